@@ -1,0 +1,22 @@
+add_library(bec_options INTERFACE)
+target_include_directories(bec_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
+target_compile_options(bec_options INTERFACE -Wall -Wextra -Wshadow -Werror -Wno-missing-field-initializers)
+target_link_libraries(bec_options INTERFACE fmt::fmt)
+
+# bec_library(NAME SOURCES file... [USES target...]) defines the static library bec_NAME.
+function(bec_library name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  add_library(bec_${name} STATIC ${ARG_SOURCES})
+  target_link_libraries(bec_${name} PUBLIC bec_options ${ARG_USES})
+endfunction()
+
+# bec_test(NAME SOURCES file... [USES target...]) defines the GoogleTest program NAME_test.
+function(bec_test name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  add_executable(${name}_test ${ARG_SOURCES})
+  target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_compile_options(${name}_test PRIVATE -O1) # GoogleTest's macros are slow to optimise.
+  target_link_libraries(${name}_test PRIVATE bec_options ${ARG_USES} GTest::gtest_main)
+  set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  add_test(NAME ${name} COMMAND ${name}_test)
+endfunction()

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "riscv/isa.h"
+
+namespace bec::binary {
+
+struct Segment {
+  uint64_t address = 0;
+  uint64_t load_address = 0;  ///< Differs from `address` where start-up code copies the bytes into place.
+  uint64_t size = 0;          ///< In memory; what `bytes` does not cover is zero.
+  std::vector<uint8_t> bytes;
+  bool readable = false;
+  bool writable = false;
+  bool executable = false;
+};
+
+/// A section that occupies memory.
+struct Section {
+  std::string name;
+  uint64_t address = 0;
+  uint64_t size = 0;
+  bool writable = false;
+  bool executable = false;
+};
+
+struct Symbol {
+  /// CodeMark and DataMark are the mapping symbols `$x` and `$d`, which tell data amid code from code.
+  enum class Kind : uint8_t { Label, Function, Object, CodeMark, DataMark };
+  std::string name;
+  uint64_t address = 0;
+  uint64_t size = 0;
+  Kind kind = Kind::Label;
+  bool global = false;
+};
+
+/// What bec needs of a linked program, free of LLVM's types.
+struct Executable {
+  std::string path;
+  std::string sha256;  ///< Of the file, in hexadecimal.
+  riscv::Isa isa;
+  uint64_t entry = 0;
+  bool dynamic = false;  ///< It needs a dynamic loader, and outside code may call its global functions.
+  std::vector<Segment> segments;
+  std::vector<Section> sections;  ///< Empty if the file has no section table.
+  std::vector<Symbol> symbols;    ///< By rising address.
+
+  /// Null if there is none. A global symbol wins over local ones; throws InputError if that leaves several.
+  const Symbol* find_symbol(std::string_view name) const;
+
+  /// The file's bytes from `address` to the end of their segment; empty if it has none there.
+  std::span<const uint8_t> bytes_at(uint64_t address) const;
+};
+
+/// Reads a RISC-V ELF executable or shared object. Throws InputError, naming the cause.
+Executable read_executable(const std::string& path);
+
+}  // namespace bec::binary

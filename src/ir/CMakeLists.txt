@@ -1,0 +1,1 @@
+bec_library(ir SOURCES loop_order.cpp program.cpp)

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+
+#include "ir/instruction.h"
+
+namespace bec::ir {
+
+/// How an ISA enters: from bytes to instructions. Safe to call from several threads.
+class Decoder {
+ public:
+  virtual ~Decoder() = default;
+
+  /// The instruction that starts `bytes`. It is Illegal if the ISA has none such or `bytes` ends too soon.
+  virtual Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const = 0;
+
+  /// The same instruction as assembly.
+  virtual std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const = 0;
+};
+
+}  // namespace bec::ir

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+
+#include "bits/word.h"
+#include "ir/instruction.h"
+
+/// The concrete meaning of instructions, written once for the analysis, the planner and the machine.
+namespace bec::ir {
+
+/// op(a, b) on the lowest `width` bits of each. Shift amounts count modulo the width, and division never
+/// traps: x / 0 is all ones, x % 0 is x, and an overflowing quotient wraps.
+[[gnu::always_inline]] constexpr uint64_t evaluate(Op op, unsigned width, uint64_t a, uint64_t b) {
+  a = bits::truncate(a, width);
+  b = bits::truncate(b, width);
+  const int64_t signed_a = bits::to_signed(a, width);
+  const int64_t signed_b = bits::to_signed(b, width);
+  const auto amount = [&] { return (width & (width - 1)) == 0 ? b & (width - 1) : b % width; };
+  const auto wrap = [width](auto value) { return bits::truncate(static_cast<uint64_t>(value), width); };
+  switch (op) {
+    case Op::Move: return a;
+    case Op::Add: return wrap(a + b);
+    case Op::Sub: return wrap(a - b);
+    case Op::Mul: return wrap(a * b);
+    case Op::MulHigh: return wrap((__int128_t{signed_a} * signed_b) >> width);
+    case Op::MulHighUnsigned: return wrap((__uint128_t{a} * b) >> width);
+    case Op::MulHighSignedUnsigned: return wrap((__int128_t{signed_a} * __int128_t{b}) >> width);
+    case Op::Div: return b == 0 ? wrap(-1) : signed_b == -1 ? wrap(0 - a) : wrap(signed_a / signed_b);
+    case Op::DivUnsigned: return b == 0 ? wrap(-1) : a / b;
+    case Op::Rem: return b == 0 ? a : signed_b == -1 ? 0 : wrap(signed_a % signed_b);
+    case Op::RemUnsigned: return b == 0 ? a : a % b;
+    case Op::And: return a & b;
+    case Op::Or: return a | b;
+    case Op::Xor: return a ^ b;
+    case Op::ShiftLeft: return wrap(a << amount());
+    case Op::ShiftRight: return a >> amount();
+    case Op::ShiftRightArithmetic: return wrap(signed_a >> amount());
+    case Op::Equal: return a == b;
+    case Op::NotEqual: return a != b;
+    case Op::Less: return signed_a < signed_b;
+    case Op::LessUnsigned: return a < b;
+    case Op::GreaterEqual: return signed_a >= signed_b;
+    case Op::GreaterEqualUnsigned: return a >= b;
+  }
+  __builtin_unreachable();
+}
+
+/// Widens what a Compute or a Load produced to the register width.
+constexpr uint64_t extend_result(const Instruction& instruction, unsigned register_width, uint64_t value) {
+  if (instruction.zero_extends || (instruction.kind == Kind::Compute && is_comparison(instruction.op))) {
+    return value;
+  }
+  return bits::truncate(static_cast<uint64_t>(bits::to_signed(value, instruction.width)), register_width);
+}
+
+/// What a Compute writes, given the values of its operands.
+constexpr uint64_t compute(const Instruction& instruction, unsigned register_width, uint64_t a, uint64_t b) {
+  return extend_result(instruction, register_width, evaluate(instruction.op, instruction.width, a, b));
+}
+
+constexpr bool branch_taken(const Instruction& instruction, uint64_t a, uint64_t b) {
+  return evaluate(instruction.op, instruction.width, a, b) != 0;
+}
+
+/// The address of a Load or a Store, given the value of its operand `a`.
+constexpr uint64_t access_address(const Instruction& instruction, unsigned register_width, uint64_t a) {
+  return bits::truncate(a + static_cast<uint64_t>(instruction.offset), register_width);
+}
+
+/// Where a Jump, Call or Return goes, given the value of its operand `a`.
+inline uint64_t transfer_target(const Instruction& instruction, unsigned register_width, uint64_t a) {
+  if (!instruction.is_indirect()) return instruction.target;
+  return access_address(instruction, register_width, a) & ~bits::low_mask(instruction.ignored_target_bits);
+}
+
+}  // namespace bec::ir

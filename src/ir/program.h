@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ir/instruction.h"
+
+namespace bec::ir {
+
+using InstructionId = uint32_t;
+using BlockId = uint32_t;
+using FunctionId = uint32_t;
+
+/// Instructions `first` up to `end`, entered only at the first. Only the last may transfer control.
+struct Block {
+  InstructionId first = 0;
+  InstructionId end = 0;
+  FunctionId function = 0;
+  /// Where control goes on in this activation, in any function: a tail call is an ordinary edge. A Branch
+  /// has two, not taken and then taken; a Call has the block where it resumes.
+  std::vector<BlockId> successors;
+  std::vector<BlockId> callees;  ///< The blocks that a Call may enter.
+  bool unresolved = false;       ///< The last instruction may go to places that are not listed.
+};
+
+/// Blocks `first` up to `end`; the first is the entry.
+struct Function {
+  std::string name;
+  BlockId first = 0;
+  BlockId end = 0;
+  bool address_taken = false;  ///< An unresolved call or jump, or outside code, may enter it.
+};
+
+/// Bytes that no run can change, such as jump tables.
+struct ConstantMemory {
+  uint64_t address = 0;
+  std::vector<uint8_t> bytes;
+};
+
+/// A control-flow graph over the whole program.
+struct Program {
+  unsigned width = 0;  ///< Of every register, from 1 to 64.
+  std::vector<std::string> register_names;
+  Register stack_pointer = no_register;
+  std::vector<Instruction> instructions;  ///< By rising address.
+  std::vector<Block> blocks;              ///< In the order of their instructions.
+  std::vector<Function> functions;        ///< In the order of their blocks.
+  std::vector<ConstantMemory> constants;
+
+  std::optional<InstructionId> instruction_at(uint64_t address) const;
+  BlockId block_of(InstructionId instruction) const;
+};
+
+}  // namespace bec::ir
