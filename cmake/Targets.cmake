@@ -1,6 +1,8 @@
 add_library(bec_options INTERFACE)
 target_include_directories(bec_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(bec_options INTERFACE -Wall -Wextra -Wshadow -Werror -Wno-missing-field-initializers)
+# libstdc++ 12 calls its own deprecated functions, as in std::stable_sort, and clang 22 blames the caller.
+target_compile_options(bec_options INTERFACE -Wno-deprecated-declarations)
 target_link_libraries(bec_options INTERFACE fmt::fmt)
 
 # bec_library(NAME SOURCES file... [USES target...]) defines the static library bec_NAME.

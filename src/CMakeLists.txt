@@ -1,1 +1,3 @@
 add_subdirectory(ir)
+add_subdirectory(riscv)
+add_subdirectory(binary)

@@ -57,7 +57,12 @@ struct Executable {
   std::span<const uint8_t> bytes_at(uint64_t address) const;
 };
 
+inline constexpr uint64_t largest_file = uint64_t{1} << 30;
+
 /// Reads a RISC-V ELF executable or shared object. Throws InputError, naming the cause.
 Executable read_executable(const std::string& path);
+
+/// The same for a file that is already in memory, aligned to 8 bytes.
+Executable parse_executable(const std::string& path, std::string_view contents);
 
 }  // namespace bec::binary

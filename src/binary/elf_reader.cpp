@@ -1,0 +1,202 @@
+#include <llvm/ADT/StringExtras.h>
+#include <llvm/BinaryFormat/Magic.h>
+#include <llvm/Object/ELF.h>
+#include <llvm/Support/MemoryBuffer.h>
+#include <llvm/Support/RISCVAttributeParser.h>
+#include <llvm/Support/SHA256.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "binary/executable.h"
+#include "bits/word.h"
+#include "riscv/decoder.h"
+#include "support/error.h"
+
+namespace bec::binary {
+namespace {
+
+namespace elf = llvm::ELF;
+
+template <typename Layout>
+class ElfReader {
+ public:
+  ElfReader(std::string path, llvm::StringRef contents)
+      : path_(std::move(path)), file_(checked(llvm::object::ELFFile<Layout>::create(contents))) {}
+
+  Executable read() const {
+    check_kind();
+    Executable executable{.path = path_, .entry = file_.getHeader().e_entry};
+    read_segments(executable);
+    const auto sections = checked(file_.sections());
+    const bool has_full_table =
+        std::ranges::any_of(sections, [](const auto& section) { return section.sh_type == elf::SHT_SYMTAB; });
+    std::string isa_name = isa_from_flags();
+    for (const auto& section : sections) {
+      if (section.sh_type == (has_full_table ? elf::SHT_SYMTAB : elf::SHT_DYNSYM)) {
+        read_symbols(section, executable.symbols);
+      } else if (section.sh_type == elf::SHT_RISCV_ATTRIBUTES) {
+        isa_name = isa_from_attributes(section).value_or(isa_name);
+      }
+      const bool is_thread_template = section.sh_type == elf::SHT_NOBITS && (section.sh_flags & elf::SHF_TLS);
+      if ((section.sh_flags & elf::SHF_ALLOC) && !is_thread_template) {
+        executable.sections.push_back({.name = checked(file_.getSectionName(section)).str(),
+                                       .address = section.sh_addr,
+                                       .size = section.sh_size,
+                                       .writable = (section.sh_flags & elf::SHF_WRITE) != 0,
+                                       .executable = (section.sh_flags & elf::SHF_EXECINSTR) != 0});
+      }
+    }
+    std::ranges::stable_sort(executable.symbols, {}, &Symbol::address);
+    try {
+      executable.isa = riscv::parse_isa(isa_name);
+    } catch (const InputError& error) {
+      throw damaged(error.what());
+    }
+    if (executable.isa.width != width) throw damaged(fmt::format("a {}-bit file claims {}", width, isa_name));
+    return executable;
+  }
+
+ private:
+  static constexpr unsigned width = Layout::Is64Bits ? 64 : 32;
+
+  InputError damaged(std::string_view cause) const {
+    return InputError("{} is truncated or damaged: {}", path_, cause);
+  }
+
+  template <typename Value>
+  Value checked(llvm::Expected<Value> value) const {
+    if (!value) throw damaged(llvm::toString(value.takeError()));
+    return std::move(*value);
+  }
+
+  void check_kind() const {
+    const auto& header = file_.getHeader();
+    if (header.e_machine != elf::EM_RISCV) {
+      throw InputError("{} is for another processor ({}), not RISC-V; build it with a RISC-V cross compiler",
+                       path_, elf::convertEMachineToArchName(header.e_machine).str());
+    }
+    if (header.e_type == elf::ET_REL) throw InputError("{} is an object file; link it first", path_);
+    if (header.e_type != elf::ET_EXEC && header.e_type != elf::ET_DYN) {
+      throw InputError("{} is a core dump or another ELF file that is not a program; give the executable",
+                       path_);
+    }
+  }
+
+  void read_segments(Executable& executable) const {
+    executable.dynamic = file_.getHeader().e_type == elf::ET_DYN;
+    uint64_t loaded = 0;
+    for (const auto& header : checked(file_.program_headers())) {
+      executable.dynamic |= header.p_type == elf::PT_INTERP;
+      if (header.p_type != elf::PT_LOAD || header.p_memsz == 0) continue;
+      const auto bytes =
+          header.p_filesz == 0 ? llvm::ArrayRef<uint8_t>() : checked(file_.getSegmentContents(header));
+      const uint64_t highest = bits::low_mask(width);
+      if (bytes.size() > header.p_memsz || header.p_memsz - 1 > highest - header.p_vaddr ||
+          (!bytes.empty() && bytes.size() - 1 > highest - header.p_paddr)) {
+        throw damaged(fmt::format("the segment at {:#x} has an impossible size", uint64_t{header.p_vaddr}));
+      }
+      loaded += bytes.size();
+      if (loaded > 4 * uint64_t{file_.getBufSize()}) throw damaged("its segments repeat the same bytes");
+      executable.segments.push_back({.address = header.p_vaddr,
+                                     .load_address = header.p_paddr,
+                                     .size = header.p_memsz,
+                                     .bytes = {bytes.begin(), bytes.end()},
+                                     .readable = (header.p_flags & elf::PF_R) != 0,
+                                     .writable = (header.p_flags & elf::PF_W) != 0,
+                                     .executable = (header.p_flags & elf::PF_X) != 0});
+    }
+    if (executable.segments.empty()) throw damaged("it has no segment to load");
+  }
+
+  void read_symbols(const Layout::Shdr& table, std::vector<Symbol>& symbols) const {
+    const llvm::StringRef names = checked(file_.getStringTableForSymtab(table));
+    for (const auto& symbol : checked(file_.symbols(&table))) {
+      const llvm::StringRef name = checked(symbol.getName(names));
+      const uint8_t type = symbol.getType();
+      if (name.empty() || symbol.isUndefined() || type == elf::STT_FILE || type == elf::STT_SECTION ||
+          type == elf::STT_TLS) {
+        continue;
+      }
+      const bool is_function = type == elf::STT_FUNC || type == elf::STT_GNU_IFUNC;
+      symbols.push_back({.name = name.str(),
+                         .address = symbol.st_value,
+                         .size = symbol.st_size,
+                         .kind = is_function               ? Symbol::Kind::Function
+                                 : type == elf::STT_OBJECT ? Symbol::Kind::Object
+                                 : name.starts_with("$x")  ? Symbol::Kind::CodeMark
+                                 : name.starts_with("$d")  ? Symbol::Kind::DataMark
+                                                           : Symbol::Kind::Label,
+                         .global = symbol.getBinding() != elf::STB_LOCAL});
+    }
+  }
+
+  std::optional<std::string> isa_from_attributes(const Layout::Shdr& section) const {
+    llvm::RISCVAttributeParser parser;
+    if (auto error = parser.parse(checked(file_.getSectionContents(section)), llvm::endianness::little)) {
+      throw damaged("its RISC-V attributes: " + llvm::toString(std::move(error)));
+    }
+    const auto name = parser.getAttributeString(llvm::RISCVAttrs::ARCH);
+    return name ? std::optional(name->str()) : std::nullopt;
+  }
+
+  /// For a file without attributes. The flags do not tell of M and A, which nearly every core has.
+  std::string isa_from_flags() const {
+    const uint32_t flags = file_.getHeader().e_flags;
+    const uint32_t floats = flags & elf::EF_RISCV_FLOAT_ABI;
+    return fmt::format("rv{}{}ma{}{}_zicsr_zifencei", width, flags & elf::EF_RISCV_RVE ? "e" : "i",
+                       floats == elf::EF_RISCV_FLOAT_ABI_SOFT     ? ""
+                       : floats == elf::EF_RISCV_FLOAT_ABI_SINGLE ? "f"
+                                                                  : "fd",
+                       flags & elf::EF_RISCV_RVC ? "c" : "");
+  }
+
+  std::string path_;
+  llvm::object::ELFFile<Layout> file_;
+};
+
+}  // namespace
+
+Executable parse_executable(const std::string& path, std::string_view file_contents) {
+  const llvm::StringRef contents(file_contents);
+  if (contents.empty()) throw InputError("{} is empty", path);
+  if (llvm::identify_magic(contents) == llvm::file_magic::archive) {
+    throw InputError("{} is an archive of object files; link it into a program first", path);
+  }
+  if (!contents.starts_with(elf::ElfMagic)) {
+    throw InputError("{} is not an ELF file; give the linked program, as the linker wrote it", path);
+  }
+  if (contents.size() < elf::EI_NIDENT)
+    throw InputError("{} is truncated: it ends within the ELF header", path);
+  if (contents[elf::EI_DATA] == elf::ELFDATA2MSB) {
+    throw InputError("{} is for a big-endian processor; bec takes little-endian RISC-V", path);
+  }
+  Executable executable;
+  switch (contents[elf::EI_CLASS]) {
+    case elf::ELFCLASS32: executable = ElfReader<llvm::object::ELF32LE>(path, contents).read(); break;
+    case elf::ELFCLASS64: executable = ElfReader<llvm::object::ELF64LE>(path, contents).read(); break;
+    default: throw InputError("{} is damaged: its header says neither 32 nor 64 bits", path);
+  }
+  executable.sha256 =
+      llvm::toHex(llvm::SHA256::hash(llvm::arrayRefFromStringRef(contents)), /*LowerCase=*/true);
+  return executable;
+}
+
+Executable read_executable(const std::string& path) {
+  std::error_code error;
+  const auto status = std::filesystem::status(path, error);
+  if (error) throw InputError("cannot read {}: {}", path, error.message());
+  if (!std::filesystem::is_regular_file(status)) {
+    throw InputError("cannot read {}: it is {}", path,
+                     std::filesystem::is_directory(status) ? "a directory" : "not a regular file");
+  }
+  if (std::filesystem::file_size(path) > largest_file) {
+    throw InputError("{} is larger than the limit of {} MiB; strip its debug information", path,
+                     largest_file >> 20);
+  }
+  const auto buffer = llvm::MemoryBuffer::getFile(path, /*IsText=*/false, /*RequiresNullTerminator=*/false);
+  if (!buffer) throw InputError("cannot read {}: {}", path, buffer.getError().message());
+  return parse_executable(path, (*buffer)->getBuffer());
+}
+
+}  // namespace bec::binary
