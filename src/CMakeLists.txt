@@ -1,3 +1,5 @@
+add_subdirectory(bits)
 add_subdirectory(ir)
+add_subdirectory(analysis)
 add_subdirectory(riscv)
 add_subdirectory(binary)

@@ -20,6 +20,9 @@ constexpr int64_t to_signed(uint64_t word, unsigned width) {
   return static_cast<int64_t>(word << (64 - width)) >> (64 - width);
 }
 
+/// Every bit up to the highest set one.
+constexpr uint64_t fill_down(uint64_t word) { return low_mask(std::bit_width(word)); }
+
 /// Calls `visit` with the index of each set bit, lowest first.
 template <typename Visit>
 constexpr void for_each_bit(uint64_t word, Visit&& visit) {

@@ -1,1 +1,1 @@
-bec_library(ir SOURCES loop_order.cpp program.cpp)
+bec_library(ir SOURCES form_blocks.cpp loop_order.cpp program.cpp text_form.cpp text_tokens.cpp USES absl::strings)

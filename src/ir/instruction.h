@@ -38,6 +38,7 @@ enum class Op : uint8_t {
 };
 
 constexpr bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqualUnsigned; }
+constexpr bool is_shift(Op op) { return op >= Op::ShiftLeft && op <= Op::ShiftRightArithmetic; }
 
 enum class Kind : uint8_t {
   Compute,  ///< result = op(a, b). Without a result it does nothing but read its operands.
@@ -100,6 +101,13 @@ struct Instruction {
   void for_each_write(Visit&& visit) const {
     if (result != no_register) visit(result);
     for (const Register reg : implicit_writes) visit(reg);
+  }
+
+  /// Visits the registers whose value may differ afterwards: an Opaque instruction may write what it reads.
+  template <typename Visit>
+  void for_each_change(Visit&& visit) const {
+    if (kind == Kind::Opaque) for_each_read(visit);
+    for_each_write(visit);
   }
 
   bool operator==(const Instruction&) const = default;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "bits/word.h"
+
 namespace bec::ir {
 
 std::optional<InstructionId> Program::instruction_at(uint64_t address) const {
@@ -13,6 +15,18 @@ std::optional<InstructionId> Program::instruction_at(uint64_t address) const {
 BlockId Program::block_of(InstructionId instruction) const {
   return static_cast<BlockId>(std::ranges::upper_bound(blocks, instruction, {}, &Block::end) -
                               blocks.begin());
+}
+
+std::optional<uint64_t> Program::constant_at(uint64_t address, unsigned bits) const {
+  const unsigned size = (bits + 7) / 8;
+  for (const ConstantMemory& memory : constants) {
+    const uint64_t offset = address - memory.address;
+    if (offset >= memory.bytes.size() || memory.bytes.size() - offset < size) continue;
+    uint64_t word = 0;
+    for (unsigned byte = 0; byte < size; ++byte) word |= uint64_t{memory.bytes[offset + byte]} << 8 * byte;
+    return bits::truncate(word, bits);
+  }
+  return std::nullopt;
 }
 
 }  // namespace bec::ir

@@ -31,6 +31,7 @@ struct Function {
   BlockId first = 0;
   BlockId end = 0;
   bool address_taken = false;  ///< An unresolved call or jump, or outside code, may enter it.
+  bool entry_point = false;    ///< A run may start here. So it may in any function that nothing leads to.
 };
 
 /// Bytes that no run can change, such as jump tables.
@@ -44,6 +45,11 @@ struct Program {
   unsigned width = 0;  ///< Of every register, from 1 to 64.
   std::vector<std::string> register_names;
   Register stack_pointer = no_register;
+  /// The registers that functions habitually save in their frames. The analysis checks that they do, and
+  /// assumes only that no pointer overwrites the saved copy.
+  std::vector<Register> saved_registers;
+  /// There is no outside code: unresolved calls enter address-taken functions, which nothing else calls.
+  bool closed = false;
   std::vector<Instruction> instructions;  ///< By rising address.
   std::vector<Block> blocks;              ///< In the order of their instructions.
   std::vector<Function> functions;        ///< In the order of their blocks.
@@ -51,6 +57,10 @@ struct Program {
 
   std::optional<InstructionId> instruction_at(uint64_t address) const;
   BlockId block_of(InstructionId instruction) const;
+  const Instruction& last_of(BlockId block) const { return instructions[blocks[block].end - 1]; }
+
+  /// The little-endian word of `bits` bits at `address`, if all of it is constant.
+  std::optional<uint64_t> constant_at(uint64_t address, unsigned bits) const;
 };
 
 }  // namespace bec::ir

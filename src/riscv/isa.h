@@ -18,6 +18,9 @@ inline constexpr ir::Register a1 = 11;
 inline constexpr ir::Register a2 = 12;
 inline constexpr ir::Register a7 = 17;
 
+/// Whether the calling convention has a callee preserve the register: s0 to s11.
+constexpr bool is_callee_saved(ir::Register reg) { return reg == 8 || reg == 9 || (reg >= 18 && reg <= 27); }
+
 /// The instruction set that a program was built for.
 struct Isa {
   unsigned width = 32;

@@ -231,4 +231,11 @@ ir::Instruction lower(const Meaning& meaning, std::span<const Operand> operands,
   return lowered;
 }
 
+bool asks_to_exit(const ir::Instruction& previous, const ir::Instruction& call) {
+  return call.kind == Kind::Opaque && call.service == static_cast<uint16_t>(Service::EnvironmentCall) &&
+         previous.kind == Kind::Compute && previous.op == Op::Move &&
+         previous.result == call.implicit_reads.back() &&
+         (previous.a == Operand::of_constant(93) || previous.a == Operand::of_constant(94));
+}
+
 }  // namespace bec::riscv

@@ -1,0 +1,166 @@
+#include "analysis/analysis.h"
+
+#include <algorithm>
+
+#include "analysis/bit_liveness.h"
+#include "analysis/flow_graph.h"
+#include "analysis/link_rules.h"
+#include "analysis/values.h"
+
+namespace bec::analysis {
+
+/// Each member is computed from those before it.
+struct Analysis::Facts {
+  Level level;
+  FlowGraph graph;
+  BitLiveness relevant;
+  Values values;
+  BitLiveness demanded;
+  BitLiveness exposed;
+
+  Facts(const ir::Program& program, Level chosen_level)
+      : level(chosen_level),
+        graph(program),
+        relevant(find_relevant_bits(graph, level)),
+        values(graph, relevant, level),
+        demanded(
+            graph, [this](ir::InstructionId id, const LiveAfter& after, auto&) { return demand(id, after); },
+            values.dead_edges()),
+        exposed(graph, [this](auto... arguments) { return expose(arguments...); }, values.dead_edges()) {}
+
+  const ir::Instruction& instruction(ir::InstructionId id) const { return graph.program().instructions[id]; }
+
+  bool forks(ir::InstructionId id) const {
+    return instruction(id).kind == ir::Kind::Branch && graph.forks(graph.block_of(id));
+  }
+
+  OperandBits demand(ir::InstructionId id, const LiveAfter& after) const {
+    const OperandBits used = demanded_bits(instruction(id), values.operands(id), after.result, level);
+    return {after.a | used.a, after.b | used.b};
+  }
+
+  /// The future of an operand or of the result, chosen by `which`.
+  Future future(ir::InstructionId id, uint64_t LiveAfter::* which, const LiveAfter& exposed_after) const {
+    return {relevant.after(id).*which, demanded.after(id).*which, exposed_after.*which};
+  }
+
+  OperandBits expose(ir::InstructionId id, const LiveAfter& after, const OperandBits& known) const {
+    // A flip that stays behind in an exposed bit is exposed; one in a bit that is not demanded is masked.
+    const ir::Instruction& current = instruction(id);
+    OperandBits found{known.a | after.a, known.b | after.b};
+    const uint64_t open_a = current.a.is_register() ? demanded.before(id).a & ~found.a : 0;
+    const uint64_t open_b = has_own_b(current) ? demanded.before(id).b & ~found.b : 0;
+    if ((open_a | open_b) == 0) return found;
+
+    const FlipRules rules(current, values.operands(id), level);
+    const Future result = future(id, &LiveAfter::result, after);
+    const auto unmasked = [&](Side side, uint64_t open, const Future& source) {
+      bits::for_each_bit(open, [&](unsigned bit) {
+        if (is_masked(rules, rules.effect(side, bit), bits::bit(bit), source, result)) open ^= bits::bit(bit);
+      });
+      return open;
+    };
+    return {found.a | unmasked(Side::A, open_a, future(id, &LiveAfter::a, after)),
+            found.b | unmasked(Side::B, open_b, future(id, &LiveAfter::b, after))};
+  }
+
+  static bool has_own_b(const ir::Instruction& current) {
+    return current.b.is_register() && current.b.reg != current.a.reg;
+  }
+
+  Source source(ir::InstructionId id, Side side, std::optional<bool> taken) const {
+    const ir::Instruction& current = instruction(id);
+    const ir::Register reg = side == Side::A ? current.a.reg : current.b.reg;
+    if (side == Side::A ? !current.a.is_register() : !has_own_b(current)) return {};
+    if (std::ranges::count(current.implicit_reads, reg) != 0) return {};
+    if (taken) {
+      const Nodes& next = graph.next(graph.block_of(id));
+      const Node along = next[*taken ? 1 : 0];
+      return {true,
+              true,
+              {relevant.on_entry(along, reg), demanded.on_entry(along, reg), exposed.on_entry(along, reg)},
+              relevant.on_entry(next[*taken ? 0 : 1], reg)};
+    }
+    bool survives = true;
+    current.for_each_write([&](ir::Register written) { survives &= written != reg; });
+    const Future after = future(id, side == Side::A ? &LiveAfter::a : &LiveAfter::b, exposed.after(id));
+    return {true, survives, after, after.relevant};
+  }
+};
+
+Analysis::Analysis(const ir::Program& program, Level level)
+    : facts_(std::make_unique<Facts>(program, level)) {}
+
+Analysis::~Analysis() = default;
+
+const ir::Program& Analysis::program() const { return facts_->graph.program(); }
+
+const FlowGraph& Analysis::graph() const { return facts_->graph; }
+
+OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge) const {
+  const Facts& facts = *facts_;
+  std::optional<bool> taken;
+  if (facts.level == Level::Bit && facts.forks(instruction)) taken = edge == Edge::Taken;
+  const Source a = facts.source(instruction, Side::A, taken);
+  const Source b = facts.source(instruction, Side::B, taken);
+  const FlipRules rules(facts.instruction(instruction), facts.values.operands(instruction), facts.level,
+                        taken);
+  const Future result = facts.future(instruction, &LiveAfter::result, facts.exposed.after(instruction));
+  return link_operands(rules, a, b, result, program().width, facts.level);
+}
+
+Links Analysis::links(ir::InstructionId instruction, ir::Register reg, Edge edge) const {
+  const ir::Instruction& current = facts_->instruction(instruction);
+  if (reg != current.a.reg && reg != current.b.reg) return {};
+  const OperandLinks both = operand_links(instruction, edge);
+  return reg == current.a.reg ? both.a : both.b;
+}
+
+bool Analysis::may_leave(ir::InstructionId instruction, Edge edge) const {
+  if (facts_->instruction(instruction).kind != ir::Kind::Branch) return edge == Edge::Next;
+  const unsigned dead = facts_->values.dead_edges()[graph().block_of(instruction)];
+  return (dead & (edge == Edge::Taken ? 2U : 1U)) == 0;
+}
+
+uint64_t Analysis::relevant_before(ir::InstructionId instruction, ir::Register reg) const {
+  return facts_->relevant.before(instruction, reg);
+}
+
+uint64_t Analysis::exposed_after(ir::InstructionId instruction, ir::Register reg) const {
+  return facts_->exposed.after(instruction, reg);
+}
+
+uint64_t Analysis::exposed_before(ir::InstructionId instruction, ir::Register reg) const {
+  return facts_->exposed.before(instruction, reg);
+}
+
+bits::Value Analysis::value_before(ir::InstructionId instruction, ir::Register reg) const {
+  const ir::Instruction& current = facts_->instruction(instruction);
+  const Operands& operands = facts_->values.operands(instruction);
+  if (reg == current.a.reg) return operands.a;
+  return reg == current.b.reg ? operands.b : bits::Value::unknown(program().width);
+}
+
+bits::Value Analysis::result_value(ir::InstructionId instruction) const {
+  return facts_->values.result(instruction);
+}
+
+bool Analysis::admits(ir::InstructionId instruction, ir::Register reg, uint64_t value) const {
+  return value_before(instruction, reg).admits(value);
+}
+
+bool Analysis::allows_transfer(ir::InstructionId instruction, uint64_t target) const {
+  const auto landing = program().instruction_at(target);
+  if (!landing) return false;
+  const ir::Block& from = program().blocks[graph().block_of(instruction)];
+  const ir::BlockId to = graph().block_of(*landing);
+  const ir::FunctionId function = program().blocks[to].function;
+  const bool calls = facts_->instruction(instruction).kind == ir::Kind::Call;
+  if (from.unresolved && !calls && function == from.function) return true;
+  if (program().blocks[to].first != *landing) return false;
+  if (std::ranges::count(calls ? from.callees : from.successors, to) != 0) return true;
+  return from.unresolved && program().functions[function].address_taken &&
+         program().functions[function].first == to;
+}
+
+}  // namespace bec::analysis

@@ -1,0 +1,77 @@
+#include "analysis/census.h"
+
+#include <algorithm>
+
+#include "analysis/bit_liveness.h"
+
+namespace bec::analysis {
+namespace {
+
+/// The bits of each operand whose flips need a run of their own on some way out of the instruction.
+OperandBits own_bits(const Analysis& analysis, ir::InstructionId id) {
+  OperandBits own;
+  for (const Edge edge : {Edge::Next, Edge::Taken}) {
+    if (!analysis.may_leave(id, edge)) continue;
+    const OperandLinks links = analysis.operand_links(id, edge);
+    for (unsigned bit = 0; bit < analysis.program().width; ++bit) {
+      if (links.a[bit].kind == Link::Kind::Own) own.a |= bits::bit(bit);
+      if (links.b[bit].kind == Link::Kind::Own) own.b |= bits::bit(bit);
+    }
+  }
+  const ir::Instruction& instruction = analysis.program().instructions[id];
+  return instruction.a.reg == instruction.b.reg ? OperandBits{own.a, own.a} : own;
+}
+
+/// Each register that an instruction reads or writes, once.
+std::vector<ir::Register> accessed_registers(const ir::Instruction& instruction) {
+  std::vector<ir::Register> registers;
+  instruction.for_each_read([&](ir::Register reg) { registers.push_back(reg); });
+  instruction.for_each_write([&](ir::Register reg) {
+    if (std::ranges::count(registers, reg) == 0) registers.push_back(reg);
+  });
+  return registers;
+}
+
+}  // namespace
+
+void Counts::add(const Counts& other, uint64_t times) {
+  live_in_values += other.live_in_values * times;
+  masked += other.masked * times;
+  inferrable += other.inferrable * times;
+  surface += other.surface * times;
+}
+
+std::vector<Counts> count_sites(const Analysis& analysis) {
+  const ir::Program& program = analysis.program();
+  const uint64_t all = bits::low_mask(program.width);
+  std::vector<OperandBits> own(program.instructions.size());
+  for (ir::InstructionId id = 0; id < own.size(); ++id) own[id] = own_bits(analysis, id);
+  const BitLiveness live(analysis.graph(), [&](auto...) { return OperandBits{all, all}; });
+  const BitLiveness needs_run(analysis.graph(), [&](ir::InstructionId id, auto...) { return own[id]; });
+
+  std::vector<Counts> counts(program.instructions.size());
+  for (ir::BlockId block = 0; block < program.blocks.size(); ++block) {
+    // Going backwards, the surface changes only in the registers that an instruction accesses.
+    const ir::InstructionId last = program.blocks[block].end - 1;
+    uint64_t surface = 0;
+    for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
+      surface += std::popcount(analysis.exposed_after(last, reg));
+    }
+    for (ir::InstructionId id = last + 1; id-- > program.blocks[block].first;) {
+      Counts& count = counts[id];
+      count.surface = surface;
+      const ir::Instruction& instruction = program.instructions[id];
+      for (const ir::Register reg : accessed_registers(instruction)) {
+        const uint64_t exposed = analysis.exposed_after(id, reg);
+        surface += std::popcount(analysis.exposed_before(id, reg)) - std::popcount(exposed);
+        if (instruction.kind == ir::Kind::Exit || live.after(id, reg) == 0) continue;
+        count.live_in_values += program.width;
+        count.masked += std::popcount(all & ~exposed);
+        count.inferrable += std::popcount(exposed & ~needs_run.after(id, reg));
+      }
+    }
+  }
+  return counts;
+}
+
+}  // namespace bec::analysis

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "ir/loop_order.h"
+#include "ir/program.h"
+
+namespace bec::analysis {
+
+/// A block, or one of the junctions that FlowGraph adds after them.
+using Node = uint32_t;
+using Nodes = absl::InlinedVector<Node, 2>;
+
+/// Summaries cover the first registers, where a machine's own lie. Of the others nothing is assumed.
+inline constexpr ir::Register summarised_registers = 64;
+
+/// What the code from some point to the end of its activation does with registers. It is taken from the
+/// code, never from a calling convention.
+struct Summary {
+  uint64_t read = 0;    ///< May be read before it is written.
+  uint64_t passed = 0;  ///< May reach the return unwritten.
+
+  bool reads(ir::Register reg) const { return reg >= summarised_registers || (read >> reg & 1) != 0; }
+  bool passes(ir::Register reg) const { return reg >= summarised_registers || (passed >> reg & 1) != 0; }
+  bool operator==(const Summary&) const = default;
+};
+
+/// The program's blocks, with junctions that stand for returns and for unknown targets, so that the number
+/// of edges stays linear.
+class FlowGraph {
+ public:
+  /// `program` must outlive the graph.
+  explicit FlowGraph(const ir::Program& program);
+
+  const ir::Program& program() const { return program_; }
+  size_t size() const { return next_.size(); }
+  bool is_block(Node node) const { return node < program_.blocks.size(); }
+  ir::BlockId block_of(ir::InstructionId instruction) const { return block_of_[instruction]; }
+
+  /// Where the returns of a function meet. It leads to where its callers resume, and to the exits of the
+  /// functions that jump into it.
+  Node exit_of(ir::FunctionId function) const { return program_.blocks.size() + function; }
+  /// Leads to every address-taken function.
+  Node pointer_entry() const { return size() - 3; }
+  /// Where the returns of the address-taken functions meet.
+  Node pointer_exit() const { return size() - 2; }
+  /// Code that we cannot see, and which may read every register.
+  Node outside() const { return size() - 1; }
+  bool is_exit(Node node) const { return !is_block(node) && node != pointer_entry() && node != outside(); }
+
+  /// Where control goes on. For a call, that is the one node where it resumes.
+  const Nodes& next(Node node) const { return next_[node]; }
+  /// Empty unless the node ends in a call.
+  const Nodes& callees(Node node) const { return callees_[node]; }
+  /// The nodes that have this one in `next` or `callees`.
+  const Nodes& previous(Node node) const { return previous_[node]; }
+
+  /// Whether a block ends in a branch with two different edges, which are then `next`: not taken, and taken.
+  bool forks(ir::BlockId block) const;
+  /// Whether a function may be entered by code that we cannot see.
+  bool has_unknown_callers(ir::FunctionId function) const { return unknown_callers_[function]; }
+  /// Whether a function has a jump that may land on any of its instructions.
+  bool jumps_blindly(ir::FunctionId function) const { return jumps_blindly_[function]; }
+
+  /// Callers come before their callees. Returns are no edges in it.
+  const ir::LoopOrder& order() const { return order_; }
+  const Summary& summary(Node node) const { return summaries_[node]; }
+
+  /// The instructions that read or write a register, in rising order.
+  std::span<const ir::InstructionId> accesses(ir::Register reg) const { return accesses_[reg]; }
+
+ private:
+  void connect_block(ir::BlockId id);
+  void connect_functions();
+  void order_nodes();
+  void summarise();
+  Summary summary_after(Node node) const;
+
+  const ir::Program& program_;
+  std::vector<Nodes> next_;
+  std::vector<Nodes> callees_;
+  std::vector<Nodes> previous_;
+  std::vector<bool> unknown_callers_;
+  std::vector<bool> jumps_blindly_;
+  ir::LoopOrder order_;
+  std::vector<Summary> summaries_;
+  std::vector<ir::BlockId> block_of_;
+  std::vector<std::vector<ir::InstructionId>> accesses_;
+};
+
+}  // namespace bec::analysis

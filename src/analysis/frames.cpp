@@ -1,0 +1,270 @@
+#include "analysis/frames.h"
+
+#include <algorithm>
+#include <limits>
+#include <map>
+
+#include "analysis/worklist.h"
+#include "bits/word.h"
+
+namespace bec::analysis {
+namespace {
+
+using ir::Kind;
+
+int32_t byte_size(unsigned width) { return static_cast<int32_t>((width + 7) / 8); }
+
+Origin displaced(Origin origin, int64_t distance) {
+  constexpr int64_t farthest = 1 << 28;
+  if (!origin.is_known() || distance < -farthest || distance > farthest) return {};
+  const int64_t offset = origin.offset + distance;
+  return offset < -farthest || offset > farthest ? Origin{}
+                                                 : Origin{origin.base, static_cast<int32_t>(offset)};
+}
+
+/// What a function does with its frame.
+struct FrameUse {
+  struct Access {
+    ir::InstructionId instruction;
+    int32_t place;
+    unsigned width;
+  };
+  std::vector<Access> accesses;
+  bool escapes = false;  ///< An address in it may be somewhere that we do not follow.
+  int32_t lowest_private = std::numeric_limits<int32_t>::min();  ///< Callees own what lies below.
+};
+
+/// Numbers the places that are always accessed with one width and overlap no other.
+void number_slots(const FrameUse& use, std::vector<uint8_t>& slots) {
+  if (use.escapes) return;
+  std::map<std::pair<int32_t, unsigned>, uint8_t> places;
+  for (const auto& access : use.accesses) places[{access.place, access.width}] = Frames::no_slot;
+  int32_t covered_to = use.lowest_private;
+  uint8_t count = 0;
+  for (auto place = places.begin(); place != places.end() && count < Frames::most_slots; ++place) {
+    const auto [start, width] = place->first;
+    const int32_t end = start + byte_size(width);
+    const auto above = std::next(place);
+    const int32_t limit = above == places.end() ? 0 : std::min(above->first.first, 0);
+    if (start >= covered_to && end <= limit) place->second = count++;
+    covered_to = std::max(covered_to, end);
+  }
+  for (const auto& access : use.accesses) slots[access.instruction] = places[{access.place, access.width}];
+}
+
+}  // namespace
+
+class Frames::Solver {
+ public:
+  explicit Solver(Frames& frames)
+      : frames_(frames),
+        graph_(frames.graph_),
+        program_(graph_.program()),
+        states_(frames.states_),
+        followed_(std::min<size_t>(program_.register_names.size(), summarised_registers)),
+        uses_(program_.functions.size()),
+        worklist_(graph_.order().position, Direction::Forward) {
+    for (const ir::Register reg : program_.saved_registers) {
+      if (reg < followed_) saved_ |= bits::bit(reg);
+    }
+  }
+
+  void run() && {
+    seed();
+    worklist_.solve([&](Node node) { graph_.is_block(node) ? visit_block(node) : visit_junction(node); });
+
+    recording_ = true;
+    for (Node block = 0; graph_.is_block(block); ++block) {
+      if (states_[block].reached) visit_block(block);
+    }
+    for (const FrameUse& use : uses_) number_slots(use, frames_.slots_);
+    for (Node block = 0; graph_.is_block(block); ++block) states_[block] = {};
+  }
+
+ private:
+  void seed() {
+    State entry{true, std::vector<Origin>(followed_)};
+    states_[graph_.outside()] = lost_ = entry;
+    for (ir::Register reg = 0; reg < followed_; ++reg) entry.registers[reg] = {reg, 0};
+    for (ir::FunctionId id = 0; id < program_.functions.size(); ++id) {
+      const ir::Function& function = program_.functions[id];
+      if (graph_.has_unknown_callers(id)) flow(function.first, entry);
+      if (!graph_.jumps_blindly(id)) continue;
+      uses_[id].escapes = true;
+      for (Node block = function.first; block < function.end; ++block) flow(block, lost_);
+    }
+    for (Node block = 0; graph_.is_block(block); ++block) {
+      for (const ir::BlockId callee : program_.blocks[block].callees) flow(callee, entry);
+    }
+    if (graph_.next(graph_.pointer_entry()).back() == graph_.outside()) flow(graph_.pointer_exit(), lost_);
+  }
+
+  void visit_block(Node id) {
+    const ir::Block& block = program_.blocks[id];
+    use_ = &uses_[block.function];
+    state_ = states_[id];
+    for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction)
+      step(instruction);
+    if (!graph_.callees(id).empty()) return call(id);
+    for (const Node next : graph_.next(id)) leave(id, next, state_);
+  }
+
+  void leave(Node block, Node next, const State& state) {
+    const ir::FunctionId function = program_.blocks[block].function;
+    if (next == graph_.outside()) return flow(graph_.exit_of(function), lost_);
+    // An address in the frame that one function gave away may be used in another that it jumps to.
+    if (graph_.is_block(next) && program_.blocks[next].function != function &&
+        origin_in(state, program_.stack_pointer) != Origin{program_.stack_pointer, 0}) {
+      uses_[program_.blocks[next].function].escapes = true;
+    }
+    flow(next, state);
+  }
+
+  /// A function has new returns: they are also those of the functions that jump into it.
+  void visit_junction(Node exit) {
+    for (const Node next : graph_.next(exit)) {
+      // The edge from the exit of pointers to that of a blind jumper adds nothing to a state that is lost.
+      if (graph_.is_exit(next)) flow(next, State(states_[exit]));
+      if (!graph_.is_block(next)) continue;
+      for (const Node caller : graph_.previous(next)) {
+        if (!graph_.callees(caller).empty() && states_[caller].reached) worklist_.push_later(caller);
+      }
+    }
+    if (exit != graph_.pointer_exit() || !states_[exit].reached) return;
+    for (const Node caller : graph_.previous(graph_.pointer_entry())) {
+      if (states_[caller].reached) worklist_.push_later(caller);
+    }
+  }
+
+  void call(Node block) {
+    const Origin stack = origin(program_.stack_pointer);
+    if (in_frame(stack)) {
+      std::erase_if(state_.saves, [&](const Save& save) { return save.place < stack.offset; });
+      use_->lowest_private = std::max(use_->lowest_private, stack.offset);
+    } else {
+      use_->escapes = true;
+    }
+    for (const Node callee : graph_.callees(block)) {
+      for (ir::Register reg = 0; reg < followed_; ++reg) {
+        const bool is_argument = reg != program_.stack_pointer && (saved_ & bits::bit(reg)) == 0;
+        if (is_argument && graph_.summary(callee).reads(reg)) give_away(reg);
+      }
+      if (!frames_.returns(callee)) continue;
+      resumed_ = state_;
+      for (ir::Register reg = 0; reg < followed_; ++reg) {
+        const Origin returned = frames_.on_return(callee, reg);
+        resumed_.registers[reg] = displaced(origin(returned.base), returned.offset);
+        // The callee may have left the old value on some of its paths.
+        if (!returned.is_known() && graph_.summary(callee).passes(reg)) give_away(reg);
+      }
+      leave(block, graph_.next(block)[0], resumed_);
+    }
+  }
+
+  void step(ir::InstructionId id) {
+    const ir::Instruction& instruction = program_.instructions[id];
+    Origin result;
+    if (instruction.kind == Kind::Load || instruction.kind == Kind::Store) {
+      result = access(id);
+    } else if (instruction.kind != Kind::Branch) {
+      if (instruction.kind == Kind::Compute) result = copy_plus_constant(instruction);
+      if (!result.is_known() || instruction.result >= followed_) {
+        instruction.for_each_read([&](ir::Register reg) { give_away(reg); });
+      }
+    }
+    instruction.for_each_change([&](ir::Register reg) {
+      if (reg < followed_) state_.registers[reg] = reg == instruction.result ? result : Origin{};
+    });
+  }
+
+  Origin copy_plus_constant(const ir::Instruction& instruction) const {
+    if (instruction.width != program_.width || instruction.b.is_register()) return {};
+    if (instruction.op == ir::Op::Move) return origin(instruction.a.reg);
+    if (instruction.op != ir::Op::Add) return {};
+    return displaced(origin(instruction.a.reg), bits::to_signed(instruction.b.constant, program_.width));
+  }
+
+  /// Returns what a Load reads.
+  Origin access(ir::InstructionId id) {
+    const ir::Instruction& instruction = program_.instructions[id];
+    const bool stores = instruction.kind == Kind::Store;
+    if (stores) give_away(instruction.b.reg);
+    const Origin address = displaced(origin(instruction.a.reg), instruction.offset);
+    if (!in_frame(address)) return {};
+    if (recording_) use_->accesses.push_back({id, address.offset, instruction.width});
+
+    const bool whole = instruction.width == program_.width;
+    std::vector<Save>& saves = state_.saves;
+    if (!stores) {
+      const auto save = std::ranges::find(saves, address.offset, &Save::place);
+      return whole && save != saves.end() ? save->content : Origin{};
+    }
+    std::erase_if(saves, [&](const Save& save) {
+      return save.place < address.offset + byte_size(instruction.width) &&
+             address.offset < save.place + byte_size(program_.width);
+    });
+    const Origin content = origin(instruction.b.reg);
+    const bool is_save = content.is_known() && content.offset == 0 && (saved_ & bits::bit(content.base)) != 0;
+    if (whole && is_save && saves.size() < followed_) saves.push_back({address.offset, content});
+    return {};
+  }
+
+  void flow(Node node, const State& incoming) {
+    State& state = states_[node];
+    bool changed = !state.reached;
+    if (changed) state = incoming;
+    for (ir::Register reg = 0; reg < followed_; ++reg) {
+      Origin& held = state.registers[reg];
+      if (held == incoming.registers[reg]) continue;
+      if (graph_.is_block(node) && (in_frame(held) || in_frame(incoming.registers[reg]))) {
+        uses_[program_.blocks[node].function].escapes = true;
+      }
+      changed |= held.is_known();
+      held = {};
+    }
+    changed |= std::erase_if(state.saves, [&](const Save& save) {
+                 return std::ranges::find(incoming.saves, save) == incoming.saves.end();
+               }) != 0;
+    if (changed) worklist_.push(node);
+  }
+
+  Origin origin_in(const State& state, ir::Register reg) const {
+    return reg < followed_ ? state.registers[reg] : Origin{};
+  }
+  Origin origin(ir::Register reg) const { return origin_in(state_, reg); }
+  bool in_frame(Origin address) const { return address.is_known() && address.base == program_.stack_pointer; }
+  void give_away(ir::Register reg) { use_->escapes |= in_frame(origin(reg)); }
+
+  Frames& frames_;
+  const FlowGraph& graph_;
+  const ir::Program& program_;
+  std::vector<State>& states_;
+  ir::Register followed_;
+  uint64_t saved_ = 0;
+  std::vector<FrameUse> uses_;
+  Worklist worklist_;
+  State lost_;
+  State state_;
+  State resumed_;
+  FrameUse* use_ = nullptr;
+  bool recording_ = false;
+};
+
+Frames::Frames(const FlowGraph& graph)
+    : graph_(graph), states_(graph.size()), slots_(graph.program().instructions.size(), no_slot) {
+  Solver(*this).run();
+}
+
+const Frames::State& Frames::exit_state(Node callee) const {
+  if (graph_.is_block(callee)) return states_[graph_.exit_of(graph_.program().blocks[callee].function)];
+  return states_[callee == graph_.pointer_entry() ? graph_.pointer_exit() : graph_.outside()];
+}
+
+bool Frames::returns(Node callee) const { return exit_state(callee).reached; }
+
+Origin Frames::on_return(Node callee, ir::Register reg) const {
+  const std::vector<Origin>& registers = exit_state(callee).registers;
+  return reg < registers.size() ? registers[reg] : Origin{};
+}
+
+}  // namespace bec::analysis

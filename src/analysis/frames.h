@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "analysis/flow_graph.h"
+
+namespace bec::analysis {
+
+/// A value described as what some register held when the activation began, plus an offset.
+struct Origin {
+  ir::Register base = ir::no_register;  ///< `no_register` if there is no such description.
+  int32_t offset = 0;
+
+  bool is_known() const { return base != ir::no_register; }
+  bool operator==(const Origin&) const = default;
+};
+
+/// Finds the registers that each call preserves, and the stack slots that only their own function can reach.
+///
+/// It assumes that the fault-free run writes to a frame only in the frame's own function or through an
+/// address that the function gave away, and never through such an address to the saved copy of a register.
+class Frames {
+ public:
+  /// Slots are numbered within their function.
+  static constexpr unsigned most_slots = 64;
+  static constexpr uint8_t no_slot = 0xff;
+
+  /// `graph` must outlive the result.
+  explicit Frames(const FlowGraph& graph);
+
+  /// Whether an activation that begins at `callee` may return.
+  bool returns(Node callee) const;
+
+  /// What `reg` then holds.
+  Origin on_return(Node callee, ir::Register reg) const;
+
+  /// The private slot that a Load or Store accesses in full.
+  uint8_t slot(ir::InstructionId instruction) const { return slots_[instruction]; }
+
+ private:
+  class Solver;
+
+  struct Save {
+    int32_t place;  ///< From the stack pointer on entry.
+    Origin content;
+
+    bool operator==(const Save&) const = default;
+  };
+
+  struct State {
+    bool reached = false;
+    std::vector<Origin> registers;
+    std::vector<Save> saves;
+  };
+
+  const State& exit_state(Node callee) const;
+
+  const FlowGraph& graph_;
+  std::vector<State> states_;  ///< By node. Only those of junctions are kept.
+  std::vector<uint8_t> slots_;
+};
+
+}  // namespace bec::analysis

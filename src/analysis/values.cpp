@@ -1,0 +1,421 @@
+#include "analysis/values.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "analysis/frames.h"
+#include "analysis/register_map.h"
+#include "analysis/widening.h"
+#include "analysis/worklist.h"
+#include "ir/evaluate.h"
+
+namespace bec::analysis {
+namespace {
+
+using bits::Value;
+using ir::Kind;
+
+/// The registers and slots of which something is known, or nothing where no run arrives.
+using State = std::optional<SparseFacts<Value>>;
+
+/// Rounds of a loop that are followed exactly, and those after which thresholds are no longer tried.
+constexpr unsigned exact_rounds = 1;
+constexpr unsigned guided_rounds = 12;
+/// Bounds the work in nests, where an inner loop starts afresh in each round of the outer ones.
+constexpr unsigned most_rounds = 60;
+/// How many blocks at each end of a loop are searched for the tests that end it.
+constexpr uint32_t searched_blocks = 32;
+constexpr size_t largest_table = 256;
+
+/// Keeps of `state` what `combine` makes of the facts that both have. Returns whether that changed it.
+template <typename Combine>
+bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) {
+  if (!state) {
+    state = incoming;
+    return true;
+  }
+  bool changed = false;
+  auto other = incoming.begin();
+  auto kept = state->begin();
+  for (const auto& [reg, old] : *state) {
+    while (other != incoming.end() && other->reg < reg) ++other;
+    const bool shared = other != incoming.end() && other->reg == reg;
+    const Value value = !shared              ? Value::unknown(old.width())
+                        : other->fact == old ? old
+                                             : combine(old, other->fact);
+    changed |= value != old;
+    if (!value.is_unknown()) *kept++ = {reg, value};
+  }
+  state->erase(kept, state->end());
+  return changed;
+}
+
+}  // namespace
+
+class Values::Solver {
+ public:
+  Solver(Values& values, const FlowGraph& graph, const BitLiveness& relevant, Level level)
+      : values_(values),
+        graph_(graph),
+        program_(graph.program()),
+        position_(graph.order().position),
+        relevant_(relevant),
+        level_(level),
+        frames_(graph),
+        first_slot_(program_.register_names.size()),
+        unknown_(Value::unknown(program_.width)),
+        known_(first_slot_ + Frames::most_slots, unknown_),
+        on_entry_(graph.size()),
+        looping_back_(graph.size()),
+        returned_(graph.size()),
+        loops_(graph.size()),
+        steady_operands_(graph.size()),
+        node_at_(graph.size()),
+        worklist_(position_, Direction::Forward) {
+    for (Node node = 0; node < graph.size(); ++node) node_at_[position_[node]] = node;
+  }
+
+  void run() && {
+    // Callees come after their callers, which at first take nothing for granted about what they return.
+    seed();
+    worklist_.solve([&](Node node) { visit(node); });
+
+    // One more pass over sound facts gives sound facts. It uses the returned values, and takes back what
+    // widening gave up in vain.
+    for (Node node = 0; node < graph_.size(); ++node) {
+      if (graph_.is_exit(node)) returned_[node] = std::move(on_entry_[node]);
+    }
+    on_entry_ = std::move(looping_back_);
+    narrowing_ = true;
+    seed();
+    for (const Node node : node_at_) {
+      if (!graph_.is_block(node)) continue;
+      values_.reached_[node] = on_entry_[node].has_value();
+      if (on_entry_[node]) visit(node);
+      on_entry_[node].reset();
+    }
+  }
+
+ private:
+  struct Loop {
+    uint8_t rounds = 0;  ///< Since it was last entered with something new.
+    uint8_t all_rounds = 0;
+  };
+
+  void seed() {
+    for (ir::FunctionId id = 0; id < program_.functions.size(); ++id) {
+      const ir::Function& function = program_.functions[id];
+      const Node end = graph_.jumps_blindly(id)         ? function.end
+                       : graph_.has_unknown_callers(id) ? function.first + 1
+                                                        : function.first;
+      for (Node block = function.first; block < end; ++block) {
+        on_entry_[block].emplace();
+        if (!narrowing_) worklist_.push(block);
+      }
+    }
+  }
+
+  void visit(Node node) {
+    if (!graph_.is_block(node)) return pass_on_returns(node);
+    const ir::Block& block = program_.blocks[node];
+    known_.clear();
+    copies_.clear();
+    for (const auto& [reg, value] : *on_entry_[node]) known_.set(reg, value);
+    const Operands tested_before = values_.operands_[block.end - 1];
+    for (ir::InstructionId id = block.first; id < block.end; ++id) {
+      if (graph_.jumps_blindly(block.function)) known_.clear();
+      step(id);
+    }
+
+    if (!graph_.callees(node).empty()) return call(node);
+    if (level_ == Level::Bit && graph_.forks(node)) return fork(node, tested_before);
+    for (const Node next : graph_.next(node)) leave(node, next);
+  }
+
+  /// What a function returns, so do those that jump into it.
+  void pass_on_returns(Node exit) {
+    for (const Node next : graph_.next(exit)) {
+      if (graph_.is_exit(next) && merge_exactly(on_entry_[next], SparseFacts<Value>(*on_entry_[exit]))) {
+        worklist_.push_later(next);
+      }
+    }
+  }
+
+  void step(ir::InstructionId id) {
+    const ir::Instruction& instruction = program_.instructions[id];
+    Operands& operands = values_.operands_[id];
+    if (instruction.a.is_register()) operands.a = known_[instruction.a.reg];
+    if (instruction.b.is_register()) operands.b = known_[instruction.b.reg];
+    const ir::Register slot = slot_of(id);
+
+    Value result = unknown_;
+    if (instruction.kind == Kind::Compute) {
+      result = compute(instruction, operands);
+    } else if (instruction.kind == Kind::Load) {
+      result = extend_result(instruction, program_.width, load(instruction, operands.a, slot));
+    } else if (instruction.kind == Kind::Call) {
+      result = Value::constant(instruction.next_address(), program_.width);
+    } else if (instruction.kind == Kind::Store && slot != ir::no_register) {
+      write(slot, operands.b.truncated(instruction.width).sign_extended(program_.width));
+    }
+    if (level_ == Level::Paper) result = Value(result.bits());
+    values_.results_[id] = result;
+    instruction.for_each_change(
+        [&](ir::Register reg) { write(reg, reg == instruction.result ? result : unknown_); });
+    if (instruction.result == ir::no_register) return;
+    const ir::Register original = copied_from(instruction, operands, slot);
+    if (original != ir::no_register && original != instruction.result)
+      remember_copy(instruction.result, original);
+  }
+
+  /// Slots are numbered after the registers, and hold their content sign-extended.
+  ir::Register slot_of(ir::InstructionId id) const {
+    const uint8_t slot = frames_.slot(id);
+    return slot == Frames::no_slot || level_ == Level::Paper ? ir::no_register : first_slot_ + slot;
+  }
+
+  Value load(const ir::Instruction& instruction, const Value& base, ir::Register slot) const {
+    if (slot != ir::no_register) return known_[slot].truncated(instruction.width);
+    const auto words =
+        level_ == Level::Bit ? loaded_constants(program_, instruction, base, largest_table) : std::nullopt;
+    if (!words) return Value::unknown(instruction.width);
+    Value any = Value::constant(words->front(), instruction.width);
+    for (const uint64_t word : *words) any = join(any, Value::constant(word, instruction.width));
+    return any;
+  }
+
+  /// The register or slot that the result is equal to, if any.
+  ir::Register copied_from(const ir::Instruction& instruction, const Operands& operands,
+                           ir::Register slot) const {
+    const bool whole = instruction.width == program_.width;
+    if (instruction.kind == Kind::Load) return whole || !instruction.zero_extends ? slot : ir::no_register;
+    if (instruction.kind != Kind::Compute) return ir::no_register;
+    const bool adds_zero = instruction.op == ir::Op::Add && operands.b == Value::constant(0, program_.width);
+    if (instruction.op != ir::Op::Move && !adds_zero) return ir::no_register;
+    const Value narrow = Value::unknown(instruction.width);
+    const bool fits =
+        !instruction.zero_extends && operands.a.min() >= narrow.min() && operands.a.max() <= narrow.max();
+    return whole || fits ? instruction.a.reg : ir::no_register;
+  }
+
+  void write(ir::Register reg, const Value& value) {
+    known_.set(reg, value);
+    std::erase_if(copies_, [&](const auto& pair) { return pair.first == reg || pair.second == reg; });
+  }
+
+  void remember_copy(ir::Register copy, ir::Register original) {
+    constexpr size_t most_copies = 8;
+    if (copies_.size() == most_copies) copies_.erase(copies_.begin());
+    copies_.emplace_back(copy, original);
+  }
+
+  void fork(Node block, const Operands& tested_before) {
+    const ir::Instruction& branch = program_.last_of(block);
+    const Operands& tested = values_.operands_[program_.blocks[block].end - 1];
+    steady_operands_[block] = {tested.a == tested_before.a, tested.b == tested_before.b};
+    for (const unsigned edge : {0U, 1U}) {
+      const auto assumed = assume(branch.op, edge == 1, tested.truncated(branch.width));
+      if (!assumed) {
+        if (narrowing_) values_.dead_edges_[block] |= 1U << edge;
+        continue;
+      }
+      if (branch.width == program_.width) {
+        learn(branch.a.reg, assumed->a);
+        learn(branch.b.reg, assumed->b);
+      }
+      leave(block, graph_.next(block)[edge]);
+      // What holds on this edge need not hold on the other.
+      for (; !unlearned_.empty(); unlearned_.pop_back())
+        known_.set(unlearned_.back().reg, unlearned_.back().fact);
+    }
+  }
+
+  /// Narrows a register, and whatever is known to be equal to it.
+  void learn(ir::Register reg, const Value& value) {
+    if (reg == ir::no_register) return;
+    const auto narrowed = meet(known_[reg], value);
+    if (!narrowed || *narrowed == known_[reg]) return;
+    unlearned_.push_back({reg, known_[reg]});
+    known_.set(reg, *narrowed);
+    for (const auto& [copy, original] : copies_) {
+      if (copy == reg || original == reg) learn(copy == reg ? original : copy, value);
+    }
+  }
+
+  void call(Node block) {
+    const Node resume = graph_.next(block)[0];
+    for (const Node callee : graph_.callees(block)) {
+      if (graph_.is_block(callee)) {
+        outgoing_.clear();
+        known_.for_each([&](ir::Register reg, const Value& value) {
+          if (reg < first_slot_ && graph_.summary(callee).reads(reg)) outgoing_.push_back({reg, value});
+        });
+        flow(block, callee);
+      }
+      if (!frames_.returns(callee)) continue;
+      outgoing_.clear();
+      if (graph_.is_block(resume)) {
+        for (const auto& live : relevant_.on_entry(resume)) {
+          const Value value = after_call(callee, live.reg);
+          if (value != unknown_) outgoing_.push_back({live.reg, value});
+        }
+        add_slots(block, resume);
+      }
+      flow(block, resume);
+    }
+  }
+
+  Value after_call(Node callee, ir::Register reg) const {
+    if (const Origin origin = frames_.on_return(callee, reg); origin.is_known()) {
+      if (origin.offset == 0) return known_[origin.base];
+      return evaluate(ir::Op::Add, {known_[origin.base], Value::constant(origin.offset, program_.width)});
+    }
+    if (!graph_.is_block(callee)) return unknown_;
+    const State& returned = returned_[graph_.exit_of(program_.blocks[callee].function)];
+    const Value* value = returned ? find_fact(*returned, reg) : nullptr;
+    return value != nullptr ? *value : unknown_;
+  }
+
+  void leave(Node block, Node next) {
+    outgoing_.clear();
+    for (const auto& live : relevant_.on_entry(next)) {
+      if (next != graph_.outside() && known_[live.reg] != unknown_)
+        outgoing_.push_back({live.reg, known_[live.reg]});
+    }
+    add_slots(block, next);
+    flow(block, next);
+  }
+
+  void add_slots(Node block, Node next) {
+    if (!graph_.is_block(next) || program_.blocks[next].function != program_.blocks[block].function) return;
+    known_.for_each([&](ir::Register reg, const Value& value) {
+      if (reg >= first_slot_) outgoing_.push_back({reg, value});
+    });
+  }
+
+  bool merge_exactly(State& state, const SparseFacts<Value>& incoming) const {
+    return merge(state, incoming, [&](const Value& old, const Value& value) {
+      return level_ == Level::Paper ? Value(join(old.bits(), value.bits())) : join(old, value);
+    });
+  }
+
+  /// Sends `outgoing_` along an edge.
+  void flow(Node from, Node to) {
+    if (!graph_.is_block(to)) {
+      // Code that we cannot see may return, with anything, for the function that went there.
+      const Node exit = to == graph_.outside() ? graph_.exit_of(program_.blocks[from].function) : to;
+      if (!narrowing_ && merge_exactly(on_entry_[exit], outgoing_)) worklist_.push_later(exit);
+      return;
+    }
+    const bool loops_back = position_[to] <= position_[from];
+    if (narrowing_) {
+      if (!loops_back) merge_exactly(on_entry_[to], outgoing_);
+      return;
+    }
+    if (loops_back) merge_exactly(looping_back_[to], outgoing_);
+    if (loops_back && level_ == Level::Bit ? merge_widening(to) : merge_exactly(on_entry_[to], outgoing_)) {
+      if (!loops_back) loops_[to].rounds = 0;
+      worklist_.push(to);
+    }
+  }
+
+  bool merge_widening(Node header) {
+    Loop& loop = loops_[header];
+    std::optional<std::vector<int64_t>> limits;
+    const bool changed = merge(on_entry_[header], outgoing_, [&](const Value& old, const Value& value) {
+      const Value grown = join(old, value);
+      if (grown == old) return old;
+      if (loop.all_rounds >= most_rounds) return unknown_;
+      if (loop.rounds < exact_rounds) return grown;
+      if (!limits) limits = loop.rounds < guided_rounds ? thresholds(header) : std::vector<int64_t>();
+      return widen(old, grown, *limits);
+    });
+    if (changed && loop.all_rounds < most_rounds) ++loop.rounds, ++loop.all_rounds;
+    return changed;
+  }
+
+  /// Where the values of a loop may stop growing: at or next to the steady operands of its branches.
+  std::vector<int64_t> thresholds(Node header) const {
+    std::vector<int64_t> found{0};
+    const auto add_around = [&](int64_t limit) {
+      found.push_back(limit);
+      if (limit > unknown_.min()) found.push_back(limit - 1);
+      if (limit < unknown_.max()) found.push_back(limit + 1);
+    };
+    const uint32_t first = position_[header];
+    const uint32_t last = graph_.order().loop_end[header];
+    for (uint32_t position = first; position <= last; ++position) {
+      if (position == first + searched_blocks) position = std::max(position, last + 1 - searched_blocks);
+      const Node node = node_at_[position];
+      const auto [a_is_steady, b_is_steady] = steady_operands_[node];
+      if (!a_is_steady && !b_is_steady) continue;
+      const Operands& tested = values_.operands_[program_.blocks[node].end - 1];
+      for (const Value* limit : {a_is_steady ? &tested.a : nullptr, b_is_steady ? &tested.b : nullptr}) {
+        if (limit == nullptr) continue;
+        add_around(limit->min());
+        add_around(limit->max());
+      }
+    }
+    std::ranges::sort(found);
+    return found;
+  }
+
+  Values& values_;
+  const FlowGraph& graph_;
+  const ir::Program& program_;
+  const std::vector<uint32_t>& position_;
+  const BitLiveness& relevant_;
+  Level level_;
+  Frames frames_;
+  ir::Register first_slot_;
+  Value unknown_;
+
+  RegisterMap<Value> known_;
+  std::vector<std::pair<ir::Register, ir::Register>> copies_;  ///< Equal pairs within the current block.
+  SparseFacts<Value> unlearned_;
+  SparseFacts<Value> outgoing_;
+
+  std::vector<State> on_entry_;
+  std::vector<State> looping_back_;  ///< All that came along the edges that close loops.
+  std::vector<State> returned_;      ///< By exit, once the first pass has found it.
+  std::vector<Loop> loops_;
+  std::vector<std::pair<bool, bool>> steady_operands_;  ///< Which a branch has seen twice alike.
+  std::vector<Node> node_at_;
+  Worklist worklist_;
+  bool narrowing_ = false;
+};
+
+Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
+    : reached_(graph.program().blocks.size()), dead_edges_(graph.program().blocks.size()) {
+  const ir::Program& program = graph.program();
+  operands_.reserve(program.instructions.size());
+  for (const ir::Instruction& instruction : program.instructions) {
+    operands_.push_back(immediates(instruction, program.width));
+  }
+  results_.assign(program.instructions.size(), Value::unknown(program.width));
+  Solver(*this, graph, relevant, level).run();
+
+  for (ir::InstructionId id = 0; id < program.instructions.size(); ++id) {
+    if (reached_[graph.block_of(id)]) continue;
+    operands_[id] = immediates(program.instructions[id], program.width);
+    results_[id] = Value::unknown(program.width);
+  }
+}
+
+std::optional<std::vector<uint64_t>> loaded_constants(const ir::Program& program, const ir::Instruction& load,
+                                                      const Value& base, size_t most) {
+  const auto stride = std::min<unsigned>(std::countr_one(base.bits().known()), 63);
+  const uint64_t steps = (static_cast<uint64_t>(base.max()) - static_cast<uint64_t>(base.min())) >> stride;
+  if (steps >= most) return std::nullopt;
+  std::vector<uint64_t> words;
+  for (uint64_t step = 0; step <= steps; ++step) {
+    const uint64_t address = bits::truncate(base.min() + (step << stride), program.width);
+    if (!base.admits(address)) continue;
+    const auto word = program.constant_at(ir::access_address(load, program.width, address), load.width);
+    if (!word) return std::nullopt;
+    words.push_back(ir::extend_result(load, program.width, *word));
+  }
+  return words;
+}
+
+}  // namespace bec::analysis

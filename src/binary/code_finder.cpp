@@ -1,0 +1,308 @@
+#include "binary/code_finder.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "ir/evaluate.h"
+
+namespace bec::binary {
+namespace {
+
+using ir::Instruction;
+using ir::Kind;
+
+bool sets_constant(const Instruction& instruction) {
+  return instruction.kind == Kind::Compute && instruction.op == ir::Op::Move && !instruction.a.is_register();
+}
+
+class CodeFinder {
+ public:
+  CodeFinder(const Executable& executable, const ir::Decoder& decoder)
+      : executable_(executable),
+        decoder_(decoder),
+        width_(executable.isa.width),
+        alignment_(executable.isa.compressed ? 2 : 4) {
+    for (const Extent& extent : file_extents(executable)) {
+      if (extent.executable) regions_.push_back({extent, std::vector<Use>(extent.bytes.size())});
+    }
+    read_symbols();
+  }
+
+  FoundCode run() && {
+    if (executable_.entry != 0 || !executable_.dynamic) add_function(executable_.entry);
+    for (const Symbol& symbol : executable_.symbols) {
+      if (symbol.kind == Symbol::Kind::Function) add_function(symbol.address);
+    }
+    follow_pending();
+    for (const Region& region : regions_) sweep(region);
+
+    // Code that only a pointer leads to may make more pointers.
+    std::vector<uint64_t> pointers = words_in_data();
+    size_t searched = 0;
+    do {
+      add_made_addresses(searched, pointers);
+      searched = found_.instructions.size();
+      for (const uint64_t address : std::exchange(pointers, {})) add_pointer(address);
+    } while (searched != found_.instructions.size());
+
+    std::ranges::sort(found_.instructions, {}, &Instruction::address);
+    std::erase_if(found_.functions, [&](uint64_t address) { return use_at(address) != Use::Start; });
+    return std::move(found_);
+  }
+
+ private:
+  enum class Use : uint8_t { Free, Start, Inside, NotCode };
+
+  struct Region {
+    Extent extent;
+    std::vector<Use> uses;  ///< By byte.
+
+    uint64_t end() const { return extent.address + uses.size(); }
+  };
+
+  void read_symbols() {
+    std::optional<uint64_t> data_start;
+    for (const Symbol& symbol : executable_.symbols) {
+      const Region* region = region_at(symbol.address);
+      if (region == nullptr) continue;
+      const uint64_t end = symbol.address + std::min(symbol.size, region->end() - symbol.address);
+      const bool is_function = symbol.kind == Symbol::Kind::Function;
+      if (is_function) found_.named_functions.add(symbol.address, end);
+      // A shared object that was stripped still names the functions that it exports, but no others.
+      names_all_functions_ |= is_function && symbol.size != 0 && (!executable_.dynamic || !symbol.global);
+
+      if (data_start && (is_function || symbol.kind == Symbol::Kind::CodeMark)) {
+        data_.add(*std::exchange(data_start, std::nullopt), symbol.address);
+      } else if (!data_start && symbol.kind == Symbol::Kind::DataMark) {
+        data_start = symbol.address;
+      } else if (!data_start && symbol.kind == Symbol::Kind::Object) {
+        data_.add(symbol.address, end);
+      }
+    }
+    if (data_start) data_.add(*data_start, region_at(*data_start)->end());
+  }
+
+  Region* region_at(uint64_t address) {
+    const auto region = std::ranges::upper_bound(regions_, address, {}, &Region::end);
+    return region != regions_.end() && region->extent.address <= address ? &*region : nullptr;
+  }
+
+  Use use_at(uint64_t address) {
+    const Region* region = region_at(address);
+    if (region == nullptr || address % alignment_ != 0) return Use::NotCode;
+    return region->uses[address - region->extent.address];
+  }
+
+  /// The instruction at a free address, unless it would overlap another.
+  std::optional<Instruction> decode(uint64_t address) {
+    if (use_at(address) != Use::Free) return std::nullopt;
+    const Region& region = *region_at(address);
+    const uint64_t offset = address - region.extent.address;
+    Instruction instruction = decoder_.decode(region.extent.bytes.subspan(offset), address);
+    for (uint64_t byte = offset; byte < offset + instruction.size; ++byte) {
+      if (byte == region.uses.size() || region.uses[byte] != Use::Free) return std::nullopt;
+    }
+    return instruction;
+  }
+
+  void claim(const Instruction& instruction) {
+    Region& region = *region_at(instruction.address);
+    const auto first = region.uses.begin() + (instruction.address - region.extent.address);
+    std::fill_n(first, instruction.size, Use::Inside);
+    *first = Use::Start;
+  }
+
+  void add_function(uint64_t address) {
+    if (found_.functions.insert(address).second) pending_.push_back(address);
+  }
+
+  /// What follows a call that never returns may be data, so it is decoded after everything more certain.
+  void follow_pending() {
+    while (!pending_.empty() || !after_calls_.empty()) {
+      std::vector<uint64_t>& next = pending_.empty() ? after_calls_ : pending_;
+      const uint64_t address = next.back();
+      next.pop_back();
+      follow(address);
+    }
+  }
+
+  void follow(uint64_t address) {
+    for (bool has_previous = false; auto instruction = decode(address); has_previous = true) {
+      claim(*instruction);
+      std::optional<uint64_t> target =
+          has_previous ? far_target(found_.instructions.back(), *instruction) : std::nullopt;
+      if (target) found_.far_targets[address] = {*target};
+      if (ir::has_direct_target(*instruction)) target = instruction->target;
+      const bool calls = instruction->kind == Kind::Call;
+      if (target) calls ? add_function(*target) : pending_.push_back(*target);
+
+      address = instruction->next_address();
+      const bool goes_on = ir::falls_through(*instruction);
+      found_.instructions.push_back(std::move(*instruction));
+      if (calls && !data_.contains(address)) after_calls_.push_back(address);
+      if (calls || !goes_on) return;
+    }
+  }
+
+  std::optional<uint64_t> far_target(const Instruction& previous, const Instruction& transfer) const {
+    if (!transfer.is_indirect() || transfer.kind == Kind::Return || !sets_constant(previous) ||
+        previous.result != transfer.a.reg) {
+      return std::nullopt;
+    }
+    return ir::transfer_target(transfer, width_, ir::compute(previous, width_, previous.a.constant, 0));
+  }
+
+  /// Where the bytes from `address` on stop making sense as code, or nothing if they do to their last jump.
+  std::optional<uint64_t> first_nonsense(uint64_t address) {
+    for (bool after_known_call = false; use_at(address) != Use::Start;) {
+      const auto instruction = data_.contains(address) ? std::nullopt : decode(address);
+      if (!instruction || instruction->kind == Kind::Illegal) {
+        return after_known_call ? std::nullopt : std::optional(address);
+      }
+      const bool is_direct = ir::has_direct_target(*instruction);
+      if (is_direct && use_at(instruction->target) > Use::Start) return address;
+      if (!ir::falls_through(*instruction)) break;
+      after_known_call =
+          is_direct && instruction->kind == Kind::Call && found_.functions.contains(instruction->target);
+      address = instruction->next_address();
+    }
+    return std::nullopt;
+  }
+
+  /// Decodes what control was not seen to reach: the cases of jump tables, and functions that nothing calls.
+  void sweep(const Region& region) {
+    uint64_t address = region.extent.address + (-region.extent.address % alignment_);
+    for (; address - region.extent.address < region.uses.size(); address += alignment_) {
+      if (use_at(address) != Use::Free || data_.contains(address)) continue;
+      const bool is_named = found_.named_functions.contains(address);
+      if (!is_named && names_all_functions_) continue;
+      const auto first = decode(address);
+      if (!first || first->kind == Kind::Illegal) continue;
+      if (!is_named) {
+        const bool is_padding = first->kind == Kind::Compute && first->result == ir::no_register;
+        if (const auto nonsense = is_padding ? address : first_nonsense(address)) {
+          address = *nonsense;
+          continue;
+        }
+        found_.orphans.insert(address);
+      }
+      pending_.push_back(address);
+      follow_pending();
+    }
+  }
+
+  /// The aligned words of the file that are not code and point into a region of code.
+  std::vector<uint64_t> words_in_data() {
+    const unsigned size = width_ / 8;
+    std::vector<uint64_t> words;
+    for (const Segment& segment : executable_.segments) {
+      for (size_t offset = -segment.address % size; offset + size <= segment.bytes.size(); offset += size) {
+        uint64_t word = 0;
+        for (unsigned byte = 0; byte < size; ++byte)
+          word |= uint64_t{segment.bytes[offset + byte]} << 8 * byte;
+        const Use use = use_at(segment.address + offset);
+        if (use != Use::Start && use != Use::Inside && region_at(word) != nullptr) words.push_back(word);
+      }
+    }
+    return words;
+  }
+
+  /// Adds the constants that instructions from number `first` on put together from two halves.
+  void add_made_addresses(size_t first, std::vector<uint64_t>& addresses) const {
+    std::vector<const Instruction*> ordered;
+    for (size_t index = first; index < found_.instructions.size(); ++index) {
+      ordered.push_back(&found_.instructions[index]);
+    }
+    std::ranges::sort(ordered, {}, &Instruction::address);
+
+    // The halves may lie in different blocks, with writes on other paths between them. A doubtful pair counts
+    // if it names a function.
+    struct Upper {
+      uint64_t value = 0;
+      bool doubtful = true;
+    };
+    std::vector<Upper> uppers(executable_.isa.register_names().size());
+    for (const Instruction* instruction : ordered) {
+      if (instruction->kind == Kind::Compute &&
+          (instruction->op == ir::Op::Add || instruction->op == ir::Op::Move) &&
+          !instruction->b.is_register()) {
+        const Upper upper =
+            instruction->a.is_register() ? uppers[instruction->a.reg] : Upper{instruction->a.constant};
+        const uint64_t made = ir::compute(*instruction, width_, upper.value, instruction->b.constant);
+        // The upper half of a relative address is often the instruction's own.
+        const bool names_function = made != instruction->address && found_.functions.contains(made);
+        if (!upper.doubtful || names_function) addresses.push_back(made);
+      }
+      instruction->for_each_write([&](ir::Register reg) {
+        uppers[reg] =
+            sets_constant(*instruction) ? Upper{instruction->a.constant, false} : Upper{uppers[reg].value};
+      });
+    }
+  }
+
+  void add_pointer(uint64_t address) {
+    if (use_at(address) == Use::Free && !first_nonsense(address)) {
+      pending_.push_back(address);
+      follow_pending();
+    }
+    if (use_at(address) == Use::Start) found_.pointed_to.insert(address);
+  }
+
+  const Executable& executable_;
+  const ir::Decoder& decoder_;
+  unsigned width_;
+  unsigned alignment_;
+  std::vector<Region> regions_;  ///< By rising address.
+  AddressRanges data_;
+  bool names_all_functions_ = false;
+  std::vector<uint64_t> pending_;
+  std::vector<uint64_t> after_calls_;
+  FoundCode found_;
+};
+
+}  // namespace
+
+std::vector<Extent> file_extents(const Executable& executable) {
+  std::vector<Extent> extents;
+  for (const Section& section : executable.sections) {
+    const auto bytes = executable.bytes_at(section.address);
+    extents.push_back({section.address, bytes.first(std::min<uint64_t>(bytes.size(), section.size)),
+                       section.writable, section.executable});
+  }
+  if (extents.empty()) {
+    for (const Segment& segment : executable.segments) {
+      extents.push_back({segment.address, segment.bytes, segment.writable, segment.executable});
+    }
+  }
+  std::ranges::stable_sort(extents, {}, &Extent::address);
+  // Sections of a sound file do not overlap, and those of a damaged one must not multiply its size.
+  uint64_t covered_to = 0;
+  std::vector<Extent> distinct;
+  for (const Extent& extent : extents) {
+    const uint64_t end = extent.address + extent.bytes.size();
+    if (extent.address < covered_to || end <= extent.address) continue;
+    distinct.push_back(extent);
+    covered_to = end;
+  }
+  return distinct;
+}
+
+void AddressRanges::add(uint64_t start, uint64_t end) {
+  if (!ends_.empty() && start <= ends_.rbegin()->second) {
+    ends_.rbegin()->second = std::max(ends_.rbegin()->second, end);
+  } else {
+    ends_.emplace_hint(ends_.end(), start, end);
+  }
+}
+
+bool AddressRanges::contains(uint64_t address) const {
+  const auto above = ends_.upper_bound(address);
+  return above != ends_.begin() && address < std::prev(above)->second;
+}
+
+FoundCode find_code(const Executable& executable, const ir::Decoder& decoder) {
+  return CodeFinder(executable, decoder).run();
+}
+
+}  // namespace bec::binary

@@ -1,0 +1,164 @@
+#include "binary/recover.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <iterator>
+
+#include "binary/code_finder.h"
+#include "binary/jump_tables.h"
+#include "riscv/lower.h"
+
+namespace bec::binary {
+namespace {
+
+/// Each round analyses the whole program. Tables that have not settled by then stay unresolved.
+constexpr unsigned most_table_rounds = 8;
+
+/// The best name that the symbols have for an address.
+std::string name_at(const Executable& executable, uint64_t address) {
+  const auto here = std::ranges::equal_range(executable.symbols, address, {}, &Symbol::address);
+  const auto rank = [](const Symbol& symbol) {
+    const int kind = symbol.kind == Symbol::Kind::Function ? 2 : symbol.kind == Symbol::Kind::Label ? 1 : 0;
+    return std::tuple(kind, symbol.global, -static_cast<int64_t>(symbol.name.size()));
+  };
+  const auto best = std::ranges::max_element(here, {}, rank);
+  if (best != here.end() && std::get<0>(rank(*best)) != 0 && !best->name.starts_with(".L")) return best->name;
+  return fmt::format("code_{:x}", address);
+}
+
+class Recovery {
+ public:
+  Recovery(const Executable& executable, const ir::Decoder& decoder)
+      : executable_(executable), code_(find_code(executable, decoder)) {
+    const auto names = executable.isa.register_names();
+    program_.width = executable.isa.width;
+    program_.register_names.assign(names.begin(), names.end());
+    program_.stack_pointer = riscv::sp;
+    for (ir::Register reg = 0; reg < names.size(); ++reg) {
+      if (riscv::is_callee_saved(reg)) program_.saved_registers.push_back(reg);
+    }
+    program_.closed = !executable.dynamic;
+    program_.instructions = std::move(code_.instructions);
+    for (const Extent& extent : file_extents(executable)) {
+      if (!extent.writable)
+        program_.constants.push_back({extent.address, {extent.bytes.begin(), extent.bytes.end()}});
+    }
+  }
+
+  ir::Program run() && {
+    if (program_.instructions.empty()) return std::move(program_);
+    form_blocks();
+    for (ir::BlockId block = 0; block < program_.blocks.size(); ++block) {
+      if (looks_like_table_jump(program_, block)) tables_[program_.last_of(block).address] = {};
+    }
+
+    // A table's cases may lead back to its jump. So start from no cases, and add until the values agree.
+    for (unsigned round = 0; !tables_.empty(); ++round) {
+      if (round == most_table_rounds) tables_.clear();
+      form_blocks();
+      if (tables_.empty() || !revise_tables()) break;
+    }
+    // No fault-free run gets to a jump that has no cases, but a faulty one may.
+    std::erase_if(tables_, [](const auto& table) { return table.second.empty(); });
+    form_blocks();
+    if (mark_exits()) form_blocks();
+    return std::move(program_);
+  }
+
+ private:
+  ir::BlockId block_at(uint64_t address) const {
+    return program_.block_of(*program_.instruction_at(address));
+  }
+
+  ir::FunctionStarts function_starts() const {
+    std::set<uint64_t> cases;
+    for (const auto& [jump, targets] : tables_) cases.insert(targets.begin(), targets.end());
+
+    ir::FunctionStarts starts{{program_.instructions.front().address, {}}};
+    for (const uint64_t address : code_.functions) starts[address] = {};
+    for (const auto* candidates : {&code_.pointed_to, &code_.orphans}) {
+      for (const uint64_t address : *candidates) {
+        const bool is_label = cases.contains(address) || code_.named_functions.contains(address);
+        if (!is_label || starts.contains(address)) starts[address].address_taken = true;
+      }
+    }
+    for (const Symbol& symbol : executable_.symbols) {
+      const bool is_exported = executable_.dynamic && symbol.global && starts.contains(symbol.address);
+      if (is_exported) starts[symbol.address].address_taken = true;
+    }
+    for (auto& [address, start] : starts) {
+      start.name = name_at(executable_, address);
+      start.entry_point = address == executable_.entry;
+    }
+    return starts;
+  }
+
+  void form_blocks() {
+    const ir::FunctionStarts starts = function_starts();
+    // A far transfer is resolved only if nothing can enter between its two halves.
+    const auto is_entered = [&](const auto& far) {
+      return program_.instructions[program_.blocks[block_at(far.first)].first].address == far.first;
+    };
+    do {
+      ir::IndirectTargets targets = code_.far_targets;
+      targets.insert(tables_.begin(), tables_.end());
+      ir::form_blocks(program_, starts, targets);
+    } while (std::erase_if(code_.far_targets, is_entered) != 0);
+  }
+
+  /// Ends the graph at system calls that ask to exit; what follows them is often another function. Returns
+  /// whether there is any.
+  bool mark_exits() {
+    bool found = false;
+    for (const ir::Block& block : program_.blocks) {
+      for (ir::InstructionId id = block.first + 1; id < block.end; ++id) {
+        if (!riscv::asks_to_exit(program_.instructions[id - 1], program_.instructions[id])) continue;
+        program_.instructions[id].kind = ir::Kind::Exit;
+        found = true;
+      }
+    }
+    return found;
+  }
+
+  /// Adds the cases that the values allow, and gives up the tables that they do not bound. Returns whether
+  /// anything changed.
+  bool revise_tables() {
+    const analysis::FlowGraph graph(program_);
+    const analysis::Values values(graph, analysis::find_relevant_bits(graph, analysis::Level::Bit),
+                                  analysis::Level::Bit);
+    bool changed = false;
+    std::set<ir::FunctionId> given_up;
+    for (auto& [jump, cases] : tables_) {
+      const ir::BlockId block = block_at(jump);
+      if (!values.reaches(block)) continue;
+      const auto targets = table_targets(program_, values, block);
+      if (!targets) {
+        given_up.insert(program_.blocks[block].function);
+        continue;
+      }
+      std::vector<uint64_t> all;
+      std::ranges::set_union(cases, *targets, std::back_inserter(all));
+      changed |= all != cases;
+      cases = std::move(all);
+    }
+    // One unresolved jump may land anywhere in its function, also past the bounds check of another.
+    std::erase_if(tables_, [&](const auto& table) {
+      return given_up.contains(program_.blocks[block_at(table.first)].function);
+    });
+    return changed || !given_up.empty();
+  }
+
+  const Executable& executable_;
+  FoundCode code_;
+  ir::Program program_;
+  ir::IndirectTargets tables_;
+};
+
+}  // namespace
+
+ir::Program recover_program(const Executable& executable, const ir::Decoder& decoder) {
+  return Recovery(executable, decoder).run();
+}
+
+}  // namespace bec::binary

@@ -1,0 +1,1 @@
+bec_library(bits SOURCES known_bits.cpp value.cpp)
