@@ -2,3 +2,4 @@ find_package(GTest REQUIRED)
 
 add_subdirectory(benchmarks)
 add_subdirectory(analysis)
+add_subdirectory(bits)

@@ -49,12 +49,12 @@ OperandBits through_comparison(Op op, const Operands& operands) {
   if (Comparison(op).relation == Comparison::Relation::Equal) {
     return differing != 0 ? OperandBits{highest, highest} : OperandBits{all, all};
   }
-  const uint64_t deciding = differing != 0 ? all & ~(highest - 1) : all;
+  if (differing != 0) return {all & -highest, all & -highest};
   // Low bits cannot make a < b where those of b are all zeros, or those of a all ones. The sign is no low
   // bit.
-  const auto above = [&](unsigned count) { return deciding & ~low_mask(std::min(count, a.width - 1)); };
-  if (b.trailing_zeros() > 0) return {above(b.trailing_zeros()), deciding};
-  return {deciding, above(std::countr_one(a.ones))};
+  const auto above = [&](unsigned count) { return all & ~low_mask(std::min(count, a.width - 1)); };
+  if (b.trailing_zeros() > 0) return {above(b.trailing_zeros()), all};
+  return {all, above(std::countr_one(a.ones))};
 }
 
 OperandBits through_operation(Op op, const Operands& operands, uint64_t wanted) {

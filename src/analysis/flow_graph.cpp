@@ -14,7 +14,8 @@ uint64_t register_bit(ir::Register reg) { return reg < summarised_registers ? bi
 
 /// The summary of `first` followed by `second`.
 Summary sequence(const Summary& first, const Summary& second) {
-  return {first.read | (first.passed & second.read), first.passed & second.passed};
+  return {first.read | (first.passed & second.read), first.passed & second.passed,
+          first.changed | second.changed};
 }
 
 Summary summarise_block(const ir::Program& program, const ir::Block& block) {
@@ -23,6 +24,7 @@ Summary summarise_block(const ir::Program& program, const ir::Block& block) {
     const ir::Instruction& instruction = program.instructions[id];
     instruction.for_each_read([&](ir::Register reg) { summary.read |= summary.passed & register_bit(reg); });
     instruction.for_each_write([&](ir::Register reg) { summary.passed &= ~register_bit(reg); });
+    instruction.for_each_change([&](ir::Register reg) { summary.changed |= register_bit(reg); });
   }
   return summary;
 }
@@ -81,7 +83,7 @@ void FlowGraph::connect_block(ir::BlockId id) {
       callees_[id].push_back(callee);
       next_[exit_of(program_.blocks[callee].function)].push_back(next[0]);
     }
-    if (block.unresolved || block.callees.empty()) {
+    if (block.unresolved || (block.callees.empty() && !program_.last_of(id).is_indirect())) {
       callees_[id].push_back(program_.last_of(id).is_indirect() ? pointer_entry() : outside());
       next_[pointer_exit()].push_back(next[0]);
     }
@@ -124,7 +126,8 @@ Summary FlowGraph::summary_after(Node node) const {
   const auto either = [&](const Nodes& nodes) {
     Summary any;
     for (const Node other : nodes) {
-      any = {any.read | summaries_[other].read, any.passed | summaries_[other].passed};
+      const Summary& one = summaries_[other];
+      any = {any.read | one.read, any.passed | one.passed, any.changed | one.changed};
     }
     return any;
   };
@@ -134,7 +137,7 @@ Summary FlowGraph::summary_after(Node node) const {
 void FlowGraph::summarise() {
   std::vector<Summary> own(size(), {0, all_registers});
   for (Node node = 0; is_block(node); ++node) own[node] = summarise_block(program_, program_.blocks[node]);
-  own[outside()].read = all_registers;
+  own[outside()] = {all_registers, all_registers, all_registers};
 
   Worklist worklist(order_.position, Direction::Backward);
   worklist.push_all();

@@ -21,11 +21,13 @@ inline constexpr ir::Register summarised_registers = 64;
 /// What the code from some point to the end of its activation does with registers. It is taken from the
 /// code, never from a calling convention.
 struct Summary {
-  uint64_t read = 0;    ///< May be read before it is written.
-  uint64_t passed = 0;  ///< May reach the return unwritten.
+  uint64_t read = 0;     ///< May be read before it is written.
+  uint64_t passed = 0;   ///< May reach the return unwritten.
+  uint64_t changed = 0;  ///< May be written.
 
   bool reads(ir::Register reg) const { return reg >= summarised_registers || (read >> reg & 1) != 0; }
   bool passes(ir::Register reg) const { return reg >= summarised_registers || (passed >> reg & 1) != 0; }
+  bool changes(ir::Register reg) const { return reg >= summarised_registers || (changed >> reg & 1) != 0; }
   bool operator==(const Summary&) const = default;
 };
 

@@ -263,6 +263,7 @@ const Frames::State& Frames::exit_state(Node callee) const {
 bool Frames::returns(Node callee) const { return exit_state(callee).reached; }
 
 Origin Frames::on_return(Node callee, ir::Register reg) const {
+  if (!graph_.summary(callee).changes(reg)) return {reg, 0};
   const std::vector<Origin>& registers = exit_state(callee).registers;
   return reg < registers.size() ? registers[reg] : Origin{};
 }

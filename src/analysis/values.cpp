@@ -404,16 +404,15 @@ Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
 
 std::optional<std::vector<uint64_t>> loaded_constants(const ir::Program& program, const ir::Instruction& load,
                                                       const Value& base, size_t most) {
-  const auto stride = std::min<unsigned>(std::countr_one(base.bits().known()), 63);
-  const uint64_t steps = (static_cast<uint64_t>(base.max()) - static_cast<uint64_t>(base.min())) >> stride;
-  if (steps >= most) return std::nullopt;
-  std::vector<uint64_t> words;
-  for (uint64_t step = 0; step <= steps; ++step) {
-    const uint64_t address = bits::truncate(base.min() + (step << stride), program.width);
-    if (!base.admits(address)) continue;
-    const auto word = program.constant_at(ir::access_address(load, program.width, address), load.width);
-    if (!word) return std::nullopt;
-    words.push_back(ir::extend_result(load, program.width, *word));
+  const auto read = [&](uint64_t address) {
+    return program.constant_at(ir::access_address(load, program.width, address), load.width);
+  };
+  auto words = read(base.min()) ? base.words(most) : std::nullopt;
+  if (!words) return std::nullopt;
+  for (uint64_t& word : *words) {
+    const auto constant = read(word);
+    if (!constant) return std::nullopt;
+    word = ir::extend_result(load, program.width, *constant);
   }
   return words;
 }

@@ -12,6 +12,7 @@ using ir::Kind;
 using Words = std::vector<uint64_t>;
 
 constexpr size_t largest_table = 1 << 14;
+constexpr size_t most_computed_targets = 256;
 /// How many instructions may stand between an entry's load and the jump, on the way of its value.
 constexpr unsigned longest_chain = 3;
 
@@ -26,19 +27,14 @@ std::optional<InstructionId> definition(const ir::Program& program, InstructionI
   return std::nullopt;
 }
 
-bool comes_from_indexed_load(const ir::Program& program, InstructionId user, ir::Register reg,
-                             unsigned chain) {
+bool is_base_plus_index(const ir::Program& program, InstructionId user, ir::Register reg) {
   const auto id = definition(program, user, reg);
   if (!id) return false;
   const ir::Instruction& source = program.instructions[*id];
   if (source.kind == Kind::Load) {
-    const auto address = definition(program, *id, source.a.reg);
-    return address && program.instructions[*address].kind == Kind::Compute &&
-           program.instructions[*address].b.is_register();
+    return program.instructions[user].kind != Kind::Load && is_base_plus_index(program, *id, source.a.reg);
   }
-  return source.kind == Kind::Compute && chain > 0 &&
-         (comes_from_indexed_load(program, *id, source.a.reg, chain - 1) ||
-          comes_from_indexed_load(program, *id, source.b.reg, chain - 1));
+  return source.kind == Kind::Compute && source.b.is_register();
 }
 
 /// Every word that `reg` can hold at `user`, if it is a table entry combined with constants.
@@ -68,14 +64,16 @@ std::optional<Words> words_of(const ir::Program& program, const analysis::Values
 
 bool looks_like_table_jump(const ir::Program& program, ir::BlockId block) {
   const ir::Instruction& jump = program.last_of(block);
-  return jump.kind == Kind::Jump && jump.is_indirect() &&
-         comes_from_indexed_load(program, program.blocks[block].end - 1, jump.a.reg, longest_chain);
+  return jump.kind != Kind::Return && jump.is_indirect() &&
+         is_base_plus_index(program, program.blocks[block].end - 1, jump.a.reg);
 }
 
 std::optional<Words> table_targets(const ir::Program& program, const analysis::Values& values,
                                    ir::BlockId block) {
   const ir::Instruction& jump = program.last_of(block);
-  auto targets = words_of(program, values, program.blocks[block].end - 1, jump.a.reg, longest_chain);
+  const InstructionId id = program.blocks[block].end - 1;
+  auto targets = words_of(program, values, id, jump.a.reg, longest_chain);
+  if (!targets) targets = values.operands(id).a.words(most_computed_targets);
   if (!targets) return std::nullopt;
   for (uint64_t& target : *targets) {
     target = ir::transfer_target(jump, program.width, target);

@@ -54,14 +54,12 @@ class Recovery {
     }
 
     // A table's cases may lead back to its jump. So start from no cases, and add until the values agree.
+    // A jump that no fault-free run reaches keeps none: a faulty run that gets there leaves the graph.
     for (unsigned round = 0; !tables_.empty(); ++round) {
       if (round == most_table_rounds) tables_.clear();
       form_blocks();
       if (tables_.empty() || !revise_tables()) break;
     }
-    // No fault-free run gets to a jump that has no cases, but a faulty one may.
-    std::erase_if(tables_, [](const auto& table) { return table.second.empty(); });
-    form_blocks();
     if (mark_exits()) form_blocks();
     return std::move(program_);
   }
@@ -128,13 +126,13 @@ class Recovery {
     const analysis::Values values(graph, analysis::find_relevant_bits(graph, analysis::Level::Bit),
                                   analysis::Level::Bit);
     bool changed = false;
-    std::set<ir::FunctionId> given_up;
+    std::vector<ir::BlockId> given_up;
     for (auto& [jump, cases] : tables_) {
       const ir::BlockId block = block_at(jump);
       if (!values.reaches(block)) continue;
       const auto targets = table_targets(program_, values, block);
       if (!targets) {
-        given_up.insert(program_.blocks[block].function);
+        given_up.push_back(block);
         continue;
       }
       std::vector<uint64_t> all;
@@ -142,10 +140,14 @@ class Recovery {
       changed |= all != cases;
       cases = std::move(all);
     }
-    // One unresolved jump may land anywhere in its function, also past the bounds check of another.
-    std::erase_if(tables_, [&](const auto& table) {
-      return given_up.contains(program_.blocks[block_at(table.first)].function);
-    });
+    for (const ir::BlockId block : given_up) {
+      tables_.erase(program_.last_of(block).address);
+      if (program_.last_of(block).kind == ir::Kind::Call) continue;
+      // An unresolved jump may land anywhere in its function, also past the bounds check of another.
+      const ir::Function& function = program_.functions[program_.blocks[block].function];
+      tables_.erase(tables_.lower_bound(program_.last_of(function.first).address),
+                    tables_.upper_bound(program_.last_of(function.end - 1).address));
+    }
     return changed || !given_up.empty();
   }
 

@@ -57,6 +57,22 @@ bool Value::admits(uint64_t word) const {
   return bits_.admits(word) && min_ <= number && number <= max_;
 }
 
+std::optional<std::vector<uint64_t>> Value::words(size_t most) const {
+  // Most sets are far too large, which the unknown bits below the size of the range show at once.
+  const uint64_t span = static_cast<uint64_t>(max_) - static_cast<uint64_t>(min_);
+  const uint64_t free_bits = truncate(~bits_.known(), width()) & (fill_down(span) >> 1);
+  if (bit(std::popcount(free_bits)) > most) return std::nullopt;
+
+  std::vector<uint64_t> found;
+  const uint64_t sign = bit(width() - 1);
+  for (uint64_t word = truncate(min_, width()); found.size() < most;) {
+    found.push_back(word);
+    if (word == truncate(max_, width())) return found;
+    word = *first_fit(with_inverted(bits_, sign), (word ^ sign) + 1) ^ sign;
+  }
+  return std::nullopt;
+}
+
 std::optional<Value> Value::within(int64_t min, int64_t max) const {
   if (min <= min_ && max_ <= max) return *this;
   return tightened(bits_, std::max(min, min_), std::min(max, max_));

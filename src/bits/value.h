@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "bits/known_bits.h"
 
@@ -31,6 +32,9 @@ class Value {
   bool is_constant() const { return min_ == max_; }
   bool is_unknown() const { return *this == unknown(width()); }
   bool admits(uint64_t word) const;
+
+  /// The set's words in signed order, or nothing if there may be more than `most`.
+  std::optional<std::vector<uint64_t>> words(size_t most) const;
 
   /// Each gives the part of the set that meets a condition, or nothing if that is empty.
   std::optional<Value> within(int64_t min, int64_t max) const;
