@@ -21,5 +21,6 @@ add_subdirectory(src)
 
 if(BEC_BUILD_TESTS)
   enable_testing()
+  add_subdirectory(benchmarks/tools)
   add_subdirectory(tests)
 endif()

@@ -58,13 +58,7 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
     live.for_each([&](ir::Register reg, uint64_t mask) { found.push_back({reg, mask}); });
     if (found == on_entry_[node]) return;
     on_entry_[node] = found;
-    for (const Node earlier : graph.previous(node)) {
-      if (graph.is_block(earlier) || graph.is_exit(node)) {
-        worklist.push(earlier);
-      } else {
-        worklist.push_later(earlier);
-      }
-    }
+    graph.push_previous(node, worklist);
   });
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "analysis/worklist.h"
 #include "bits/word.h"
 
 namespace bec::analysis {
@@ -122,6 +121,14 @@ void FlowGraph::order_nodes() {
   order_ = ir::loop_order(edges);
 }
 
+void FlowGraph::push_previous(Node node, Worklist& worklist) const {
+  for (const Node earlier : previous_[node]) {
+    const bool starts_over =
+        order_.position[earlier] > order_.position[node] && !in_one_function(earlier, node);
+    starts_over ? worklist.push_later(earlier) : worklist.push(earlier);
+  }
+}
+
 Summary FlowGraph::summary_after(Node node) const {
   const auto either = [&](const Nodes& nodes) {
     Summary any;
@@ -146,7 +153,7 @@ void FlowGraph::summarise() {
     const Summary summary = ends ? own[node] : sequence(own[node], summary_after(node));
     if (summary == summaries_[node]) return;
     summaries_[node] = summary;
-    for (const Node earlier : previous_[node]) worklist.push(earlier);
+    push_previous(node, worklist);
   });
 }
 

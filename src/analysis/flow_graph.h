@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "analysis/worklist.h"
 #include "ir/loop_order.h"
 #include "ir/program.h"
 
@@ -41,6 +42,9 @@ class FlowGraph {
   const ir::Program& program() const { return program_; }
   size_t size() const { return next_.size(); }
   bool is_block(Node node) const { return node < program_.blocks.size(); }
+  bool in_one_function(Node x, Node y) const {
+    return is_block(x) && is_block(y) && program_.blocks[x].function == program_.blocks[y].function;
+  }
   ir::BlockId block_of(ir::InstructionId instruction) const { return block_of_[instruction]; }
 
   /// Where the returns of a function meet. It leads to where its callers resume, and to the exits of the
@@ -70,6 +74,9 @@ class FlowGraph {
 
   /// Callers come before their callees. Returns are no edges in it.
   const ir::LoopOrder& order() const { return order_; }
+  /// Has a backward analysis look again at what leads to `node`.
+  void push_previous(Node node, Worklist& worklist) const;
+
   const Summary& summary(Node node) const { return summaries_[node]; }
 
   /// The instructions that read or write a register, in rising order.

@@ -23,6 +23,21 @@ std::pair<Wide, Wide> product_range(const Value& a, const Value& b) {
       {Wide{a.min()} * b.min(), Wide{a.min()} * b.max(), Wide{a.max()} * b.min(), Wide{a.max()} * b.max()});
 }
 
+/// High bits that are copies of the sign in both operands are so in the result.
+Value bitwise(const KnownBits& result, const Value& a, const Value& b) {
+  const auto reach = static_cast<int64_t>(bits::fill_down(std::max({~a.min(), a.max(), ~b.min(), b.max()})));
+  return Value::wrapping(result, ~reach, reach);
+}
+
+/// Clearing bits lowers a number, unless it clears the sign.
+Value bitwise_and(const Value& a, const Value& b) {
+  int64_t max = std::max(a.max(), b.max());
+  if (a.min() >= 0) max = std::min(max, a.max());
+  if (b.min() >= 0) max = std::min(max, b.max());
+  const Value any = bitwise(a.bits() & b.bits(), a, b);
+  return *any.within(any.min(), max);
+}
+
 Value shift_by(Op op, const Value& a, unsigned distance) {
   if (distance == 0) return a;
   if (op == Op::ShiftLeft) {
@@ -112,13 +127,16 @@ Comparison::Comparison(Op op)
 uint64_t shift_distances(const Value& amount) {
   const unsigned width = amount.width();
   if (amount.is_constant()) return bits::bit(amount.bits().ones % width);
-  if (!std::has_single_bit(width) && amount.unsigned_max() >= width) return bits::low_mask(width);
-  const Value counted = amount.truncated(std::max<unsigned>(1, std::bit_width(width - 1)));
-  uint64_t distances = 0;
-  for (uint64_t distance = counted.unsigned_min(); distance <= counted.unsigned_max(); ++distance) {
-    if (counted.admits(distance)) distances |= bits::bit(distance % width);
-  }
-  return distances;
+  const bool wraps = amount.unsigned_max() >= width;
+  if (wraps && !std::has_single_bit(width)) return bits::low_mask(width);
+  // Each unknown bit of the amount doubles the set.
+  const uint64_t counted = bits::fill_down(width - 1);
+  uint64_t distances = bits::bit(amount.bits().ones & counted);
+  bits::for_each_bit(counted & ~amount.bits().known(),
+                     [&](unsigned bit) { distances |= distances << bits::bit(bit); });
+  return wraps
+             ? distances
+             : distances & bits::low_mask(amount.unsigned_max() + 1) & ~bits::low_mask(amount.unsigned_min());
 }
 
 Value evaluate(Op op, const Operands& operands) {
@@ -153,10 +171,9 @@ Value evaluate(Op op, const Operands& operands) {
     case Op::DivUnsigned: return divide_unsigned(a, b);
     case Op::Rem: return remainder(a, b);
     case Op::RemUnsigned: return remainder_unsigned(a, b);
-    case Op::And:
-      return Value::wrapping(a.bits() & b.bits(), 0, std::min(a.unsigned_max(), b.unsigned_max()));
-    case Op::Or: return Value(a.bits() | b.bits());
-    case Op::Xor: return Value(a.bits() ^ b.bits());
+    case Op::And: return bitwise_and(a, b);
+    case Op::Or: return bitwise(a.bits() | b.bits(), a, b);
+    case Op::Xor: return bitwise(a.bits() ^ b.bits(), a, b);
     case Op::ShiftLeft:
     case Op::ShiftRight:
     case Op::ShiftRightArithmetic: return shift(op, a, b);

@@ -20,7 +20,7 @@ using State = std::optional<SparseFacts<Value>>;
 
 /// Rounds of a loop that are followed exactly, and those after which thresholds are no longer tried.
 constexpr unsigned exact_rounds = 1;
-constexpr unsigned guided_rounds = 12;
+constexpr unsigned guided_rounds = 8;
 /// Bounds the work in nests, where an inner loop starts afresh in each round of the outer ones.
 constexpr unsigned most_rounds = 60;
 /// How many blocks at each end of a loop are searched for the tests that end it.
@@ -40,9 +40,11 @@ bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) 
   for (const auto& [reg, old] : *state) {
     while (other != incoming.end() && other->reg < reg) ++other;
     const bool shared = other != incoming.end() && other->reg == reg;
-    const Value value = !shared              ? Value::unknown(old.width())
-                        : other->fact == old ? old
-                                             : combine(old, other->fact);
+    if (shared && other->fact == old) {
+      *kept++ = *other;
+      continue;
+    }
+    const Value value = shared ? combine(old, other->fact) : Value::unknown(old.width());
     changed |= value != old;
     if (!value.is_unknown()) *kept++ = {reg, value};
   }
@@ -54,7 +56,8 @@ bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) 
 
 class Values::Solver {
  public:
-  Solver(Values& values, const FlowGraph& graph, const BitLiveness& relevant, Level level)
+  /// Takes the whole program if `relevant` is given, and else each function by itself.
+  Solver(Values& values, const FlowGraph& graph, const BitLiveness* relevant, Level level)
       : values_(values),
         graph_(graph),
         program_(graph.program()),
@@ -75,9 +78,12 @@ class Values::Solver {
     for (Node node = 0; node < graph.size(); ++node) node_at_[position_[node]] = node;
   }
 
-  void run() && {
+  void run(const std::vector<Node>& roots) && {
     // Callees come after their callers, which at first take nothing for granted about what they return.
-    seed();
+    for (const Node root : roots) {
+      on_entry_[root].emplace();
+      worklist_.push(root);
+    }
     worklist_.solve([&](Node node) { visit(node); });
 
     // One more pass over sound facts gives sound facts. It uses the returned values, and takes back what
@@ -87,11 +93,11 @@ class Values::Solver {
     }
     on_entry_ = std::move(looping_back_);
     narrowing_ = true;
-    seed();
+    for (const Node root : roots) on_entry_[root].emplace();
     for (const Node node : node_at_) {
       if (!graph_.is_block(node)) continue;
       values_.reached_[node] = on_entry_[node].has_value();
-      if (on_entry_[node]) visit(node);
+      on_entry_[node] ? visit(node) : forget(node);
       on_entry_[node].reset();
     }
   }
@@ -102,16 +108,11 @@ class Values::Solver {
     uint8_t all_rounds = 0;
   };
 
-  void seed() {
-    for (ir::FunctionId id = 0; id < program_.functions.size(); ++id) {
-      const ir::Function& function = program_.functions[id];
-      const Node end = graph_.jumps_blindly(id)         ? function.end
-                       : graph_.has_unknown_callers(id) ? function.first + 1
-                                                        : function.first;
-      for (Node block = function.first; block < end; ++block) {
-        on_entry_[block].emplace();
-        if (!narrowing_) worklist_.push(block);
-      }
+  /// The first pass may have got further than the second.
+  void forget(Node block) {
+    for (ir::InstructionId id = program_.blocks[block].first; id < program_.blocks[block].end; ++id) {
+      values_.operands_[id] = immediates(program_.instructions[id], program_.width);
+      values_.results_[id] = unknown_;
     }
   }
 
@@ -253,15 +254,7 @@ class Values::Solver {
         flow(block, callee);
       }
       if (!frames_.returns(callee)) continue;
-      outgoing_.clear();
-      if (graph_.is_block(resume)) {
-        for (const auto& live : relevant_.on_entry(resume)) {
-          const Value value = after_call(callee, live.reg);
-          if (value != unknown_) outgoing_.push_back({live.reg, value});
-        }
-        add_slots(block, resume);
-      }
-      flow(block, resume);
+      send(block, resume, [&](ir::Register reg) { return after_call(callee, reg); });
     }
   }
 
@@ -277,20 +270,28 @@ class Values::Solver {
   }
 
   void leave(Node block, Node next) {
-    outgoing_.clear();
-    for (const auto& live : relevant_.on_entry(next)) {
-      if (next != graph_.outside() && known_[live.reg] != unknown_)
-        outgoing_.push_back({live.reg, known_[live.reg]});
-    }
-    add_slots(block, next);
-    flow(block, next);
+    send(block, next, [&](ir::Register reg) -> const Value& { return known_[reg]; });
   }
 
-  void add_slots(Node block, Node next) {
-    if (!graph_.is_block(next) || program_.blocks[next].function != program_.blocks[block].function) return;
-    known_.for_each([&](ir::Register reg, const Value& value) {
-      if (reg >= first_slot_) outgoing_.push_back({reg, value});
-    });
+  /// Sends the slots, and the `value_of` each register that matters, along an edge that is no call.
+  template <typename ValueOf>
+  void send(Node block, Node next, ValueOf&& value_of) {
+    outgoing_.clear();
+    const auto add = [&](ir::Register reg) {
+      if (const Value& value = value_of(reg); value != unknown_) outgoing_.push_back({reg, value});
+    };
+    if (relevant_ == nullptr) {
+      const Summary& summary = graph_.summary(next);
+      bits::for_each_bit(summary.read & bits::low_mask(first_slot_), add);
+    } else if (next != graph_.outside()) {
+      for (const auto& live : relevant_->on_entry(next)) add(live.reg);
+    }
+    if (graph_.in_one_function(block, next)) {
+      known_.for_each([&](ir::Register reg, const Value& value) {
+        if (reg >= first_slot_) outgoing_.push_back({reg, value});
+      });
+    }
+    flow(block, next);
   }
 
   bool merge_exactly(State& state, const SparseFacts<Value>& incoming) const {
@@ -301,6 +302,7 @@ class Values::Solver {
 
   /// Sends `outgoing_` along an edge.
   void flow(Node from, Node to) {
+    if (relevant_ == nullptr && !graph_.in_one_function(from, to)) return;
     if (!graph_.is_block(to)) {
       // Code that we cannot see may return, with anything, for the function that went there.
       const Node exit = to == graph_.outside() ? graph_.exit_of(program_.blocks[from].function) : to;
@@ -364,7 +366,7 @@ class Values::Solver {
   const FlowGraph& graph_;
   const ir::Program& program_;
   const std::vector<uint32_t>& position_;
-  const BitLiveness& relevant_;
+  const BitLiveness* relevant_;
   Level level_;
   Frames frames_;
   ir::Register first_slot_;
@@ -385,21 +387,45 @@ class Values::Solver {
   bool narrowing_ = false;
 };
 
-Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
-    : reached_(graph.program().blocks.size()), dead_edges_(graph.program().blocks.size()) {
-  const ir::Program& program = graph.program();
+Values::Values(const ir::Program& program)
+    : results_(program.instructions.size(), Value::unknown(program.width)),
+      reached_(program.blocks.size()),
+      dead_edges_(program.blocks.size()) {
   operands_.reserve(program.instructions.size());
   for (const ir::Instruction& instruction : program.instructions) {
     operands_.push_back(immediates(instruction, program.width));
   }
-  results_.assign(program.instructions.size(), Value::unknown(program.width));
-  Solver(*this, graph, relevant, level).run();
+}
 
-  for (ir::InstructionId id = 0; id < program.instructions.size(); ++id) {
-    if (reached_[graph.block_of(id)]) continue;
-    operands_[id] = immediates(program.instructions[id], program.width);
-    results_[id] = Value::unknown(program.width);
+Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level) : Values(graph.program()) {
+  const ir::Program& program = graph.program();
+  std::vector<Node> roots;
+  for (Node block = 0; graph.is_block(block); ++block) {
+    const ir::FunctionId function = program.blocks[block].function;
+    const bool is_entry = block == program.functions[function].first;
+    if (graph.jumps_blindly(function) || (is_entry && graph.has_unknown_callers(function)))
+      roots.push_back(block);
   }
+  Solver(*this, graph, &relevant, level).run(roots);
+}
+
+Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions)
+    : Values(graph.program()) {
+  const ir::Program& program = graph.program();
+  std::vector<Node> roots;
+  for (const ir::FunctionId id : functions) {
+    const ir::Function& function = program.functions[id];
+    const auto is_elsewhere = [&](Node node) {
+      return graph.is_block(node) && program.blocks[node].function != id;
+    };
+    for (Node block = function.first; block < function.end; ++block) {
+      if (block == function.first || graph.jumps_blindly(id) ||
+          std::ranges::any_of(graph.previous(block), is_elsewhere)) {
+        roots.push_back(block);
+      }
+    }
+  }
+  Solver(*this, graph, nullptr, Level::Bit).run(roots);
 }
 
 std::optional<std::vector<uint64_t>> loaded_constants(const ir::Program& program, const ir::Instruction& load,

@@ -18,6 +18,9 @@ class Values {
   /// Only `relevant` registers are followed from block to block. `graph` must outlive the result.
   Values(const FlowGraph& graph, const BitLiveness& relevant, Level level);
 
+  /// Much faster for a few functions: each is taken by itself, at Level::Bit, and no other counts as reached.
+  Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions);
+
   /// In code that no fault-free run reaches, only the immediates are known.
   const Operands& operands(ir::InstructionId instruction) const { return operands_[instruction]; }
   const bits::Value& result(ir::InstructionId instruction) const { return results_[instruction]; }
@@ -28,6 +31,8 @@ class Values {
 
  private:
   class Solver;
+
+  explicit Values(const ir::Program& program);
 
   std::vector<Operands> operands_;
   std::vector<bits::Value> results_;

@@ -12,7 +12,7 @@
 namespace bec::binary {
 namespace {
 
-/// Each round analyses the whole program. Tables that have not settled by then stay unresolved.
+/// Each round summarises the whole program. Tables that have not settled by then stay unresolved.
 constexpr unsigned most_table_rounds = 8;
 
 /// The best name that the symbols have for an address.
@@ -60,7 +60,8 @@ class Recovery {
       form_blocks();
       if (tables_.empty() || !revise_tables()) break;
     }
-    if (mark_exits()) form_blocks();
+    narrow_system_calls();
+    form_blocks();
     return std::move(program_);
   }
 
@@ -105,26 +106,23 @@ class Recovery {
     } while (std::erase_if(code_.far_targets, is_entered) != 0);
   }
 
-  /// Ends the graph at system calls that ask to exit; what follows them is often another function. Returns
-  /// whether there is any.
-  bool mark_exits() {
-    bool found = false;
+  /// Among other things, this ends the graph at calls to exit; what follows them is often another function.
+  void narrow_system_calls() {
     for (const ir::Block& block : program_.blocks) {
       for (ir::InstructionId id = block.first + 1; id < block.end; ++id) {
-        if (!riscv::asks_to_exit(program_.instructions[id - 1], program_.instructions[id])) continue;
-        program_.instructions[id].kind = ir::Kind::Exit;
-        found = true;
+        riscv::narrow_system_call(program_.instructions[id - 1], program_.instructions[id]);
       }
     }
-    return found;
   }
 
   /// Adds the cases that the values allow, and gives up the tables that they do not bound. Returns whether
   /// anything changed.
   bool revise_tables() {
     const analysis::FlowGraph graph(program_);
-    const analysis::Values values(graph, analysis::find_relevant_bits(graph, analysis::Level::Bit),
-                                  analysis::Level::Bit);
+    std::vector<ir::FunctionId> functions;
+    for (const auto& [jump, cases] : tables_) functions.push_back(program_.blocks[block_at(jump)].function);
+    functions.erase(std::unique(functions.begin(), functions.end()), functions.end());
+    const analysis::Values values(graph, functions);
     bool changed = false;
     std::vector<ir::BlockId> given_up;
     for (auto& [jump, cases] : tables_) {

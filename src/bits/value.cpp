@@ -23,12 +23,6 @@ std::optional<uint64_t> first_fit(const KnownBits& bits, uint64_t start) {
 
 }  // namespace
 
-Value::Value(const KnownBits& bits) : bits_(bits) {
-  const uint64_t unknown_sign = bit(bits.width - 1) & ~bits.known();
-  min_ = to_signed(bits.ones | unknown_sign, bits.width);
-  max_ = to_signed(bits.maybe_ones() & ~unknown_sign, bits.width);
-}
-
 std::optional<Value> Value::tightened(const KnownBits& bits, int64_t min, int64_t max) {
   if (min > max) return std::nullopt;
   // With the sign inverted, signed order is unsigned order.

@@ -14,7 +14,11 @@ namespace bec::bits {
 class Value {
  public:
   Value() : Value(KnownBits::unknown(64)) {}
-  explicit Value(const KnownBits& bits);
+  explicit Value(const KnownBits& bits) : bits_(bits) {
+    const uint64_t unknown_sign = bit(bits.width - 1) & ~bits.known();
+    min_ = to_signed(bits.ones | unknown_sign, bits.width);
+    max_ = to_signed(bits.maybe_ones() & ~unknown_sign, bits.width);
+  }
 
   static Value unknown(unsigned width) { return Value(KnownBits::unknown(width)); }
   static Value constant(uint64_t word, unsigned width) { return Value(KnownBits::constant(word, width)); }

@@ -2,72 +2,26 @@
 
 #include <fmt/core.h>
 
-#include <array>
+#include <random>
 
 #include "ir/evaluate.h"
+#include "ir/text_machine.h"
 
 namespace bec::analysis {
 namespace {
 
 using ir::Kind;
 
-/// The plainest interpreter of the text form. Writes to constant memory and jumps out of the code trap.
-class Machine {
- public:
-  Machine(const ir::Program& program, uint64_t seed, std::vector<uint8_t>& trace)
-      : registers(program.register_names.size()), program_(program), input_(seed), trace_(trace) {}
-
-  /// Returns the next address, or nothing at the end.
-  std::optional<uint64_t> execute(const ir::Instruction& instruction) {
-    const unsigned width = program_.width;
-    const uint64_t a = read(instruction.a);
-    const uint64_t b = read(instruction.b);
-    const uint64_t address = ir::access_address(instruction, width, a);
-    trace_.push_back(instruction.address);
-    for (const ir::Register reg : instruction.implicit_reads) trace_.push_back(registers[reg]);
-    switch (instruction.kind) {
-      case Kind::Compute: registers[instruction.result] = ir::compute(instruction, width, a, b); break;
-      case Kind::Load: {
-        const uint64_t word = program_.constant_at(address, 8).value_or(memory_[address]);
-        registers[instruction.result] =
-            ir::extend_result(instruction, width, bits::truncate(word, instruction.width));
-        trace_.push_back(address);
-        break;
-      }
-      case Kind::Store:
-        if (program_.constant_at(address, 8)) return std::nullopt;
-        memory_[address] = bits::truncate(b, instruction.width);
-        trace_.insert(trace_.end(), {static_cast<uint8_t>(address), memory_[address]});
-        break;
-      case Kind::Branch:
-        return ir::branch_taken(instruction, a, b) ? instruction.target : instruction.next_address();
-      case Kind::Call: registers[instruction.result] = instruction.next_address(); [[fallthrough]];
-      case Kind::Jump:
-      case Kind::Return: return ir::transfer_target(instruction, width, a);
-      case Kind::Opaque:
-        instruction.for_each_change([&](ir::Register reg) {
-          input_ = input_ * 6364136223846793005 + 1442695040888963407;
-          registers[reg] = bits::truncate(input_ >> 40, width);
-        });
-        break;
-      case Kind::Exit:
-      case Kind::Illegal: return std::nullopt;
-    }
-    return instruction.next_address();
+/// Adds what an instruction is about to put in the trace. The reads of Opaque and Exit are output.
+void extend_trace(std::vector<uint8_t>& trace, const ir::TextMachine& machine,
+                  const ir::Instruction& instruction, unsigned width) {
+  trace.push_back(instruction.address);
+  for (const ir::Register reg : instruction.implicit_reads) trace.push_back(machine.registers[reg]);
+  if (instruction.kind == Kind::Load || instruction.kind == Kind::Store) {
+    trace.push_back(ir::access_address(instruction, width, machine.read(instruction.a)));
+    trace.push_back(bits::truncate(machine.read(instruction.b), instruction.width));
   }
-
-  uint64_t read(const ir::Operand& operand) const {
-    return operand.is_register() ? registers[operand.reg] : operand.constant;
-  }
-
-  std::vector<uint64_t> registers;
-
- private:
-  const ir::Program& program_;
-  uint64_t input_;
-  std::vector<uint8_t>& trace_;
-  std::array<uint8_t, 256> memory_{};
-};
+}
 
 Claim claim_of(const Link& link, const Fault& fault, const ir::Instruction& instruction) {
   const uint64_t mask = bits::bit(link.bit);
@@ -92,7 +46,8 @@ Injector::Run Injector::run(const std::optional<Fault>& fault, std::vector<Step>
   const ir::Program& program = analysis_.program();
   Run run;
   run.trace.reserve(3 * budget_);
-  Machine machine(program, seed_, run.trace);
+  ir::TextMachine machine(program);
+  std::minstd_rand input(seed_ + 1);
   std::vector<uint64_t> resumes;
   uint64_t address = 0;
   for (size_t step = 0; step < budget_ && address < program.instructions.size(); ++step) {
@@ -105,7 +60,12 @@ Injector::Run Injector::run(const std::optional<Fault>& fault, std::vector<Step>
       record->push_back(
           {static_cast<ir::InstructionId>(address), taken ? Edge::Taken : Edge::Next, machine.registers});
     }
+    extend_trace(run.trace, machine, instruction, program.width);
     const auto next = machine.execute(instruction);
+    if (instruction.kind == Kind::Opaque) {
+      instruction.for_each_change(
+          [&](ir::Register reg) { machine.registers[reg] = bits::truncate(input() >> 8, program.width); });
+    }
     if (!next) {
       run.exited = instruction.kind == Kind::Exit;
       break;

@@ -1,0 +1,2 @@
+add_executable(analysis_scaling analysis_scaling.cpp)
+target_link_libraries(analysis_scaling PRIVATE bec_analysis)
