@@ -60,8 +60,7 @@ class Recovery {
       form_blocks();
       if (tables_.empty() || !revise_tables()) break;
     }
-    narrow_system_calls();
-    form_blocks();
+    cut_after_exits();
     return std::move(program_);
   }
 
@@ -106,13 +105,20 @@ class Recovery {
     } while (std::erase_if(code_.far_targets, is_entered) != 0);
   }
 
-  /// Among other things, this ends the graph at calls to exit; what follows them is often another function.
-  void narrow_system_calls() {
+  /// Ends the graph at the system calls that exit, since what follows them is often another function. The
+  /// instructions stay as they were decoded.
+  void cut_after_exits() {
+    std::vector<ir::InstructionId> exits;
     for (const ir::Block& block : program_.blocks) {
       for (ir::InstructionId id = block.first + 1; id < block.end; ++id) {
-        riscv::narrow_system_call(program_.instructions[id - 1], program_.instructions[id]);
+        if (riscv::asks_to_exit(program_.instructions[id - 1], program_.instructions[id]))
+          exits.push_back(id);
       }
     }
+    if (exits.empty()) return;
+    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Exit;
+    form_blocks();
+    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Opaque;
   }
 
   /// Adds the cases that the values allow, and gives up the tables that they do not bound. Returns whether

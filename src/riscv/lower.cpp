@@ -231,20 +231,11 @@ ir::Instruction lower(const Meaning& meaning, std::span<const Operand> operands,
   return lowered;
 }
 
-void narrow_system_call(const ir::Instruction& previous, ir::Instruction& call) {
-  constexpr uint64_t read = 63, write = 64, exit = 93, exit_group = 94;
-  if (call.kind != Kind::Opaque || call.service != static_cast<uint16_t>(Service::EnvironmentCall)) return;
-  if (previous.kind != Kind::Compute || previous.op != Op::Move || previous.a.is_register() ||
-      previous.result != call.implicit_reads.back()) {
-    return;
-  }
-  const uint64_t number = previous.a.constant;
-  if (number == read || number == write) {
-    call.implicit_reads = {a0, a1, a2, previous.result};
-  } else if (number == exit || number == exit_group) {
-    call.implicit_reads = {a0, previous.result};
-    call.kind = Kind::Exit;
-  }
+bool asks_to_exit(const ir::Instruction& previous, const ir::Instruction& call) {
+  return call.kind == Kind::Opaque && call.service == static_cast<uint16_t>(Service::EnvironmentCall) &&
+         previous.kind == Kind::Compute && previous.op == Op::Move &&
+         previous.result == call.implicit_reads.back() &&
+         (previous.a == Operand::of_constant(93) || previous.a == Operand::of_constant(94));
 }
 
 }  // namespace bec::riscv

@@ -23,8 +23,7 @@ const Meaning* find_meaning(std::string_view opcode);
 ir::Instruction lower(const Meaning& meaning, std::span<const ir::Operand> operands, unsigned register_width,
                       uint64_t address, unsigned size);
 
-/// If `call` is a Linux system call whose number `previous` has just set, makes it say what that call does:
-/// read and write take three arguments, and exit takes one and becomes an Exit.
-void narrow_system_call(const ir::Instruction& previous, ir::Instruction& call);
+/// Whether `call` is a system call whose number `previous` has just set to that of exit or exit_group.
+bool asks_to_exit(const ir::Instruction& previous, const ir::Instruction& call);
 
 }  // namespace bec::riscv
