@@ -1,5 +1,7 @@
+add_subdirectory(support)
 add_subdirectory(bits)
 add_subdirectory(ir)
 add_subdirectory(analysis)
 add_subdirectory(riscv)
 add_subdirectory(binary)
+add_subdirectory(machine)

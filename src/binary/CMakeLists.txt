@@ -1,2 +1,2 @@
-bec_library(binary SOURCES elf_reader.cpp executable.cpp USES bec_riscv_decoder LLVMObject)
+bec_library(binary SOURCES elf_reader.cpp executable.cpp USES bec_riscv_decoder bec_support LLVMObject)
 bec_library(recovery SOURCES code_finder.cpp jump_tables.cpp recover.cpp USES bec_binary bec_analysis)

@@ -42,7 +42,8 @@ struct Symbol {
 /// What bec needs of a linked program, free of LLVM's types.
 struct Executable {
   std::string path;
-  std::string sha256;  ///< Of the file, in hexadecimal.
+  std::string contents;  ///< The whole file.
+  std::string sha256;    ///< Of the file, in hexadecimal.
   riscv::Isa isa;
   uint64_t entry = 0;
   bool dynamic = false;  ///< It needs a dynamic loader, and outside code may call its global functions.
@@ -53,11 +54,17 @@ struct Executable {
   /// Null if there is none. A global symbol wins over local ones; throws InputError if that leaves several.
   const Symbol* find_symbol(std::string_view name) const;
 
+  /// The function that holds `address` or, for code without sizes, the last label before it. Null if none.
+  const Symbol* function_at(uint64_t address) const;
+
+  /// As in "0x80000024 <main+0x8>".
+  std::string describe(uint64_t address) const;
+
   /// The file's bytes from `address` to the end of their segment; empty if it has none there.
   std::span<const uint8_t> bytes_at(uint64_t address) const;
 };
 
-inline constexpr uint64_t largest_file = uint64_t{1} << 30;
+inline constexpr uint64_t largest_file = uint64_t{512} << 20;
 
 /// Reads a RISC-V ELF executable or shared object. Throws InputError, naming the cause.
 Executable read_executable(const std::string& path);

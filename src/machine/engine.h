@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "machine/fault_free_run.h"
+
+namespace bec::machine {
+
+struct EngineStatistics {
+  uint64_t lane_steps = 0;  ///< Steps that faulty runs took.
+  uint64_t lane_slots = 0;  ///< Steps that the vectors they occupied could have taken in the same time.
+};
+
+/// Makes faulty runs. For one thread at a time.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  /// `start` is a state of the fault-free run, no later than any of `faults`, which rise in step.
+  virtual std::vector<RunResult> run(const State& start, std::span<const Fault> faults) = 0;
+
+  virtual EngineStatistics statistics() const = 0;
+};
+
+struct EngineOptions {
+  bool reference = false;     ///< The plain interpreter, in place of vector lanes.
+  bool hashes_traces = false;
+  std::string simd;                           ///< One of `simd_targets`; empty for the best.
+  size_t lane_memory = size_t{96} << 20;  ///< Bytes for words on which lanes differ. With less, fewer run at once.
+};
+
+/// The instruction sets that the vector engine can use on this processor, the best first.
+std::vector<std::string> simd_targets();
+
+/// `target` and `fault_free` must outlive the engine.
+std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free, const EngineOptions& options);
+
+}  // namespace bec::machine

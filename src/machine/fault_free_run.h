@@ -1,0 +1,65 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
+
+#include <string>
+
+#include "machine/interpreter.h"
+
+namespace bec::machine {
+
+/// What the rest of the fault-free run does with each of eight bytes before it overwrites them.
+struct ByteUses {
+  uint8_t read = 0;
+  uint8_t shown = 0;  ///< They become output as they are.
+};
+
+/// What engines and planners need to know of the fault-free run. Its size grows with the code and memory
+/// that the run touches, and not with its length: liveness is kept only at the start of each window.
+class FaultFreeRun {
+ public:
+  /// Replays a run that is known to end after `steps` steps.
+  FaultFreeRun(const Target& target, uint64_t steps);
+
+  uint64_t steps() const { return steps_; }
+  uint64_t trace() const { return trace_; }
+  /// Whether it reads the clock or is interrupted, so that a run that lags behind may go another way.
+  bool uses_time() const { return uses_time_; }
+  /// Whether a handler takes over one of its instructions, so that a faulty run may survive an exception.
+  bool handles_exceptions() const { return handles_exceptions_; }
+
+  /// How often each address is executed.
+  const absl::flat_hash_map<uint64_t, uint64_t>& executions() const { return executions_; }
+  /// The indirect jumps taken, as (from, to).
+  const absl::flat_hash_set<std::pair<uint64_t, uint64_t>>& jumps() const { return jumps_; }
+
+  /// A power of two. The queries below take a step that is a multiple of it.
+  uint64_t window() const { return window_; }
+  /// By bit, the registers that are read before they are overwritten.
+  uint64_t live_registers(uint64_t step) const { return live_registers_[step / window_]; }
+  /// For the aligned eight bytes around `offset`.
+  ByteUses uses(uint64_t step, Offset offset) const;
+
+ private:
+  class Recorder;
+
+  /// The accesses to eight bytes in one window. In the end, `uses` looks ahead past the window too.
+  struct Visit {
+    uint32_t window = 0;
+    ByteUses uses;
+    uint8_t written = 0;
+  };
+
+  uint64_t steps_;
+  uint64_t window_;
+  uint64_t trace_ = 0;
+  bool uses_time_ = false;
+  bool handles_exceptions_ = false;
+  absl::flat_hash_map<uint64_t, uint64_t> executions_;
+  absl::flat_hash_set<std::pair<uint64_t, uint64_t>> jumps_;
+  std::vector<uint64_t> live_registers_;
+  absl::flat_hash_map<Offset, std::vector<Visit>> visits_;  // By offset / 8.
+};
+
+}  // namespace bec::machine

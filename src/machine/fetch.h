@@ -1,0 +1,50 @@
+#pragma once
+
+#include <absl/container/node_hash_map.h>
+
+#include "machine/hart.h"
+
+namespace bec::machine {
+
+struct Fetched {
+  ir::Instruction instruction;
+  uint32_t encoding = 0;
+  bool faulted = false;     ///< There is nothing to execute at this address; the instruction is Illegal.
+  bool can_change = false;  ///< Its bytes are writable.
+  bool changed = false;     ///< They are not the ones that the program was loaded with.
+};
+
+/// Decodes each instruction once. For one thread; what it returns lives as long as it does.
+class Fetcher {
+ public:
+  explicit Fetcher(const Target& target);
+
+  /// The instruction at `pc` as the program was loaded.
+  const Fetched& original(uint64_t pc) {
+    const Fetched*& recent = recent_[pc / 2 % recent_.size()];
+    if (recent == nullptr || recent->instruction.address != pc) recent = &find_original(pc);
+    return *recent;
+  }
+
+  /// The instruction at `pc` in the hart's memory.
+  const Fetched& current(uint64_t pc, Hart& hart) {
+    const Fetched& loaded = original(pc);
+    return loaded.can_change ? reread(loaded, hart) : loaded;
+  }
+
+ private:
+  static constexpr unsigned longest_instruction = 4;
+
+  const Fetched& find_original(uint64_t pc);
+  const Fetched& reread(const Fetched& loaded, Hart& hart);
+  uint8_t loaded_byte(Offset offset) const;
+  template <typename ReadByte>
+  Fetched decode(uint64_t pc, ReadByte read_byte) const;
+
+  const Target& target_;
+  std::vector<const Fetched*> recent_;
+  absl::node_hash_map<uint64_t, Fetched> originals_;
+  absl::node_hash_map<std::pair<uint64_t, uint32_t>, Fetched> rewritten_;  // By address and bytes.
+};
+
+}  // namespace bec::machine

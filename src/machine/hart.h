@@ -1,0 +1,123 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "machine/target.h"
+
+namespace bec::machine {
+
+/// One run's view of the machine during one step. The reference interpreter is one, and so is a set of lanes
+/// that agree on all they read; what is written against this serves both engines.
+class Hart {
+ public:
+  explicit Hart(const Target& target) : target_(target) {}
+  virtual ~Hart() = default;
+
+  const Target& target() const { return target_; }
+
+  /// An instruction may use only the registers that it declares: pruning relies on that.
+  uint64_t reg(ir::Register number) {
+    return number < fast_registers ? fast_register(number) : read(home_of(number), 8);
+  }
+  void set_reg(ir::Register number, uint64_t value);
+  uint64_t value_of(const ir::Operand& operand) {
+    return operand.is_register() ? reg(operand.reg) : operand.constant;
+  }
+
+  /// Storage, hidden or not, 1 to 8 bytes at a time.
+  virtual uint64_t read(Offset offset, unsigned size) = 0;
+  virtual void write(Offset offset, unsigned size, uint64_t value) = 0;
+
+  /// Guest memory at any alignment. Nothing happens unless the map allows all of the access.
+  std::optional<uint64_t> load(uint64_t address, unsigned size);
+  bool store(uint64_t address, unsigned size, uint64_t value);
+
+  /// Appends to the run's output; from memory, only if all of it is readable.
+  bool output(Stream stream, uint64_t address, uint64_t length);
+  void output_byte(Stream stream, uint8_t byte);
+
+  /// The only clock that a guest has.
+  virtual uint64_t step() = 0;
+
+  /// Has `Environment::ring` called before that step, or never.
+  void set_alarm(std::optional<uint64_t> step) { write(hidden::alarm, 8, step ? *step + 1 : 0); }
+
+  /// Whether the program raises this exception, numbered below 64, on purpose: the fault-free run does so
+  /// by definition, and a faulty run if the fault-free one did.
+  virtual bool on_purpose(unsigned exception) = 0;
+
+  /// Adds an event to the hash of the trace.
+  virtual void note(uint64_t mixed_event) = 0;
+
+  static constexpr Offset home_of(ir::Register number) {
+    return hidden::upper_registers + 8 * (number - fast_registers);
+  }
+
+ protected:
+  virtual uint64_t fast_register(ir::Register number) = 0;
+  virtual void set_fast_register(ir::Register number, uint64_t value) = 0;
+  virtual void show(uint64_t position, Stream stream, Offset offset, uint32_t length) = 0;
+  virtual void show_byte(uint64_t position, Stream stream, uint8_t byte) = 0;
+
+ private:
+  uint64_t advance_output(uint64_t length);
+
+  const Target& target_;
+};
+
+enum class Exception : uint8_t {
+  FetchFault,
+  MisalignedJump,
+  IllegalInstruction,
+  LoadFault,
+  MisalignedLoad,
+  StoreFault,
+  MisalignedStore,
+  Unmodelled,  ///< An instruction of the program's ISA that this machine lacks.
+  Unserved,    ///< A request to the environment that it does not know.
+};
+
+/// How a step ended.
+struct Effect {
+  enum class Kind : uint8_t {
+    Proceeds,  ///< At `value`.
+    Diverted,  ///< To a handler at `value`, without completing the instruction.
+    Exits,     ///< With the status `value`.
+    Raises,    ///< `exception`, about the address or request `value`.
+  };
+  Kind kind = Kind::Proceeds;
+  Exception exception = Exception::IllegalInstruction;
+  uint64_t value = 0;
+
+  static Effect proceeds(uint64_t pc) { return {.value = pc}; }
+  static Effect diverted(uint64_t pc) { return {.kind = Kind::Diverted, .value = pc}; }
+  static Effect exits(uint64_t status) { return {.kind = Kind::Exits, .value = status}; }
+  static Effect raises(Exception exception, uint64_t value = 0) { return {Kind::Raises, exception, value}; }
+};
+
+/// All that lies around the processor's ordinary instructions. It keeps its state in hidden storage and has
+/// none of its own, so one serves every run and thread.
+class Environment {
+ public:
+  virtual ~Environment() = default;
+
+  /// Executes an Opaque instruction.
+  virtual Effect serve(const ir::Instruction& instruction, Hart& hart) const = 0;
+
+  /// Executes a Load or Store at `address` in a device region.
+  virtual Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& /*hart*/) const {
+    return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault, address);
+  }
+
+  /// The address of the program's handler, if the exception raised at `pc` is on purpose. Where the fault-free
+  /// run has no exception handled, no run may: engines and planners then take every exception for a trap.
+  virtual std::optional<uint64_t> handle(const Effect& /*raised*/, uint64_t /*pc*/, Hart& /*hart*/) const {
+    return std::nullopt;
+  }
+
+  /// The alarm is due and has been cleared. Returns where to go on; may use no register.
+  virtual uint64_t ring(uint64_t pc, Hart& /*hart*/) const { return pc; }
+};
+
+}  // namespace bec::machine

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <optional>
+
+#include "machine/fetch.h"
+#include "machine/outcome.h"
+
+namespace bec::machine {
+
+/// A fault-free run that prints more than this is refused.
+inline constexpr uint64_t largest_output = uint64_t{64} << 20;
+
+/// Sees a run's accesses to storage, whoever makes them.
+class StorageObserver {
+ public:
+  enum class Use : uint8_t { Read, Written, Shown };
+  virtual ~StorageObserver() = default;
+  virtual void accessed(Use use, Offset offset, uint32_t length) = 0;
+};
+
+/// One step, as it was taken.
+struct Step {
+  const ir::Instruction* instruction = nullptr;  ///< Lives as long as the interpreter.
+  uint64_t a = 0;                                ///< The operands' values before it.
+  uint64_t b = 0;
+  uint64_t result = 0;
+  Effect effect;
+
+  /// One that a handler took over has written nothing; counting its result as read keeps that value alive.
+  template <typename Visit>
+  void for_each_read(Visit&& visit) const {
+    uint64_t seen = 0;
+    const auto once = [&](ir::Register reg) {
+      if ((seen >> reg & 1) == 0) visit(reg);
+      seen |= uint64_t{1} << reg;
+    };
+    instruction->for_each_read(once);
+    if (effect.kind == Effect::Kind::Diverted) instruction->for_each_write(once);
+  }
+};
+
+/// The reference: one run, one step at a time, with no shortcut.
+class Interpreter final : public Hart {
+ public:
+  explicit Interpreter(const Target& target);
+
+  State save();
+  void restore(const State& state);
+  void flip(ir::Register number, unsigned bit) { set_reg(number, reg(number) ^ uint64_t{1} << bit); }
+  void observe(StorageObserver* observer) { observer_ = observer; }
+
+  /// Takes one step, unless the run has an outcome first. Returns whether it did; a step that traps counts.
+  bool advance();
+  void advance_to(uint64_t step);
+  RunResult finish();
+
+  const std::optional<Outcome>& outcome() const { return outcome_; }
+  const Step& last_step() const { return last_; }
+  uint64_t pc() const { return state_.pc; }
+  uint64_t retired() const { return state_.step; }
+  uint64_t trace() const { return state_.trace; }
+  bool left_graph() const { return left_graph_; }
+  bool has_alarm() const { return memory_.read(hidden::alarm, 8) != 0; }
+  bool used_time() const { return used_time_; }
+  /// Since the last `restore`. A faulty run's output is recorded only on request.
+  const Behaviour& behaviour() const { return behaviour_; }
+  void record_output() { records_output_ = true; }
+
+  uint64_t read(Offset offset, unsigned size) override;
+  void write(Offset offset, unsigned size, uint64_t value) override;
+  uint64_t step() override;
+  bool on_purpose(unsigned exception) override;
+  void note(uint64_t mixed_event) override { state_.trace += mixed_event; }
+
+ private:
+  uint64_t fast_register(ir::Register number) override { return state_.registers[number]; }
+  void set_fast_register(ir::Register number, uint64_t value) override { state_.registers[number] = value; }
+  void show(uint64_t position, Stream stream, Offset offset, uint32_t length) override;
+  void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
+
+  bool has_stopped();
+  void end(uint64_t exit_status);
+  void follow_graph(const ir::Instruction& instruction, uint64_t destination);
+
+  Fetcher fetcher_;
+  Memory memory_;
+  State state_;  // Its snapshot of memory is stale.
+  Step last_;
+  std::optional<Outcome> outcome_;
+  Behaviour behaviour_;
+  StorageObserver* observer_ = nullptr;
+  bool records_output_;
+  bool output_differs_ = false;
+  bool left_graph_ = false;
+  bool used_time_ = false;
+};
+
+}  // namespace bec::machine

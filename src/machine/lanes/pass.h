@@ -1,0 +1,256 @@
+#pragma once
+
+#include <limits>
+
+#include "machine/lanes/convergence.h"
+#include "machine/lanes/stepper.h"
+
+namespace bec::machine::lanes {
+
+inline int64_t knob(const char* name, int64_t value) { const char* text = getenv(name); return text ? atol(text) : value; }
+
+struct Job {
+  Fault fault;
+  RunResult* result = nullptr;
+};
+
+/// What a pass leaves for later ones.
+struct Leftovers {
+  std::vector<Job> untried;    ///< No lane was free at their step.
+  std::vector<Job> strays;     ///< They ran far from the others, and will do better among their like.
+  std::vector<Job> too_large;  ///< They were running when the host's memory ran short.
+};
+
+/// One walk along the fault-free run. Whenever it passes a fault's step while a lane is free, that lane becomes
+/// a copy of the fault-free one and gets the flip.
+template <typename Word>
+class Pass {
+ public:
+  Pass(const Target& target, const FaultFreeRun& fault_free, const Kernels<Word>& kernels, const EngineOptions& options)
+      : all_(target, fault_free, kernels, options), slow_(all_), stepper_(all_, slow_) {}
+
+  const EngineStatistics& statistics() const { return all_.statistics; }
+
+  /// `jobs` rise in step. Starts at least one of them, or gives it up as too large.
+  void run(const State& start, std::span<const Job> jobs, unsigned chunks, bool keeps_strays, Leftovers& leftovers) {
+    pending_ = jobs;
+    leftovers_ = &leftovers;
+    lane_count_ = chunks * chunk_lanes;
+    keeps_strays_ = keeps_strays;
+    spares_ = {};
+    compare_at_ = share_at_ = 0;
+    try {
+      all_.enqueue(all_.restart(start, chunks));
+      while (!all_.waiting.empty() || unpark()) {
+        Group<Word>& group = *all_.waiting.back();
+        all_.waiting.pop_back();
+        drive(group);
+      }
+    } catch (const OutOfRoom&) {
+      postpone(all_.live, leftovers.too_large);
+      if (pending_.size() == jobs.size()) {
+        leftovers.too_large.insert(leftovers.too_large.end(), jobs.begin(), jobs.end());
+        pending_ = {};
+      }
+    }
+    leftovers.untried.insert(leftovers.untried.end(), pending_.begin(), pending_.end());
+  }
+
+ private:
+  using Action = Operation<Word>::Action;
+
+  const int64_t tidy_interval = knob("TIDY", 128);
+  const int64_t longest_detour = knob("DETOUR", 1000);
+  const int64_t compare_interval = knob("CMP", 64);
+  const unsigned fewest_to_refill = knob("REFILL", 32);
+
+  void drive(Group<Word>& group) {
+    for (;;) {
+      const std::optional<int64_t> due = attend(group);
+      if (!due) return;
+      const uint64_t slots = std::popcount(group.lanes.chunks) * chunk_lanes;
+      const uint64_t before = stepper_.steps_taken();
+      const bool is_due = stepper_.run(group, *due);
+      all_.statistics.lane_slots += slots * (stepper_.steps_taken() - before);
+      if (!is_due) return;
+    }
+  }
+
+  /// Does what is due before the group's next step. Returns when more will be, or nothing if the group has
+  /// been given up.
+  std::optional<int64_t> attend(Group<Word>& group) {
+    if (group.op->action == Action::Ends) {
+      slow_.end(group);
+      return std::nullopt;
+    }
+    if (group.op->action == Action::Detects) all_.finish(group, group.lanes, Outcome::Detected);
+
+    int64_t due = std::numeric_limits<int64_t>::max();
+    if (group.has_fault_free_lane()) {
+      due = group.elapsed + lead(group);
+    } else if (!group.lanes.empty() && all_.live.contains(fault_free_lane)) {
+      due = group.strayed_at + longest_detour;
+      if (group.elapsed >= due && !set_aside(group)) return std::nullopt;
+    }
+    if (group.elapsed >= group.deadline && !group.lanes.empty() && !meet_deadlines(group)) return std::nullopt;
+    if (group.lanes.empty()) {
+      all_.release(group);
+      return std::nullopt;
+    }
+    if (group.elapsed >= group.tidy_at) {
+      bits::for_each_bit(group.varying, [&](unsigned reg) { all_.try_to_unify(group, reg); });
+      group.tidy_at = group.elapsed + tidy_interval;
+    }
+    return std::min({due, group.deadline, group.tidy_at});
+  }
+
+  /// Ends the lanes whose budget is spent, and rings the alarms that are due. Returns false if that has taken
+  /// the whole group over.
+  bool meet_deadlines(Group<Word>& group) {
+    const uint64_t budget = all_.target.max_steps;
+    const auto latest = [&]() -> uint64_t { return all_.kernels.greatest(group.lanes, all_.steps.data()) + group.elapsed; };
+    if (latest() >= budget) {
+      LaneSet spent;
+      group.lanes.for_each([&](unsigned lane) {
+        if (all_.step_of(group, lane) >= budget) spent.insert(lane);
+      });
+      all_.finish(group, spent, Outcome::Hang);
+      if (group.lanes.empty()) return true;
+    }
+    uint64_t slack = budget - latest();
+
+    const Source<Word> low = all_.memory.word(hidden::alarm);
+    const Source<Word> high = sizeof(Word) == 4 ? all_.memory.word(hidden::alarm + 4) : Source<Word>();
+    LaneSet ringing;
+    if (low.row != nullptr || high.row != nullptr || low.value != 0 || high.value != 0) {
+      group.lanes.for_each([&](unsigned lane) {
+        const uint64_t alarm = (low[lane] | uint64_t{high[lane]} << 32) - 1;
+        const uint64_t step = all_.step_of(group, lane);
+        if (step >= alarm) return ringing.insert(lane);
+        slack = std::min(slack, alarm - step);
+      });
+    }
+    group.deadline = group.elapsed + static_cast<int64_t>(slack);
+    if (ringing.empty()) return true;
+    if (ringing != group.lanes) {
+      Group<Word>& others = all_.split(group, group.lanes - ringing);
+      all_.enqueue(others);
+    }
+    slow_.ring(group);
+    return false;
+  }
+
+  /// Lanes that hang would hold up all others. Returns false if the group is parked, else it is empty.
+  bool set_aside(Group<Word>& group) {
+    if (keeps_strays_) {
+      all_.parked.push_back(&group);
+      return false;
+    }
+    postpone(group.lanes, leftovers_->strays);
+    all_.drop(group, group.lanes);
+    return true;
+  }
+
+  bool unpark() {
+    for (Group<Word>* group : std::exchange(all_.parked, {})) all_.enqueue(*group);
+    return !all_.waiting.empty();
+  }
+
+  void postpone(const LaneSet& lanes, std::vector<Job>& list) {
+    lanes.for_each([&](unsigned lane) {
+      if (all_.results[lane] != nullptr) list.push_back({faults_[lane], all_.results[lane]});
+    });
+  }
+
+  /// The fault-free lane's duties. Returns the steps until its next ones.
+  int64_t lead(Group<Word>& group) {
+    const uint64_t now = all_.step_of(group, fault_free_lane);
+    if (now >= compare_at_) compare(group, now);
+
+    for (; !pending_.empty() && pending_.front().fault.step < now; pending_ = pending_.subspan(1)) {
+      leftovers_->untried.push_back(pending_.front());
+    }
+    while (!pending_.empty() && pending_.front().fault.step == now && (!spares_.empty() || copy_lanes(group))) {
+      inject(group, pending_.front());
+      pending_ = pending_.subspan(1);
+    }
+    uint64_t next = compare_at_;
+    if (pending_.empty()) {
+      if (!spares_.empty()) all_.drop(group, std::exchange(spares_, {}));
+      if (all_.waiting.empty() && group.lanes.is_single()) all_.drop(group, group.lanes);
+    } else if (!spares_.empty() || can_refill()) {
+      next = std::min(next, std::max(now + 1, pending_.front().fault.step));
+    }
+    return static_cast<int64_t>(next - now);
+  }
+
+  void compare(Group<Word>& group, uint64_t now) {
+    const uint64_t window = all_.fault_free.window();
+    uint64_t pause = 1;
+    if (now % window == 0) {
+      LaneSet candidates = group.lanes - spares_;
+      candidates.erase(fault_free_lane);
+      // The pauses keep comparing rows to a fraction of the time.
+      pause = compare_interval + 4 * finish_converged(all_, group, candidates);
+      if (now >= share_at_) {
+        all_.memory.share_equal_rows();
+        share_at_ = now + 256 + 8 * all_.memory.row_count();
+      }
+    }
+    compare_at_ = (now + pause + window - 1) / window * window;
+  }
+
+  bool can_refill() const { return lane_count_ - all_.live_count >= std::min(fewest_to_refill, lane_count_ / 2); }
+
+  /// Makes free lanes spare copies of the fault-free one, many at once, since it takes a walk over all rows.
+  bool copy_lanes(Group<Word>& group) {
+    if (!can_refill()) return false;
+    const size_t wanted = std::min<size_t>(pending_.size(), 2 * fewest_to_refill);
+    for (unsigned chunk = 0, copies = 0; chunk < lane_count_ / chunk_lanes && copies < wanted; ++chunk) {
+      const auto free = static_cast<uint16_t>(~all_.live.masks[chunk]);
+      spares_.set_chunk(chunk, free);
+      copies += std::popcount(free);
+      all_.live_count += std::popcount(free);
+    }
+    const auto copy = [&](Word* row) { all_.kernels.assign(spares_, row, {.value = row[fault_free_lane]}); };
+    bits::for_each_bit(group.in_rows, [&](unsigned reg) { copy(all_.row(reg)); });
+    all_.memory.for_each_row([&](Offset, Word* row) { copy(row); });
+    copy(all_.steps.data());
+    if (all_.hashes_traces) spares_.for_each([&](unsigned lane) { all_.hashes[lane] = all_.hashes[fault_free_lane]; });
+    all_.live |= spares_;
+    group.lanes |= spares_;
+    return true;
+  }
+
+  void inject(Group<Word>& group, const Job& job) {
+    const unsigned lane = spares_.first();
+    const Fault& fault = job.fault;
+    if (fault.reg < fast_registers) {
+      all_.spread(group, uint32_t{1} << fault.reg);
+      all_.row(fault.reg)[lane] ^= Word{1} << fault.bit;
+    } else {
+      const Offset byte = Hart::home_of(fault.reg) + fault.bit / 8;
+      const Word old = all_.memory.word(byte)[lane] >> LaneMemory<Word>::field_of(byte, 1).shift;
+      all_.memory.store_in_lane(lane, byte, 1, old ^ 1U << fault.bit % 8);
+    }
+    spares_.erase(lane);
+    faults_[lane] = fault;
+    all_.results[lane] = job.result;
+    all_.injected_at[lane] = fault.step;
+    if (all_.left_graph.contains(lane)) all_.left_graph.erase(lane);
+  }
+
+  Lanes<Word> all_;
+  SlowPath<Word> slow_;
+  Stepper<Word> stepper_;
+  std::array<Fault, most_lanes> faults_{};
+  std::span<const Job> pending_;
+  Leftovers* leftovers_ = nullptr;
+  LaneSet spares_;
+  unsigned lane_count_ = 0;
+  bool keeps_strays_ = false;
+  uint64_t compare_at_ = 0;  // Steps of the fault-free run.
+  uint64_t share_at_ = 0;
+};
+
+}  // namespace bec::machine::lanes

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace bec::machine {
+
+/// A place in the machine's storage, where the regions lie one after another. No guest address reaches the
+/// host: it is first turned into one of these, or it traps.
+using Offset = uint32_t;
+
+/// Storage starts with state that has no guest address. Kept here, it is copied, compared and forked along
+/// with memory, in both engines alike.
+namespace hidden {
+inline constexpr Offset output_length = 0;
+inline constexpr Offset alarm = 8;               ///< One more than the step at which it rings; 0 if none is set.
+inline constexpr Offset upper_registers = 256;   ///< Registers 32 to 63, eight bytes each.
+inline constexpr Offset environment = 512;       ///< From here on, the environment's own.
+inline constexpr Offset end = 4096;
+}  // namespace hidden
+
+inline constexpr uint64_t largest_memory = uint64_t{1} << 30;
+
+enum class Access : uint8_t { Read, Write, Execute };
+
+struct Region {
+  uint64_t address = 0;
+  uint64_t size = 0;
+  bool readable = false;
+  bool writable = false;
+  bool executable = false;
+  bool device = false;  ///< The environment answers its loads and stores, and it has no storage.
+  Offset offset = 0;    ///< Set by the map; congruent to `address` modulo 8.
+
+  bool contains(uint64_t first, uint64_t length) const {
+    return first - address < size && length <= size - (first - address);
+  }
+  bool allows(Access access) const {
+    return access == Access::Read ? readable : access == Access::Write ? writable : executable;
+  }
+  Offset offset_of(uint64_t guest_address) const { return offset + static_cast<Offset>(guest_address - address); }
+};
+
+class MemoryMap {
+ public:
+  MemoryMap() = default;
+  /// Throws InputError if regions overlap or are too large together.
+  explicit MemoryMap(std::vector<Region> regions);
+
+  std::span<const Region> regions() const { return regions_; }
+  Offset storage_size() const { return storage_size_; }
+
+  const Region* find(uint64_t address) const {
+    for (const Region& region : regions_) {
+      if (address - region.address < region.size) return &region;
+    }
+    return nullptr;
+  }
+
+  /// Whether every byte of the range is in storage that allows the access. It may span adjacent regions.
+  bool allows(uint64_t address, uint64_t length, Access access) const;
+
+ private:
+  std::vector<Region> regions_;
+  Offset storage_size_ = hidden::end;
+};
+
+}  // namespace bec::machine

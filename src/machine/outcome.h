@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "ir/instruction.h"
+
+namespace bec::machine {
+
+/// That bit flips just before that step's instruction executes.
+struct Fault {
+  uint64_t step = 0;
+  ir::Register reg = 0;
+  uint8_t bit = 0;
+
+  auto operator<=>(const Fault&) const = default;
+};
+
+enum class Outcome : uint8_t { Benign, Sdc, Trap, Hang, Detected };
+
+inline constexpr std::array<std::string_view, 5> outcome_names = {"benign", "sdc", "trap", "hang", "detected"};
+
+constexpr std::string_view name_of(Outcome outcome) { return outcome_names[static_cast<size_t>(outcome)]; }
+
+struct RunResult {
+  Outcome outcome = Outcome::Benign;
+  bool left_graph = false;  ///< It executed something that the control-flow graph does not provide for.
+  uint64_t trace = 0;       ///< The hash of its trace, if that was asked for.
+
+  bool operator==(const RunResult&) const = default;
+};
+
+}  // namespace bec::machine

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ir/decoder.h"
+#include "machine/memory.h"
+
+namespace bec::machine {
+
+class Environment;
+
+/// Registers below this number have the machine's width and a place of their own. The rest, up to
+/// `register_limit`, may be of any width and lie in hidden storage; only Opaque instructions use them.
+inline constexpr ir::Register fast_registers = 32;
+inline constexpr ir::Register register_limit = 64;
+
+/// Lanes count their steps in 32 bits.
+inline constexpr uint64_t largest_budget = 4'000'000'000;
+
+struct RegisterInfo {
+  std::string name;
+  unsigned width = 0;  ///< 0 if it is not in the fault space.
+};
+
+/// The machine between two steps.
+struct State {
+  std::array<uint64_t, fast_registers> registers{};
+  uint64_t pc = 0;
+  uint64_t step = 0;
+  uint64_t trace = 0;
+  std::vector<uint64_t> calls;  ///< Where the calls that have not returned will resume, the latest last.
+  Memory::Snapshot memory;
+};
+
+enum class Stream : uint8_t { Observed, Standard, Error };
+
+/// What a run did that faulty runs are held against.
+struct Behaviour {
+  std::string output;
+  std::vector<Stream> streams;  ///< By byte of `output`.
+  uint64_t exit_status = 0;
+  uint64_t deliberate = 0;  ///< By bit, the exceptions that it uses on purpose, as its environment numbers them.
+
+  /// Whether `length` bytes of that stream may come at that position.
+  bool has_room(uint64_t position, Stream stream, uint64_t length) const {
+    return position + length <= output.size() &&
+           std::all_of(streams.begin() + position, streams.begin() + position + length,
+                       [&](Stream expected) { return expected == stream; });
+  }
+};
+
+struct AddressRange {
+  uint64_t address = 0;
+  uint64_t size = 0;
+};
+
+/// A program on its machine, ready to run.
+struct Target {
+  unsigned width = 0;
+  std::vector<RegisterInfo> registers;  ///< By number.
+  unsigned instruction_alignment = 1;
+  std::shared_ptr<const ir::Decoder> decoder;
+  std::shared_ptr<const Environment> environment;
+  MemoryMap map;
+  State start;
+
+  bool allows_misaligned = false;
+  std::vector<uint64_t> until;
+  std::vector<uint64_t> detect;
+  std::vector<AddressRange> observed;
+  uint64_t max_steps = 0;
+
+  /// Unset until the fault-free run has been made.
+  std::optional<Behaviour> expected;
+  /// Whether an indirect jump or call stays on the control-flow graph. Unset, every one does.
+  std::function<bool(uint64_t from, uint64_t to)> allows_transfer;
+
+  bool ends_at(uint64_t pc) const { return std::ranges::find(until, pc) != until.end(); }
+  bool detects_at(uint64_t pc) const { return std::ranges::find(detect, pc) != detect.end(); }
+
+  /// Whether a run executes something off the control-flow graph by going on to `destination`. `resumes` tells
+  /// whether that is where its latest call is to resume.
+  bool leaves_graph(const ir::Instruction& instruction, uint64_t destination, bool resumes) const {
+    bool on_graph = true;
+    if (instruction.kind == ir::Kind::Return) {
+      on_graph = resumes;
+    } else if (instruction.is_indirect()) {
+      on_graph = !allows_transfer || allows_transfer(instruction.address, destination);
+    } else if (instruction.kind == ir::Kind::Opaque) {
+      on_graph = destination == instruction.next_address();
+    }
+    return !on_graph && map.allows(destination, instruction_alignment, Access::Execute) && !ends_at(destination) &&
+           !detects_at(destination);
+  }
+};
+
+}  // namespace bec::machine

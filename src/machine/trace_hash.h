@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+
+/// A run's trace as one number: each fetch multiplies it by `radix`, and each event adds its own mix. The
+/// hash is linear in its earlier value, so lanes can share the updates and a known suffix can be appended.
+/// Only validation compares hashes; no campaign result rests on one.
+namespace bec::machine::trace_hash {
+
+inline constexpr uint64_t radix = 0x9e3779b97f4a7c15;
+
+enum class Event : uint64_t {
+  Fetch = 0x243f6a8885a308d3,
+  Address = 0x13198a2e03707344,
+  StoredValue = 0xa4093822299f31d0,
+  Output = 0x082efa98ec4e6c89,
+  ExitStatus = 0x452821e638d01377,
+};
+
+[[gnu::always_inline]] constexpr uint64_t mix(Event event, uint64_t value) {
+  value ^= static_cast<uint64_t>(event);
+  value = (value ^ value >> 31) * 0xbf58476d1ce4e5b9;
+  value = (value ^ value >> 29) * 0x94d049bb133111eb;
+  return value ^ value >> 32;
+}
+
+/// What a byte of output is mixed as, less the byte itself.
+constexpr uint64_t output_place(uint64_t position, unsigned stream) { return position << 16 | stream << 8; }
+
+constexpr uint64_t radix_to_the(uint64_t exponent) {
+  uint64_t power = 1;
+  for (uint64_t square = radix; exponent != 0; exponent /= 2, square *= square) {
+    if (exponent % 2 != 0) power *= square;
+  }
+  return power;
+}
+
+}  // namespace bec::machine::trace_hash

@@ -1,0 +1,7 @@
+#include "support/version.h"
+
+namespace bec {
+
+const char* const version = BEC_VERSION;
+
+}  // namespace bec

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace bec {
+
+extern const char* const version;
+
+}  // namespace bec
