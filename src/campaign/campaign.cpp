@@ -1,0 +1,279 @@
+#include "campaign/campaign.h"
+
+#include <fmt/format.h>
+
+#include "support/error.h"
+#include "support/text.h"
+#include "support/version.h"
+
+namespace bec::campaign {
+namespace {
+
+using machine::Outcome;
+using results::SegmentResults;
+using results::Shard;
+
+/// Deals things out to the shards in turn, which balances them.
+class Dealer {
+ public:
+  Dealer(Shard shard, uint64_t segment) : shard_(shard), turn_(segment % shard.count) {}
+
+  bool next_is_ours() {
+    const bool ours = turn_ == shard_.index;
+    if (++turn_ == shard_.count) turn_ = 0;
+    return ours;
+  }
+
+ private:
+  Shard shard_;
+  uint64_t turn_;
+};
+
+/// The outcome of each fault of one segment that is in the fault space and in the shard.
+class SegmentCampaign {
+ public:
+  SegmentCampaign(const Study& study, const Segment& segment, Shard shard)
+      : study_(study), segment_(segment), shard_(shard), plan_(study.plan(segment)), answers_(plan_.size()) {
+    for (SiteId site = 0; site < segment.sites.size(); ++site) {
+      if (study.weight_of(segment, segment.sites[site]) != 0) sites_.push_back(site);
+    }
+  }
+
+  /// Returns the number of runs.
+  uint64_t run(Runner& runner, double share) {
+    for_each_fault([&](FaultId fault) { answers_[plan_.representative(fault)].is_wanted = true; });
+    Dealer dealer(shard_, segment_.number);
+    const uint64_t runs = run_wanted(runner, share, [&] { return dealer.next_is_ours(); });
+
+    // A representative that has left the graph speaks only for those members that need no assumption.
+    bool any_left = false;
+    for_each_fault([&](FaultId fault) {
+      if (speaker_for(fault) != plan_.representative(fault))
+        any_left = answers_[speaker_for(fault)].is_wanted = true;
+    });
+    return runs + (any_left ? run_wanted(runner, 0, [] { return true; }) : 0);
+  }
+
+  void collect(std::vector<results::Interval>& intervals) const {
+    Dealer dealer(shard_, segment_.number);  // Of the faults that need no run.
+    const auto add = [&](results::Interval interval) {
+      if (interval.known() == 0) return;
+      study_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
+        intervals.push_back({interval.reg, first, last, interval.bits});
+      });
+    };
+    for (const SiteId id : sites_) {
+      const Site& site = segment_.sites[id];
+      results::Interval interval{site.reg, site.first, segment_.last_of(site)};
+      const bool has_masked = dealer.next_is_ours();
+      for (unsigned bit = 0; bit < study_.width_of(site); ++bit) {
+        const FaultId fault = plan_.id(id, bit);
+        if (plan_.representative(fault) == Plan::masked) {
+          if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
+        } else if (const Answer& answer = answers_[speaker_for(fault)]; answer.is_known) {
+          interval.set(bits::bit(bit), answer.outcome);
+        }
+      }
+      add(interval);
+    }
+    for (const DeadInterval& dead : segment_.dead) {
+      if (!study_.space().has_register(dead.reg) || !dealer.next_is_ours()) continue;
+      add({dead.reg, dead.first, dead.last, {bits::low_mask(study_.target().registers[dead.reg].width)}});
+    }
+  }
+
+ private:
+  struct Answer {
+    bool is_wanted : 1 = false;
+    bool is_known : 1 = false;
+    bool left_graph : 1 = false;
+    Outcome outcome : 3 = Outcome::Benign;
+  };
+
+  /// Visits those that are not masked.
+  template <typename Visit>
+  void for_each_fault(Visit visit) const {
+    for (const SiteId site : sites_) {
+      const FaultId end = plan_.id(site, 0) + study_.width_of(segment_.sites[site]);
+      for (FaultId fault = plan_.id(site, 0); fault < end; ++fault) {
+        if (plan_.representative(fault) != Plan::masked) visit(fault);
+      }
+    }
+  }
+
+  FaultId speaker_for(FaultId fault) const {
+    return answers_[plan_.representative(fault)].left_graph ? plan_.sure_representative(fault)
+                                                            : plan_.representative(fault);
+  }
+
+  template <typename IsOurs>
+  uint64_t run_wanted(Runner& runner, double share, IsOurs is_ours) {
+    std::vector<FaultId> faults;
+    for (FaultId fault = 0; fault < plan_.size(); ++fault) {
+      if (!answers_[fault].is_wanted) continue;
+      answers_[fault].is_wanted = false;
+      const std::optional<Outcome> known = plan_.known_outcome(fault);
+      if (known && plan_.site_of(fault) % shard_.count == shard_.index)
+        answers_[fault] = {.is_known = true, .outcome = *known};
+      if (!known && is_ours()) faults.push_back(fault);
+    }
+    const std::vector<machine::RunResult> results = runner.run(segment_, plan_, faults, share);
+    for (size_t index = 0; index < faults.size(); ++index) {
+      answers_[faults[index]] = {
+          .is_known = true, .left_graph = results[index].left_graph, .outcome = results[index].outcome};
+    }
+    return faults.size();
+  }
+
+  const Study& study_;
+  const Segment& segment_;
+  Shard shard_;
+  Plan plan_;
+  std::vector<SiteId> sites_;
+  std::vector<Answer> answers_;  // By fault.
+};
+
+SegmentResults run_segment(const Study& study, Runner& runner, const Segment& segment, Shard shard,
+                           double share) {
+  SegmentResults results{.number = segment.number};
+  study.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
+    for (uint64_t step = first; step <= last; ++step) {
+      results.steps.push_back({step, segment.steps[step - segment.start.step].instruction->address});
+    }
+  });
+  SegmentCampaign campaign(study, segment, shard);
+  results.runs = campaign.run(runner, share);
+  campaign.collect(results.intervals);
+  return results;
+}
+
+using Sink = std::function<void(const SegmentResults&)>;
+
+void run_exhaustively(const Study& study, Runner& runner, const results::Header& header,
+                      uint64_t first_segment, const Sink& store) {
+  Tracer tracer = study.trace(header.segment_length);
+  for (uint64_t skipped = 0; skipped < first_segment; ++skipped) tracer.next();
+  runner.pipeline([&]() -> Runner::Work {
+    if (tracer.is_done()) return nullptr;
+    return [&, segment = std::make_shared<Segment>(tracer.next())]() -> Runner::Completion {
+      const double share =
+          share_of_work(study, first_segment * header.segment_length, segment->start.step, segment->end());
+      auto results =
+          std::make_shared<SegmentResults>(run_segment(study, runner, *segment, header.shard, share));
+      return [&store, results] { store(*results); };
+    };
+  });
+}
+
+/// Drawn faults are too far apart to share classes, so each is run.
+void run_sample(const Study& study, Runner& runner, const results::Header& header, uint64_t first_segment,
+                const Sink& store) {
+  std::vector<machine::Fault> drawn = study.space().draw(header.sample->size, header.sample->seed);
+  Dealer dealer(header.shard, 0);
+  std::erase_if(drawn, [&](const machine::Fault&) { return !dealer.next_is_ours(); });
+  machine::Interpreter run(study.target());
+  uint64_t number = first_segment;
+  runner.pipeline([&]() -> Runner::Work {
+    if (number == header.segment_count()) return nullptr;
+    const uint64_t first = number * header.segment_length;
+    const uint64_t end = std::min(header.steps, first + header.segment_length);
+    const std::span faults(std::ranges::lower_bound(drawn, first, {}, &machine::Fault::step),
+                           std::ranges::lower_bound(drawn, end, {}, &machine::Fault::step));
+    run.advance_to(first);
+    const machine::State start = run.save();
+    auto results = std::make_shared<SegmentResults>(number++, faults.size());
+    std::vector<uint64_t> kinds;
+    for (const machine::Fault& fault : faults) {
+      kinds.push_back(fault.reg);
+      if (run.retired() > fault.step) continue;
+      run.advance_to(fault.step + 1);
+      results->steps.push_back({fault.step, run.last_step().instruction->address});
+    }
+    const double share = share_of_work(study, first_segment * header.segment_length, first, end);
+    return [=, &runner, &store]() -> Runner::Completion {
+      const std::vector<machine::RunResult> outcomes = runner.run(start, faults, kinds, share);
+      std::vector<results::Interval>& intervals = results->intervals;
+      for (size_t index = 0; const machine::Fault& fault : faults) {
+        if (intervals.empty() || intervals.back().last != fault.step || intervals.back().reg != fault.reg) {
+          intervals.push_back({fault.reg, fault.step, fault.step});
+        }
+        intervals.back().set(bits::bit(fault.bit), outcomes[index++].outcome);
+      }
+      return [&store, results] { store(*results); };
+    };
+  });
+}
+
+std::map<std::string, std::string> settings_of(const Study& study) {
+  const machine::Target& target = study.target();
+  std::map<std::string, std::string> settings = {
+      {"max-steps", std::to_string(target.max_steps)},
+      {"misaligned", target.allows_misaligned ? "allow" : "trap"},
+      {"fault-free trace", fmt::format("{:016x}", study.fault_free().trace())},
+  };
+  const auto add = [&](const std::string& name, const std::string& value) {
+    settings[name] += (settings[name].empty() ? "" : " ") + printable(value);
+  };
+  for (const machine::Region& region : target.map.regions()) {
+    add("memory", fmt::format("{:#x}:{}:{}{}{}{}", region.address, region.size, region.readable ? "r" : "",
+                              region.writable ? "w" : "", region.executable ? "x" : "",
+                              region.device ? " (device)" : ""));
+  }
+  for (const uint64_t address : target.until) add("until", fmt::format("{:#x}", address));
+  for (const uint64_t address : target.detect) add("detect", fmt::format("{:#x}", address));
+  for (const machine::AddressRange& object : target.observed)
+    add("observe", fmt::format("{:#x}:{}", object.address, object.size));
+  const std::vector<std::string> filter = study.filter().to_arguments();
+  for (size_t index = 0; index < filter.size(); index += 2) add(filter[index].substr(2), filter[index + 1]);
+  return settings;
+}
+
+}  // namespace
+
+results::Preamble describe_campaign(const Study& study, const std::optional<results::Sample>& sample,
+                                    Shard shard) {
+  const platform::Guest& guest = study.guest();
+  results::Preamble preamble{.header = {.version = version,
+                                        .program = guest.executable.path,
+                                        .sha256 = guest.executable.sha256,
+                                        .settings = settings_of(study),
+                                        .machine_arguments = guest.options.to_arguments(),
+                                        .notes = guest.notes,
+                                        .registers = guest.target.registers,
+                                        .steps = guest.steps,
+                                        .fault_space = study.space().size(),
+                                        .sample = sample,
+                                        .shard = shard,
+                                        .segment_length = study.segment_length()},
+                             .elf = guest.executable.contents};
+  results::Header& header = preamble.header;
+  if (sample) {
+    if (sample->size > std::min(header.fault_space, largest_sample)) {
+      throw InputError(
+          "--sample {} is more than the {}; leave it out for an exhaustive campaign", sample->size,
+          header.fault_space < largest_sample ? with_commas(header.fault_space) + " faults that there are"
+                                              : "limit of " + with_commas(largest_sample));
+    }
+    constexpr uint64_t faults_per_segment = 16384;
+    header.segment_length = guest.steps / (sample->size / faults_per_segment + 1) + 1;
+    header.settings["sample"] = std::to_string(sample->size);
+    header.settings["seed"] = std::to_string(sample->seed);
+  } else {
+    header.settings["prune"] = name_of(study.level());
+  }
+  for (const auto& [address, executions] : study.fault_free().executions()) {
+    const binary::Symbol* function = guest.executable.function_at(address);
+    preamble.instructions.push_back(
+        {address, function != nullptr ? printable(function->name) : "", executions});
+  }
+  std::ranges::sort(preamble.instructions, {}, &results::InstructionRow::address);
+  return preamble;
+}
+
+void run_campaign(const Study& study, Runner& runner, const results::Header& header, uint64_t first_segment,
+                  const Sink& store) {
+  if (first_segment == header.segment_count()) return;
+  (header.sample ? run_sample : run_exhaustively)(study, runner, header, first_segment, store);
+}
+
+}  // namespace bec::campaign

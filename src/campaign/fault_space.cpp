@@ -1,0 +1,189 @@
+#include "campaign/fault_space.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
+
+#include <numeric>
+#include <random>
+
+#include "platform/places.h"
+#include "support/error.h"
+#include "support/text.h"
+
+namespace bec::campaign {
+namespace {
+
+/// A step, or the arrival at an address.
+class Moment {
+ public:
+  Moment(const platform::Guest& guest, std::string_view option, const std::string& text)
+      : is_step_(!text.empty() && text.find_first_not_of("0123456789") == std::string::npos),
+        value_(platform::resolve_address(guest.executable, option, text)) {}
+
+  bool has_come(uint64_t step, uint64_t pc) const { return is_step_ ? step >= value_ : pc == value_; }
+
+ private:
+  bool is_step_;
+  uint64_t value_;
+};
+
+/// Tells which addresses are in the named functions, and remembers which of those were met.
+class FunctionFilter {
+ public:
+  FunctionFilter(const binary::Executable& executable, const std::vector<std::string>& names)
+      : executable_(executable), names_(names), is_met_(names.size()) {
+    for (const std::string& name : names) {
+      if (std::ranges::count(executable.symbols, name, &binary::Symbol::name) == 0) {
+        platform::resolve_symbol(executable, "--function", name);  // Throws.
+      }
+    }
+  }
+
+  bool has(uint64_t pc) {
+    if (names_.empty()) return true;
+    const auto [entry, is_new] = known_.try_emplace(pc, false);
+    const binary::Symbol* function = is_new ? executable_.function_at(pc) : nullptr;
+    if (function == nullptr) return entry->second;
+    // A function may have several names, and a name several static functions.
+    const auto aliases =
+        std::ranges::equal_range(executable_.symbols, function->address, {}, &binary::Symbol::address);
+    for (size_t index = 0; index < names_.size(); ++index) {
+      if (std::ranges::count(aliases.begin(), aliases.end(), names_[index], &binary::Symbol::name) != 0)
+        is_met_[index] = entry->second = true;
+    }
+    return entry->second;
+  }
+
+  void check_all_met() const {
+    for (size_t index = 0; index < names_.size(); ++index) {
+      if (is_met_[index]) continue;
+      throw InputError(
+          "--function {}: the fault-free run never executes it in the chosen steps; it may have been inlined",
+          names_[index]);
+    }
+  }
+
+ private:
+  const binary::Executable& executable_;
+  const std::vector<std::string>& names_;
+  std::vector<bool> is_met_;
+  absl::flat_hash_map<uint64_t, bool> known_;
+};
+
+/// The standard's distributions differ between libraries; its engines do not.
+uint64_t uniform_below(std::mt19937_64& random, uint64_t bound) {
+  const uint64_t uneven = (0 - bound) % bound;
+  for (;;) {
+    if (const uint64_t drawn = random(); drawn >= uneven) return drawn % bound;
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> Filter::to_arguments() const {
+  std::vector<std::string> words;
+  if (from) words.insert(words.end(), {"--from", *from});
+  if (to) words.insert(words.end(), {"--to", *to});
+  for (const std::string& name : functions) words.insert(words.end(), {"--function", name});
+  for (const std::string& name : registers) words.insert(words.end(), {"--registers", name});
+  return words;
+}
+
+ir::Register resolve_register(const platform::Guest& guest, std::string_view option, std::string_view name) {
+  const std::optional<ir::Register> reg = riscv::parse_register(guest.executable.isa, name);
+  if (!reg)
+    throw InputError("{}: the program's ISA has no register '{}'; use names like a0, sp or x5", option, name);
+  if (guest.target.registers[*reg].width == 0)
+    throw InputError("{}: {} holds no bits that could flip", option, name);
+  return *reg;
+}
+
+FaultSpace::FaultSpace(const platform::Guest& guest, const Filter& filter) {
+  if (guest.steps == 0)
+    throw InputError("the fault-free run ends before its first step, so it has no faults");
+  select_registers(guest, filter);
+  select_steps(guest, filter);
+  bits_per_step_ = std::accumulate(widths_.begin(), widths_.end(), uint64_t{0});
+  for (const Stretch& stretch : stretches_) step_count_ += stretch.last - stretch.first + 1;
+}
+
+void FaultSpace::select_registers(const platform::Guest& guest, const Filter& filter) {
+  for (const machine::RegisterInfo& reg : guest.target.registers)
+    widths_.push_back(filter.registers.empty() ? reg.width : 0);
+  for (const std::string& name : filter.registers) {
+    const ir::Register reg = resolve_register(guest, "--registers", name);
+    widths_[reg] = guest.target.registers[reg].width;
+  }
+}
+
+void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter) {
+  if (!filter.from && !filter.to && filter.functions.empty()) {
+    stretches_ = {{0, guest.steps - 1}};
+    return;
+  }
+  const Moment from(guest, "--from", filter.from.value_or("0"));
+  const Moment to(guest, "--to", filter.to.value_or(std::to_string(guest.steps)));
+  FunctionFilter functions(guest.executable, filter.functions);
+  machine::Interpreter run(guest.target);
+  std::optional<uint64_t> start;
+  bool has_ended = false;
+  for (uint64_t step = 0; !has_ended && run.advance(); ++step) {
+    const uint64_t pc = run.last_step().instruction->address;
+    if (!start && from.has_come(step, pc)) start = step;
+    // From a place to the same place is one round of a loop.
+    has_ended = start && to.has_come(step, pc) &&
+                (step != *start || filter.from != filter.to || parse_number(*filter.to) == step);
+    if (!start || has_ended || !functions.has(pc)) continue;
+    if (!stretches_.empty() && stretches_.back().last + 1 == step) {
+      ++stretches_.back().last;
+    } else {
+      stretches_.push_back({step, step});
+    }
+  }
+  const std::string length = with_commas(guest.steps);
+  if (!start)
+    throw InputError("--from {}: the fault-free run does not get there in its {} steps", *filter.from,
+                     length);
+  if (!has_ended && !to.has_come(guest.steps, run.pc())) {
+    throw InputError("--to {}: the fault-free run does not get there between step {} and its end at {}",
+                     *filter.to, *start, length);
+  }
+  functions.check_all_met();
+  if (stretches_.empty())
+    throw InputError("--to {} leaves no step: it does not come after step {}", *filter.to, *start);
+}
+
+uint64_t FaultSpace::weight(ir::Register reg, uint64_t first, uint64_t last) const {
+  uint64_t steps = 0;
+  if (has_register(reg))
+    for_each_stretch(first, last, [&](uint64_t from, uint64_t to) { steps += to - from + 1; });
+  return steps;
+}
+
+std::vector<machine::Fault> FaultSpace::draw(uint64_t count, uint64_t seed) const {
+  // Floyd's algorithm.
+  std::mt19937_64 random(seed);
+  absl::flat_hash_set<uint64_t> chosen;
+  for (uint64_t highest = size() - count; highest < size(); ++highest) {
+    if (!chosen.insert(uniform_below(random, highest + 1)).second) chosen.insert(highest);
+  }
+  std::vector<uint64_t> indices(chosen.begin(), chosen.end());
+  std::ranges::sort(indices);
+
+  std::vector<machine::Fault> faults;
+  faults.reserve(count);
+  auto stretch = stretches_.begin();
+  uint64_t steps_before = 0;
+  for (const uint64_t index : indices) {
+    const uint64_t nth_step = index / bits_per_step_;
+    for (; nth_step - steps_before > stretch->last - stretch->first; ++stretch)
+      steps_before += stretch->last - stretch->first + 1;
+    ir::Register reg = 0;
+    uint64_t bit = index % bits_per_step_;
+    while (bit >= widths_[reg]) bit -= widths_[reg++];
+    faults.push_back({stretch->first + nth_step - steps_before, reg, static_cast<uint8_t>(bit)});
+  }
+  return faults;
+}
+
+}  // namespace bec::campaign

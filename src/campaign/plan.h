@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "campaign/segment.h"
+
+namespace bec::campaign {
+
+/// One bit of one site.
+using FaultId = uint32_t;
+
+/// The fault classes of a segment. Each class is named by its representative.
+class Plan {
+ public:
+  static constexpr FaultId masked = ~FaultId{0};
+
+  /// Each fault starts in a class of its own.
+  Plan(const Segment& segment, const machine::Target& target);
+
+  FaultId size() const { return static_cast<FaultId>(classes_.size()); }
+  FaultId id(SiteId site, unsigned bit) const { return site << shift_ | bit; }
+  SiteId site_of(FaultId fault) const { return fault >> shift_; }
+  uint8_t bit_of(FaultId fault) const { return fault & ((1U << shift_) - 1); }
+
+  /// `masked`, or the fault that stands for this one while its run stays on the control-flow graph.
+  FaultId representative(FaultId fault) const { return classes_[fault].representative; }
+  /// The fault that stands for this one wherever its run goes.
+  FaultId sure_representative(FaultId fault) const { return classes_[fault].sure_representative; }
+  /// Of a representative whose outcome follows from the fault-free run.
+  std::optional<machine::Outcome> known_outcome(FaultId fault) const { return known_[fault]; }
+  /// Whether the fault's run is known to take the fault-free path for as long as it lasts.
+  bool keeps_to_path(FaultId fault) const {
+    return representative(fault) == masked || known_[representative(fault)];
+  }
+
+  void mask(FaultId fault) { classes_[fault] = {masked, masked}; }
+  void settle(FaultId fault, machine::Outcome outcome) { known_[fault] = outcome; }
+  /// Puts `fault` into the class of `other`, which is final.
+  void join(FaultId fault, FaultId other, bool assumes_graph) {
+    classes_[fault] = classes_[other];
+    if (assumes_graph && !keeps_to_path(other)) classes_[fault].sure_representative = fault;
+  }
+
+ private:
+  struct Membership {
+    FaultId representative;
+    FaultId sure_representative;
+  };
+
+  unsigned shift_;
+  std::vector<Membership> classes_;
+  std::vector<std::optional<machine::Outcome>> known_;
+};
+
+}  // namespace bec::campaign

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "platform/guest.h"
+
+namespace bec::campaign {
+
+/// The first step at which a faulty run's trace is not the fault-free one.
+struct Departure {
+  uint64_t step = 0;
+  uint64_t address = 0;
+  std::string how;  ///< As in "stores 0x5 instead of 0x4".
+};
+
+/// The story of one fault.
+struct Replay {
+  uint64_t address = 0;  ///< Of the instruction before which the bit flips.
+  uint64_t value_before = 0;
+  uint64_t value_after = 0;
+  std::optional<Departure> departure;  ///< Unset if the fault is masked.
+  machine::RunResult result;
+  uint64_t steps = 0;
+  uint64_t final_address = 0;
+  std::string ending;  ///< As in "exit status 1 instead of 0".
+  machine::Behaviour behaviour;
+};
+
+/// Runs the fault and the fault-free run side by side on the reference interpreter. Throws InputError for
+/// a fault outside the fault space.
+Replay replay(const platform::Guest& guest, const machine::Fault& fault);
+
+}  // namespace bec::campaign

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "campaign/study.h"
+#include "machine/engine.h"
+
+namespace bec::campaign {
+
+struct RunnerOptions {
+  unsigned jobs = 0;  ///< 0 for all cores.
+  machine::EngineOptions engine;
+  /// Told the share of the work that is done, from any thread but one at a time.
+  std::function<void(double)> progress;
+};
+
+/// Spreads a study's faulty runs over threads, each with its own engine.
+class Runner {
+ public:
+  Runner(const Study& study, const RunnerOptions& options);
+  ~Runner();
+
+  /// Work is one piece of the whole. It returns what is left to do in order, such as storing its results.
+  using Completion = std::function<void()>;
+  using Work = std::function<Completion()>;
+
+  /// Does the work that `next` hands out until it is empty, a few pieces at a time.
+  void pipeline(const std::function<Work()>& next);
+
+  /// Within `pipeline`: runs faults that rise in step, none before `start`. Faults of one `kind` behave
+  /// alike and share lanes well. When they are done, `share` of the whole work is.
+  std::vector<machine::RunResult> run(const machine::State& start, std::span<const machine::Fault> faults,
+                                      std::span<const uint64_t> kinds, double share);
+
+  /// The same for faults of a segment, by rising number.
+  std::vector<machine::RunResult> run(const Segment& segment, const Plan& plan,
+                                      std::span<const FaultId> faults, double share);
+
+  machine::EngineStatistics statistics() const;
+
+ private:
+  struct Threads;
+  const Study& study_;
+  RunnerOptions options_;
+  std::unique_ptr<Threads> threads_;
+};
+
+/// The share of a campaign's work that the faults at steps `first` up to `end` are expected to take, of those
+/// from `begun_at` on. Earlier faults have further to run.
+double share_of_work(const Study& study, uint64_t begun_at, uint64_t first, uint64_t end);
+
+}  // namespace bec::campaign

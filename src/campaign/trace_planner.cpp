@@ -1,0 +1,284 @@
+#include "campaign/trace_planner.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/node_hash_map.h>
+
+#include "campaign/memory_fates.h"
+#include "ir/evaluate.h"
+
+namespace bec::campaign {
+namespace {
+
+using ir::Kind;
+using machine::Outcome;
+
+/// These bound the work for one fault, which keeps the time linear in the run's length.
+constexpr unsigned most_wrong_registers = 3;
+const unsigned most_reads_followed = getenv("READS") ? atoi(getenv("READS")) : 6;
+constexpr size_t most_remembered = size_t{1} << 14;
+
+/// A register in which the faulty run differs from the fault-free one.
+struct Wrong {
+  ir::Register reg;
+  NextAccess next;
+  uint64_t bits;
+};
+
+/// All that tells a faulty run from the fault-free one, while their traces are still the same.
+struct Difference {
+  std::array<Wrong, most_wrong_registers + 1> registers;
+  unsigned count = 0;
+  bool assumes_graph = false;  ///< Bits that nothing on the graph reads have been left out.
+
+  std::span<Wrong> wrong() { return std::span(registers).first(count); }
+  void add(const Wrong& added) { registers[count++] = added; }
+  template <typename Test>
+  void erase_if(Test test) {
+    count = static_cast<unsigned>(std::remove_if(registers.begin(), registers.begin() + count, test) -
+                                  registers.begin());
+  }
+};
+
+/// A faulty run's state and its trace so far, in full.
+struct Meeting {
+  uint32_t step = 0;
+  std::array<uint8_t, most_wrong_registers + 1> registers{};
+  std::array<uint64_t, most_wrong_registers + 1> bits{};
+  /// How the step has departed from the trace. Both are 0 for the state before it.
+  uint64_t wrong_place = 0;
+  uint64_t wrong_value = 0;
+
+  bool operator==(const Meeting&) const = default;
+
+  struct Hash {
+    size_t operator()(const Meeting& meeting) const {
+      uint64_t hash = uint64_t{meeting.step} << 32 | std::bit_cast<uint32_t>(meeting.registers);
+      for (const uint64_t word : {meeting.bits[0], meeting.bits[1] + 3 * meeting.bits[2],
+                                  meeting.wrong_place + 5 * meeting.wrong_value}) {
+        const __uint128_t product = __uint128_t{hash + word} * 0x9ddfea08eb382d69;
+        hash = static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
+      }
+      return hash;
+    }
+  };
+};
+
+class TracePlanner {
+ public:
+  TracePlanner(const Segment& segment, const machine::Target& target, const machine::FaultFreeRun& fault_free,
+               const analysis::Analysis* analysis)
+      : segment_(segment),
+        target_(target),
+        fault_free_(fault_free),
+        analysis_(analysis),
+        plan_(segment, target),
+        fates_(segment, fault_free, plan_, target.width),
+        first_to_trap_(segment.steps.size(), Plan::masked) {
+    for (size_t index = 1; index < segment.steps.size(); ++index) {
+      relevant_after_.push_back(&relevant_at(segment.steps[index].instruction->address));
+    }
+    relevant_after_.push_back(&relevant_at(segment.final_pc));
+  }
+
+  /// Backwards, so that a flip that becomes a later single flip finds that one's class final.
+  Plan run() && {
+    auto site = static_cast<SiteId>(segment_.sites.size());
+    for (auto step = static_cast<uint32_t>(segment_.steps.size()); step-- != 0;) {
+      fates_.rewind(step);
+      if (met_.size() > most_remembered) met_.erase(met_.begin(), met_.end());
+      while (site != segment_.steps[step].first_site) {
+        const ir::Register reg = segment_.sites[--site].reg;
+        for (unsigned bit = 0; bit < target_.registers[reg].width; ++bit) {
+          Difference difference;
+          difference.add({reg, {step, site}, bits::bit(bit)});
+          follow(plan_.id(site, bit), step, difference);
+        }
+      }
+    }
+    return std::move(plan_);
+  }
+
+ private:
+  using Relevant = std::array<uint64_t, machine::register_limit>;
+
+  struct Visitor {
+    FaultId fault;
+    bool assumes_graph;
+  };
+
+  const Relevant& relevant_at(uint64_t address) {
+    const auto [entry, is_new] = relevant_.try_emplace(address);
+    if (is_new) {
+      const auto id = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
+      for (ir::Register reg = 0; reg < target_.registers.size(); ++reg) {
+        const bool is_analysed = id && reg < analysis_->program().register_names.size();
+        entry->second[reg] = is_analysed ? analysis_->relevant_before(*id, reg) : ~uint64_t{0};
+      }
+    }
+    return entry->second;
+  }
+
+  static void keep_relevant(Difference& difference, const Relevant& relevant) {
+    for (Wrong& wrong : difference.wrong()) {
+      difference.assumes_graph |= (wrong.bits & ~relevant[wrong.reg]) != 0;
+      wrong.bits &= relevant[wrong.reg];
+    }
+    difference.erase_if([](const Wrong& wrong) { return wrong.bits == 0; });
+  }
+
+  void follow(FaultId fault, uint32_t step, Difference& difference) {
+    for (unsigned reads = 1; take_step(fault, step, difference); ++reads) {
+      keep_relevant(difference, *relevant_after_[step]);
+      const Wrong* first_read = nullptr;
+      unsigned live = 0;
+      for (const Wrong& wrong : difference.wrong()) {
+        if (!wrong.next.is_read()) continue;
+        ++live;
+        if (first_read == nullptr || wrong.next.step < first_read->next.step) first_read = &wrong;
+      }
+      if (live == 0) return plan_.mask(fault);  // The fault-free run reads none of it.
+      if (!first_read->next.is_site()) return;
+      const Wrong next = *first_read;
+      step = next.next.step;
+      difference.erase_if(
+          [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.step < step; });
+
+      if (live == 1 && std::has_single_bit(next.bits)) {
+        // It has become a later single flip. Anything else that is wrong matters only off the fault-free
+        // path.
+        const FaultId later = plan_.id(next.next.site, std::countr_zero(next.bits));
+        if (difference.count == 1 || plan_.keeps_to_path(later))
+          return plan_.join(fault, later, difference.assumes_graph);
+      }
+      if (meet(fault, step, difference) || reads == most_reads_followed ||
+          difference.count > most_wrong_registers)
+        return;
+    }
+  }
+
+  /// Takes a step that reads a wrong register. Returns false if that settles all that can be known of the
+  /// fault.
+  bool take_step(FaultId fault, uint32_t index, Difference& difference) {
+    const TracedStep& step = segment_.steps[index];
+    const ir::Instruction& instruction = *step.instruction;
+    if (instruction.kind >= Kind::Opaque || step.effect.kind != machine::Effect::Kind::Proceeds) return false;
+
+    uint64_t a = step.a;
+    uint64_t b = step.b;
+    for (Wrong& wrong : difference.wrong()) {
+      if (wrong.reg == instruction.a.reg) a ^= wrong.bits;
+      if (wrong.reg == instruction.b.reg) b ^= wrong.bits;
+      if (wrong.next.step == index && wrong.next.is_site()) wrong.next = segment_.sites[wrong.next.site].next;
+    }
+    difference.erase_if([&](const Wrong& wrong) { return wrong.reg == instruction.result; });
+
+    switch (instruction.kind) {
+      case Kind::Compute:
+        if (instruction.result != ir::no_register) {
+          difference.add({instruction.result, step.result_next,
+                          ir::compute(instruction, target_.width, a, b) ^ step.result});
+        }
+        return true;
+      case Kind::Load:
+      case Kind::Store: return access(fault, index, difference, a, b);
+      case Kind::Branch: return branch(fault, index, difference, a, b);
+      default: return transfer(fault, index, difference, a);
+    }
+  }
+
+  bool access(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
+    const TracedStep& step = segment_.steps[index];
+    const ir::Instruction& instruction = *step.instruction;
+    const uint64_t address = ir::access_address(instruction, target_.width, a);
+    const uint64_t wrong_value = bits::truncate(b ^ step.b, instruction.width);
+    if (a == step.a && wrong_value == 0) return true;
+
+    const unsigned size = (instruction.width + 7) / 8;
+    const machine::Region* region = target_.map.find(address);
+    const auto use = instruction.kind == Kind::Load ? machine::Access::Read : machine::Access::Write;
+    const bool traps = region == nullptr || (address % size != 0 && !target_.allows_misaligned) ||
+                       (!region->device && !region->allows(use));
+    if (traps && !fault_free_.handles_exceptions()) return trap(fault, index);
+    // A handler would see the register that a load leaves as it was; a device may end the run or divert it.
+    if (fault_free_.handles_exceptions() || region->device) return false;
+
+    keep_relevant(difference, *relevant_after_[index]);
+    if (meet(fault, index, difference, a ^ step.a, wrong_value) || a != step.a) return false;
+    if (std::ranges::none_of(difference.wrong(), [](const Wrong& wrong) { return wrong.next.is_read(); })) {
+      if (const auto outcome = fates_.of_store(index).outcome_of(wrong_value)) plan_.settle(fault, *outcome);
+    }
+    return false;
+  }
+
+  bool branch(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
+    const TracedStep& step = segment_.steps[index];
+    const ir::Instruction& instruction = *step.instruction;
+    const bool taken = ir::branch_taken(instruction, a, b);
+    const uint64_t destination = taken ? instruction.target : instruction.next_address();
+    if (destination == step.effect.value) return true;
+    keep_relevant(difference, relevant_at(destination));
+    meet(fault, index, difference, 1);
+    return false;
+  }
+
+  bool transfer(FaultId fault, uint32_t index, Difference& difference, uint64_t a) {
+    const TracedStep& step = segment_.steps[index];
+    const uint64_t destination = ir::transfer_target(*step.instruction, target_.width, a);
+    if (destination == step.effect.value) return true;
+    if (fault_free_.handles_exceptions()) return false;
+    // A fetch comes a step later, after the tests for the end, the handler, the budget and the alarm.
+    const bool fetch_traps = !target_.map.allows(destination, 1, machine::Access::Execute) &&
+                             !target_.ends_at(destination) && !target_.detects_at(destination) &&
+                             segment_.start.step + index + 1 < target_.max_steps && !fault_free_.uses_time();
+    if (fetch_traps || destination % target_.instruction_alignment != 0) return trap(fault, index);
+    meet(fault, index, difference, destination ^ step.effect.value);
+    return false;
+  }
+
+  /// The address that traps is no part of the trace, so all flips that trap at one step are alike.
+  bool trap(FaultId fault, uint32_t step) {
+    if (first_to_trap_[step] != Plan::masked) {
+      plan_.join(fault, first_to_trap_[step], false);
+    } else {
+      first_to_trap_[step] = fault;
+      plan_.settle(fault, Outcome::Trap);
+    }
+    return false;
+  }
+
+  /// Joins the fault to one that has been in the same state, and returns whether there was one.
+  bool meet(FaultId fault, uint32_t step, Difference& difference, uint64_t wrong_place = 0,
+            uint64_t wrong_value = 0) {
+    Meeting meeting{.step = step, .wrong_place = wrong_place, .wrong_value = wrong_value};
+    for (const Wrong& wrong : difference.wrong()) {
+      const auto rank = std::ranges::count_if(difference.wrong(),
+                                              [&](const Wrong& other) { return other.reg < wrong.reg; });
+      meeting.registers[rank] = static_cast<uint8_t>(wrong.reg);
+      meeting.bits[rank] = wrong.bits;
+    }
+    const auto [entry, is_new] = met_.try_emplace(meeting, fault, difference.assumes_graph);
+    if (!is_new)
+      plan_.join(fault, entry->second.fault, difference.assumes_graph || entry->second.assumes_graph);
+    return !is_new;
+  }
+
+  const Segment& segment_;
+  const machine::Target& target_;
+  const machine::FaultFreeRun& fault_free_;
+  const analysis::Analysis* analysis_;
+  Plan plan_;
+  MemoryFates fates_;
+  absl::node_hash_map<uint64_t, Relevant> relevant_;  // By address, before the instruction.
+  std::vector<const Relevant*> relevant_after_;       // By step.
+  std::vector<FaultId> first_to_trap_;                // By step.
+  absl::flat_hash_map<Meeting, Visitor, Meeting::Hash> met_;
+};
+
+}  // namespace
+
+Plan plan_from_trace(const Segment& segment, const machine::Target& target,
+                     const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis) {
+  return TracePlanner(segment, target, fault_free, analysis).run();
+}
+
+}  // namespace bec::campaign

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+
+#include "campaign/runner.h"
+
+namespace bec::campaign {
+
+/// A claim of the plan that injection refutes.
+struct Counterexample {
+  machine::Fault fault;
+  machine::RunResult result;
+  /// The representative that it was to equal. Unset if it was to be masked or to have a known outcome.
+  std::optional<machine::Fault> other;
+  machine::RunResult other_result;
+  bool was_masked = false;
+};
+
+/// The plan held against the traces. Pairs are of injected faults and the fault-free run, as in the paper's
+/// Table II.
+struct Validation {
+  using Pairs = __uint128_t;
+
+  uint64_t injected = 0;
+  uint64_t masked = 0;   ///< Those that the plan calls masked.
+  uint64_t classes = 0;  ///< Of the others.
+  uint64_t truly_masked = 0;
+  uint64_t distinct_traces = 0;  ///< Of the others: the fewest classes that any plan can have.
+
+  Pairs precise = 0;            ///< One class, one trace.
+  Pairs imprecise = 0;          ///< Two classes, one trace.
+  Pairs unsound = 0;            ///< One class, two traces.
+  uint64_t wrong_outcomes = 0;  ///< Of those that the plan claims to know.
+
+  uint64_t assuming = 0;  ///< The classes that rest on the control-flow assumption.
+  /// Those among them whose representative left the graph. They count as the classes that a campaign then
+  /// runs.
+  uint64_t left_graph = 0;
+  uint64_t split_by_leaving = 0;  ///< Those among these whose members did differ.
+
+  std::vector<Counterexample> counterexamples;  ///< The first few.
+  std::map<uint64_t, uint64_t> needless_runs;   ///< By address: classes that repeat a trace seen before.
+
+  bool is_sound() const { return unsound == 0 && wrong_outcomes == 0; }
+};
+
+/// Injects every bit of every site. The runner's engines must hash traces. `plan_of` is the study's planner,
+/// unless a test plants another.
+Validation validate(const Study& study, Runner& runner, const std::function<Plan(const Segment&)>& plan_of);
+
+}  // namespace bec::campaign

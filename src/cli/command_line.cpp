@@ -1,0 +1,240 @@
+// The only file that includes CLI11, which is slow to compile.
+#include "cli/command_line.h"
+
+#include <CLI/CLI.hpp>
+#include <cmath>
+
+#include "cli/commands.h"
+#include "machine/engine.h"
+#include "support/error.h"
+#include "support/text.h"
+#include "support/version.h"
+
+namespace bec::cli {
+namespace {
+
+/// CLI11's own conversions take "-1" for a huge number and "010" for 8.
+template <typename Number>
+CLI::Option* add_number(CLI::App& command, const std::string& name, Number& number, uint64_t lowest,
+                        uint64_t highest, const std::string& help) {
+  const auto store = [&number, name, lowest, highest](const std::string& text) {
+    const std::optional<uint64_t> parsed = parse_number(text);
+    if (!parsed || *parsed < lowest || *parsed > highest) {
+      throw InputError("{} {}: give a whole number from {} to {}", name.substr(name.rfind(',') + 1), text,
+                       lowest, with_commas(highest));
+    }
+    number = *parsed;
+  };
+  return command.add_option_function<std::string>(name, store, help)->type_name("N");
+}
+
+/// `names` are in the order of the enumeration.
+template <typename Enum, typename Variable, size_t count>
+CLI::Option* add_choice(CLI::App& command, const std::string& name, Variable& choice,
+                        std::array<std::string_view, count> names, const std::string& help) {
+  const auto store = [&choice, names](const std::string& text) {
+    choice = static_cast<Enum>(std::ranges::find(names, text) - names.begin());
+  };
+  return command.add_option_function<std::string>(name, store, help)
+      ->check(CLI::IsMember(std::vector<std::string>(names.begin(), names.end())))
+      ->type_name("");
+}
+
+/// Each use takes one value, so that the program's path may follow.
+CLI::Option* add_list(CLI::App& command, const std::string& name, std::vector<std::string>& values,
+                      const std::string& type, const std::string& help) {
+  return command.add_option(name, values, help)->type_name(type)->allow_extra_args(false);
+}
+
+void add_format(CLI::App& command, report::Format& format) {
+  add_choice<report::Format>(command, "--format", format,
+                             std::array<std::string_view, 3>{"text", "json", "csv"},
+                             "How to print the results");
+}
+
+void add_machine_options(CLI::App& command, platform::Options& options) {
+  const std::string group = "Machine (an ordinary program needs none of these)";
+  add_list(command, "--memory", options.memory, "ADDRESS:SIZE:PERMISSIONS",
+           "A region, as in 0x80000000:64K:rx; replaces the default map")
+      ->group(group);
+  add_list(command, "--until", options.until, "SYMBOL", "The run ends on reaching this symbol or address")
+      ->group(group);
+  add_list(command, "--observe", options.observe, "SYMBOL[:SIZE]",
+           "The object's bytes at the end count as output")
+      ->group(group);
+  add_list(command, "--detect", options.detect, "SYMBOL", "The program's own error handler")->group(group);
+  add_number(command, "--max-steps", options.max_steps, 1, machine::largest_budget,
+             "The budget of each run (default: twice the fault-free run)")
+      ->group(group);
+  command
+      .add_option("--misaligned", options.misaligned,
+                  "What a misaligned access does (default: trap, unless the program makes one)")
+      ->check(CLI::IsMember({"trap", "allow"}))
+      ->type_name("")
+      ->group(group);
+}
+
+void add_program(CLI::App& command, ProgramArguments& arguments) {
+  command.add_option("ELF", arguments.path, "The program")->required()->type_name("");
+  add_format(command, arguments.format);
+  add_machine_options(command, arguments.machine);
+}
+
+void add_study(CLI::App& command, StudyArguments& arguments) {
+  add_program(command, arguments);
+  add_choice<campaign::Level>(command, "--prune", arguments.prune, campaign::level_names,
+                              "How much to prune (default: trace)");
+  const std::string group = "Fault space";
+  campaign::Filter& filter = arguments.filter;
+  command.add_option("--from", filter.from, "Begin at this symbol, 0x address or step")
+      ->type_name("PLACE")
+      ->group(group);
+  command.add_option("--to", filter.to, "End before this symbol, 0x address or step")
+      ->type_name("PLACE")
+      ->group(group);
+  add_list(command, "--function", filter.functions, "NAME",
+           "Only the steps in this function, without its callees")
+      ->group(group);
+  add_list(command, "--registers", filter.registers, "NAME,...", "Only these registers")
+      ->delimiter(',')
+      ->group(group);
+}
+
+void add_engine(CLI::App& command, EngineArguments& arguments) {
+  const std::string group = "Engine (results do not depend on these)";
+  add_number(command, "-j,--jobs", arguments.jobs, 1, 4096, "Threads (default: one for each core)")
+      ->group(group);
+  command.add_option("--engine", arguments.engine, "SIMD lanes (the default), or the plain interpreter")
+      ->check(CLI::IsMember({"vector", "reference"}))
+      ->type_name("")
+      ->group(group);
+  command.add_option("--simd", arguments.simd, "The vector instructions to use (default: the best)")
+      ->check(CLI::IsMember(machine::simd_targets()))
+      ->type_name("")
+      ->group(group);
+}
+
+void add_output(CLI::App& command, std::string& output, bool& force) {
+  command.add_option("-o,--output", output, "The SQLite file for the results")->required()->type_name("FILE");
+  command.add_flag("--force", force, "Replace whatever the file holds");
+}
+
+void add_options(CLI::App& command, ProgramArguments& arguments) { add_program(command, arguments); }
+
+void add_options(CLI::App& command, InjectArguments& arguments) {
+  add_number(command, "--step", arguments.step, 0, machine::largest_budget,
+             "The bit flips just before this step")
+      ->required();
+  command.add_option("--register", arguments.reg, "As in a0, sp or x5")->required()->type_name("NAME");
+  add_number(command, "--bit", arguments.bit, 0, 63, "From 0, the least significant")->required();
+  add_program(command, arguments);
+}
+
+void add_options(CLI::App& command, PlanArguments& arguments) {
+  command.add_flag("--summary", arguments.summary, "Only the counts")
+      ->excludes(command.add_flag("--representatives", arguments.representatives,
+                                  "One fault for each class, with its weight"));
+  add_study(command, arguments);
+}
+
+void add_options(CLI::App& command, ValidateArguments& arguments) {
+  add_study(command, arguments);
+  add_engine(command, arguments);
+}
+
+void add_options(CLI::App& command, CampaignArguments& arguments) {
+  add_output(command, arguments.output, arguments.force);
+  add_study(command, arguments);
+  CLI::Option* sample = add_number(command, "--sample", arguments.sample, 1, ~uint64_t{0},
+                                   "Estimate the counts from this many faults");
+  add_number(command, "--seed", arguments.seed, 0, ~uint64_t{0}, "Chooses the sample (default: 0)")
+      ->needs(sample)
+      ->group("Fault space");
+  sample->group("Fault space");
+  command.add_option("--shard", arguments.shard, "Do one of N parts, counted from 0, for `bec merge`")
+      ->type_name("I/N");
+  command.add_flag("--statistics", arguments.statistics,
+                   "Also tell how many steps were run, and how full the lanes were");
+  add_engine(command, arguments);
+}
+
+void add_options(CLI::App& command, MergeArguments& arguments) {
+  command.add_option("SHARD", arguments.shards, "The result files of all shards")->required()->type_name("");
+  add_output(command, arguments.output, arguments.force);
+  add_format(command, arguments.format);
+}
+
+void add_options(CLI::App& command, CompareArguments& arguments) {
+  command.add_option("A", arguments.before, "The results of the old build")->required()->type_name("");
+  command.add_option("B", arguments.after, "The results of the new build")->required()->type_name("");
+  const auto store_threshold = [&arguments](const std::string& text) {
+    char* end = nullptr;
+    arguments.threshold = std::strtod(text.c_str(), &end);
+    if (end == text.c_str() || (*end != 0 && end != std::string_view("%")) ||
+        !std::isfinite(*arguments.threshold)) {
+      throw InputError("--threshold {}: give a percentage, as in 0 or 2.5%", text);
+    }
+  };
+  command
+      .add_option_function<std::string>("--threshold", store_threshold,
+                                        "Exit with 1 if B has more than this much more failing faults than A")
+      ->type_name("PERCENT");
+  add_format(command, arguments.format);
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.require_subcommand(0, 1);
+    app_.footer("Example:\n  bec campaign program.elf -o results.db");
+    app_.set_version_flag("--version", fmt::format("bec {}", version));
+    app_.get_formatter()->column_width(38);
+    add("run", run, "Make the fault-free run; pass on its output and exit status", "program.elf");
+    add("plan", plan, "List the pruned injections, for other injectors",
+        "program.elf --representatives --format csv");
+    add("campaign", run_campaign, "Find the outcome of every fault; the same command resumes",
+        "program.elf -o results.db");
+    add("inject", inject, "Replay one fault", "program.elf --step 8 --register a1 --bit 3");
+    add("validate", validate, "Inject every fault and hold the pruning against the traces",
+        "program.elf --prune bit");
+    add("merge", merge, "Join the shards of a campaign", "part0.db part1.db -o results.db");
+    add("compare", compare, "Tell which of two builds is less vulnerable", "old.db new.db --threshold 1%");
+  }
+
+  int execute(int count, const char* const* arguments) {
+    try {
+      app_.parse(count, arguments);
+    } catch (const CLI::Success& request) {
+      return app_.exit(request);
+    } catch (const CLI::ParseError& error) {
+      const auto commands = app_.get_subcommands();
+      throw InputError("{}; see `bec {}--help`", error.what(),
+                       commands.empty() ? "" : commands.front()->get_name() + " ");
+    }
+    if (chosen_) return chosen_();
+    std::cerr << app_.help();
+    return bad_input;
+  }
+
+ private:
+  template <typename Arguments>
+  void add(const std::string& name, int (*action)(const Arguments&), const std::string& job,
+           std::string_view example) {
+    CLI::App& command =
+        *app_.add_subcommand(name, job)->footer(fmt::format("Example:\n  bec {} {}", name, example));
+    const auto arguments = std::make_shared<Arguments>();
+    add_options(command, *arguments);
+    command.callback([this, action, arguments] { chosen_ = [=] { return action(*arguments); }; });
+  }
+
+  CLI::App app_{"Tells which register bit flips can hurt a RISC-V program.", "bec"};
+  std::function<int()> chosen_;
+};
+
+}  // namespace
+
+int run_command_line(int count, const char* const* arguments) {
+  return CommandLine().execute(count, arguments);
+}
+
+}  // namespace bec::cli

@@ -1,0 +1,158 @@
+#include "cli/commands.h"
+
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+
+#include "campaign/campaign.h"
+#include "report/campaign_summary.h"
+#include "report/plan_listing.h"
+#include "report/progress_bar.h"
+#include "report/single_runs.h"
+#include "report/validation_report.h"
+#include "results/merge.h"
+#include "support/error.h"
+#include "support/text.h"
+
+namespace bec::cli {
+namespace {
+
+void print_notes(const std::vector<std::string>& notes) {
+  for (const std::string& note : notes) fmt::print(stderr, "note: {}\n", printable(note));
+}
+
+platform::Guest load(const ProgramArguments& arguments) {
+  return platform::load_guest(binary::read_executable(arguments.path), arguments.machine);
+}
+
+campaign::RunnerOptions runner_options(const EngineArguments& arguments, report::ProgressBar& bar) {
+  const bool reference = arguments.engine == "reference";
+  if (reference && !arguments.simd.empty()) throw InputError("--simd has no effect on --engine reference");
+  return {.jobs = arguments.jobs,
+          .engine = {.reference = reference, .simd = arguments.simd},
+          .progress = [&bar](double share) { bar.update(share); }};
+}
+
+results::Shard parse_shard(const std::string& text) {
+  const size_t slash = text.find('/');
+  const std::optional<uint64_t> index = parse_number(text.substr(0, slash));
+  const std::optional<uint64_t> count =
+      slash == std::string::npos ? std::nullopt : parse_number(text.substr(slash + 1));
+  if (!index || !count || *index >= *count) {
+    throw InputError("--shard {}: write I/N with I from 0 to N - 1, as in 0/4", text);
+  }
+  return {*index, *count};
+}
+
+/// SQLite's journal keeps the file whole wherever the process ends, so there is nothing to wind down.
+void explain_interruptions() {
+  std::signal(SIGINT, [](int number) {
+    constexpr std::string_view message = "\nInterrupted. The same command resumes from what is stored.\n";
+    std::ignore = write(STDERR_FILENO, message.data(), message.size());
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  });
+}
+
+}  // namespace
+
+int run(const ProgramArguments& arguments) {
+  const platform::Guest guest =
+      platform::try_guest(binary::read_executable(arguments.path), arguments.machine);
+  print_notes(guest.notes);
+  if (!guest.failure || arguments.format == report::Format::Text) report::print_run(guest, arguments.format);
+  if (guest.failure) throw InputError("{}", *guest.failure);
+  return static_cast<int>(guest.target.expected->exit_status & 0xff);
+}
+
+int inject(const InjectArguments& arguments) {
+  const platform::Guest guest = load(arguments);
+  print_notes(guest.notes);
+  const machine::Fault fault{arguments.step, campaign::resolve_register(guest, "--register", arguments.reg),
+                             static_cast<uint8_t>(arguments.bit)};
+  report::print_replay(guest, fault, campaign::replay(guest, fault), arguments.format);
+  return done;
+}
+
+int plan(const PlanArguments& arguments) {
+  using report::PlanView;
+  const campaign::Study study(load(arguments), arguments.level(), arguments.filter);
+  print_notes(study.guest().notes);
+  const PlanView view = arguments.summary           ? PlanView::Summary
+                        : arguments.representatives ? PlanView::Representatives
+                                                    : PlanView::Faults;
+  report::print_plan(study, view, arguments.format);
+  return done;
+}
+
+int validate(const ValidateArguments& arguments) {
+  const campaign::Study study(load(arguments), arguments.level(), arguments.filter);
+  print_notes(study.guest().notes);
+  report::ProgressBar bar("--from, --to, --function and --registers narrow it.");
+  campaign::RunnerOptions options = runner_options(arguments, bar);
+  options.engine.hashes_traces = true;
+  campaign::Runner runner(study, options);
+  const campaign::Validation validation = campaign::validate(
+      study, runner, [&](const campaign::Segment& segment) { return study.plan(segment); });
+  bar.clear();
+  report::print_validation(study, validation, arguments.format);
+  return validation.is_sound() ? done : check_failed;
+}
+
+int run_campaign(const CampaignArguments& arguments) {
+  const results::Shard shard = parse_shard(arguments.shard);
+  std::optional<results::Sample> sample;
+  if (arguments.sample) sample = {*arguments.sample, arguments.seed};
+  if (sample && arguments.prune) print_notes({"--prune does not apply to a sample: each drawn fault is run"});
+  const campaign::Study study(load(arguments), sample ? campaign::Level::Value : arguments.level(),
+                              arguments.filter);
+  if (std::error_code absent; std::filesystem::equivalent(arguments.path, arguments.output, absent)) {
+    throw InputError("-o {} is the program itself", arguments.output);
+  }
+  print_notes(study.guest().notes);
+
+  report::ProgressBar bar(
+      sample ? "A smaller --sample is quicker, and --shard or --slurm spread it over machines."
+             : "--sample N estimates the counts; --from, --to, --function and --registers narrow "
+               "the fault space; --shard and --slurm spread the work. Ctrl-C loses little: the same "
+               "command resumes.");
+  campaign::Runner runner(study, runner_options(arguments, bar));
+  results::Store store = results::Store::open_to_write(
+      arguments.output, campaign::describe_campaign(study, sample, shard), arguments.force);
+  const uint64_t stored = store.stored_segments();
+  if (store.is_finished()) {
+    print_notes({arguments.output + " has all the results already"});
+  } else if (stored != 0) {
+    print_notes({fmt::format("resuming {} at step {}", arguments.output,
+                             with_commas(stored * store.header().segment_length))});
+  }
+  explain_interruptions();
+  campaign::run_campaign(study, runner, store.header(), stored,
+                         [&](const results::SegmentResults& segment) { store.append(segment); });
+  bar.clear();
+  report::print_summary(results::summarise(store), arguments.format,
+                        arguments.statistics ? std::optional(runner.statistics()) : std::nullopt);
+  return done;
+}
+
+int merge(const MergeArguments& arguments) {
+  report::print_summary(results::merge(arguments.shards, arguments.output, arguments.force),
+                        arguments.format);
+  return done;
+}
+
+int compare(const CompareArguments& arguments) {
+  const auto comparison =
+      results::Comparison::of(results::Store::open(arguments.before), results::Store::open(arguments.after));
+  print_notes(comparison.caveats());
+  report::print_comparison(comparison, arguments.threshold, arguments.format);
+  if (!arguments.threshold || !comparison.exceeds(*arguments.threshold)) return done;
+  std::fflush(stdout);
+  fmt::print(stderr, "Failing faults went from {} to {}, which is past the threshold of {:+}%.\n",
+             with_commas(comparison.failing_before()), with_commas(comparison.failing_after()),
+             *arguments.threshold);
+  return check_failed;
+}
+
+}  // namespace bec::cli

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "campaign/fault_space.h"
+#include "campaign/level.h"
+#include "platform/options.h"
+#include "report/format.h"
+
+/// Each command takes its arguments and returns its exit status.
+namespace bec::cli {
+
+inline constexpr int done = 0;
+inline constexpr int check_failed = 1;
+inline constexpr int bad_input = 2;
+
+struct ProgramArguments {
+  std::string path;
+  platform::Options machine;
+  report::Format format = report::Format::Text;
+};
+
+struct StudyArguments : ProgramArguments {
+  std::optional<campaign::Level> prune;
+  campaign::Filter filter;
+
+  campaign::Level level() const { return prune.value_or(campaign::Level::Trace); }
+};
+
+struct EngineArguments {
+  unsigned jobs = 0;
+  std::string engine = "vector";
+  std::string simd;
+};
+
+struct InjectArguments : ProgramArguments {
+  uint64_t step = 0;
+  std::string reg;
+  unsigned bit = 0;
+};
+
+struct PlanArguments : StudyArguments {
+  bool representatives = false;
+  bool summary = false;
+};
+
+struct ValidateArguments : StudyArguments, EngineArguments {};
+
+struct CampaignArguments : StudyArguments, EngineArguments {
+  std::string output;
+  bool force = false;
+  bool statistics = false;
+  std::string shard = "0/1";
+  std::optional<uint64_t> sample;
+  uint64_t seed = 0;
+};
+
+struct MergeArguments {
+  std::vector<std::string> shards;
+  std::string output;
+  bool force = false;
+  report::Format format = report::Format::Text;
+};
+
+struct CompareArguments {
+  std::string before;
+  std::string after;
+  std::optional<double> threshold;
+  report::Format format = report::Format::Text;
+};
+
+int run(const ProgramArguments& arguments);
+int inject(const InjectArguments& arguments);
+int plan(const PlanArguments& arguments);
+int validate(const ValidateArguments& arguments);
+int run_campaign(const CampaignArguments& arguments);
+int merge(const MergeArguments& arguments);
+int compare(const CompareArguments& arguments);
+
+}  // namespace bec::cli

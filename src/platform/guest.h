@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "binary/executable.h"
+#include "machine/interpreter.h"
+#include "platform/options.h"
+
+namespace bec::platform {
+
+/// Without --max-steps, a fault-free run that has not ended by then is taken never to end.
+inline constexpr uint64_t default_step_limit = 200'000'000;
+
+/// A program on its machine, after its fault-free run.
+struct Guest {
+  binary::Executable executable;
+  Options options;
+  machine::Target target;  ///< With the expected behaviour, and the budget of faulty runs.
+  uint64_t steps = 0;
+  std::vector<std::string> notes;  ///< What was decided for the user.
+  /// Why the fault-free run did not end. The expected behaviour is then what it did until there.
+  std::optional<std::string> failure;
+};
+
+/// Builds the machine that the file and the options describe, and runs the program once. Throws InputError.
+Guest try_guest(binary::Executable executable, const Options& options);
+
+/// The same, but a failed run is an InputError too.
+Guest load_guest(binary::Executable executable, const Options& options);
+
+/// As in "load from 0x0, which is not readable memory".
+std::string describe_exception(const machine::Effect& raised);
+
+/// The assembly of the program's instruction at `address`.
+std::string disassemble(const Guest& guest, uint64_t address);
+
+}  // namespace bec::platform

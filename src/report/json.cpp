@@ -1,0 +1,35 @@
+#include "report/json.h"
+
+#include <fmt/format.h>
+
+#include "support/text.h"
+
+namespace bec::report {
+
+std::string to_text(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+void print_json(const Json& json) { fmt::print("{}\n", to_text(json, 2)); }
+
+void print_csv_record(const Json& object) {
+  std::vector<std::string> names;
+  std::vector<std::string> fields;
+  for (const auto& [name, value] : object.items()) {
+    if (value.is_structured()) continue;
+    names.push_back(name);
+    fields.push_back(value.is_string() ? csv_field(value.get<std::string>())
+                     : value.is_null() ? ""
+                                       : to_text(value));
+  }
+  fmt::print("{}\n{}\n", fmt::join(names, ","), fmt::join(fields, ","));
+}
+
+Json to_json(const results::Tally& tally) {
+  Json counts;
+  for (size_t index = 0; index < tally.counts.size(); ++index)
+    counts[machine::outcome_names[index]] = tally.counts[index];
+  return counts;
+}
+
+}  // namespace bec::report

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "results/interval.h"
+
+namespace bec::report {
+
+using Json = nlohmann::ordered_json;
+
+/// Bytes that are not UTF-8 become U+FFFD.
+std::string to_text(const Json& json, int indent = -1);
+
+void print_json(const Json& json);
+
+/// The members of an object that are neither arrays nor objects, as a header and one row.
+void print_csv_record(const Json& object);
+
+Json to_json(const results::Tally& tally);
+
+}  // namespace bec::report

@@ -1,0 +1,74 @@
+#include "results/header.h"
+
+#include <nlohmann/json.hpp>
+
+#include "support/error.h"
+
+namespace bec::results {
+
+using nlohmann::json;
+
+std::optional<std::string> difference(const Header& stored, const Header& wanted) {
+  if (stored.sha256 != wanted.sha256) {
+    return fmt::format("another program ({}, SHA-256 {:.12}, not {:.12})", stored.program, stored.sha256,
+                       wanted.sha256);
+  }
+  std::map names = stored.settings;
+  names.insert(wanted.settings.begin(), wanted.settings.end());
+  std::string differing;
+  for (const auto& [name, ignored] : names) {
+    if (stored.setting(name) == wanted.setting(name)) continue;
+    differing += fmt::format("{}{} {}, not {}", differing.empty() ? "" : "; ", name, stored.setting(name),
+                             wanted.setting(name));
+  }
+  if (differing.empty()) return std::nullopt;
+  return fmt::format("other settings ({})", differing);
+}
+
+std::string to_json(const Header& header) {
+  json registers = json::array();
+  for (const machine::RegisterInfo& reg : header.registers)
+    registers.push_back({{"name", reg.name}, {"width", reg.width}});
+  const json object = {
+      {"version", header.version},
+      {"program", header.program},
+      {"sha256", header.sha256},
+      {"settings", header.settings},
+      {"machine_arguments", header.machine_arguments},
+      {"notes", header.notes},
+      {"registers", registers},
+      {"steps", header.steps},
+      {"fault_space", header.fault_space},
+      {"sample", header.sample ? json{{"size", header.sample->size}, {"seed", header.sample->seed}} : json()},
+      {"shard", {{"index", header.shard.index}, {"count", header.shard.count}}},
+      {"segment_length", header.segment_length},
+  };
+  return object.dump(-1, ' ', false, json::error_handler_t::replace);
+}
+
+Header header_from_json(const std::string& text) try {
+  const json object = json::parse(text);
+  Header header{.version = object.at("version"),
+                .program = object.at("program"),
+                .sha256 = object.at("sha256"),
+                .settings = object.at("settings"),
+                .machine_arguments = object.at("machine_arguments"),
+                .notes = object.at("notes"),
+                .steps = object.at("steps"),
+                .fault_space = object.at("fault_space"),
+                .shard = {object.at("shard").at("index"), object.at("shard").at("count")},
+                .segment_length = object.at("segment_length")};
+  for (const json& reg : object.at("registers"))
+    header.registers.push_back({reg.at("name"), reg.at("width")});
+  if (const json& sample = object.at("sample"); !sample.is_null())
+    header.sample = {sample.at("size"), sample.at("seed")};
+  if (header.segment_length == 0 || header.shard.index >= header.shard.count ||
+      header.registers.size() > machine::register_limit) {
+    throw InputError("its header has impossible numbers");
+  }
+  return header;
+} catch (const json::exception& error) {
+  throw InputError("its header cannot be read ({})", error.what());
+}
+
+}  // namespace bec::results

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "results/header.h"
+#include "results/interval.h"
+
+namespace SQLite {  // NOLINT(readability-identifier-naming)
+class Database;
+}
+
+namespace bec::results {
+
+struct InstructionRow {
+  uint64_t address = 0;
+  std::string function;  ///< Empty if no symbol covers it.
+  uint64_t executions = 0;
+};
+
+struct StepRow {
+  uint64_t step = 0;
+  uint64_t address = 0;
+};
+
+/// The results of one stretch of the fault-free run: stored whole or not at all.
+struct SegmentResults {
+  uint64_t number = 0;
+  uint64_t runs = 0;
+  std::vector<StepRow> steps;       ///< Those of its steps that are in the fault space.
+  std::vector<Interval> intervals;  ///< Those that a read or write in it ends.
+};
+
+/// What a result file holds besides outcomes.
+struct Preamble {
+  Header header;
+  std::string elf;
+  std::vector<InstructionRow> instructions;
+};
+
+/// A result file. Every failure is an InputError that names the file and the cause.
+class Store {
+ public:
+  static Store open(const std::string& path);
+
+  /// Begins a file, or resumes one with the same header. Anything else at `path` is replaced with `force`
+  /// and refused without. The file stays locked for as long as the store lives.
+  static Store open_to_write(const std::string& path, const Preamble& preamble, bool force);
+
+  Store(Store&&) noexcept;
+  ~Store();
+
+  const std::string& path() const { return path_; }
+  const Header& header() const { return header_; }
+  std::string elf() const;
+  std::vector<InstructionRow> instructions() const;
+
+  /// Segments are stored in order, so these are the first ones.
+  uint64_t stored_segments() const;
+  bool is_finished() const { return stored_segments() == header_.segment_count(); }
+  uint64_t runs() const;
+
+  void append(const SegmentResults& segment);
+
+  /// Adds the results of a finished shard of the same campaign.
+  void absorb(const Store& shard);
+
+  /// Visits the steps in order, each with the interval of every register that covers it, or null. `changed`
+  /// has a bit for each register whose entry differs from the one at the step visited before.
+  using StepVisitor = std::function<void(const StepRow&, std::span<const Interval* const>, uint64_t changed)>;
+  void for_each_step(const StepVisitor& visit) const;
+
+ private:
+  Store(std::string path, int flags);
+  bool is_blank() const;
+  void read_header();
+  void create(const Preamble& preamble);
+  template <typename Action>
+  auto guarded(Action action) const;
+
+  std::string path_;
+  std::unique_ptr<SQLite::Database> database_;
+  Header header_;
+};
+
+}  // namespace bec::results

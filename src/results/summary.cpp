@@ -1,0 +1,77 @@
+#include "results/summary.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cmath>
+
+namespace bec::results {
+
+Summary summarise(const Store& store) {
+  Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
+  struct Current {
+    Tally tally;
+    uint64_t since = 0;  // In visited steps.
+    Tally total;
+  };
+  std::vector<Current> registers(summary.header.registers.size());
+  absl::flat_hash_map<uint64_t, Tally> by_address;
+  Tally of_step;
+  uint64_t visited = 0;
+  const auto replace = [&](Current& current, const Tally& tally) {
+    current.total.add(current.tally, visited - current.since);
+    of_step.subtract(current.tally);
+    of_step.add(tally);
+    current.tally = tally;
+    current.since = visited;
+  };
+  store.for_each_step([&](const StepRow& row, std::span<const Interval* const> covering, uint64_t changed) {
+    bits::for_each_bit(changed, [&](unsigned reg) {
+      replace(registers[reg], covering[reg] != nullptr ? covering[reg]->tally() : Tally());
+    });
+    by_address[row.address].add(of_step);
+    ++visited;
+  });
+
+  for (ir::Register reg = 0; reg < registers.size(); ++reg) {
+    replace(registers[reg], {});
+    summary.outcomes.add(registers[reg].total);
+    if (registers[reg].total.total() != 0) summary.by_register[reg] = registers[reg].total;
+  }
+  summary.by_address.insert(by_address.begin(), by_address.end());
+  for (const InstructionRow& instruction : store.instructions()) {
+    const auto counted = by_address.find(instruction.address);
+    if (counted != by_address.end()) summary.by_function[instruction.function].add(counted->second);
+  }
+  return summary;
+}
+
+Tally Summary::extrapolate(const Tally& counted) const {
+  if (!is_estimate()) return counted;
+  // Rounding the running sum, and not each count, keeps the total exact.
+  Tally scaled;
+  __uint128_t sum = 0;
+  uint64_t before = 0;
+  for (size_t index = 0; index < counted.counts.size(); ++index) {
+    sum += __uint128_t{counted.counts[index]} * header.fault_space;
+    const auto after = static_cast<uint64_t>((sum + header.sample->size / 2) / header.sample->size);
+    scaled.counts[index] = after - before;
+    before = after;
+  }
+  return scaled;
+}
+
+// Wilson's score interval, with the correction for drawing without replacement.
+ConfidenceInterval confidence_interval(uint64_t hits, uint64_t drawn, uint64_t population) {
+  if (drawn >= population) return {hits, hits};
+  constexpr double z = 1.959964;
+  const auto size = static_cast<double>(population);
+  const double share = static_cast<double>(hits) / static_cast<double>(drawn);
+  const double spread =
+      z * z * static_cast<double>(population - drawn) / (size - 1) / static_cast<double>(drawn);
+  const double centre = (share + spread / 2) / (1 + spread);
+  const double reach = std::sqrt(spread * share * (1 - share) + spread * spread / 4) / (1 + spread);
+  return {std::max(hits, static_cast<uint64_t>(std::max(0.0, (centre - reach) * size))),
+          std::min(population - (drawn - hits), static_cast<uint64_t>(std::ceil((centre + reach) * size)))};
+}
+
+}  // namespace bec::results

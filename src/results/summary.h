@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "results/store.h"
+
+namespace bec::results {
+
+/// The stored faults, counted. A fault belongs to the instruction before which its bit flips.
+struct Summary {
+  Header header;
+  bool finished = false;
+  uint64_t runs = 0;
+  Tally outcomes;
+  std::map<ir::Register, Tally> by_register;
+  std::map<uint64_t, Tally> by_address;
+  std::map<std::string, Tally> by_function;  ///< Code that no symbol covers is under "".
+
+  /// Whether it has every fault of the fault space, or of the sample.
+  bool is_complete() const { return finished && header.shard.count == 1; }
+  /// Whether its counts stand for the fault space only after `extrapolate`.
+  bool is_estimate() const { return is_complete() && header.sample; }
+
+  /// For a complete sample, scales the counts up to the fault space; otherwise returns them as they are.
+  Tally extrapolate(const Tally& counted) const;
+};
+
+Summary summarise(const Store& store);
+
+struct ConfidenceInterval {
+  uint64_t low = 0;
+  uint64_t high = 0;
+};
+
+/// The 95% interval for how many of `population` are hits, when `drawn` distinct ones had `hits`.
+ConfidenceInterval confidence_interval(uint64_t hits, uint64_t drawn, uint64_t population);
+
+}  // namespace bec::results
