@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "ir/program.h"
+#include "schedule/region.h"
+
+namespace bec::schedule {
+
+enum class Access : uint8_t {
+  None,
+  Load,
+  Store,
+  Ordered,  ///< Volatile, atomic or unknown: it keeps its place among all accesses.
+};
+
+/// What the instruction form does not say about an instruction.
+struct Traits {
+  uint32_t steps = 1;  ///< A pseudo-instruction may take none or several; a call includes its callee's.
+  bool fixed = false;  ///< Nothing in its block moves across it. The last of a block is always fixed.
+  Access access = Access::None;
+  bool glued = false;  ///< It starts a block, yet nothing may be put before it.
+};
+
+/// A function to be scheduled. Each instruction lists every register that it reads or writes.
+struct Code {
+  ir::Program program;
+  std::vector<Traits> traits;              ///< By instruction.
+  std::vector<double> frequency;           ///< By block: how often it runs for each call.
+  std::vector<std::optional<Bank>> banks;  ///< By register; none for one outside the fault space.
+  /// Whether two accesses, the earlier first, may touch the same byte. At least one is a Store.
+  std::function<bool(ir::InstructionId, ir::InstructionId)> may_alias;
+};
+
+}  // namespace bec::schedule

@@ -1,0 +1,180 @@
+#include "schedule/dependences.h"
+
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "analysis/demand_rules.h"
+#include "bits/word.h"
+
+namespace bec::schedule {
+namespace {
+
+/// Beyond this many, an access is ordered after all earlier ones, which keeps alias queries linear.
+constexpr size_t max_unordered_accesses = 64;
+constexpr double max_gap_steps = 1e6;
+
+}  // namespace
+
+RegionBuilder::RegionBuilder(const Code& code, const analysis::Analysis& analysis)
+    : code_(code), analysis_(analysis), registers_(code.banks.size()) {}
+
+Region RegionBuilder::build(std::span<const Item> items, ir::InstructionId end) {
+  // The other registers add the same surface to every order.
+  std::vector<ir::Register> tracked;
+  const auto track = [&](ir::Register reg) {
+    if (!std::exchange(registers_[reg].tracked, true)) tracked.push_back(reg);
+  };
+  for (const Item& item : items) {
+    if (item.gap != nullptr) continue;
+    code_.program.instructions[item.instruction].for_each_read(track);
+    code_.program.instructions[item.instruction].for_each_write(track);
+  }
+
+  region_.nodes.reserve(items.size());
+  earlier_accesses_.assign(items.size(), 0);
+  for (const Item& item : items) {
+    Node& node = region_.nodes.emplace_back();
+    item.gap != nullptr ? add_gap(*item.gap) : add_instruction(item.instruction);
+    std::ranges::sort(node.predecessors);
+    node.predecessors.erase(std::ranges::unique(node.predecessors).begin(), node.predecessors.end());
+  }
+
+  for (const ir::Register reg : tracked) {
+    const ValueId value = std::exchange(registers_[reg], {}).value;
+    if (value != none) region_.values[value].exposed_at_end = analysis_.exposed_before(end, reg);
+  }
+  last_gap_ = last_ordered_ = none;
+  accesses_.clear();
+  return std::exchange(region_, {});
+}
+
+void RegionBuilder::add_instruction(ir::InstructionId instruction) {
+  const ir::Instruction& form = code_.program.instructions[instruction];
+  const Traits& traits = code_.traits[instruction];
+  region_.nodes.back().steps = traits.steps;
+  form.for_each_read([&](ir::Register reg) { read(reg, noticed_by(instruction, reg), false); });
+  form.for_each_write([&](ir::Register reg) { write(reg); });
+  if (traits.access == Access::None) return;
+  // No access rises above a gap, which might never end and so keep it from trapping.
+  depend_on(last_gap_);
+  order_access(traits.access, instruction);
+}
+
+void RegionBuilder::add_gap(const ChainLink& link) {
+  struct Touch {
+    bool written = false;
+    bool in_loop = false;
+  };
+  std::map<ir::Register, Touch> touched;
+  bool changes_memory = false;
+  double steps = 0;
+  const auto add = [&](ir::InstructionId instruction, double repeats) {
+    const ir::Instruction& form = code_.program.instructions[instruction];
+    form.for_each_read([&](ir::Register reg) {
+      if (registers_[reg].tracked) touched[reg].in_loop |= repeats > 1.01;
+    });
+    form.for_each_write([&](ir::Register reg) {
+      if (registers_[reg].tracked) touched[reg].written = true;
+    });
+    changes_memory |= code_.traits[instruction].access >= Access::Store;
+    steps += repeats * code_.traits[instruction].steps;
+  };
+  const ir::InstructionId first = code_.program.blocks[link.block].end - 1;
+  add(first, 1);
+  for (const ir::BlockId id : link.bypassed) {
+    const ir::Block& block = code_.program.blocks[id];
+    const double repeats = code_.frequency[id] / code_.frequency[link.block];
+    for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
+      add(instruction, repeats);
+    }
+  }
+  region_.nodes.back().is_gap = true;
+  region_.nodes.back().steps = std::lround(std::min(steps, max_gap_steps));
+
+  // A write may be on one path only, so the earlier value counts as read.
+  for (const auto& [reg, touch] : touched) {
+    read(reg, analysis_.exposed_before(first, reg), touch.in_loop && !touch.written);
+    if (touch.written) write(reg);
+  }
+  depend_on(std::exchange(last_gap_, current()));
+  if (changes_memory) {
+    order_access(Access::Ordered, first);
+    return;
+  }
+  depend_on(last_ordered_);
+  for (const auto& [node, instruction] : accesses_) {
+    if (code_.traits[instruction].access == Access::Store) depend_on(node);
+  }
+}
+
+void RegionBuilder::read(ir::Register reg, uint64_t bits, bool throughout) {
+  RegisterState& state = registers_[reg];
+  depend_on(state.writer);
+  state.readers.push_back(current());
+  if (!code_.banks[reg]) return;
+  if (state.value == none) {
+    state.value = region_.values.size();
+    region_.values.push_back({*code_.banks[reg]});
+  }
+  std::vector<Use>& uses = region_.nodes.back().uses;
+  if (bits != 0 && std::ranges::count(uses, state.value, &Use::value) == 0) {
+    uses.push_back({state.value, bits, throughout});
+  }
+}
+
+void RegionBuilder::write(ir::Register reg) {
+  RegisterState& state = registers_[reg];
+  depend_on(std::exchange(state.writer, current()));
+  for (const NodeId reader : state.readers) depend_on(reader);
+  state.readers.clear();
+  if (!code_.banks[reg]) return;
+  state.value = region_.values.size();
+  region_.values.push_back({*code_.banks[reg]});
+  region_.nodes.back().definitions.push_back(state.value);
+}
+
+void RegionBuilder::order_access(Access access, ir::InstructionId instruction) {
+  depend_on(last_ordered_);
+  if (access == Access::Ordered || accesses_.size() == max_unordered_accesses) {
+    for (const auto& earlier : accesses_) depend_on(earlier.first);
+    accesses_.clear();
+    last_ordered_ = current();
+    earlier_accesses_[current()] = 0;
+    return;
+  }
+  // Alias queries are slow, and needless for an access that is known to come earlier anyway.
+  uint64_t& settled = earlier_accesses_[current()];
+  for (size_t index = accesses_.size(); index-- > 0;) {
+    if ((settled & bits::bit(index)) != 0) continue;
+    const auto [node, earlier] = accesses_[index];
+    const bool one_stores = access == Access::Store || code_.traits[earlier].access == Access::Store;
+    if (one_stores && code_.may_alias(earlier, instruction)) depend_on(node);
+  }
+  settled |= bits::bit(accesses_.size());
+  accesses_.emplace_back(current(), instruction);
+}
+
+void RegionBuilder::depend_on(NodeId predecessor) {
+  if (predecessor == none || predecessor == current()) return;
+  region_.nodes.back().predecessors.push_back(predecessor);
+  if (last_ordered_ == none || predecessor > last_ordered_)
+    earlier_accesses_[current()] |= earlier_accesses_[predecessor];
+}
+
+uint64_t RegionBuilder::noticed_by(ir::InstructionId instruction, ir::Register reg) const {
+  const ir::Instruction& form = code_.program.instructions[instruction];
+  const uint64_t exposed = analysis_.exposed_before(instruction, reg);
+  if (std::ranges::count(form.implicit_reads, reg) != 0) return exposed;
+
+  analysis::Operands operands = analysis::immediates(form, code_.program.width);
+  if (form.a.is_register()) operands.a = analysis_.value_before(instruction, form.a.reg);
+  if (form.b.is_register()) operands.b = analysis_.value_before(instruction, form.b.reg);
+  const uint64_t wanted =
+      form.result != ir::no_register ? analysis_.exposed_after(instruction, form.result) : 0;
+  const analysis::OperandBits demanded =
+      analysis::demanded_bits(form, operands, wanted, analysis::Level::Bit);
+  return exposed & ((reg == form.a.reg ? demanded.a : 0) | (reg == form.b.reg ? demanded.b : 0));
+}
+
+}  // namespace bec::schedule

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <span>
+
+#include "analysis/analysis.h"
+#include "schedule/chains.h"
+#include "schedule/code.h"
+
+namespace bec::schedule {
+
+/// What becomes a node: a movable instruction, or the last instruction of a chain's block together with the
+/// blocks that it bypasses.
+struct Item {
+  ir::InstructionId instruction = 0;
+  const ChainLink* gap = nullptr;
+};
+
+/// Makes the dependence graphs of one function's regions.
+class RegionBuilder {
+ public:
+  RegionBuilder(const Code& code, const analysis::Analysis& analysis);
+
+  /// `items` run one after another, and then `end` does. Node N stands for item N.
+  Region build(std::span<const Item> items, ir::InstructionId end);
+
+ private:
+  static constexpr uint32_t none = ~uint32_t{0};
+
+  struct RegisterState {
+    bool tracked = false;  ///< A movable instruction of this region touches it.
+    ValueId value = none;
+    NodeId writer = none;
+    std::vector<NodeId> readers;  ///< Since `writer`.
+  };
+
+  void add_instruction(ir::InstructionId instruction);
+  void add_gap(const ChainLink& link);
+  void read(ir::Register reg, uint64_t bits, bool throughout);
+  void write(ir::Register reg);
+  void order_access(Access access, ir::InstructionId instruction);
+  void depend_on(NodeId predecessor);
+  NodeId current() const { return region_.nodes.size() - 1; }
+
+  /// The bits of `reg` in which `instruction` itself can notice a flip.
+  uint64_t noticed_by(ir::InstructionId instruction, ir::Register reg) const;
+
+  const Code& code_;
+  const analysis::Analysis& analysis_;
+  Region region_;
+  std::vector<RegisterState> registers_;
+  NodeId last_gap_ = none;
+  NodeId last_ordered_ = none;
+  std::vector<std::pair<NodeId, ir::InstructionId>> accesses_;  ///< Since `last_ordered_`.
+  /// By node: a bit for each of `accesses_` that it is or depends on, however indirectly.
+  std::vector<uint64_t> earlier_accesses_;
+};
+
+}  // namespace bec::schedule

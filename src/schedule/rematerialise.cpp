@@ -1,0 +1,170 @@
+#include "schedule/rematerialise.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <span>
+#include <utility>
+
+namespace bec::schedule {
+namespace {
+
+/// An added step exposes every register that is live there. This many is on the high side.
+constexpr double registers_per_step = 12;
+
+/// For how long a constant stays in a register around a use within loops.
+enum class Hold : uint8_t { NoLoop, InnermostLoop, AllLoops };
+
+/// One way to deal with one constant.
+struct Plan {
+  std::vector<Remake> remakes;
+  std::map<LoopId, double> added_steps;  ///< Inner loops included.
+  double gain = 0;                       ///< In registers times steps.
+
+  /// Plans that add no steps come first, then those that gain the most for each step.
+  std::pair<double, double> merit() const {
+    double most = 1e-9;
+    for (const auto& [loop, steps] : added_steps) most = std::max(most, steps);
+    return {gain / most, gain};
+  }
+};
+
+class Planner {
+ public:
+  Planner(const Flow& flow, double step_allowance)
+      : flow_(flow), spare_steps_(flow.loops.size()), live_until_(flow.blocks.size()) {
+    for (ir::BlockId id = 0; id < flow.blocks.size(); ++id) {
+      const Flow::Block& block = flow.blocks[id];
+      charge(spare_steps_, id, block.steps * step_allowance + block.saved_steps);
+    }
+  }
+
+  Plan make_plan(size_t index, const Constant& constant, Hold hold) {
+    Plan plan;
+    std::vector<size_t> kept;
+    std::map<std::pair<ir::BlockId, bool>, size_t> remake_at;
+    for (size_t use = 0; use < constant.uses.size(); ++use) {
+      const ir::BlockId block = constant.uses[use].point.block;
+      const std::optional<ir::BlockId> entry = holding_entry(block, constant.definition.block, hold);
+      if (entry.value_or(block) == constant.definition.block) {
+        kept.push_back(use);
+        continue;
+      }
+      const auto [found, is_new] =
+          remake_at.try_emplace({entry.value_or(block), entry.has_value()}, plan.remakes.size());
+      if (is_new) plan.remakes.push_back({index, entry});
+      plan.remakes[found->second].uses.push_back(use);
+    }
+    if (plan.remakes.empty()) return plan;
+
+    std::vector<size_t> all(constant.uses.size());
+    std::iota(all.begin(), all.end(), 0);
+    plan.gain =
+        held_steps(constant, constant.definition, all) - held_steps(constant, constant.definition, kept);
+    if (kept.empty()) charge(plan.added_steps, constant.definition.block, -1.0 * constant.steps);
+    for (const Remake& remake : plan.remakes) {
+      const Constant::Use& first = constant.uses[remake.uses.front()];
+      const Point site =
+          remake.loop_entry ? Point{*remake.loop_entry, flow_.blocks[*remake.loop_entry].steps} : first.point;
+      const bool spares_step = !remake.loop_entry && remake.uses.size() == 1 && first.spares_step;
+      charge(plan.added_steps, site.block, constant.steps - spares_step);
+      plan.gain -= held_steps(constant, site, remake.uses);
+    }
+    plan.gain -= registers_per_step * plan.added_steps[0];
+    return plan;
+  }
+
+  /// Replaces `old_plan` by `plan`, if the steps allow it.
+  bool afford(const Plan& plan, const Plan* old_plan) {
+    std::map<LoopId, double> change = plan.added_steps;
+    if (old_plan != nullptr) {
+      for (const auto& [loop, steps] : old_plan->added_steps) change[loop] -= steps;
+    }
+    for (const auto& [loop, steps] : change) {
+      if (steps > spare_steps_[loop]) return false;
+    }
+    for (const auto& [loop, steps] : change) spare_steps_[loop] -= steps;
+    return true;
+  }
+
+ private:
+  /// Adds `steps` for each execution of `block` to the account of every loop around it.
+  template <typename Accounts>
+  void charge(Accounts& accounts, ir::BlockId block, double steps) const {
+    for (LoopId loop = flow_.blocks[block].loop;; loop = flow_.loops[loop].parent) {
+      accounts[loop] += steps * flow_.blocks[block].frequency;
+      if (loop == 0) return;
+    }
+  }
+
+  bool contains(LoopId outer, ir::BlockId block) const {
+    LoopId loop = flow_.blocks[block].loop;
+    while (loop != outer && loop != 0) loop = flow_.loops[loop].parent;
+    return loop == outer;
+  }
+
+  /// The entry of the loop through which a constant is held for a use in `block`.
+  std::optional<ir::BlockId> holding_entry(ir::BlockId block, ir::BlockId definition, Hold hold) const {
+    std::optional<ir::BlockId> entry;
+    for (LoopId id = flow_.blocks[block].loop; !contains(id, definition); id = flow_.loops[id].parent) {
+      const Flow::Loop& loop = flow_.loops[id];
+      if (hold == Hold::NoLoop || (hold == Hold::InnermostLoop && !loop.innermost)) break;
+      entry = loop.entry.value_or(definition);
+    }
+    return entry;
+  }
+
+  /// The expected steps for which a value that is made at `made` is live, if `uses` read it.
+  double held_steps(const Constant& constant, Point made, std::span<const size_t> uses) {
+    std::vector<ir::BlockId> reached;
+    const auto extend = [&](ir::BlockId block, uint32_t steps) {
+      if (!live_until_[block]) reached.push_back(block);
+      live_until_[block] = std::max(live_until_[block].value_or(0), steps);
+    };
+    for (const size_t use : uses) extend(constant.uses[use].point.block, constant.uses[use].point.steps);
+    for (size_t next = 0; next < reached.size();) {
+      const ir::BlockId block = reached[next++];
+      if (block == made.block) continue;
+      for (const ir::BlockId before : flow_.blocks[block].predecessors)
+        extend(before, flow_.blocks[before].steps);
+    }
+    double sum = 0;
+    for (const ir::BlockId block : reached) {
+      const double steps = *std::exchange(live_until_[block], std::nullopt);
+      sum += flow_.blocks[block].frequency * (block == made.block ? steps - made.steps : steps);
+    }
+    return sum;
+  }
+
+  const Flow& flow_;
+  std::vector<double> spare_steps_;                  ///< By loop.
+  std::vector<std::optional<uint32_t>> live_until_;  ///< By block; empty between calls of `held_steps`.
+};
+
+}  // namespace
+
+std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
+                                 double step_allowance) {
+  Planner planner(flow, step_allowance);
+  std::vector<Plan> plans;
+  for (size_t index = 0; index < constants.size(); ++index) {
+    for (const Hold hold : {Hold::AllLoops, Hold::InnermostLoop, Hold::NoLoop}) {
+      Plan plan = planner.make_plan(index, constants[index], hold);
+      if (plan.gain > 0) plans.push_back(std::move(plan));
+    }
+  }
+  std::ranges::stable_sort(plans, std::greater(), &Plan::merit);
+
+  std::vector<const Plan*> chosen(constants.size());
+  for (const Plan& plan : plans) {
+    const Plan*& current = chosen[plan.remakes.front().constant];
+    if ((current == nullptr || plan.gain > current->gain) && planner.afford(plan, current)) current = &plan;
+  }
+  std::vector<Remake> remakes;
+  for (const Plan* plan : chosen) {
+    if (plan != nullptr) remakes.insert(remakes.end(), plan->remakes.begin(), plan->remakes.end());
+  }
+  return remakes;
+}
+
+}  // namespace bec::schedule

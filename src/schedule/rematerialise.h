@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "ir/program.h"
+
+namespace bec::schedule {
+
+using LoopId = uint32_t;
+
+/// The shape of a function and where it spends its steps.
+struct Flow {
+  struct Block {
+    std::vector<ir::BlockId> predecessors;
+    double frequency = 1;
+    uint32_t steps = 0;
+    LoopId loop = 0;
+    uint32_t saved_steps = 0;  ///< Removed from each execution by earlier changes, and free to be spent.
+  };
+  struct Loop {
+    LoopId parent = 0;
+    std::optional<ir::BlockId> entry;  ///< The one block outside the loop that leads into it.
+    bool innermost = false;
+  };
+  std::vector<Block> blocks;
+  std::vector<Loop> loops;  ///< Loop 0 is the function's body.
+};
+
+/// Just before an instruction, after `steps` steps of its block.
+struct Point {
+  ir::BlockId block = 0;
+  uint32_t steps = 0;
+};
+
+/// A value that can be made anywhere from no other register: a number or an address.
+struct Constant {
+  struct Use {
+    Point point;
+    bool spares_step =
+        false;  ///< Making the value for this use alone takes a step less, as by replacing a move.
+  };
+  Point definition;
+  uint32_t steps = 1;
+  std::vector<Use> uses;  ///< By block, and within a block in order.
+};
+
+/// One more place at which a constant is made.
+struct Remake {
+  size_t constant = 0;
+  /// It is made at the end of this block, or else just before the first of `uses`.
+  std::optional<ir::BlockId> loop_entry;
+  std::vector<size_t> uses;  ///< Those that read it from here.
+};
+
+/// Chooses where to make constants again, so that they need not be held in between. Beyond the saved steps,
+/// no loop, nor the function, is expected to get longer than by the fraction `step_allowance`.
+std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
+                                 double step_allowance);
+
+}  // namespace bec::schedule
