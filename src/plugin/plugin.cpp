@@ -1,0 +1,244 @@
+// The plugin's options, and the places of its passes in LLVM's pipeline.
+
+#include <llvm/Analysis/AliasAnalysis.h>
+#include <llvm/Analysis/ValueTracking.h>
+#include <llvm/CodeGen/MachineBlockFrequencyInfo.h>
+#include <llvm/CodeGen/MachineBranchProbabilityInfo.h>
+#include <llvm/CodeGen/MachineLoopInfo.h>
+#include <llvm/CodeGen/MachineOptimizationRemarkEmitter.h>
+#include <llvm/CodeGen/MachineRegisterInfo.h>
+#include <llvm/CodeGen/Passes.h>
+#include <llvm/CodeGen/TargetPassConfig.h>
+#include <llvm/CodeGen/TargetSubtargetInfo.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Plugins/PassPlugin.h>
+#include <llvm/Support/CommandLine.h>
+#include <llvm/Target/RegisterTargetPassConfigCallback.h>
+
+#include <cmath>
+
+#include "plugin/annotation.h"
+#include "plugin/constants.h"
+#include "plugin/note.h"
+#include "plugin/phis.h"
+#include "plugin/reordering.h"
+#include "plugin/stack_addresses.h"
+
+namespace bec::plugin {
+namespace {
+
+namespace cl = llvm::cl;
+using llvm::MachineFunction;
+using Field = llvm::DiagnosticInfoOptimizationBase::Argument;
+
+enum class Mode : uint8_t { Surface, Best, Worst, None };
+
+cl::opt<Mode> mode(
+    "bec-policy", cl::desc("How bec orders instructions"), cl::init(Mode::Surface),
+    cl::values(clEnumValN(Mode::Surface, "surface", "Minimise the surface (default)"),
+               clEnumValN(Mode::Best, "best", "The BEC paper's Algorithm 4, after register allocation"),
+               clEnumValN(Mode::Worst, "worst", "The same with the opposite criterion"),
+               clEnumValN(Mode::None, "none", "Change nothing; for remarks and annotations of stock code")));
+cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(1), cl::value_desc("percent"),
+                              cl::desc("How many more steps bec may spend on making constants again"));
+cl::list<std::string> skipped_names("bec-skip", cl::CommaSeparated, cl::value_desc("symbol,..."),
+                                    cl::desc("Functions that bec leaves alone"));
+cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));
+
+/// Without a profile LLVM takes most loops to repeat 32 times. A step that is added beside a loop is only
+/// cheap if the loop is long, so we count on less.
+constexpr double trusted_iterations = 8;
+
+/// Whether the source has `__attribute__((annotate("bec-skip")))` on `function`.
+bool is_marked_to_skip(const llvm::Function& function) {
+  return llvm::any_of(function.users(), [](const llvm::User* user) {
+    llvm::StringRef text;
+    return llvm::isa<llvm::ConstantStruct>(user) && user->getNumOperands() > 1 &&
+           llvm::getConstantStringInfo(user->getOperand(1), text) && text == "bec-skip";
+  });
+}
+
+/// What the passes share. `Derived` has a `name` and a method `run`.
+template <typename Derived>
+class Stage : public llvm::MachineFunctionPass {
+ public:
+  Stage() : MachineFunctionPass(id) {}
+
+  llvm::StringRef getPassName() const override { return Derived::name; }
+
+  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
+    usage.setPreservesCFG();
+    MachineFunctionPass::getAnalysisUsage(usage);
+  }
+
+  bool runOnMachineFunction(MachineFunction& function) override {
+    const llvm::Function& source = function.getFunction();
+    if (skipFunction(source) || is_marked_to_skip(source) ||
+        llvm::is_contained(skipped_names, source.getName())) {
+      return false;
+    }
+    return static_cast<Derived*>(this)->run(function);
+  }
+
+ protected:
+  static void require_frequencies(llvm::AnalysisUsage& usage) {
+    usage.addRequired<llvm::MachineLoopInfoWrapperPass>();
+    usage.addRequired<llvm::MachineBlockFrequencyInfoWrapperPass>();
+  }
+
+  const llvm::MachineLoopInfo& loops() const {
+    return getAnalysis<llvm::MachineLoopInfoWrapperPass>().getLI();
+  }
+
+  /// By block number: how often the block runs for each call.
+  std::vector<double> block_frequencies(const MachineFunction& function) const {
+    const auto& estimate = getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI();
+    std::vector<double> frequencies(function.getNumBlockIDs());
+    for (const llvm::MachineBasicBlock& block : function) {
+      frequencies[block.getNumber()] = std::max(estimate.getBlockFreqRelativeToEntryBlock(&block), 1e-9);
+    }
+    if (function.getFunction().hasProfileData()) return frequencies;
+
+    for (const llvm::MachineLoop* loop : loops().getLoopsInPreorder()) {
+      const llvm::MachineBasicBlock* header = loop->getHeader();
+      double entries = 0;
+      for (const llvm::MachineBasicBlock* before : header->predecessors()) {
+        if (loop->contains(before)) continue;
+        entries += (estimate.getBlockFreq(before) * estimate.getMBPI()->getEdgeProbability(before, header))
+                       .getFrequency();
+      }
+      const double scale = trusted_iterations * entries / estimate.getBlockFreq(header).getFrequency();
+      if (!(scale > 0 && scale < 1)) continue;
+      for (const llvm::MachineBasicBlock* block : loop->blocks()) frequencies[block->getNumber()] *= scale;
+    }
+    return frequencies;
+  }
+
+ private:
+  static inline char id = 0;
+};
+
+bool remarks_are_wanted(const MachineFunction& function) {
+  const llvm::LLVMContext& context = function.getFunction().getContext();
+  return context.getLLVMRemarkStreamer() != nullptr || context.getDiagHandlerPtr()->isAnyRemarkEnabled("bec");
+}
+
+template <typename... Parts>
+void remark(MachineFunction& function, llvm::StringRef kind, const Parts&... parts) {
+  if (!remarks_are_wanted(function)) return;
+  llvm::MachineOptimizationRemark text("bec", kind, function.getFunction().getSubprogram(),
+                                       &function.front());
+  text << Field("Function", function.getName()) << ": ";
+  (text << ... << parts);
+  llvm::MachineOptimizationRemarkEmitter(function, nullptr).emit(text);
+}
+
+class FreeRegisters : public Stage<FreeRegisters> {
+ public:
+  static constexpr const char* name = "bec: free the registers of constants and copies";
+
+  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
+    require_frequencies(usage);
+    Stage::getAnalysisUsage(usage);
+  }
+
+  bool run(MachineFunction& function) {
+    if (!function.getRegInfo().isSSA()) return false;
+    const std::vector<double> frequencies = block_frequencies(function);
+    const auto [zeros, selects, saved_steps] = simplify_phis(function);
+    const unsigned remade =
+        remake_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
+    if (zeros != 0) remark(function, "Zeros", "registers that only held zero: ", Field("Count", zeros));
+    if (selects != 0)
+      remark(function, "Selects", "selections that now update in place: ", Field("Count", selects));
+    if (remade != 0) remark(function, "Remade", "constants made near their uses: ", Field("Count", remade));
+    return zeros + selects + remade != 0;
+  }
+};
+
+class FreeStackAddresses : public Stage<FreeStackAddresses> {
+ public:
+  static constexpr const char* name = "bec: address the stack from sp";
+
+  static bool run(MachineFunction& function) {
+    const unsigned freed = address_from_stack_pointer(function);
+    if (freed != 0)
+      remark(function, "StackAddresses", "stack addresses replaced by sp: ", Field("Count", freed));
+    return freed != 0;
+  }
+};
+
+template <bool allocated>
+class Schedule : public Stage<Schedule<allocated>> {
+ public:
+  static constexpr const char* name =
+      allocated ? "bec: schedule after register allocation" : "bec: schedule before register allocation";
+
+  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
+    this->require_frequencies(usage);
+    usage.addRequired<llvm::AAResultsWrapperPass>();
+    Stage<Schedule>::getAnalysisUsage(usage);
+  }
+
+  bool run(MachineFunction& function) {
+    const std::vector<double> frequencies = this->block_frequencies(function);
+    const auto surface = [&] { return std::llround(surface_of(function, frequencies)); };
+    const long long before = remarks_are_wanted(function) ? surface() : 0;
+
+    llvm::AAResults& aliases = this->template getAnalysis<llvm::AAResultsWrapperPass>().getAAResults();
+    const schedule::Settings settings = {.policy = mode == Mode::Best    ? schedule::Policy::PaperBest
+                                                   : mode == Mode::Worst ? schedule::Policy::PaperWorst
+                                                                         : schedule::Policy::Surface,
+                                         .across_blocks = !allocated,
+                                         .limit_registers = !allocated};
+    const bool changed =
+        mode != Mode::None &&
+        reorder(function, frequencies, function.getSubtarget().useAA() ? &aliases : nullptr, settings);
+
+    if (remarks_are_wanted(function)) {
+      remark(function, allocated ? "SurfaceAfterAllocation" : "SurfaceBeforeAllocation", "surface ",
+             Field("Before", before), " -> ", Field("After", changed ? surface() : before),
+             allocated ? " after register allocation" : " before register allocation");
+    }
+    return changed;
+  }
+};
+
+void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
+                llvm::TargetPassConfig* config) {
+  static std::once_flag said;
+  if (!target.getTargetTriple().isRISCV()) {
+    note_once(said, "the target " + target.getTargetTriple().str() +
+                        " is not RISC-V, so the code is left as it is");
+    return;
+  }
+  if (annotate) config->insertPass(&llvm::UnpackMachineBundlesID, make_annotation_pass());
+  if (target.getOptLevel() == llvm::CodeGenOptLevel::None) {
+    if (mode != Mode::None)
+      note_once(said, "without optimisation the code is left as it is; use -O1 or higher");
+    return;
+  }
+  if (mode != Mode::Surface && extra_steps.getNumOccurrences() != 0) {
+    note_once(said, "-bec-extra-steps applies to -bec-policy=surface only");
+  }
+  if (mode == Mode::Surface) {
+    // After LLVM has hoisted constants out of loops, and before it removes dead code and folds addresses.
+    config->insertPass(&llvm::PeepholeOptimizerLegacyID, new FreeRegisters);
+    // After coalescing, so that no new order can bring back a copy.
+    config->insertPass(&llvm::MachineSchedulerID, new Schedule<false>);
+    // Before branch relaxation, since it changes which instructions can be compressed.
+    config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeStackAddresses);
+  }
+  config->insertPass(&llvm::FuncletLayoutID, new Schedule<true>);
+}
+
+const llvm::RegisterTargetPassConfigCallback registration(add_passes);
+
+}  // namespace
+}  // namespace bec::plugin
+
+/// `-fpass-plugin` and lld's `--load-pass-plugin` ask for this. Loading the library has done the work.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" [[gnu::visibility("default")]] llvm::PassPluginLibraryInfo llvmGetPassPluginInfo() {
+  return {LLVM_PLUGIN_API_VERSION, "bec", "1", [](llvm::PassBuilder&) {}};
+}
