@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "campaign/fault_space.h"
@@ -8,6 +9,8 @@
 #include "campaign/static_facts.h"
 
 namespace bec::campaign {
+
+using Planner = std::function<Plan(const Segment&)>;
 
 /// A guest with all that planning and running its faults take.
 class Study {
@@ -30,6 +33,7 @@ class Study {
 
   /// Safe from several threads.
   Plan plan(const Segment& segment) const;
+  Planner planner() const { return std::bind_front(&Study::plan, this); }
 
   unsigned width_of(const Site& site) const { return target().registers[site.reg].width; }
   /// How many faults of the fault space one bit of the site stands for.

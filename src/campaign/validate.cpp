@@ -14,7 +14,7 @@ uint64_t identity_of(const RunResult& result) { return result.trace + static_cas
 
 struct Injected {
   Segment segment;
-  Plan plan;
+  std::vector<Plan> plans;
   std::vector<FaultId> faults;
   std::vector<RunResult> results;  // By fault.
 };
@@ -25,8 +25,8 @@ class Judge {
     runs_by_trace_[identity_of(fault_free_)] = 1;
   }
 
-  void judge(const Injected& injected) {
-    const auto& [segment, plan, faults, results] = injected;
+  void judge(const Injected& injected, const Plan& plan) {
+    const auto& [segment, plans, faults, results] = injected;
     // As a campaign does: a representative that leaves the graph speaks only for its sure members.
     const auto class_of = [&](FaultId fault) {
       const FaultId leader = plan.representative(fault);
@@ -101,39 +101,59 @@ class Judge {
   absl::flat_hash_map<uint64_t, uint64_t> masked_by_trace_;
 };
 
+void inject(const Study& study, Runner& runner, Injected& injected) {
+  auto& [segment, plans, faults, results] = injected;
+  const Plan& numbering = plans.front();
+  // A representative may lie outside a narrowed fault space.
+  std::vector<bool> is_needed(numbering.size());
+  for (SiteId site = 0; site < segment.sites.size(); ++site) {
+    if (study.weight_of(segment, segment.sites[site]) == 0) continue;
+    for (unsigned bit = 0; bit < study.width_of(segment.sites[site]); ++bit) {
+      const FaultId fault = faults.emplace_back(numbering.id(site, bit));
+      is_needed[fault] = true;
+      for (const Plan& plan : plans) {
+        if (plan.representative(fault) == Plan::masked) continue;
+        is_needed[plan.representative(fault)] = true;
+        is_needed[plan.sure_representative(fault)] = true;
+      }
+    }
+  }
+  std::vector<FaultId> needed;
+  for (FaultId fault = 0; fault < numbering.size(); ++fault) {
+    if (is_needed[fault]) needed.push_back(fault);
+  }
+  const std::vector<RunResult> ran =
+      runner.run(segment, numbering, needed, share_of_work(study, 0, segment.start.step, segment.end()));
+  results.resize(numbering.size());
+  for (size_t index = 0; index < needed.size(); ++index) results[needed[index]] = ran[index];
+}
+
 }  // namespace
 
-Validation validate(const Study& study, Runner& runner, const std::function<Plan(const Segment&)>& plan_of) {
-  Judge judge(study);
+std::vector<Validation> validate(const Study& study, Runner& runner, const std::vector<Planner>& planners) {
+  std::vector<Judge> judges(planners.size(), Judge(study));
+  results::Tally outcomes;
   Tracer tracer = study.trace(study.segment_length());
   runner.pipeline([&]() -> Runner::Work {
     if (tracer.is_done()) return nullptr;
-    return [&, traced = std::make_shared<Segment>(tracer.next())]() -> Runner::Completion {
-      Plan planned = plan_of(*traced);
-      const auto injected = std::make_shared<Injected>(std::move(*traced), std::move(planned));
-      auto& [segment, plan, faults, results] = *injected;
-      std::vector<bool> is_needed(plan.size());
-      for (SiteId site = 0; site < segment.sites.size(); ++site) {
-        if (study.weight_of(segment, segment.sites[site]) == 0) continue;
-        for (unsigned bit = 0; bit < study.width_of(segment.sites[site]); ++bit) {
-          const FaultId fault = faults.emplace_back(plan.id(site, bit));
-          for (const FaultId needed : {fault, plan.representative(fault), plan.sure_representative(fault)}) {
-            if (needed != Plan::masked) is_needed[needed] = true;
-          }
+    return [&, injected = std::make_shared<Injected>(tracer.next())]() -> Runner::Completion {
+      for (const Planner& plan_of : planners) injected->plans.push_back(plan_of(injected->segment));
+      inject(study, runner, *injected);
+      return [&, injected] {
+        const auto& [segment, plans, faults, results] = *injected;
+        for (size_t index = 0; index < judges.size(); ++index) judges[index].judge(*injected, plans[index]);
+        for (const FaultId fault : faults) {
+          outcomes[results[fault].outcome] +=
+              study.weight_of(segment, segment.sites[plans.front().site_of(fault)]);
         }
-      }
-      std::vector<FaultId> needed;
-      for (FaultId fault = 0; fault < plan.size(); ++fault) {
-        if (is_needed[fault]) needed.push_back(fault);
-      }
-      const std::vector<RunResult> ran =
-          runner.run(segment, plan, needed, share_of_work(study, 0, segment.start.step, segment.end()));
-      results.resize(plan.size());
-      for (size_t index = 0; index < needed.size(); ++index) results[needed[index]] = ran[index];
-      return [&judge, injected] { judge.judge(*injected); };
+      };
     };
   });
-  return std::move(judge).verdict();
+  outcomes[machine::Outcome::Benign] += study.space().size() - outcomes.total();  // Those that nothing reads.
+
+  std::vector<Validation> verdicts;
+  for (Judge& judge : judges) verdicts.emplace_back(std::move(judge).verdict()).outcomes = outcomes;
+  return verdicts;
 }
 
 }  // namespace bec::campaign

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "campaign/runner.h"
+#include "results/interval.h"
 
 namespace bec::campaign {
 
@@ -22,8 +23,9 @@ struct Validation {
   using Pairs = __uint128_t;
 
   uint64_t injected = 0;
-  uint64_t masked = 0;   ///< Those that the plan calls masked.
-  uint64_t classes = 0;  ///< Of the others.
+  results::Tally outcomes;  ///< Of the whole fault space, from the injections alone.
+  uint64_t masked = 0;      ///< Those that the plan calls masked.
+  uint64_t classes = 0;     ///< Of the others.
   uint64_t truly_masked = 0;
   uint64_t distinct_traces = 0;  ///< Of the others: the fewest classes that any plan can have.
 
@@ -44,8 +46,7 @@ struct Validation {
   bool is_sound() const { return unsound == 0 && wrong_outcomes == 0; }
 };
 
-/// Injects every bit of every site. The runner's engines must hash traces. `plan_of` is the study's planner,
-/// unless a test plants another.
-Validation validate(const Study& study, Runner& runner, const std::function<Plan(const Segment&)>& plan_of);
+/// Injects every bit of every site once, and judges each planner. The runner's engines must hash traces.
+std::vector<Validation> validate(const Study& study, Runner& runner, const std::vector<Planner>& planners);
 
 }  // namespace bec::campaign

@@ -139,6 +139,8 @@ void add_options(CLI::App& command, PlanArguments& arguments) {
 
 void add_options(CLI::App& command, ValidateArguments& arguments) {
   add_study(command, arguments);
+  command.add_flag("--all-levels", arguments.all_levels, "Judge paper, bit and trace by the same injections")
+      ->excludes("--prune");
   add_engine(command, arguments);
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <deque>
 #include <filesystem>
 
 #include "campaign/campaign.h"
@@ -87,17 +88,26 @@ int plan(const PlanArguments& arguments) {
 }
 
 int validate(const ValidateArguments& arguments) {
-  const campaign::Study study(load(arguments), arguments.level(), arguments.filter);
+  using campaign::Level;
+  const std::vector<Level> levels = arguments.all_levels ? std::vector{Level::Paper, Level::Bit, Level::Trace}
+                                                         : std::vector{arguments.level()};
+  const platform::Guest guest = load(arguments);
+  std::deque<campaign::Study> studies;
+  std::vector<campaign::Planner> planners;
+  planners.reserve(levels.size());
+  for (const Level level : levels)
+    planners.emplace_back(studies.emplace_back(guest, level, arguments.filter).planner());
+  const campaign::Study& study = studies.back();
   print_notes(study.guest().notes);
+
   report::ProgressBar bar("--from, --to, --function and --registers narrow it.");
   campaign::RunnerOptions options = runner_options(arguments, bar);
   options.engine.hashes_traces = true;
   campaign::Runner runner(study, options);
-  const campaign::Validation validation = campaign::validate(
-      study, runner, [&](const campaign::Segment& segment) { return study.plan(segment); });
+  const std::vector<campaign::Validation> validations = campaign::validate(study, runner, planners);
   bar.clear();
-  report::print_validation(study, validation, arguments.format);
-  return validation.is_sound() ? done : check_failed;
+  report::print_validations(study, levels, validations, arguments.format);
+  return std::ranges::all_of(validations, &campaign::Validation::is_sound) ? done : check_failed;
 }
 
 int run_campaign(const CampaignArguments& arguments) {

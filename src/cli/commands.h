@@ -46,7 +46,9 @@ struct PlanArguments : StudyArguments {
   bool summary = false;
 };
 
-struct ValidateArguments : StudyArguments, EngineArguments {};
+struct ValidateArguments : StudyArguments, EngineArguments {
+  bool all_levels = false;
+};
 
 struct CampaignArguments : StudyArguments, EngineArguments {
   std::string output;

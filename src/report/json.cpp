@@ -12,7 +12,7 @@ std::string to_text(const Json& json, int indent) {
 
 void print_json(const Json& json) { fmt::print("{}\n", to_text(json, 2)); }
 
-void print_csv_record(const Json& object) {
+void print_csv_record(const Json& object, bool with_header) {
   std::vector<std::string> names;
   std::vector<std::string> fields;
   for (const auto& [name, value] : object.items()) {
@@ -22,7 +22,8 @@ void print_csv_record(const Json& object) {
                      : value.is_null() ? ""
                                        : to_text(value));
   }
-  fmt::print("{}\n{}\n", fmt::join(names, ","), fmt::join(fields, ","));
+  if (with_header) fmt::print("{}\n", fmt::join(names, ","));
+  fmt::print("{}\n", fmt::join(fields, ","));
 }
 
 Json to_json(const results::Tally& tally) {

@@ -14,7 +14,7 @@ std::string to_text(const Json& json, int indent = -1);
 void print_json(const Json& json);
 
 /// The members of an object that are neither arrays nor objects, as a header and one row.
-void print_csv_record(const Json& object);
+void print_csv_record(const Json& object, bool with_header = true);
 
 Json to_json(const results::Tally& tally);
 

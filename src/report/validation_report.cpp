@@ -11,6 +11,7 @@ namespace bec::report {
 namespace {
 
 using campaign::Counterexample;
+using campaign::Level;
 using campaign::Study;
 using campaign::Validation;
 
@@ -38,11 +39,12 @@ std::vector<std::pair<uint64_t, uint64_t>> most_imprecise(const Validation& vali
   return ranking;
 }
 
-Json validation_json(const Study& study, const Validation& validation) {
-  Json json = {{"prune", name_of(study.level())},
+Json validation_json(const Study& study, Level level, const Validation& validation) {
+  Json json = {{"prune", name_of(level)},
                {"sound", validation.is_sound()},
                {"steps", study.guest().steps},
                {"faults", study.space().size()},
+               {"outcomes", to_json(validation.outcomes)},
                {"injected", validation.injected},
                {"masked", validation.masked},
                {"classes", validation.classes},
@@ -83,10 +85,10 @@ void print_counterexamples(const Study& study, const Validation& validation) {
   }
 }
 
-void print_text(const Study& study, const Validation& validation) {
+void print_text(const Study& study, Level level, const Validation& validation) {
   const uint64_t injected = validation.injected;
   fmt::print("{}: injected {} faults, and held level {} against their traces.\n\n",
-             printable(study.guest().executable.path), with_commas(injected), name_of(study.level()));
+             printable(study.guest().executable.path), with_commas(injected), name_of(level));
   Table pairs({"Pairs of faults", "", ""}, 2);
   pairs.add({"Sound and precise", "one class, one trace", with_commas(saturate(validation.precise))});
   pairs.add({"Sound but imprecise", "two classes, one trace", with_commas(saturate(validation.imprecise))});
@@ -124,9 +126,17 @@ void print_text(const Study& study, const Validation& validation) {
 
 }  // namespace
 
-void print_validation(const Study& study, const Validation& validation, Format format) {
-  if (format == Format::Text) return print_text(study, validation);
-  (format == Format::Json ? print_json : print_csv_record)(validation_json(study, validation));
+void print_validations(const Study& study, std::span<const Level> levels,
+                       std::span<const Validation> validations, Format format) {
+  Json all = Json::array();
+  for (size_t index = 0; index < levels.size(); ++index) {
+    all.push_back(validation_json(study, levels[index], validations[index]));
+    if (format == Format::Csv) print_csv_record(all.back(), /*with_header=*/index == 0);
+    if (format != Format::Text) continue;
+    if (index != 0) fmt::print("\n");
+    print_text(study, levels[index], validations[index]);
+  }
+  if (format == Format::Json) print_json(levels.size() == 1 ? all.front() : all);
 }
 
 }  // namespace bec::report

@@ -5,6 +5,8 @@
 
 namespace bec::report {
 
-void print_validation(const campaign::Study& study, const campaign::Validation& validation, Format format);
+/// One validation for each of `levels`. Several make a JSON array.
+void print_validations(const campaign::Study& study, std::span<const campaign::Level> levels,
+                       std::span<const campaign::Validation> validations, Format format);
 
 }  // namespace bec::report

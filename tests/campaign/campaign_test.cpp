@@ -1,0 +1,195 @@
+#include "campaign/campaign.h"
+
+#include <gtest/gtest.h>
+
+#include "campaign/listing.h"
+#include "campaign/soundness.h"
+#include "results/summary.h"
+
+namespace bec::campaign {
+namespace {
+
+using machine::Outcome;
+using Outcomes = std::map<machine::Fault, Outcome>;
+
+platform::Guest random_guest(uint64_t seed, unsigned statements = 10) {
+  return test::random_riscv(seed, {.statements = statements}).guest();
+}
+
+void add_outcomes(const Study& study, const results::Header& header, const RunnerOptions& options,
+                  Outcomes& outcomes) {
+  Runner runner(study, options);
+  run_campaign(study, runner, header, 0, [&](const results::SegmentResults& segment) {
+    for (const results::Interval& interval : segment.intervals) {
+      for (size_t outcome = 0; outcome < interval.bits.size(); ++outcome) {
+        bits::for_each_bit(interval.bits[outcome], [&](uint8_t bit) {
+          for (uint64_t step = interval.first; step <= interval.last; ++step) {
+            EXPECT_TRUE(
+                outcomes.emplace(machine::Fault{step, interval.reg, bit}, static_cast<Outcome>(outcome))
+                    .second);
+          }
+        });
+      }
+    }
+  });
+}
+
+Outcomes outcomes_of(const Study& study, const RunnerOptions& options = {.jobs = 1}) {
+  Outcomes outcomes;
+  add_outcomes(study, describe_campaign(study, {}, {}).header, options, outcomes);
+  return outcomes;
+}
+
+TEST(Campaign, EveryLevelGivesEachFaultTheOutcomeOfItsOwnPlainRun) {
+  for (uint64_t seed = 0; seed < 12; ++seed) {
+    const Study unpruned(random_guest(seed), Level::None);
+    const Outcomes expected = outcomes_of(unpruned, {.jobs = 1, .engine = {.reference = true}});
+    ASSERT_EQ(expected.size(), unpruned.space().size());
+    for (const Level level : {Level::Value, Level::Paper, Level::Bit, Level::Trace}) {
+      EXPECT_TRUE(outcomes_of(Study(random_guest(seed), level)) == expected)
+          << "seed " << seed << " at " << name_of(level);
+    }
+  }
+}
+
+TEST(Campaign, SegmentsOfAnyLengthGiveTheSameTotals) {
+  for (uint64_t seed = 0; seed < 60; ++seed) {
+    const results::Tally expected = test::campaign_totals(Study(random_guest(seed, 30), Level::Value));
+    for (const Level level : {Level::Bit, Level::Trace}) {
+      const Study study(random_guest(seed, 30), level);
+      results::Header header = describe_campaign(study, {}, {}).header;
+      header.segment_length = study.fault_free().window();
+      EXPECT_EQ(test::campaign_totals(study, header, {.jobs = 3}), expected) << "seed " << seed;
+    }
+  }
+}
+
+TEST(Campaign, ShardsDivideTheFaultsAndTheRunsEvenly) {
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    const Study study(random_guest(seed, 20), Level::Trace);
+    Outcomes joined;
+    for (uint64_t index = 0; index < 3; ++index) {
+      const size_t before = joined.size();
+      add_outcomes(study, describe_campaign(study, {}, {index, 3}).header, {}, joined);
+      EXPECT_GT(joined.size() - before, study.space().size() / 6);
+    }
+    EXPECT_TRUE(joined == outcomes_of(study)) << "seed " << seed;
+  }
+}
+
+TEST(Campaign, AFilterKeepsJustItsFaults) {
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    Outcomes expected = outcomes_of(Study(random_guest(seed, 20), Level::Value));
+    std::erase_if(expected, [](const auto& entry) {
+      const machine::Fault& fault = entry.first;
+      return fault.step < 5 || fault.step >= 14 || (fault.reg != 9 && fault.reg != 10);
+    });
+    const Study narrowed(random_guest(seed, 20), Level::Trace,
+                         {.from = "5", .to = "14", .registers = {"s1", "x10"}});
+    EXPECT_EQ(narrowed.space().size(), expected.size());
+    EXPECT_TRUE(outcomes_of(narrowed) == expected) << "seed " << seed;
+  }
+}
+
+TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {
+  const Study study(random_guest(6, 30), Level::Trace);
+  const Outcomes outcomes = outcomes_of(Study(random_guest(6, 30), Level::Value));
+  std::map<uint64_t, std::vector<machine::Fault>> members;
+  std::vector<Representative> representatives;
+  const auto add_members = [&](const PlannedFault& row) {
+    for (uint64_t step = row.first; step <= row.last; ++step)
+      members[row.class_number].push_back({step, row.reg, static_cast<uint8_t>(row.bit)});
+  };
+  const PlanTotals totals =
+      list_plan(study, add_members, [&](const Representative& entry) { representatives.push_back(entry); });
+  ASSERT_EQ(representatives.size(), totals.classes);
+  EXPECT_LT(totals.classes, totals.value_runs / 2);
+  for (const machine::Fault& fault : members[0]) EXPECT_EQ(outcomes.at(fault), Outcome::Benign);
+  for (const Representative& entry : representatives) {
+    EXPECT_EQ(entry.weight, members[entry.class_number].size());
+    EXPECT_EQ(std::ranges::count(members[entry.class_number], entry.fault), 1);
+    EXPECT_EQ(entry.known_outcome.value_or(outcomes.at(entry.fault)), outcomes.at(entry.fault));
+  }
+}
+
+TEST(Sample, HasTheOutcomesOfTheExhaustiveCampaign) {
+  const Study study(random_guest(3, 20), Level::Value);
+  const Outcomes all = outcomes_of(study);
+  Outcomes drawn;
+  for (uint64_t index = 0; index < 2; ++index) {
+    add_outcomes(study, describe_campaign(study, results::Sample{20000, 7}, {index, 2}).header, {}, drawn);
+  }
+  EXPECT_EQ(drawn.size(), 20000);
+  EXPECT_TRUE(std::ranges::includes(all, drawn));
+}
+
+TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
+  const Study study(random_guest(4, 30), Level::Value);
+  const Outcomes all = outcomes_of(study);
+  results::Tally exact;
+  for (const auto& [fault, outcome] : all) ++exact[outcome];
+  constexpr unsigned seeds = 1000;
+  constexpr uint64_t size = 3000;
+  results::Tally covered;
+  for (uint64_t seed = 0; seed < seeds; ++seed) {
+    results::Tally hits;
+    for (const machine::Fault& fault : study.space().draw(size, seed)) ++hits[all.at(fault)];
+    for (size_t outcome = 0; outcome < hits.counts.size(); ++outcome) {
+      const auto [low, high] = results::confidence_interval(hits.counts[outcome], size, all.size());
+      covered.counts[outcome] += low <= exact.counts[outcome] && exact.counts[outcome] <= high ? 1 : 0;
+    }
+  }
+  for (const Outcome outcome : {Outcome::Benign, Outcome::Sdc, Outcome::Trap}) {
+    const double coverage = static_cast<double>(covered[outcome]) / seeds;
+    std::cout << name_of(outcome) << " is covered " << 100 * coverage << "% of the time\n";
+    EXPECT_NEAR(coverage, 0.95, 0.02);
+  }
+}
+
+/// Whether validation refutes the plan of level `trace` once `spoil` has changed it.
+bool is_refuted(const test::RandomRiscv& program, const std::function<void(const Segment&, Plan&)>& spoil) {
+  const Study study(program.guest(), Level::Trace);
+  Runner runner(study, {.jobs = 1, .engine = {.hashes_traces = true}});
+  const Planner spoilt = [&](const Segment& segment) {
+    Plan plan = study.plan(segment);
+    spoil(segment, plan);
+    return plan;
+  };
+  const Validation validation = validate(study, runner, {spoilt}).front();
+  EXPECT_EQ(validation.counterexamples.empty(), validation.is_sound());
+  return !validation.is_sound();
+}
+
+template <typename Spoil>
+auto at_each_store(Spoil spoil) {
+  return [=](const Segment& segment, Plan& plan) {
+    for (const TracedStep& step : segment.steps) {
+      if (step.instruction->kind == ir::Kind::Store && step.instruction->b.is_register())
+        spoil(plan, plan.id(step.first_site + 1, 0));
+    }
+  };
+}
+
+TEST(Validate, RefutesWrongClaimsOfEachKind) {
+  const test::RandomRiscv program = test::random_riscv(8, {.statements = 20});
+  EXPECT_FALSE(is_refuted(program, [](const Segment&, Plan&) {}));
+  EXPECT_TRUE(is_refuted(program, at_each_store([](Plan& plan, FaultId stored) { plan.mask(stored); })));
+  EXPECT_TRUE(is_refuted(
+      program, at_each_store([](Plan& plan, FaultId stored) { plan.join(stored, stored + 1, true); })));
+  EXPECT_TRUE(is_refuted(program, at_each_store([](Plan& plan, FaultId stored) {
+                           plan.settle(plan.representative(stored), Outcome::Detected);
+                         })));
+}
+
+TEST(Validate, AFailureShrinksToAFewInstructions) {
+  const auto fails = [](const test::RandomRiscv& program) {
+    return is_refuted(program, at_each_store([](Plan& plan, FaultId stored) { plan.mask(stored); }));
+  };
+  const test::RandomShape shape{.statements = 30, .uses_system = false};
+  const test::RandomRiscv small = test::shrink(8, shape, fails);
+  EXPECT_TRUE(fails(small));
+  EXPECT_LT(small.guest().steps, test::random_riscv(8, shape).guest().steps / 3);
+}
+
+}  // namespace
+}  // namespace bec::campaign

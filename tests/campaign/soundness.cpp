@@ -1,0 +1,70 @@
+#include "campaign/soundness.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "campaign/campaign.h"
+
+namespace bec::test {
+
+using campaign::Level;
+
+results::Tally campaign_totals(const campaign::Study& study) {
+  return campaign_totals(study, campaign::describe_campaign(study, {}, {}).header, {.jobs = 1});
+}
+
+results::Tally campaign_totals(const campaign::Study& study, const results::Header& header,
+                               const campaign::RunnerOptions& options) {
+  campaign::Runner runner(study, options);
+  results::Tally totals;
+  campaign::run_campaign(study, runner, header, 0, [&](const results::SegmentResults& segment) {
+    for (const results::Interval& interval : segment.intervals)
+      totals.add(interval.tally(), interval.last - interval.first + 1);
+  });
+  return totals;
+}
+
+std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
+  const platform::Guest guest = program.guest();
+  std::deque<campaign::Study> studies;
+  std::vector<campaign::Planner> planners;
+  for (const Level level : {Level::Paper, Level::Bit, Level::Trace}) {
+    const campaign::Study& study = studies.emplace_back(guest, level);
+    // These programs keep every premise, so falling back would hide a fault of the analysis.
+    if (!study.guest().notes.empty()) return study.guest().notes.front();
+    planners.push_back(study.planner());
+  }
+  campaign::Runner runner(studies.back(), {.jobs = 1, .engine = {.hashes_traces = true}});
+  const std::vector<campaign::Validation> validations = campaign::validate(studies.back(), runner, planners);
+  for (size_t index = 0; index < studies.size(); ++index) {
+    const std::string_view level = name_of(studies[index].level());
+    if (!validations[index].is_sound()) {
+      const auto describe = [&](const machine::Fault& fault) {
+        return fmt::format("step {}, {}, bit {}", fault.step, guest.target.registers[fault.reg].name,
+                           fault.bit);
+      };
+      const campaign::Counterexample& found = validations[index].counterexamples.front();
+      return fmt::format("at level {}, {} is not like {}", level, describe(found.fault),
+                         found.other ? describe(*found.other) : "it was to be");
+    }
+    if (campaign_totals(studies[index]) != validations[index].outcomes) {
+      return fmt::format("the campaign at level {} has other totals", level);
+    }
+  }
+  return std::nullopt;
+}
+
+RandomRiscv shrink(uint64_t seed, RandomShape shape, const std::function<bool(const RandomRiscv&)>& fails) {
+  const unsigned pieces = random_riscv(seed, shape).pieces;
+  for (size_t before = ~size_t{0}; before != shape.left_out.size();) {
+    before = shape.left_out.size();
+    for (unsigned piece = 0; piece < pieces; ++piece) {
+      if (shape.left_out.insert(piece).second && !fails(random_riscv(seed, shape)))
+        shape.left_out.erase(piece);
+    }
+  }
+  return random_riscv(seed, shape);
+}
+
+}  // namespace bec::test

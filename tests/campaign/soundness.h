@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "campaign/validate.h"
+#include "results/header.h"
+#include "support/random_riscv.h"
+
+namespace bec::test {
+
+/// The totals of a whole campaign, without a file.
+results::Tally campaign_totals(const campaign::Study& study);
+results::Tally campaign_totals(const campaign::Study& study, const results::Header& header,
+                               const campaign::RunnerOptions& options);
+
+/// What is wrong with any level's plan for the program, by exhaustive injection. Each level's
+/// campaign must give the totals of that injection too.
+std::optional<std::string> find_unsoundness(const RandomRiscv& program);
+
+/// Leaves out pieces for as long as `fails` still holds.
+RandomRiscv shrink(uint64_t seed, RandomShape shape, const std::function<bool(const RandomRiscv&)>& fails);
+
+}  // namespace bec::test

@@ -1,0 +1,1 @@
+bec_test(machine SOURCES engine_test.cpp interpreter_test.cpp USES bec_test_support unicorn)

@@ -1,0 +1,393 @@
+#include "support/random_riscv.h"
+
+#include <fmt/core.h>
+
+#include <random>
+
+#include "riscv/decoder.h"
+#include "support/encodings.h"
+
+namespace bec::test {
+namespace {
+
+using namespace encodings;
+using binary::Symbol;
+
+constexpr uint32_t code_address = 0x10000;
+constexpr uint32_t table_address = 0x18000;
+constexpr uint32_t data_address = 0x20000;
+constexpr uint32_t data_size = 0x80;
+constexpr uint32_t stack_top = 0x21000;
+
+enum : uint32_t {
+  Zero = 0,
+  Ra = 1,
+  Sp = 2,
+  T0 = 5,
+  T1 = 6,
+  S0 = 8,
+  S1 = 9,
+  A0 = 10,
+  A1,
+  A2,
+  A3,
+  A4,
+  A5,
+  A7 = 17,
+  S2,
+  S3,
+  T3 = 28
+};
+
+class Generator {
+ public:
+  Generator(uint64_t seed, const RandomShape& shape)
+      : random_(seed), shape_(shape), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
+
+  RandomRiscv generate() {
+    const unsigned function_count = below(4);
+    for (unsigned index = 0; index < function_count; ++index)
+      functions_.push_back({new_label(), one_in(4) ? T0 : Ra});
+    const Label start = place(new_label());
+    emit("lui", 0x37 | Sp << 7 | stack_top);
+    emit("addi", i_type(0x13, Sp, Sp, -16));
+    emit("lui", 0x37 | S1 << 7 | data_address);
+    for (unsigned count = 2 + below(3); count != 0; --count) piece([&] { memory(loads, S1, data_size); });
+    statements(shape_.statements, 0, 0);
+    for (unsigned count = 1 + below(3); count != 0; --count) piece([&] { memory(stores, S1, data_size); });
+    const bool exits = shape_.uses_system && one_in(3);
+    if (exits) print_and_exit();
+    const Label done = place(new_label());
+    emit("jal", 0x6f, done, jump_field);
+    for (unsigned index = 0; index < function_count; ++index) function(index);
+    const Label handler = place(new_label());
+    emit("jal", 0x6f, handler, jump_field);
+
+    RandomRiscv program = link();
+    if (!one_in(4)) {
+      program.executable.symbols.push_back({"_start", labels_[start], 0, Symbol::Kind::Function});
+      for (const Function& function : functions_) {
+        program.executable.symbols.push_back(
+            {fmt::format("f{}", function.entry), labels_[function.entry], 0, Symbol::Kind::Function});
+      }
+    }
+    platform::Options& options = program.options;
+    const bool writable_code = shape_.uses_system && one_in(8);
+    options.memory = {writable_code ? "0x10000:32K:rwx" : "0x10000:32K:rx", "0x18000:4K:r", "0x20000:4K:rw"};
+    options.misaligned = one_in(4) ? "allow" : "trap";
+    options.detect = {std::to_string(labels_[handler])};
+    if (!exits) options.until = {std::to_string(labels_[done])};
+    if (!exits || one_in(2)) options.observe = {fmt::format("{}:{}", data_address, 1 + below(data_size))};
+    return program;
+  }
+
+ private:
+  using Label = size_t;
+  using Field = uint32_t (*)(int32_t);
+  static constexpr Label no_label = ~Label{0};
+
+  struct Item {
+    std::string_view mnemonic;
+    uint32_t bits;
+    uint32_t address;
+    Label target;
+    Field field;
+    uint32_t origin;  // What the target is relative to.
+  };
+
+  struct Function {
+    Label entry;
+    uint32_t link;
+  };
+
+  unsigned below(uint64_t bound) { return random_() % bound; }
+  bool one_in(unsigned odds) { return below(odds) == 0; }
+  template <typename Value>
+  Value any_of(std::initializer_list<Value> values) {
+    return values.begin()[below(values.size())];
+  }
+  /// Few registers, so that values meet again.
+  uint32_t written() { return one_in(30) ? Zero : any_of<uint32_t>({A0, A0, A1, A1, A2, A4, A5, S0, T3}); }
+  uint32_t read() { return one_in(12) ? any_of<uint32_t>({Zero, S2, S3}) : written(); }
+  int32_t immediate() {
+    return one_in(3) ? static_cast<int32_t>(below(4096)) - 2048
+                     : any_of({0, 1, -1, 3, 4, 15, 0xf0, 255, -16, 32});
+  }
+
+  const Opcode& pick(std::span<const Opcode> opcodes) {
+    for (;;) {
+      const Opcode& opcode = opcodes[below(opcodes.size())];
+      if (opcode.only_width == 0 || opcode.only_width == width_) return opcode;
+    }
+  }
+
+  Label new_label() {
+    labels_.push_back(0);
+    return labels_.size() - 1;
+  }
+  Label place(Label label) {
+    labels_[label] = here_;
+    return label;
+  }
+
+  void emit(std::string_view mnemonic, uint32_t bits, Label target = no_label, Field field = nullptr,
+            std::optional<uint32_t> origin = {}) {
+    if (is_muted_) return;
+    items_.push_back({mnemonic, bits, here_, target, field, origin.value_or(here_)});
+    here_ += bits % 4 == 3 ? 4 : 2;
+  }
+
+  /// A piece that is left out still draws its random numbers.
+  template <typename Emit>
+  void piece(Emit emit_piece) {
+    const bool was_muted = is_muted_;
+    is_muted_ |= shape_.left_out.contains(pieces_++);
+    emit_piece();
+    is_muted_ = was_muted;
+  }
+
+  void statements(unsigned count, unsigned depth, unsigned first_callee) {
+    for (; count != 0; --count) {
+      piece([&] {
+        const unsigned kind = below(depth < 2 ? 24 : 17);
+        if (kind < 12) return arithmetic();
+        if (kind < 15)
+          return one_in(3) ? memory(one_in(2) ? std::span<const Opcode>(loads) : stores, Sp, 16)
+                           : memory(one_in(2) ? std::span<const Opcode>(loads) : stores, S1, data_size);
+        if (kind < 17) return indexed_access();
+        if (kind < 20) return conditional(depth, first_callee);
+        if (kind < 21) return one_in(3) ? jump_table(depth, first_callee) : loop(depth, first_callee);
+        if (kind < 22) return loop(depth, first_callee);
+        if (first_callee < functions_.size())
+          call(functions_[first_callee + below(functions_.size() - first_callee)]);
+      });
+    }
+  }
+
+  void arithmetic() {
+    const unsigned kind = below(compressed_ ? 14 : 10);
+    const uint32_t rd = written();
+    const uint32_t rs1 = read();
+    if (kind < 4) {
+      const Opcode& opcode =
+          pick(one_in(2) ? std::span(register_ops).first(10) : std::span<const Opcode>(register_ops));
+      emit(opcode.name, r_type(opcode.bits, rd, rs1, read()));
+    } else if (kind < 7) {
+      const Opcode& opcode = pick(immediate_ops);
+      emit(opcode.name, i_type(opcode.bits, rd, rs1, immediate()));
+    } else if (kind < 9) {
+      const Opcode& opcode = pick(shifts);
+      emit(opcode.name, r_type(opcode.bits, rd, rs1, below(opcode.only_width == 0 ? width_ : 32)));
+    } else if (kind >= 10) {
+      const Opcode& opcode = pick(compressed_ops);
+      emit(opcode.name, opcode.bits | (random_() & opcode.free_bits));
+    } else if (one_in(5)) {
+      emit("fence", 0x0ff0000f);
+    } else {
+      const Opcode& opcode = pick(uppers);
+      emit(opcode.name, opcode.bits | rd << 7 | (one_in(3) ? 0x80000000 : random_() & 0xfffff000));
+    }
+  }
+
+  void memory(std::span<const Opcode> opcodes, uint32_t base, unsigned range) {
+    const Opcode& opcode = pick(opcodes);
+    const auto offset = static_cast<int32_t>(below(one_in(2) ? range : std::min(range, 16U)) &
+                                             -(1U << (opcode.bits >> 12 & 3)));
+    emit(opcode.name, opcodes.data() == loads ? i_type(opcode.bits, written(), base, offset)
+                                              : s_type(opcode.bits, base, read(), offset));
+  }
+
+  void indexed_access() {
+    emit("andi", i_type(0x7013, A3, read(), any_of({0x38, 0x18, 0x08})));
+    emit("add", r_type(0x33, A3, A3, S1));
+    memory(one_in(2) ? std::span<const Opcode>(loads) : stores, A3, 0x40);
+  }
+
+  void jump(Label target) {
+    if (compressed_ && one_in(2)) return emit("c.j", 0xa001, target, short_jump_field);
+    emit("jal", 0x6f, target, jump_field);
+  }
+
+  void conditional(unsigned depth, unsigned first_callee) {
+    const Label otherwise = new_label();
+    const Label end = new_label();
+    if (compressed_ && one_in(3)) {
+      const bool on_zero = one_in(2);
+      emit(on_zero ? "c.beqz" : "c.bnez", (on_zero ? 0xc101 : 0xe101) | (random_() & 0x280), otherwise,
+           short_branch_field);
+      depth = 2;  // It does not reach far.
+    } else {
+      const Opcode& opcode = pick(branches);
+      const uint32_t left = read();
+      emit(opcode.name, r_type(opcode.bits, 0, left, read()), otherwise, branch_field);
+    }
+    statements(1 + below(3), depth + 1, first_callee);
+    const bool has_else = one_in(2);
+    if (has_else) jump(end);
+    place(otherwise);
+    if (has_else) statements(1 + below(2), depth + 1, first_callee);
+    place(end);
+  }
+
+  void loop(unsigned depth, unsigned first_callee) {
+    const uint32_t counter = S2 + depth;
+    const auto rounds = static_cast<int32_t>(1 + below(4));
+    const unsigned style = below(3);
+    emit("addi", i_type(0x13, counter, style == 2 ? S1 : Zero, style == 0 ? rounds : 0));
+    const Label top = place(new_label());
+    if (style == 2) memory(one_in(2) ? std::span<const Opcode>(loads) : stores, counter, 16);
+    statements(1 + below(4), depth + 1, first_callee);
+    emit("addi", i_type(0x13, counter, counter, style == 0 ? -1 : 8));
+    if (style != 0) emit("addi", i_type(0x13, T1, style == 2 ? S1 : Zero, 8 * rounds));
+    const Opcode& opcode = style == 0 ? branches[1] : branches[any_of({1, 2, 4})];
+    emit(opcode.name, r_type(opcode.bits, 0, counter, style == 0 ? Zero : T1), top, branch_field);
+  }
+
+  void jump_table(unsigned depth, unsigned first_callee) {
+    const Label end = new_label();
+    const auto place_in_table = static_cast<int32_t>(4 * table_.size());
+    const std::array cases = {new_label(), new_label(), end, new_label()};
+    table_.insert(table_.end(), cases.begin(), cases.end());
+    emit("andi", i_type(0x7013, A3, read(), 12));
+    emit("lui", 0x37 | T1 << 7 | table_address);
+    emit("add", r_type(0x33, A3, A3, T1));
+    emit("lw", i_type(0x2003, A3, A3, place_in_table));
+    emit("jalr", i_type(0x67, Zero, A3, 0));
+    for (const Label label : cases) {
+      if (label == end) continue;
+      place(label);
+      statements(1, depth + 1, first_callee);
+      if (one_in(2)) jump(end);
+    }
+    place(end);
+  }
+
+  void call(const Function& callee) {
+    const unsigned style = below(4);
+    const uint32_t origin = here_;
+    if (style == 0) {
+      emit("auipc", 0x17 | T1 << 7, callee.entry, upper_field);
+      emit("jalr", i_type(0x67, callee.link, T1, 0), callee.entry, lower_field, origin);
+    } else if (style == 1) {
+      emit("lui", 0x37 | T1 << 7, callee.entry, upper_field, 0);
+      emit("addi", i_type(0x13, T1, T1, 0), callee.entry, lower_field, 0);
+      if (compressed_ && callee.link == Ra) return emit("c.jalr", 0x9002 | T1 << 7);
+      emit("jalr", i_type(0x67, callee.link, T1, 0));
+    } else if (style == 2 && compressed_ && width_ == 32 && callee.link == Ra && shape_.statements <= 30) {
+      emit("c.jal", 0x2001, callee.entry, short_jump_field);
+    } else {
+      emit("jal", 0x6f | callee.link << 7, callee.entry, jump_field);
+    }
+  }
+
+  void adjust_stack(int32_t amount) {
+    if (compressed_) return emit("c.addi16sp", 0x6101 | stack_adjustment_field(amount));
+    emit("addi", i_type(0x13, Sp, Sp, amount));
+  }
+
+  void function(unsigned index) {
+    const Function& self = functions_[index];
+    place(self.entry);
+    if (one_in(3)) {
+      for (unsigned count = below(4); count != 0; --count) piece([&] { arithmetic(); });
+    } else {
+      const uint32_t size = width_ == 64 ? 0x1000 : 0;
+      std::vector<uint32_t> saved = {self.link, S2, S3};
+      if (one_in(2)) saved.push_back(S0);
+      adjust_stack(-48);
+      for (int32_t offset = 16; const uint32_t reg : saved)
+        emit(size != 0 ? "sd" : "sw", s_type(0x2023 | size, Sp, reg, (offset += 8) - 8));
+      statements(1 + below(4), 0, index + 1);
+      for (int32_t offset = 16; const uint32_t reg : saved)
+        emit(size != 0 ? "ld" : "lw", i_type(0x2003 | size, reg, Sp, (offset += 8) - 8));
+      adjust_stack(48);
+    }
+    if (index + 1 < functions_.size() && functions_[index + 1].link == self.link && one_in(3)) {
+      emit("jal", 0x6f, functions_[index + 1].entry, jump_field);
+    } else if (compressed_) {
+      emit("c.jr", 0x8002 | self.link << 7);
+    } else {
+      emit("jalr", i_type(0x67, Zero, self.link, 0));
+    }
+  }
+
+  void print_and_exit() {
+    emit("addi", i_type(0x13, A0, Zero, 1));
+    emit("addi", i_type(0x13, A1, S1, static_cast<int32_t>(below(8))));
+    emit("addi", i_type(0x13, A2, Zero, static_cast<int32_t>(below(40))));
+    emit("addi", i_type(0x13, A7, Zero, 64));
+    emit("ecall", 0x73);
+    statements(below(3), 2, 0);
+    emit("addi", i_type(0x13, A7, Zero, 93));
+    emit("ecall", 0x73);
+  }
+
+  RandomRiscv link() {
+    RandomRiscv program{.executable = {.path = "random"}, .pieces = pieces_};
+    const auto append = [](std::vector<uint8_t>& bytes, uint32_t word, unsigned size) {
+      for (unsigned byte = 0; byte < size; ++byte) bytes.push_back(word >> 8 * byte);
+    };
+    std::vector<uint8_t> code;
+    for (const Item& item : items_) {
+      const uint32_t field =
+          item.target == no_label ? 0 : item.field(static_cast<int32_t>(labels_[item.target] - item.origin));
+      append(code, item.bits | field, item.bits % 4 == 3 ? 4 : 2);
+      program.mnemonics[item.address] = item.mnemonic;
+    }
+    std::vector<uint8_t> table;
+    for (const Label label : table_) append(table, labels_[label], 4);
+    std::vector<uint8_t> data;
+    while (data.size() < data_size)
+      append(data, one_in(2) ? random_() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
+
+    program.executable.isa = riscv::parse_isa(fmt::format("rv{}im{}", width_, compressed_ ? "c" : ""));
+    program.executable.entry = code_address;
+    program.executable.segments = {{code_address, code_address, code.size(), code, true, false, true},
+                                   {table_address, table_address, 0x1000, table, true, false, false},
+                                   {data_address, data_address, 0x1000, data, true, true, false}};
+    return program;
+  }
+
+  std::mt19937_64 random_;
+  const RandomShape& shape_;
+  unsigned width_;
+  bool compressed_;
+  std::vector<Item> items_;
+  std::vector<uint32_t> labels_;
+  std::vector<Label> table_;
+  std::vector<Function> functions_;
+  uint32_t here_ = code_address;
+  unsigned pieces_ = 0;
+  bool is_muted_ = false;
+};
+
+}  // namespace
+
+RandomRiscv random_riscv(uint64_t seed, const RandomShape& shape) {
+  return Generator(seed, shape).generate();
+}
+
+std::string RandomRiscv::listing() const {
+  const auto decoder = riscv::make_decoder(executable.isa);
+  std::string text = executable.isa.name;
+  for (const std::string& word : options.to_arguments()) text += " " + word;
+  for (const auto& [address, mnemonic] : mnemonics) {
+    text += fmt::format("\n{:#x}  {}", address, decoder->disassemble(executable.bytes_at(address), address));
+  }
+  return text;
+}
+
+std::set<std::string> all_mnemonics(unsigned width) {
+  std::set<std::string> names = {"jal",    "jalr",   "fence",  "c.j",       "c.jr",
+                                 "c.jalr", "c.beqz", "c.bnez", "c.addi16sp"};
+  if (width == 32) names.insert("c.jal");
+  for (const std::span<const Opcode> opcodes : std::initializer_list<std::span<const Opcode>>{
+           register_ops, immediate_ops, shifts, uppers, loads, stores, branches, compressed_ops}) {
+    for (const Opcode& opcode : opcodes) {
+      if (opcode.only_width == 0 || opcode.only_width == width) names.emplace(opcode.name);
+    }
+  }
+  return names;
+}
+
+}  // namespace bec::test

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+
+#include "platform/guest.h"
+
+namespace bec::test {
+
+/// A seeded RV32 or RV64 program with loops, calls, memory and values that part and meet again.
+struct RandomRiscv {
+  binary::Executable executable;
+  platform::Options options;
+  std::map<uint64_t, std::string> mnemonics;  ///< By address.
+  unsigned pieces = 0;                        ///< How many parts can be left out.
+
+  platform::Guest guest() const { return platform::load_guest(executable, options); }
+  std::string listing() const;
+};
+
+struct RandomShape {
+  unsigned statements = 12;     ///< In the main function.
+  bool uses_system = true;      ///< It may print and exit by system calls, and have writable code.
+  std::set<unsigned> left_out;  ///< Leaving a piece out changes no other, which is how failures shrink.
+};
+
+RandomRiscv random_riscv(uint64_t seed, const RandomShape& shape = {});
+
+/// Every mnemonic of RV32IMC or RV64IMC that completes without an environment.
+std::set<std::string> all_mnemonics(unsigned width);
+
+}  // namespace bec::test
