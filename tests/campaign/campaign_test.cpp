@@ -141,8 +141,11 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
   }
   for (const Outcome outcome : {Outcome::Benign, Outcome::Sdc, Outcome::Trap}) {
     const double coverage = static_cast<double>(covered[outcome]) / seeds;
-    std::cout << name_of(outcome) << " is covered " << 100 * coverage << "% of the time\n";
-    EXPECT_NEAR(coverage, 0.95, 0.02);
+    const uint64_t usual_hits = exact[outcome] * size / all.size();
+    std::cout << name_of(outcome) << ", with about " << usual_hits << " hits, is covered " << 100 * coverage
+              << "% of the time\n";
+    // With a handful of hits, the coverage can take only a few values.
+    EXPECT_NEAR(coverage, 0.95, usual_hits >= 30 ? 0.02 : 0.03);
   }
 }
 

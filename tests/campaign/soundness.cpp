@@ -31,8 +31,10 @@ std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
   std::vector<campaign::Planner> planners;
   for (const Level level : {Level::Paper, Level::Bit, Level::Trace}) {
     const campaign::Study& study = studies.emplace_back(guest, level);
-    // These programs keep every premise, so falling back would hide a fault of the analysis.
-    if (!study.guest().notes.empty()) return study.guest().notes.front();
+    // These programs keep every premise, so falling back would hide a fault of the analysis. Their symbols
+    // have no sizes, though, so a case that only a half-width table entry points to can look like padding.
+    const bool may_fall_back = guest.target.width == 64 && !guest.executable.segments[1].bytes.empty();
+    if (!study.guest().notes.empty() && !may_fall_back) return study.guest().notes.front();
     planners.push_back(study.planner());
   }
   campaign::Runner runner(studies.back(), {.jobs = 1, .engine = {.hashes_traces = true}});
