@@ -181,7 +181,7 @@ class CodeFinder {
       if (!first || first->kind == Kind::Illegal) continue;
       if (!is_named) {
         const bool is_padding = first->kind == Kind::Compute && first->result == ir::no_register;
-        if (const auto nonsense = is_padding ? address : first_nonsense(address)) {
+        if (const auto nonsense = is_padding ? first->next_address() - alignment_ : first_nonsense(address)) {
           address = *nonsense;
           continue;
         }
