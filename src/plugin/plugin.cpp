@@ -3,7 +3,6 @@
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/CodeGen/MachineBlockFrequencyInfo.h>
-#include <llvm/CodeGen/MachineBranchProbabilityInfo.h>
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineOptimizationRemarkEmitter.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
@@ -19,6 +18,7 @@
 
 #include "plugin/annotation.h"
 #include "plugin/constants.h"
+#include "plugin/frequencies.h"
 #include "plugin/note.h"
 #include "plugin/phis.h"
 #include "plugin/reordering.h"
@@ -44,10 +44,6 @@ cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(1), cl::value_desc("pe
 cl::list<std::string> skipped_names("bec-skip", cl::CommaSeparated, cl::value_desc("symbol,..."),
                                     cl::desc("Functions that bec leaves alone"));
 cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));
-
-/// Without a profile LLVM takes most loops to repeat 32 times. A step that is added beside a loop is only
-/// cheap if the loop is long, so we count on less.
-constexpr double trusted_iterations = 8;
 
 /// Whether the source has `__attribute__((annotate("bec-skip")))` on `function`.
 bool is_marked_to_skip(const llvm::Function& function) {
@@ -90,28 +86,8 @@ class Stage : public llvm::MachineFunctionPass {
     return getAnalysis<llvm::MachineLoopInfoWrapperPass>().getLI();
   }
 
-  /// By block number: how often the block runs for each call.
-  std::vector<double> block_frequencies(const MachineFunction& function) const {
-    const auto& estimate = getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI();
-    std::vector<double> frequencies(function.getNumBlockIDs());
-    for (const llvm::MachineBasicBlock& block : function) {
-      frequencies[block.getNumber()] = std::max(estimate.getBlockFreqRelativeToEntryBlock(&block), 1e-9);
-    }
-    if (function.getFunction().hasProfileData()) return frequencies;
-
-    for (const llvm::MachineLoop* loop : loops().getLoopsInPreorder()) {
-      const llvm::MachineBasicBlock* header = loop->getHeader();
-      double entries = 0;
-      for (const llvm::MachineBasicBlock* before : header->predecessors()) {
-        if (loop->contains(before)) continue;
-        entries += (estimate.getBlockFreq(before) * estimate.getMBPI()->getEdgeProbability(before, header))
-                       .getFrequency();
-      }
-      const double scale = trusted_iterations * entries / estimate.getBlockFreq(header).getFrequency();
-      if (!(scale > 0 && scale < 1)) continue;
-      for (const llvm::MachineBasicBlock* block : loop->blocks()) frequencies[block->getNumber()] *= scale;
-    }
-    return frequencies;
+  std::vector<double> frequencies_in(const MachineFunction& function) const {
+    return block_frequencies(function, loops(), getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI());
   }
 
  private:
@@ -144,7 +120,7 @@ class FreeRegisters : public Stage<FreeRegisters> {
 
   bool run(MachineFunction& function) {
     if (!function.getRegInfo().isSSA()) return false;
-    const std::vector<double> frequencies = block_frequencies(function);
+    const std::vector<double> frequencies = frequencies_in(function);
     const auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned remade =
         remake_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
@@ -181,7 +157,7 @@ class Schedule : public Stage<Schedule<allocated>> {
   }
 
   bool run(MachineFunction& function) {
-    const std::vector<double> frequencies = this->block_frequencies(function);
+    const std::vector<double> frequencies = this->frequencies_in(function);
     const auto surface = [&] { return std::llround(surface_of(function, frequencies)); };
     const long long before = remarks_are_wanted(function) ? surface() : 0;
 

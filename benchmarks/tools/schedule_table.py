@@ -1,0 +1,132 @@
+#!/usr/bin/env python3
+"""Prints what each way of scheduling gains in failing faults, and what it costs in steps, size and cycles."""
+
+import argparse
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import workloads
+from plugin_flags import BUILD, add_plugin_option, existing_file, llvm_options, with_plugin
+from workloads import BuildError, Options, run_tool
+
+
+@dataclass(frozen=True)
+class Measurement:
+    surface: int
+    failing_faults: int
+    steps: int
+    code_bytes: int
+    single_issue_cycles: int
+    dual_issue_cycles: int
+
+
+def variants(plugin: Path) -> dict[str, tuple[str, ...]]:
+    """The compiler flags of each row, starting with the one that the others are compared with."""
+    return {
+        "stock": (),
+        "stock flags": llvm_options("-enable-misched=false", "-pre-RA-sched=list-burr"),
+        "paper worst": with_plugin(plugin, "-bec-policy=worst"),
+        "paper best": with_plugin(plugin, "-bec-policy=best"),
+        "ours": with_plugin(plugin),
+    }
+
+
+def write_trace(executable: Path, options: Options) -> tuple[Path, bytes]:
+    """Returns a file with the assembly of every step of the run, and the run's output."""
+    listing = run_tool(["llvm-objdump-22", "-d", "--no-show-raw-insn", executable])
+    # llvm-mca follows no branch, so any target will do.
+    assembly = {
+        int(address, 16): re.sub(r"0x\w+ <.*", "0", text).partition("<")[0]
+        for address, text in re.findall(r"^ *([0-9a-f]+):\s+(.*)", listing, re.MULTILINE)
+    }
+    run = subprocess.run([options.qemu, "-singlestep", "-d", "exec,nochain", executable], capture_output=True)
+    if run.returncode != 0:
+        raise BuildError(f"{executable.name} ends with status {run.returncode} under QEMU")
+    trace = executable.with_suffix(".s")
+    trace.write_text("".join(assembly[int(pc, 16)] + "\n" for pc in re.findall(rb"\[\w+/(\w+)/", run.stderr)))
+    return trace, run.stdout
+
+
+def cycles(trace: Path, options: Options, core: str) -> int:
+    report = run_tool([
+        "llvm-mca-22", f"-mtriple=riscv{options.width}", f"-mcpu={core}", "-mattr=+m,+c", "-iterations=1",
+        "-call-latency=1", "-all-views=false", "-summary-view", trace,
+    ])
+    return int(report.partition("Total Cycles:")[2].split()[0])
+
+
+def measure(source: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
+    """Also returns the program's output."""
+    with tempfile.TemporaryDirectory() as folder:
+        executable = workloads.link([source], Path(folder, f"{source.stem}.elf"), options)
+        trace, output = write_trace(executable, options)
+        analysis = json.loads(run_tool([bec, "analyze", executable, "--profile", "--summary", "--format", "json"]))
+        campaign = json.loads(run_tool([bec, "campaign", executable, "-o", f"{executable}.db", "--format", "json"]))
+        sections = run_tool(["llvm-size-22", "-A", executable])
+        return Measurement(
+            surface=analysis["surface"],
+            failing_faults=sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")),
+            steps=campaign["steps"],
+            code_bytes=int(sections.partition("\n.text")[2].split()[0]),
+            single_issue_cycles=cycles(trace, options, f"rocket-rv{options.width}"),
+            dual_issue_cycles=cycles(trace, options, "sifive-e76" if options.width == 32 else "sifive-s76"),
+        ), output
+
+
+def print_row(*cells: str) -> None:
+    print(f"| {cells[0]:13} | {cells[1]:11} | " + " | ".join(f"{cell:>20}" for cell in cells[2:]) + " |", flush=True)
+
+
+def print_table(sources: list[Path], options: Options, bec: Path, plugin: Path) -> None:
+    columns = list(Measurement.__annotations__)
+    print_row("program", "schedule", *(column.replace("_", " ") for column in columns))
+    print_row("---", "---", *["---:"] * len(columns))
+    changes: dict[str, list[dict[str, float]]] = {}
+    for source in sources:
+        stock = None
+        for name, flags in variants(plugin).items():
+            found, output = measure(source, replace(options, flags=flags), bec)
+            stock = stock or (asdict(found), output)
+            if output != stock[1]:
+                raise BuildError(f"{source.stem} prints something else when built as '{name}'")
+            change = {column: value / stock[0][column] - 1 for column, value in asdict(found).items()}
+            changes.setdefault(name, []).append(change)
+            print_row(source.stem, name, *(f"{value:,} {change[key]:+7.1%}" for key, value in asdict(found).items()))
+    for name, rows in changes.items():
+        print_row("mean", name, *(f"{statistics.mean(row[column] for row in rows):+.1%}" for column in columns))
+
+
+def source_file(text: str) -> Path:
+    if text in workloads.PROGRAMS:
+        return workloads.source_of(text)
+    if not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"'{text}' is neither a file nor one of {', '.join(workloads.PROGRAMS)}")
+    return Path(text)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sources", nargs="*", type=source_file, metavar="PROGRAM",
+                        help="a benchmark, or a C file for the same runtime (default: the paper's eight)")
+    parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
+    parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
+    parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))
+    add_plugin_option(parser)
+    arguments = parser.parse_args()
+    sources = arguments.sources or [workloads.source_of(program) for program in workloads.PAPER_PROGRAMS]
+    try:
+        print_table(sources, Options(level=arguments.level, march=arguments.march), arguments.bec, arguments.plugin)
+    except BuildError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

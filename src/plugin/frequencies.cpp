@@ -1,0 +1,64 @@
+#include "plugin/frequencies.h"
+
+#include <llvm/CodeGen/MachineBlockFrequencyInfo.h>
+#include <llvm/CodeGen/MachineBranchProbabilityInfo.h>
+#include <llvm/CodeGen/MachineLoopInfo.h>
+#include <llvm/CodeGen/MachineRegisterInfo.h>
+
+#include "plugin/lowering.h"
+
+namespace bec::plugin {
+namespace {
+
+/// LLVM expects up to 32 of either. Loops that stop on their data, such as searches, are often very short.
+constexpr double rounds_of_a_counted_loop = 8;
+constexpr double rounds_of_a_search = 2;
+
+/// Whether `reg` is the next value of a variable of `loop` that goes by additions.
+bool is_counter(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop, llvm::Register reg) {
+  const llvm::MachineInstr* step = reg.isVirtual() ? registers.getVRegDef(reg) : nullptr;
+  if (step == nullptr || !llvm::is_contained({"ADD", "ADDI", "ADDIW", "ADDW", "SUB"}, opcode_name(*step))) return false;
+  return llvm::any_of(registers.use_nodbg_instructions(reg), [&](const llvm::MachineInstr& phi) {
+    return phi.isPHI() && phi.getParent() == loop.getHeader() && step->readsVirtualRegister(phi.getOperand(0).getReg());
+  });
+}
+
+/// Only in SSA form can the two kinds be told apart, and only there does it matter much.
+bool is_search(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop) {
+  if (!registers.isSSA()) return false;
+  const llvm::MachineBasicBlock* exiting = loop.getExitingBlock();
+  if (exiting == nullptr || exiting->terminators().empty()) return true;
+  return llvm::none_of(exiting->getFirstTerminator()->all_uses(), [&](const llvm::MachineOperand& compared) {
+    return is_counter(registers, loop, compared.getReg());
+  });
+}
+
+double rounds_of(const llvm::MachineLoop& loop, const llvm::MachineBlockFrequencyInfo& estimate) {
+  const llvm::MachineBasicBlock* header = loop.getHeader();
+  llvm::BlockFrequency entries(0);
+  for (const llvm::MachineBasicBlock* before : header->predecessors()) {
+    if (loop.contains(before)) continue;
+    entries += estimate.getBlockFreq(before) * estimate.getMBPI()->getEdgeProbability(before, header);
+  }
+  return static_cast<double>(estimate.getBlockFreq(header).getFrequency()) / std::max<uint64_t>(entries.getFrequency(), 1);
+}
+
+}  // namespace
+
+std::vector<double> block_frequencies(const llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
+                                      const llvm::MachineBlockFrequencyInfo& estimate) {
+  std::vector<double> frequencies(function.getNumBlockIDs());
+  for (const llvm::MachineBasicBlock& block : function) {
+    frequencies[block.getNumber()] = std::max(estimate.getBlockFreqRelativeToEntryBlock(&block), 1e-9);
+  }
+  if (function.getFunction().hasProfileData()) return frequencies;
+
+  for (const llvm::MachineLoop* loop : loops.getLoopsInPreorder()) {
+    const double trusted = is_search(function.getRegInfo(), *loop) ? rounds_of_a_search : rounds_of_a_counted_loop;
+    const double scale = std::min(1.0, trusted / rounds_of(*loop, estimate));
+    for (const llvm::MachineBasicBlock* block : loop->blocks()) frequencies[block->getNumber()] *= scale;
+  }
+  return frequencies;
+}
+
+}  // namespace bec::plugin
