@@ -19,6 +19,7 @@
 #include "plugin/annotation.h"
 #include "plugin/constants.h"
 #include "plugin/frequencies.h"
+#include "plugin/loop_updates.h"
 #include "plugin/note.h"
 #include "plugin/phis.h"
 #include "plugin/reordering.h"
@@ -121,14 +122,16 @@ class FreeRegisters : public Stage<FreeRegisters> {
   bool run(MachineFunction& function) {
     if (!function.getRegInfo().isSSA()) return false;
     const std::vector<double> frequencies = frequencies_in(function);
-    const auto [zeros, selects, saved_steps] = simplify_phis(function);
+    auto [zeros, selects, saved_steps] = simplify_phis(function);
+    const unsigned updated = update_in_place(loops(), saved_steps);
     const unsigned remade =
         remake_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
     if (zeros != 0) remark(function, "Zeros", "registers that only held zero: ", Field("Count", zeros));
     if (selects != 0)
       remark(function, "Selects", "selections that now update in place: ", Field("Count", selects));
+    if (updated != 0) remark(function, "Updates", "loops whose updates go last: ", Field("Count", updated));
     if (remade != 0) remark(function, "Remade", "constants made near their uses: ", Field("Count", remade));
-    return zeros + selects + remade != 0;
+    return zeros + selects + updated + remade != 0;
   }
 };
 
@@ -166,7 +169,9 @@ class Schedule : public Stage<Schedule<allocated>> {
                                                    : mode == Mode::Worst ? schedule::Policy::PaperWorst
                                                                          : schedule::Policy::Surface,
                                          .across_blocks = !allocated,
-                                         .limit_registers = !allocated};
+                                         .limit_registers = !allocated,
+ // Allocated registers leave few orders to choose from.
+ .usual_width = allocated ? 4U : 16U};
     const bool changed =
         mode != Mode::None &&
         reorder(function, frequencies, function.getSubtarget().useAA() ? &aliases : nullptr, settings);

@@ -10,7 +10,9 @@ namespace bec::schedule {
 namespace {
 
 /// An added step exposes every register that is live there. This many is on the high side.
-constexpr double registers_per_step = 12;
+constexpr double registers_per_step = 16;
+/// The rest covers wrong guesses of which branches are taken.
+constexpr double share_of_saved_steps = 0.5;
 
 /// For how long a constant stays in a register around a use within loops.
 enum class Hold : uint8_t { NoLoop, InnermostLoop, AllLoops };
@@ -35,7 +37,7 @@ class Planner {
       : flow_(flow), spare_steps_(flow.loops.size()), live_until_(flow.blocks.size()) {
     for (ir::BlockId id = 0; id < flow.blocks.size(); ++id) {
       const Flow::Block& block = flow.blocks[id];
-      charge(spare_steps_, id, block.steps * step_allowance + block.saved_steps);
+      charge(spare_steps_, id, block.steps * step_allowance + block.saved_steps * share_of_saved_steps);
     }
   }
 

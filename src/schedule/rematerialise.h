@@ -17,7 +17,7 @@ struct Flow {
     double frequency = 1;
     uint32_t steps = 0;
     LoopId loop = 0;
-    uint32_t saved_steps = 0;  ///< Removed from each execution by earlier changes, and free to be spent.
+    uint32_t saved_steps = 0;  ///< Removed from each execution by earlier changes.
   };
   struct Loop {
     LoopId parent = 0;
@@ -54,7 +54,7 @@ struct Remake {
   std::vector<size_t> uses;  ///< Those that read it from here.
 };
 
-/// Chooses where to make constants again, so that they need not be held in between. Beyond the saved steps,
+/// Chooses where to make constants again, so that they need not be held in between. Beyond half the saved steps,
 /// no loop, nor the function, is expected to get longer than by the fraction `step_allowance`.
 std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
                                  double step_allowance);

@@ -9,8 +9,6 @@
 namespace bec::schedule {
 namespace {
 
-/// The beam's width in code that runs as often as the function's average instruction. Hotter code gets more.
-constexpr double usual_width = 4;
 constexpr double max_width = 32;
 
 class Scheduler {
@@ -76,7 +74,7 @@ class Scheduler {
     double steps = 0;
     for (const Node& node : region.nodes) steps += node.steps;
     const double importance = frequency * steps / region.nodes.size() / mean_frequency_;
-    return least_surface_order(region, std::clamp(usual_width * importance, 1.0, max_width));
+    return least_surface_order(region, std::clamp(settings_.usual_width * importance, 1.0, max_width));
   }
 
   const Code& code_;

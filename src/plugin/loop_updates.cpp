@@ -1,0 +1,162 @@
+#include "plugin/loop_updates.h"
+
+#include <llvm/ADT/Sequence.h>
+#include <llvm/CodeGen/MachineInstrBuilder.h>
+#include <llvm/CodeGen/MachineLoopInfo.h>
+#include <llvm/CodeGen/MachineRegisterInfo.h>
+#include <llvm/CodeGen/TargetInstrInfo.h>
+#include <llvm/CodeGen/TargetSubtargetInfo.h>
+
+#include "plugin/lowering.h"
+
+namespace bec::plugin {
+namespace {
+
+using llvm::MachineBasicBlock;
+using llvm::MachineInstr;
+using llvm::MachineOperand;
+using llvm::Register;
+
+/// With more, the variables do not fit in the registers anyway. It also bounds a quadratic search.
+constexpr size_t max_variables = 32;
+
+class LoopUpdater {
+ public:
+  LoopUpdater(const llvm::MachineLoop& loop, MachineBasicBlock& latch)
+      : loop_(loop), latch_(latch), registers_(latch.getParent()->getRegInfo()) {}
+
+  bool run() {
+    if (llvm::range_size(loop_.getHeader()->phis()) > max_variables) return false;
+    for (MachineInstr& phi : loop_.getHeader()->phis()) consider(phi);
+    if (!is_worth_it()) return false;
+    for (Update& update : updates_) {
+      if (update.instruction == nullptr) make_handover_explicit(update);
+    }
+    // An update goes last once no other that is still to be placed reads its variable.
+    while (!updates_.empty()) {
+      auto* next = llvm::find_if(updates_, [&](const Update& update) {
+        return llvm::none_of(updates_, [&](const Update& other) {
+          return &other != &update && other.instruction->readsVirtualRegister(update.variable);
+        });
+      });
+      if (next == updates_.end()) next = updates_.begin();  // A cycle, which costs a move in any order.
+      sink(*next->instruction);
+      updates_.erase(next);
+    }
+    return true;
+  }
+
+ unsigned saved_moves() const { return saved_moves_; }
+
+ private:
+ struct Update {
+    Register variable;
+    MachineOperand* input;      ///< Of the variable's PHI, from the latch.
+    MachineInstr* instruction;  ///< Makes the input. Null if that is the present value of another variable.
+  };
+
+  void consider(MachineInstr& phi) {
+    for (MachineOperand& input : phi.all_uses()) {
+      if (phi.getOperand(input.getOperandNo() + 1).getMBB() != &latch_ || input.getSubReg() != 0) continue;
+      MachineInstr* maker = registers_.getVRegDef(input.getReg());
+      if (maker == nullptr || maker == &phi) return;
+      if (maker->isPHI() && maker->getParent() == loop_.getHeader()) {
+        if (is_integer(input.getReg())) updates_.push_back({phi.getOperand(0).getReg(), &input, nullptr});
+      } else if (can_go_last(*maker) && llvm::none_of(updates_, [&](const Update& other) { return other.instruction == maker; })) {
+        updates_.push_back({phi.getOperand(0).getReg(), &input, maker});
+      }
+      return;
+    }
+  }
+
+  bool can_go_last(const MachineInstr& instruction) const {
+    if (instruction.getParent() != &latch_ || instruction.isPHI() || instruction.hasUnmodeledSideEffects() ||
+        meaning_of(instruction).kind != ir::Kind::Compute) {
+      return false;
+    }
+    const auto is_stable = [&](const MachineOperand& source) {
+      return source.getReg().isVirtual() || registers_.isConstantPhysReg(source.getReg());
+    };
+    const auto comes_later = [&](const MachineInstr& user) {
+      return user.getParent() != &latch_ || user.isPHI() || user.isTerminator();
+    };
+    return llvm::all_of(instruction.all_uses(), is_stable) &&
+           llvm::all_of(registers_.use_nodbg_instructions(instruction.getOperand(0).getReg()), comes_later);
+  }
+
+  /// Whether a variable is handed to another, or is read after its next value has been made.
+  bool is_worth_it() const {
+    if (llvm::any_of(updates_, [](const Update& update) { return update.instruction == nullptr; })) return true;
+    llvm::SmallVector<Register> outdated;
+    for (const MachineInstr& instruction : llvm::make_range(latch_.getFirstNonPHI(), latch_.getFirstTerminator())) {
+      if (instruction.isDebugInstr()) continue;
+      for (const MachineOperand& source : instruction.all_uses()) {
+        if (llvm::is_contained(outdated, source.getReg())) return true;
+      }
+      for (const Update& update : updates_) {
+        if (update.instruction == &instruction) outdated.push_back(update.variable);
+      }
+    }
+    return false;
+  }
+
+  /// For `e = d`, as an ADDI, since the coalescer would often join the wrong ends of a COPY. Code after the loop
+  /// then reads the result, so that it does not keep `d` alive past its own update at the cost of a move.
+  void make_handover_explicit(Update& update) {
+    const Register handed = update.input->getReg();
+    const Register copy = registers_.cloneVirtualRegister(handed);
+    update.instruction = llvm::BuildMI(latch_, latch_.getFirstTerminator(), {}, add_immediate(), copy).addReg(handed).addImm(0);
+    update.input->setReg(copy);
+    if (loop_.getExitingBlock() != &latch_) return;
+    bool read_after_loop = false;
+    for (MachineOperand& use : llvm::make_early_inc_range(registers_.use_nodbg_operands(handed))) {
+      if (loop_.contains(use.getParent())) continue;
+      use.setReg(copy);
+      read_after_loop = true;
+    }
+    registers_.clearKillFlags(copy);
+    saved_moves_ += read_after_loop && llvm::any_of(updates_, [&](const Update& other) { return other.variable == handed; });
+  }
+
+  const llvm::MCInstrDesc& add_immediate() const {
+    const llvm::TargetInstrInfo& instructions = *latch_.getParent()->getSubtarget().getInstrInfo();
+    static const unsigned opcode = *llvm::find_if(llvm::seq(instructions.getNumOpcodes()), [&](unsigned candidate) { return instructions.getName(candidate) == "ADDI"; });
+    return instructions.get(opcode);
+  }
+
+  bool is_integer(Register reg) const {
+    return registers_.getRegClass(reg) == latch_.getParent()->getSubtarget().getInstrInfo()->getRegClass(add_immediate(), 0);
+  }
+
+  /// The debug values of the result go with it.
+  void sink(MachineInstr& instruction) {
+    llvm::SmallVector<MachineInstr*> moved = {&instruction};
+    for (MachineInstr& later : llvm::make_range(std::next(instruction.getIterator()), latch_.getFirstInstrTerminator())) {
+      if (later.isDebugValue() && later.hasDebugOperandForReg(instruction.getOperand(0).getReg())) moved.push_back(&later);
+    }
+    for (MachineInstr* each : moved) latch_.splice(latch_.getFirstTerminator(), &latch_, each);
+    for (const MachineOperand& source : instruction.all_uses()) registers_.clearKillFlags(source.getReg());
+  }
+
+  const llvm::MachineLoop& loop_;
+  MachineBasicBlock& latch_;
+  llvm::MachineRegisterInfo& registers_;
+  llvm::SmallVector<Update> updates_;
+ unsigned saved_moves_ = 0;
+};
+
+}  // namespace
+
+unsigned update_in_place(const llvm::MachineLoopInfo& loops, std::vector<unsigned>& saved_steps) {
+  unsigned changed = 0;
+  for (const llvm::MachineLoop* loop : loops.getLoopsInPreorder()) {
+    MachineBasicBlock* latch = loop->getLoopLatch();
+    if (latch == nullptr || loops.getLoopFor(latch) != loop || latch->hasEHPadSuccessor() || latch->mayHaveInlineAsmBr()) continue;
+    LoopUpdater updater(*loop, *latch);
+ changed += updater.run();
+ saved_steps[latch->getNumber()] += updater.saved_moves();
+  }
+  return changed;
+}
+
+}  // namespace bec::plugin
