@@ -22,3 +22,10 @@ function(bec_test name)
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
   add_test(NAME ${name} COMMAND ${name}_test)
 endfunction()
+
+# bec_tool_test(NAME) runs NAME_test.py, which finds the tool in $BEC and may import benchmarks/tools.
+function(bec_tool_test name)
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "BEC=$<TARGET_FILE:bec>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks/tools")
+endfunction()

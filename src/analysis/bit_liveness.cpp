@@ -37,7 +37,7 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
       after_(graph.program().instructions.size()) {
   const ir::Program& program = graph.program();
   for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    on_entry_[graph.outside()].push_back({reg, all_bits_});
+    if (reg != program.unused_register) on_entry_[graph.outside()].push_back({reg, all_bits_});
   }
 
   RegisterMap<uint64_t> live(program.register_names.size(), 0);
@@ -87,9 +87,7 @@ uint64_t BitLiveness::on_entry(Node node, ir::Register reg) const {
 }
 
 uint64_t BitLiveness::from(ir::BlockId block, ir::InstructionId first, ir::Register reg) const {
-  const auto accesses = graph_.accesses(reg);
-  const auto access = std::ranges::lower_bound(accesses, first);
-  if (access != accesses.end() && *access < graph_.program().blocks[block].end) {
+  if (const auto access = graph_.next_access(reg, first, graph_.program().blocks[block].end)) {
     const ir::Instruction& instruction = graph_.program().instructions[*access];
     if (std::ranges::count(instruction.implicit_reads, reg) != 0) return all_bits_;
     if (instruction.a.reg == reg) return before_[*access].a;

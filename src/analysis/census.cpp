@@ -1,5 +1,8 @@
 #include "analysis/census.h"
 
+#include <tbb/parallel_for.h>
+#include <tbb/parallel_invoke.h>
+
 #include <algorithm>
 
 #include "analysis/bit_liveness.h"
@@ -23,13 +26,36 @@ OperandBits own_bits(const Analysis& analysis, ir::InstructionId id) {
 }
 
 /// Each register that an instruction reads or writes, once.
-std::vector<ir::Register> accessed_registers(const ir::Instruction& instruction) {
-  std::vector<ir::Register> registers;
+absl::InlinedVector<ir::Register, 4> accessed_registers(const ir::Instruction& instruction) {
+  absl::InlinedVector<ir::Register, 4> registers;
   instruction.for_each_read([&](ir::Register reg) { registers.push_back(reg); });
   instruction.for_each_write([&](ir::Register reg) {
     if (std::ranges::count(registers, reg) == 0) registers.push_back(reg);
   });
   return registers;
+}
+
+void count_block(const Analysis& analysis, const ir::Block& block, const BitLiveness& live,
+                 const BitLiveness& needs_run, std::vector<Counts>& counts) {
+  const ir::Program& program = analysis.program();
+  uint64_t surface = 0;
+  for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
+    surface += std::popcount(analysis.exposed_after(block.end - 1, reg));
+  }
+  // Going backwards, the surface changes only in the registers that an instruction accesses.
+  for (ir::InstructionId id = block.end; id-- > block.first;) {
+    Counts& count = counts[id];
+    count.surface = surface;
+    const ir::Instruction& instruction = program.instructions[id];
+    for (const ir::Register reg : accessed_registers(instruction)) {
+      const uint64_t exposed = analysis.exposed_after(id, reg);
+      surface += std::popcount(analysis.exposed_before(id, reg)) - std::popcount(exposed);
+      if (instruction.kind == ir::Kind::Exit || live.after(id, reg) == 0) continue;
+      count.live_in_values += program.width;
+      count.masked += program.width - std::popcount(exposed);
+      count.inferrable += std::popcount(exposed & ~needs_run.after(id, reg));
+    }
+  }
 }
 
 }  // namespace
@@ -45,32 +71,17 @@ std::vector<Counts> count_sites(const Analysis& analysis) {
   const ir::Program& program = analysis.program();
   const uint64_t all = bits::low_mask(program.width);
   std::vector<OperandBits> own(program.instructions.size());
-  for (ir::InstructionId id = 0; id < own.size(); ++id) own[id] = own_bits(analysis, id);
-  const BitLiveness live(analysis.graph(), [&](auto...) { return OperandBits{all, all}; });
-  const BitLiveness needs_run(analysis.graph(), [&](ir::InstructionId id, auto...) { return own[id]; });
+  tbb::parallel_for(size_t{0}, own.size(), [&](ir::InstructionId id) { own[id] = own_bits(analysis, id); });
+  std::optional<BitLiveness> live;
+  std::optional<BitLiveness> needs_run;
+  tbb::parallel_invoke(
+      [&] { live.emplace(analysis.graph(), [&](auto...) { return OperandBits{all, all}; }); },
+      [&] { needs_run.emplace(analysis.graph(), [&](ir::InstructionId id, auto...) { return own[id]; }); });
 
   std::vector<Counts> counts(program.instructions.size());
-  for (ir::BlockId block = 0; block < program.blocks.size(); ++block) {
-    // Going backwards, the surface changes only in the registers that an instruction accesses.
-    const ir::InstructionId last = program.blocks[block].end - 1;
-    uint64_t surface = 0;
-    for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-      surface += std::popcount(analysis.exposed_after(last, reg));
-    }
-    for (ir::InstructionId id = last + 1; id-- > program.blocks[block].first;) {
-      Counts& count = counts[id];
-      count.surface = surface;
-      const ir::Instruction& instruction = program.instructions[id];
-      for (const ir::Register reg : accessed_registers(instruction)) {
-        const uint64_t exposed = analysis.exposed_after(id, reg);
-        surface += std::popcount(analysis.exposed_before(id, reg)) - std::popcount(exposed);
-        if (instruction.kind == ir::Kind::Exit || live.after(id, reg) == 0) continue;
-        count.live_in_values += program.width;
-        count.masked += std::popcount(all & ~exposed);
-        count.inferrable += std::popcount(exposed & ~needs_run.after(id, reg));
-      }
-    }
-  }
+  tbb::parallel_for(size_t{0}, program.blocks.size(), [&](ir::BlockId block) {
+    count_block(analysis, program.blocks[block], *live, *needs_run, counts);
+  });
   return counts;
 }
 

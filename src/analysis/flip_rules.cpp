@@ -112,6 +112,16 @@ std::optional<bool> outcome_after_flip(Op op, bool outcome, const Operands& oper
   const bool were_equal = form.relation == Comparison::Relation::Equal && outcome != form.negated;
   if (were_equal) return !outcome;
 
+  // With nothing known, a flip can go either way.
+  if (operands.a.is_unknown() && operands.b.is_unknown()) return std::nullopt;
+
+  if (form.relation == Comparison::Relation::Equal) {
+    // They become equal only if they differed in this bit alone.
+    const KnownBits difference = operands.a.bits() ^ operands.b.bits();
+    if ((difference.zeros & bits::bit(bit)) != 0 || (difference.ones & ~bits::bit(bit)) != 0) return outcome;
+    if (operand(operands, side).is_unknown()) return std::nullopt;
+  }
+
   std::optional<bool> agreed;
   const uint64_t flip = bits::bit(bit);
   for (const KnownBits& bit_was : {KnownBits{flip, 0}, KnownBits{0, flip}}) {

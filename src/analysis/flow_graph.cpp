@@ -63,6 +63,24 @@ bool FlowGraph::forks(ir::BlockId block) const {
          next_[block].size() == 2 && next_[block][0] != next_[block][1];
 }
 
+std::optional<ir::InstructionId> FlowGraph::next_access(ir::Register reg, ir::InstructionId first,
+                                                        ir::InstructionId end) const {
+  // Most blocks are so short that reading them is quicker than searching.
+  constexpr ir::InstructionId short_stretch = 8;
+  if (end - first > short_stretch) {
+    const auto access = std::ranges::lower_bound(accesses_[reg], first);
+    return access != accesses_[reg].end() && *access < end ? std::optional(*access) : std::nullopt;
+  }
+  for (ir::InstructionId id = first; id < end; ++id) {
+    bool accesses = false;
+    const auto check = [&](ir::Register accessed) { accesses |= accessed == reg; };
+    program_.instructions[id].for_each_read(check);
+    program_.instructions[id].for_each_write(check);
+    if (accesses) return id;
+  }
+  return std::nullopt;
+}
+
 void FlowGraph::connect_block(ir::BlockId id) {
   const ir::Block& block = program_.blocks[id];
   std::fill(block_of_.begin() + block.first, block_of_.begin() + block.end, id);

@@ -3,7 +3,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include <cstdint>
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "analysis/worklist.h"
@@ -79,8 +79,9 @@ class FlowGraph {
 
   const Summary& summary(Node node) const { return summaries_[node]; }
 
-  /// The instructions that read or write a register, in rising order.
-  std::span<const ir::InstructionId> accesses(ir::Register reg) const { return accesses_[reg]; }
+  /// The first instruction from `first` up to `end` that reads or writes a register.
+  std::optional<ir::InstructionId> next_access(ir::Register reg, ir::InstructionId first,
+                                               ir::InstructionId end) const;
 
  private:
   void connect_block(ir::BlockId id);
@@ -98,7 +99,7 @@ class FlowGraph {
   ir::LoopOrder order_;
   std::vector<Summary> summaries_;
   std::vector<ir::BlockId> block_of_;
-  std::vector<std::vector<ir::InstructionId>> accesses_;
+  std::vector<std::vector<ir::InstructionId>> accesses_;  ///< By register, in rising order.
 };
 
 }  // namespace bec::analysis

@@ -27,6 +27,12 @@ constexpr unsigned most_rounds = 60;
 constexpr uint32_t searched_blocks = 32;
 constexpr size_t largest_table = 256;
 
+/// Whether truncating to `width` bits and extending the sign again changes no word of the set.
+bool fits(const Value& value, unsigned width) {
+  const Value narrow = Value::unknown(width);
+  return value.min() >= narrow.min() && value.max() <= narrow.max();
+}
+
 /// Keeps of `state` what `combine` makes of the facts that both have. Returns whether that changed it.
 template <typename Combine>
 bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) {
@@ -158,6 +164,8 @@ class Values::Solver {
       result = Value::constant(instruction.next_address(), program_.width);
     } else if (instruction.kind == Kind::Store && slot != ir::no_register) {
       write(slot, operands.b.truncated(instruction.width).sign_extended(program_.width));
+      if (instruction.b.is_register() && fits(operands.b, instruction.width))
+        remember_copy(slot, instruction.b.reg);
     }
     if (level_ == Level::Paper) result = Value(result.bits());
     values_.results_[id] = result;
@@ -193,10 +201,8 @@ class Values::Solver {
     if (instruction.kind != Kind::Compute) return ir::no_register;
     const bool adds_zero = instruction.op == ir::Op::Add && operands.b == Value::constant(0, program_.width);
     if (instruction.op != ir::Op::Move && !adds_zero) return ir::no_register;
-    const Value narrow = Value::unknown(instruction.width);
-    const bool fits =
-        !instruction.zero_extends && operands.a.min() >= narrow.min() && operands.a.max() <= narrow.max();
-    return whole || fits ? instruction.a.reg : ir::no_register;
+    return whole || (!instruction.zero_extends && fits(operands.a, instruction.width)) ? instruction.a.reg
+                                                                                       : ir::no_register;
   }
 
   void write(ir::Register reg, const Value& value) {

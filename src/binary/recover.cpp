@@ -35,6 +35,7 @@ class Recovery {
     program_.width = executable.isa.width;
     program_.register_names.assign(names.begin(), names.end());
     program_.stack_pointer = riscv::sp;
+    program_.unused_register = 0;
     for (ir::Register reg = 0; reg < names.size(); ++reg) {
       if (riscv::is_callee_saved(reg)) program_.saved_registers.push_back(reg);
     }
@@ -49,24 +50,42 @@ class Recovery {
   ir::Program run() && {
     if (program_.instructions.empty()) return std::move(program_);
     form_blocks();
-    for (ir::BlockId block = 0; block < program_.blocks.size(); ++block) {
-      if (looks_like_table_jump(program_, block)) tables_[program_.last_of(block).address] = {};
-    }
-
-    // A table's cases may lead back to its jump. So start from no cases, and add until the values agree.
-    // A jump that no fault-free run reaches keeps none: a faulty run that gets there leaves the graph.
-    for (unsigned round = 0; !tables_.empty(); ++round) {
-      if (round == most_table_rounds) tables_.clear();
-      form_blocks();
-      if (tables_.empty() || !revise_tables()) break;
-    }
-    cut_after_exits();
+    // The graph ends at a system call that exits, since what follows it is often another function.
+    const std::vector<ir::InstructionId> exits = find_exits();
+    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Exit;
+    resolve_tables();
+    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Opaque;
     return std::move(program_);
   }
 
  private:
+  /// A table's cases may lead back to its jump. So start from no cases, and add until the values agree. A
+  /// jump that no fault-free run reaches keeps none: a faulty run that gets there leaves the graph.
+  void resolve_tables() {
+    for (ir::BlockId block = 0; block < program_.blocks.size(); ++block) {
+      if (looks_like_table_jump(program_, block)) tables_[program_.last_of(block).address] = {};
+    }
+    for (unsigned round = 0;; ++round) {
+      if (round == most_table_rounds) tables_.clear();
+      guessing_ = round == 0 && !tables_.empty();
+      form_blocks();
+      if (tables_.empty() || (!revise_tables() && !guessing_)) return;
+    }
+  }
+
   ir::BlockId block_at(uint64_t address) const {
     return program_.block_of(*program_.instruction_at(address));
+  }
+
+  /// Whether the code at an address soon lowers the stack pointer, as functions do and cases do not.
+  bool opens_frame(uint64_t address) const {
+    constexpr size_t longest_lead = 8;
+    const auto rest = std::span(program_.instructions).subspan(*program_.instruction_at(address));
+    for (const ir::Instruction& instruction : rest.first(std::min(rest.size(), longest_lead))) {
+      if (instruction.result == riscv::sp) return bits::to_signed(instruction.b.constant, program_.width) < 0;
+      if (!ir::falls_through(instruction)) break;
+    }
+    return false;
   }
 
   ir::FunctionStarts function_starts() const {
@@ -77,7 +96,8 @@ class Recovery {
     for (const uint64_t address : code_.functions) starts[address] = {};
     for (const auto* candidates : {&code_.pointed_to, &code_.orphans}) {
       for (const uint64_t address : *candidates) {
-        const bool is_label = cases.contains(address) || code_.named_functions.contains(address);
+        const bool is_label = cases.contains(address) || code_.named_functions.contains(address) ||
+                              (guessing_ && !opens_frame(address));
         if (!is_label || starts.contains(address)) starts[address].address_taken = true;
       }
     }
@@ -105,9 +125,7 @@ class Recovery {
     } while (std::erase_if(code_.far_targets, is_entered) != 0);
   }
 
-  /// Ends the graph at the system calls that exit, since what follows them is often another function. The
-  /// instructions stay as they were decoded.
-  void cut_after_exits() {
+  std::vector<ir::InstructionId> find_exits() const {
     std::vector<ir::InstructionId> exits;
     for (const ir::Block& block : program_.blocks) {
       for (ir::InstructionId id = block.first + 1; id < block.end; ++id) {
@@ -115,10 +133,7 @@ class Recovery {
           exits.push_back(id);
       }
     }
-    if (exits.empty()) return;
-    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Exit;
-    form_blocks();
-    for (const ir::InstructionId id : exits) program_.instructions[id].kind = ir::Kind::Opaque;
+    return exits;
   }
 
   /// Adds the cases that the values allow, and gives up the tables that they do not bound. Returns whether
@@ -159,6 +174,9 @@ class Recovery {
   FoundCode code_;
   ir::Program program_;
   ir::IndirectTargets tables_;
+  /// Without symbols, a table's cases look like functions, which would bring unknown values into the code
+  /// around the jump. So the first round, which later ones check, takes doubtful code for cases.
+  bool guessing_ = false;
 };
 
 }  // namespace

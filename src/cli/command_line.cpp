@@ -4,6 +4,7 @@
 #include <CLI/CLI.hpp>
 #include <cmath>
 
+#include "cli/analyze_command.h"
 #include "cli/commands.h"
 #include "machine/engine.h"
 #include "support/error.h"
@@ -121,6 +122,17 @@ void add_output(CLI::App& command, std::string& output, bool& force) {
 
 void add_options(CLI::App& command, ProgramArguments& arguments) { add_program(command, arguments); }
 
+void add_options(CLI::App& command, AnalyzeArguments& arguments) {
+  add_choice<analysis::Level>(command, "--prune", arguments.level,
+                              std::array<std::string_view, 2>{"paper", "bit"},
+                              "Which rules to use (default: bit)");
+  add_list(command, "--function", arguments.functions, "NAME", "Show only this function");
+  command.add_flag("--summary", arguments.summary, "Only the table by function");
+  command.add_flag("--profile", arguments.profile, "Weight the counts by the fault-free run");
+  add_program(command, arguments);
+  command.get_option("ELF")->description("The program, or a file in the text form");
+}
+
 void add_options(CLI::App& command, InjectArguments& arguments) {
   add_number(command, "--step", arguments.step, 0, machine::largest_budget,
              "The bit flips just before this step")
@@ -191,6 +203,8 @@ class CommandLine {
     app_.footer("Example:\n  bec campaign program.elf -o results.db");
     app_.set_version_flag("--version", fmt::format("bec {}", version));
     app_.get_formatter()->column_width(38);
+    add("analyze", analyze, "Show known bits, masked bits and classes, valid for every input",
+        "program.elf --function main");
     add("run", run, "Make the fault-free run; pass on its output and exit status", "program.elf");
     add("plan", plan, "List the pruned injections, for other injectors",
         "program.elf --representatives --format csv");

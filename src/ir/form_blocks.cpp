@@ -1,5 +1,6 @@
 #include "ir/form_blocks.h"
 
+#include <algorithm>
 #include <span>
 
 namespace bec::ir {
@@ -15,48 +16,92 @@ std::span<const uint64_t> listed_targets(const Instruction& instruction, const I
   return found == targets.end() ? std::span<const uint64_t>() : found->second;
 }
 
-std::vector<bool> find_leaders(const Program& program, const FunctionStarts& starts,
-                               const IndirectTargets& targets) {
-  std::vector<bool> leads(program.instructions.size());
-  const auto mark = [&](uint64_t address) {
-    if (const auto id = program.instruction_at(address)) leads[*id] = true;
-  };
-  for (const auto& [address, start] : starts) mark(address);
-  const Instruction* previous = nullptr;
-  for (InstructionId id = 0; id < leads.size(); ++id) {
-    const Instruction& instruction = program.instructions[id];
-    if (previous == nullptr || ends_block(*previous) || previous->next_address() != instruction.address) {
-      leads[id] = true;
-    }
-    for (const uint64_t target : listed_targets(instruction, targets)) mark(target);
-    previous = &instruction;
+class BlockFormer {
+ public:
+  BlockFormer(Program& program, const IndirectTargets& targets) : program_(program), targets_(targets) {
+    addresses_.reserve(program.instructions.size());
+    for (const Instruction& instruction : program.instructions) addresses_.push_back(instruction.address);
   }
-  return leads;
-}
 
-void connect(Program& program, BlockId id, const IndirectTargets& targets) {
-  Block& block = program.blocks[id];
-  const Instruction& last = program.last_of(id);
-  const bool calls = last.kind == Kind::Call;
-  if (falls_through(last)) {
-    if (block.end < program.instructions.size() &&
-        program.instructions[block.end].address == last.next_address()) {
-      block.successors.push_back(id + 1);
-    } else {
-      block.unresolved = !calls;  // A call that nothing follows is one that should not return.
+  void run(const FunctionStarts& starts) && {
+    program_.blocks.clear();
+    program_.functions.clear();
+    const std::vector<bool> leads = find_leaders(starts);
+    for (InstructionId id = 0; id < leads.size(); ++id) {
+      if (leads[id]) open_block(id, starts);
+      program_.blocks.back().end = id + 1;
+      block_of_.push_back(program_.blocks.size() - 1);
     }
+    for (BlockId block = 0; block < program_.blocks.size(); ++block) connect(block);
   }
-  for (const uint64_t target : listed_targets(last, targets)) {
-    if (const auto landing = program.instruction_at(target)) {
-      (calls ? block.callees : block.successors).push_back(program.block_of(*landing));
-    } else {
+
+ private:
+  /// As Program::instruction_at, in an array that fits in the cache.
+  std::optional<InstructionId> find(uint64_t address) const {
+    const auto found = std::ranges::lower_bound(addresses_, address);
+    if (found == addresses_.end() || *found != address) return std::nullopt;
+    return found - addresses_.begin();
+  }
+
+  std::vector<bool> find_leaders(const FunctionStarts& starts) const {
+    std::vector<bool> leads(addresses_.size());
+    const auto mark = [&](uint64_t address) {
+      if (const auto id = find(address)) leads[*id] = true;
+    };
+    for (const auto& [address, start] : starts) mark(address);
+    const Instruction* previous = nullptr;
+    for (InstructionId id = 0; id < leads.size(); ++id) {
+      const Instruction& instruction = program_.instructions[id];
+      if (previous == nullptr || ends_block(*previous) || previous->next_address() != instruction.address) {
+        leads[id] = true;
+      }
+      for (const uint64_t target : listed_targets(instruction, targets_)) mark(target);
+      previous = &instruction;
+    }
+    return leads;
+  }
+
+  void open_block(InstructionId first, const FunctionStarts& starts) {
+    const auto block = static_cast<BlockId>(program_.blocks.size());
+    if (const auto start = starts.find(addresses_[first]); start != starts.end()) {
+      program_.functions.push_back({.name = start->second.name,
+                                    .first = block,
+                                    .address_taken = start->second.address_taken,
+                                    .entry_point = start->second.entry_point});
+    }
+    program_.functions.back().end = block + 1;
+    program_.blocks.push_back(
+        {.first = first, .function = static_cast<FunctionId>(program_.functions.size() - 1)});
+  }
+
+  void connect(BlockId id) {
+    Block& block = program_.blocks[id];
+    const Instruction& last = program_.last_of(id);
+    const bool calls = last.kind == Kind::Call;
+    if (falls_through(last)) {
+      if (block.end < addresses_.size() && addresses_[block.end] == last.next_address()) {
+        block.successors.push_back(id + 1);
+      } else {
+        block.unresolved = !calls;  // A call that nothing follows is one that should not return.
+      }
+    }
+    for (const uint64_t target : listed_targets(last, targets_)) {
+      if (const auto landing = find(target)) {
+        (calls ? block.callees : block.successors).push_back(block_of_[*landing]);
+      } else {
+        block.unresolved = true;
+      }
+    }
+    if (last.is_indirect() && last.kind != Kind::Return && !targets_.contains(last.address)) {
       block.unresolved = true;
     }
   }
-  if (last.is_indirect() && last.kind != Kind::Return && !targets.contains(last.address)) {
-    block.unresolved = true;
-  }
-}
+
+  Program& program_;
+  const IndirectTargets& targets_;
+  std::vector<uint64_t> addresses_;
+  std::vector<BlockId> block_of_;
+};
 
 }  // namespace
 
@@ -71,25 +116,7 @@ bool has_direct_target(const Instruction& instruction) {
 }
 
 void form_blocks(Program& program, const FunctionStarts& starts, const IndirectTargets& targets) {
-  program.blocks.clear();
-  program.functions.clear();
-  const std::vector<bool> leads = find_leaders(program, starts, targets);
-  for (InstructionId id = 0; id < leads.size(); ++id) {
-    if (leads[id]) {
-      const auto block = static_cast<BlockId>(program.blocks.size());
-      if (const auto start = starts.find(program.instructions[id].address); start != starts.end()) {
-        program.functions.push_back({.name = start->second.name,
-                                     .first = block,
-                                     .address_taken = start->second.address_taken,
-                                     .entry_point = start->second.entry_point});
-      }
-      program.functions.back().end = block + 1;
-      program.blocks.push_back(
-          {.first = id, .function = static_cast<FunctionId>(program.functions.size() - 1)});
-    }
-    program.blocks.back().end = id + 1;
-  }
-  for (BlockId block = 0; block < program.blocks.size(); ++block) connect(program, block, targets);
+  BlockFormer(program, targets).run(starts);
 }
 
 }  // namespace bec::ir

@@ -45,6 +45,7 @@ struct Program {
   unsigned width = 0;  ///< Of every register, from 1 to 64.
   std::vector<std::string> register_names;
   Register stack_pointer = no_register;
+  Register unused_register = no_register;  ///< A number that stands for no storage, like RISC-V's x0.
   /// The registers that functions habitually save in their frames. The analysis checks that they do, and
   /// assumes only that no pointer overwrites the saved copy.
   std::vector<Register> saved_registers;

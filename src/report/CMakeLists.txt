@@ -1,4 +1,5 @@
 bec_library(report
   SOURCES campaign_summary.cpp json.cpp plan_listing.cpp progress_bar.cpp single_runs.cpp table.cpp
           validation_report.cpp
-  USES bec_campaign)
+          notation.cpp static_listing_data.cpp static_listing_text.cpp static_view.cpp
+  USES bec_campaign bec_census)

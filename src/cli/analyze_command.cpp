@@ -1,0 +1,135 @@
+#include "cli/analyze_command.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <iterator>
+
+#include "binary/recover.h"
+#include "ir/text_form.h"
+#include "ir/text_machine.h"
+#include "machine/fault_free_run.h"
+#include "platform/guest.h"
+#include "report/static_listing.h"
+#include "riscv/decoder.h"
+#include "support/error.h"
+#include "support/text.h"
+
+namespace bec::cli {
+namespace {
+
+constexpr uint64_t largest_text = 64 << 20;
+
+/// The file's contents if it is meant as the text form. Every other file, readable or not, is left to the ELF
+/// reader, which says what it is.
+std::optional<std::string> read_text(const std::string& path) {
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error)) return std::nullopt;
+  std::ifstream file(path, std::ios::binary);
+  std::string text(256, '\0');
+  text.resize(file.read(text.data(), std::ssize(text)).gcount());
+  if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) {
+    throw InputError("{} is in UTF-16 or UTF-32; save it as UTF-8", path);
+  }
+  if (text.empty() || text.starts_with("\177ELF") || text.starts_with("!<") ||
+      text.find('\0') != std::string::npos) {
+    return std::nullopt;
+  }
+  if (std::filesystem::file_size(path) > largest_text) {
+    throw InputError("{} is larger than the limit of {} MiB for the text form", path, largest_text >> 20);
+  }
+  return text.append(std::istreambuf_iterator<char>(file), {});
+}
+
+std::vector<ir::FunctionId> chosen_functions(const ir::Program& program, const AnalyzeArguments& arguments) {
+  for (const std::string& name : arguments.functions) {
+    if (std::ranges::count(program.functions, name, &ir::Function::name) == 0) {
+      throw InputError("--function {}: {} has no such function; --summary lists them", name, arguments.path);
+    }
+  }
+  std::vector<ir::FunctionId> chosen;
+  for (ir::FunctionId id = 0; id < program.functions.size(); ++id) {
+    if (arguments.functions.empty() ||
+        std::ranges::count(arguments.functions, program.functions[id].name) != 0) {
+      chosen.push_back(id);
+    }
+  }
+  return chosen;
+}
+
+report::StaticView view_of(const analysis::Analysis& analysis, const AnalyzeArguments& arguments) {
+  return {.analysis = analysis,
+          .file = arguments.path,
+          .level = arguments.level == analysis::Level::Bit ? "bit" : "paper",
+          .functions = chosen_functions(analysis.program(), arguments),
+          .with_listing = !arguments.summary};
+}
+
+void print(const report::StaticView& view, report::Format format) {
+  switch (format) {
+    case report::Format::Text: return report::print_listing_text(view);
+    case report::Format::Json: return report::print_listing_json(view);
+    case report::Format::Csv: return report::print_listing_csv(view);
+  }
+}
+
+void analyze_text(std::string_view contents, const AnalyzeArguments& arguments) {
+  platform::Options others = arguments.machine;
+  others.max_steps.reset();
+  if (const auto given = others.to_arguments(); !given.empty()) {
+    throw InputError("{} is for ELF files, and {} is in the text form", given.front(), arguments.path);
+  }
+  const ir::TextProgram text = ir::parse_text(contents, arguments.path);
+  const analysis::Analysis analysis(text.program, arguments.level);
+  report::StaticView view = view_of(analysis, arguments);
+  view.assembly = [&](ir::InstructionId id) { return text.lines[id]; };
+  view.register_bits = text.program.width * text.program.register_names.size();
+  if (arguments.profile) {
+    constexpr uint64_t default_steps = 10'000'000;
+    view.executions = count_executions(text.program, arguments.machine.max_steps.value_or(default_steps));
+  }
+  print(view, arguments.format);
+}
+
+void add_profile(report::StaticView& view, const platform::Guest& guest) {
+  for (const std::string& note : guest.notes) fmt::print(stderr, "note: {}\n", printable(note));
+  const ir::Program& program = view.analysis.program();
+  view.executions.emplace(program.instructions.size());
+  const machine::FaultFreeRun run(guest.target, guest.steps);
+  for (const auto& [address, times] : run.executions()) {
+    const auto id = program.instruction_at(address);
+    (id ? (*view.executions)[*id] : view.unseen_steps) += times;
+  }
+}
+
+void analyze_executable(const AnalyzeArguments& arguments) {
+  const binary::Executable executable = binary::read_executable(arguments.path);
+  const auto decoder = riscv::make_decoder(executable.isa);
+  const ir::Program program = binary::recover_program(executable, *decoder);
+  if (program.instructions.empty()) throw InputError("{} has no code that bec can find", arguments.path);
+  const analysis::Analysis analysis(program, arguments.level);
+  report::StaticView view = view_of(analysis, arguments);
+  view.assembly = [&](ir::InstructionId id) {
+    const uint64_t address = program.instructions[id].address;
+    return decoder->disassemble(executable.bytes_at(address), address);
+  };
+  view.register_bits = program.width * (program.register_names.size() - 1);  // All but `zero`.
+  if (arguments.profile) add_profile(view, platform::load_guest(executable, arguments.machine));
+  print(view, arguments.format);
+}
+
+}  // namespace
+
+int analyze(const AnalyzeArguments& arguments) {
+  if (const auto given = arguments.machine.to_arguments(); !given.empty() && !arguments.profile) {
+    throw InputError("{} has no effect without --profile, since nothing runs", given.front());
+  }
+  if (const auto text = read_text(arguments.path)) {
+    analyze_text(*text, arguments);
+  } else {
+    analyze_executable(arguments);
+  }
+  return done;
+}
+
+}  // namespace bec::cli

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "analysis/level.h"
+#include "cli/commands.h"
+
+namespace bec::cli {
+
+struct AnalyzeArguments : ProgramArguments {
+  analysis::Level level = analysis::Level::Bit;
+  std::vector<std::string> functions;
+  bool profile = false;
+  bool summary = false;
+};
+
+/// `bec analyze`, of an ELF file or of the text form.
+int analyze(const AnalyzeArguments& arguments);
+
+}  // namespace bec::cli

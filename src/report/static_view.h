@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/analysis.h"
+#include "analysis/census.h"
+
+namespace bec::report {
+
+/// One register of one instruction.
+struct RegisterRow {
+  ir::Register reg = 0;
+  bool written = false;
+  std::optional<analysis::Edge> edge;  ///< Set where a branch's classes depend on its outcome.
+  bits::Value value;
+  uint64_t masked = 0;  ///< Before a read, or after a write.
+  std::string classes;  ///< Of a read.
+};
+
+struct FunctionRow {
+  ir::FunctionId function = 0;
+  ir::InstructionId first = 0;
+  ir::InstructionId end = 0;
+  uint64_t steps = 0;  ///< Its instructions, each counted as often as it is weighted.
+  analysis::Counts counts;
+};
+
+/// Where the analysis had to assume the worst.
+struct Approximations {
+  std::vector<ir::InstructionId>
+      unresolved_jumps;  ///< Also branches and code that lead out of the known code.
+  std::vector<ir::InstructionId> unresolved_calls;
+  std::vector<ir::InstructionId> opaque;
+  uint64_t instructions = 0;  ///< Those above, and all in functions whose jumps may land anywhere.
+};
+
+/// What `bec analyze` shows, in any format.
+struct StaticView {
+  const analysis::Analysis& analysis;
+  std::string file;
+  std::string level;
+  std::function<std::string(ir::InstructionId)> assembly;
+  /// The bits of the registers that faults can hit.
+  uint64_t register_bits = 0;
+  /// By instruction, from a fault-free run. Without it, each instruction counts once.
+  std::optional<std::vector<uint64_t>> executions;
+  /// Steps of that run in code that the analysis has not seen.
+  uint64_t unseen_steps = 0;
+  /// The functions to show, in order.
+  std::vector<ir::FunctionId> functions;
+  bool with_listing = true;
+
+  std::vector<RegisterRow> register_rows(ir::InstructionId id) const;
+  std::vector<FunctionRow> function_rows() const;
+  Approximations approximations() const;
+};
+
+/// Prints the text of each row in order, and makes those texts on all cores.
+void print_each(const std::vector<FunctionRow>& rows,
+                const std::function<std::string(const FunctionRow&)>& text_of);
+
+FunctionRow total_of(const std::vector<FunctionRow>& rows);
+
+}  // namespace bec::report
