@@ -18,6 +18,7 @@ include(cmake/Targets.cmake)
 # What users install, without the tests.
 add_custom_target(product)
 add_subdirectory(src)
+include(cmake/Install.cmake)
 
 if(BEC_BUILD_TESTS)
   enable_testing()

@@ -10,3 +10,4 @@ find_package(CLI11 REQUIRED)
 # Headers only: the tool links a few static components, and the plugin takes LLVM from its host.
 add_library(llvm_headers INTERFACE)
 target_include_directories(llvm_headers SYSTEM INTERFACE ${LLVM_INCLUDE_DIRS})
+find_package(ZLIB REQUIRED)

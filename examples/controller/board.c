@@ -24,7 +24,10 @@ int32_t read_speed(void) {
   return recorded_speed[now];
 }
 
-void set_duty(uint8_t duty) { duties[now++] = duty; }
+void set_duty(uint8_t duty) {
+  duties[now] = duty;
+  ++now;
+}
 
 void safe_state(void) {
   for (;;) system_call(EXIT, 1, 0, 0);

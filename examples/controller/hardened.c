@@ -6,19 +6,20 @@ typedef struct {
   int32_t copy;
 } Guarded;
 
-/// Hides a value from the optimiser, which would else keep one register for both and drop the test.
+/// Hides a value from the optimiser, which removes all redundancy that it can see.
 #define CONCEAL(variable) __asm__ volatile("" : "+r"(variable))
 
 static inline Guarded guard(int32_t value) {
   Guarded guarded = {value, value};
-  CONCEAL(guarded.copy);
+  CONCEAL(guarded.copy);  // Or both share one register.
   return guarded;
 }
 
 static inline int32_t checked(Guarded* guarded) {
-  CONCEAL(guarded->value);
-  CONCEAL(guarded->copy);
-  if (guarded->value != guarded->copy) safe_state();
+  CONCEAL(guarded->copy);  // Or the test moves out of the loop.
+  int32_t difference = guarded->value ^ guarded->copy;
+  CONCEAL(difference);  // Or, once the test has passed, the copy is dropped and later made anew.
+  if (difference != 0) safe_state();
   return guarded->value;
 }
 

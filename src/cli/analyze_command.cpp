@@ -10,6 +10,9 @@
 #include "ir/text_machine.h"
 #include "machine/fault_free_run.h"
 #include "platform/guest.h"
+#include "report/page/page_data.h"
+#include "report/page/static_findings.h"
+#include "report/page/tables.h"
 #include "report/static_listing.h"
 #include "riscv/decoder.h"
 #include "support/error.h"
@@ -62,11 +65,21 @@ report::StaticView view_of(const analysis::Analysis& analysis, const AnalyzeArgu
           .file = arguments.path,
           .level = arguments.level == analysis::Level::Bit ? "bit" : "paper",
           .functions = chosen_functions(analysis.program(), arguments),
-          .with_listing = !arguments.summary};
+          // The page has the listing, which would only flood the terminal.
+          .with_listing =
+              !arguments.summary && !(arguments.page.output && arguments.format == report::Format::Text)};
 }
 
-void print(const report::StaticView& view, report::Format format) {
-  switch (format) {
+/// `executable` is null for the text form.
+void print(const report::StaticView& view, const binary::Executable* executable,
+           const AnalyzeArguments& arguments) {
+  report::page::Page page;
+  if (arguments.page.output || arguments.scope)
+    page.builds.push_back(report::page::findings_of(view, executable));
+  if (arguments.page.output) publish(page, arguments.page);
+  if (arguments.scope)
+    return report::page::print_tables(page.builds.front(), arguments.scope, arguments.format);
+  switch (arguments.format) {
     case report::Format::Text: return report::print_listing_text(view);
     case report::Format::Json: return report::print_listing_json(view);
     case report::Format::Csv: return report::print_listing_csv(view);
@@ -88,7 +101,7 @@ void analyze_text(std::string_view contents, const AnalyzeArguments& arguments) 
     constexpr uint64_t default_steps = 10'000'000;
     view.executions = count_executions(text.program, arguments.machine.max_steps.value_or(default_steps));
   }
-  print(view, arguments.format);
+  print(view, nullptr, arguments);
 }
 
 void add_profile(report::StaticView& view, const platform::Guest& guest) {
@@ -115,7 +128,7 @@ void analyze_executable(const AnalyzeArguments& arguments) {
   };
   view.register_bits = program.width * (program.register_names.size() - 1);  // All but `zero`.
   if (arguments.profile) add_profile(view, platform::load_guest(executable, arguments.machine));
-  print(view, arguments.format);
+  print(view, &executable, arguments);
 }
 
 }  // namespace

@@ -13,6 +13,8 @@ struct AnalyzeArguments : ProgramArguments {
   std::vector<std::string> functions;
   bool profile = false;
   bool summary = false;
+  std::optional<report::page::Scope> scope;
+  PageArguments page;
 };
 
 /// `bec analyze`, of an ELF file or of the text form.

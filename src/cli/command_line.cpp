@@ -6,10 +6,11 @@
 
 #include "cli/analyze_command.h"
 #include "cli/commands.h"
+#include "cli/describe.h"
+#include "cli/installation.h"
 #include "machine/engine.h"
 #include "support/error.h"
 #include "support/text.h"
-#include "support/version.h"
 
 namespace bec::cli {
 namespace {
@@ -120,6 +121,40 @@ void add_output(CLI::App& command, std::string& output, bool& force) {
   command.add_flag("--force", force, "Replace whatever the file holds");
 }
 
+/// Only results have a map over time.
+void add_page(CLI::App& command, PageArguments& page, bool has_map = true) {
+  const std::string group = "Web page";
+  CLI::Option* output = command
+                            .add_option("-o,--output", page.output,
+                                        "Also write a page that works offline, with the sources in it")
+                            ->type_name("FILE.html")
+                            ->group(group);
+  CLI::Option* maps = add_list(command, "--source-map", page.sources.maps, "OLD=NEW",
+                               "Sources that were in the folder OLD are now in NEW");
+  std::vector options = {
+      maps,
+      command.add_flag("--no-sources", page.sources.omit, "Leave the sources' text out")->excludes(maps)};
+  if (has_map) {
+    options.push_back(add_number(command, "--map-from", page.window.first, 0, machine::largest_budget,
+                                 "Show single bits from this step on (default: 0)"));
+    options.push_back(add_number(command, "--map-steps", page.window.length, 1, 4'000'000,
+                                 "Show single bits for this many steps (default: 250,000)"));
+  }
+  for (CLI::Option* option : options) option->needs(output)->group(group);
+}
+
+CLI::Option* add_scope(CLI::App& command, std::optional<report::page::Scope>& scope) {
+  return add_choice<report::page::Scope>(command, "--by", scope, report::page::scope_names,
+                                         "Print this one table, in full");
+}
+
+void add_options(CLI::App& command, ReportArguments& arguments) {
+  command.add_option("FILE", arguments.path, "The results of a campaign")->required()->type_name("");
+  add_scope(command, arguments.scope);
+  add_format(command, arguments.format);
+  add_page(command, arguments.page);
+}
+
 void add_options(CLI::App& command, ProgramArguments& arguments) { add_program(command, arguments); }
 
 void add_options(CLI::App& command, AnalyzeArguments& arguments) {
@@ -127,10 +162,12 @@ void add_options(CLI::App& command, AnalyzeArguments& arguments) {
                               std::array<std::string_view, 2>{"paper", "bit"},
                               "Which rules to use (default: bit)");
   add_list(command, "--function", arguments.functions, "NAME", "Show only this function");
-  command.add_flag("--summary", arguments.summary, "Only the table by function");
+  add_scope(command, arguments.scope)
+      ->excludes(command.add_flag("--summary", arguments.summary, "Only the table by function"));
   command.add_flag("--profile", arguments.profile, "Weight the counts by the fault-free run");
   add_program(command, arguments);
   command.get_option("ELF")->description("The program, or a file in the text form");
+  add_page(command, arguments.page, /*has_map=*/false);
 }
 
 void add_options(CLI::App& command, InjectArguments& arguments) {
@@ -194,14 +231,15 @@ void add_options(CLI::App& command, CompareArguments& arguments) {
                                         "Exit with 1 if B has more than this much more failing faults than A")
       ->type_name("PERCENT");
   add_format(command, arguments.format);
+  add_page(command, arguments.page);
 }
 
 class CommandLine {
  public:
   CommandLine() {
     app_.require_subcommand(0, 1);
-    app_.footer("Example:\n  bec campaign program.elf -o results.db");
-    app_.set_version_flag("--version", fmt::format("bec {}", version));
+    app_.footer("Example:\n  bec campaign program.elf -o results.db\n  bec report results.db -o report.html");
+    add_questions();
     app_.get_formatter()->column_width(38);
     add("analyze", analyze, "Show known bits, masked bits and classes, valid for every input",
         "program.elf --function main");
@@ -214,6 +252,8 @@ class CommandLine {
     add("validate", validate, "Inject every fault and hold the pruning against the traces",
         "program.elf --prune bit");
     add("merge", merge, "Join the shards of a campaign", "part0.db part1.db -o results.db");
+    add("report", write_report, "Show the functions, lines and variables where faults do harm",
+        "results.db -o report.html");
     add("compare", compare, "Tell which of two builds is less vulnerable", "old.db new.db --threshold 1%");
   }
 
@@ -233,6 +273,22 @@ class CommandLine {
   }
 
  private:
+  /// The options that print something about bec itself, and end it.
+  void add_questions() {
+    app_.set_version_flag("--version", describe_installation,
+                          "Print the versions, the SIMD target and the plugin's path");
+    app_.add_flag_callback(
+        "--plugin-path", [] { throw CLI::CallForVersion(plugin_path(), done); },
+        "Print only the plugin's path, for clang's -fplugin");
+    const auto generate = [this](const std::string& kind) {
+      fmt::print("{}", (kind == "man" ? man_page : bash_completion)(describe(app_)));
+      throw CLI::Success();
+    };
+    app_.add_option_function<std::string>("--generate", generate, "Print the man page or bash's completion")
+        ->check(CLI::IsMember({"man", "completion"}))
+        ->type_name("");
+  }
+
   template <typename Arguments>
   void add(const std::string& name, int (*action)(const Arguments&), const std::string& job,
            std::string_view example) {

@@ -8,6 +8,8 @@
 
 #include "campaign/campaign.h"
 #include "report/campaign_summary.h"
+#include "report/page/campaign_findings.h"
+#include "report/page/page_data.h"
 #include "report/plan_listing.h"
 #include "report/progress_bar.h"
 #include "report/single_runs.h"
@@ -153,9 +155,16 @@ int merge(const MergeArguments& arguments) {
 }
 
 int compare(const CompareArguments& arguments) {
-  const auto comparison =
-      results::Comparison::of(results::Store::open(arguments.before), results::Store::open(arguments.after));
+  const auto before = results::Store::open(arguments.before);
+  const auto after = results::Store::open(arguments.after);
+  const auto comparison = results::Comparison::of(before, after);
   print_notes(comparison.caveats());
+  if (arguments.page.output) {
+    report::page::Page page{.caveats = comparison.caveats()};
+    page.builds.push_back(report::page::findings_of(before, comparison.before, arguments.page.window));
+    page.builds.push_back(report::page::findings_of(after, comparison.after, arguments.page.window));
+    publish(page, arguments.page);
+  }
   report::print_comparison(comparison, arguments.threshold, arguments.format);
   if (!arguments.threshold || !comparison.exceeds(*arguments.threshold)) return done;
   std::fflush(stdout);

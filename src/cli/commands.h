@@ -6,6 +6,7 @@
 
 #include "campaign/fault_space.h"
 #include "campaign/level.h"
+#include "cli/report_command.h"
 #include "platform/options.h"
 #include "report/format.h"
 
@@ -70,6 +71,7 @@ struct CompareArguments {
   std::string before;
   std::string after;
   std::optional<double> threshold;
+  PageArguments page;
   report::Format format = report::Format::Text;
 };
 

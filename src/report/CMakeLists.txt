@@ -3,3 +3,4 @@ bec_library(report
           validation_report.cpp
           notation.cpp static_listing_data.cpp static_listing_text.cpp static_view.cpp
   USES bec_campaign bec_census)
+add_subdirectory(page)

@@ -1,0 +1,121 @@
+#include "api/bec/static_analysis.h"
+
+#include <algorithm>
+#include <functional>
+
+#include "analysis/census.h"
+#include "binary/recover.h"
+#include "ir/text_form.h"
+#include "riscv/decoder.h"
+#include "support/error.h"
+
+namespace bec {
+
+struct __attribute__((visibility("hidden"))) StaticAnalysis::State {
+  using Assembler = std::function<std::string(const ir::Program&, ir::InstructionId)>;
+
+  ir::Program program;
+  analysis::Analysis analysis;
+  Assembler assembly;
+
+  State(ir::Program analysed, Assembler assembler)
+      : program(std::move(analysed)),
+        analysis(program, analysis::Level::Bit),
+        assembly(std::move(assembler)) {}
+
+  ir::InstructionId instruction(uint64_t address) const {
+    if (const auto id = program.instruction_at(address)) return *id;
+    throw InputError("there is no instruction at {:#x}", address);
+  }
+
+  ir::Register number(std::string_view name) const {
+    const auto found = std::ranges::find(program.register_names, name);
+    if (found == program.register_names.end()) throw InputError("there is no register '{}'", name);
+    return found - program.register_names.begin();
+  }
+};
+
+StaticAnalysis::StaticAnalysis(std::shared_ptr<const State> state) : state_(std::move(state)) {}
+
+StaticAnalysis StaticAnalysis::of_file(const std::string& path) {
+  const auto executable = std::make_shared<binary::Executable>(binary::read_executable(path));
+  const std::shared_ptr decoder = riscv::make_decoder(executable->isa);
+  const auto disassemble = [=](const ir::Program& program, ir::InstructionId id) {
+    const uint64_t address = program.instructions[id].address;
+    return decoder->disassemble(executable->bytes_at(address), address);
+  };
+  return StaticAnalysis(std::make_shared<State>(binary::recover_program(*executable, *decoder), disassemble));
+}
+
+StaticAnalysis StaticAnalysis::of_text(std::string_view text) {
+  ir::TextProgram parsed = ir::parse_text(text, "the text");
+  const auto line_of = [lines = std::move(parsed.lines)](auto&, ir::InstructionId id) { return lines[id]; };
+  return StaticAnalysis(std::make_shared<State>(std::move(parsed.program), line_of));
+}
+
+unsigned StaticAnalysis::register_width() const { return state_->program.width; }
+
+const std::vector<std::string>& StaticAnalysis::registers() const { return state_->program.register_names; }
+
+std::vector<StaticAnalysis::Function> StaticAnalysis::functions() const {
+  const ir::Program& program = state_->program;
+  const std::vector<analysis::Counts> counts = count_sites(state_->analysis);
+  std::vector<Function> listed;
+  for (const ir::Function& function : program.functions) {
+    Function& entry = listed.emplace_back(Function{function.name});
+    for (auto id = program.blocks[function.first].first; id < program.blocks[function.end - 1].end; ++id) {
+      entry.instructions.push_back(program.instructions[id].address);
+      entry.surface += counts[id].surface;
+    }
+  }
+  return listed;
+}
+
+std::string StaticAnalysis::assembly(uint64_t address) const {
+  return state_->assembly(state_->program, state_->instruction(address));
+}
+
+uint64_t StaticAnalysis::masked_before(uint64_t address, std::string_view reg) const {
+  return bits::low_mask(register_width()) &
+         ~state_->analysis.exposed_before(state_->instruction(address), state_->number(reg));
+}
+
+uint64_t StaticAnalysis::masked_after(uint64_t address, std::string_view reg) const {
+  return bits::low_mask(register_width()) &
+         ~state_->analysis.exposed_after(state_->instruction(address), state_->number(reg));
+}
+
+StaticAnalysis::KnownBits StaticAnalysis::known_operand(uint64_t address, std::string_view reg) const {
+  const bits::Value value = state_->analysis.value_before(state_->instruction(address), state_->number(reg));
+  return {value.bits().zeros, value.bits().ones};
+}
+
+StaticAnalysis::KnownBits StaticAnalysis::known_result(uint64_t address) const {
+  const ir::InstructionId id = state_->instruction(address);
+  if (state_->program.instructions[id].result == ir::no_register) return {};
+  const bits::Value value = state_->analysis.result_value(id);
+  return {value.bits().zeros, value.bits().ones};
+}
+
+std::optional<StaticAnalysis::FaultSite> StaticAnalysis::equivalent_site(uint64_t address,
+                                                                         std::string_view reg, unsigned bit,
+                                                                         bool is_taken) const {
+  using Kind = analysis::Link::Kind;
+  if (bit >= register_width())
+    throw InputError("there is no bit {} in a register of {}", bit, register_width());
+  const ir::InstructionId id = state_->instruction(address);
+  const ir::Register number = state_->number(reg);
+  const analysis::Edge edge = is_taken ? analysis::Edge::Taken : analysis::Edge::Next;
+  if (!state_->analysis.may_leave(id, edge)) return std::nullopt;
+  const ir::Instruction& instruction = state_->program.instructions[id];
+  const analysis::Link link = state_->analysis.links(id, number, edge)[bit];
+  switch (link.kind) {
+    case Kind::Stays: return FaultSite{std::string(reg), bit, true};
+    case Kind::Moves: return FaultSite{registers()[instruction.result], link.bit, true};
+    case Kind::JoinsA: return FaultSite{registers()[instruction.a.reg], link.bit, false};
+    case Kind::JoinsB: return FaultSite{registers()[instruction.b.reg], link.bit, false};
+    default: return std::nullopt;
+  }
+}
+
+}  // namespace bec

@@ -1,0 +1,34 @@
+#include "cli/report_command.h"
+
+#include <fmt/core.h>
+
+#include "cli/commands.h"
+#include "report/page/campaign_findings.h"
+#include "report/page/page.h"
+#include "report/page/tables.h"
+#include "support/text.h"
+
+namespace bec::cli {
+
+namespace page = report::page;
+
+int write_report(const ReportArguments& arguments) {
+  const results::Store store = results::Store::open(arguments.path);
+  const bool wants_page = arguments.page.output.has_value();
+  if (wants_page) page::check_destination(*arguments.page.output);
+  page::Page report;
+  const page::Findings& findings = report.builds.emplace_back(page::findings_of(
+      store, results::summarise(store), wants_page ? std::optional(arguments.page.window) : std::nullopt));
+  // The page comes first, so that a reader who closes the pipe early still gets it.
+  if (wants_page) publish(report, arguments.page);
+  page::print_tables(findings, arguments.scope, arguments.format);
+  return done;
+}
+
+void publish(const page::Page& page, const PageArguments& arguments) {
+  for (const std::string& problem : page::write_page(page, arguments.sources, *arguments.output))
+    fmt::print(stderr, "note: {}\n", printable(problem));
+  fmt::print(stderr, "Wrote {}\n", printable(*arguments.output));
+}
+
+}  // namespace bec::cli

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "report/format.h"
+#include "report/page/options.h"
+
+namespace bec::report::page {
+struct Page;
+}
+
+namespace bec::cli {
+
+/// Of every command that can write a page.
+struct PageArguments {
+  std::optional<std::string> output;
+  report::page::SourceOptions sources;
+  report::page::Window window;
+};
+
+struct ReportArguments {
+  std::string path;
+  std::optional<report::page::Scope> scope;
+  report::Format format = report::Format::Text;
+  PageArguments page;
+};
+
+/// `bec report`.
+int write_report(const ReportArguments& arguments);
+
+/// Writes the page to `arguments.output` and says so.
+void publish(const report::page::Page& page, const PageArguments& arguments);
+
+}  // namespace bec::cli

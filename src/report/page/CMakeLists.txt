@@ -1,0 +1,17 @@
+# The scripts share one scope, and only the last runs anything when it loads.
+set(scripts data.js dom.js build.js state.js answer.js comparison.js code.js bits.js fault.js map.js record.js
+            main.js)
+set(assets page.html page.css ${scripts})
+list(TRANSFORM assets PREPEND assets/)
+add_custom_command(
+  OUTPUT page_text.cpp
+  COMMAND ${CMAKE_COMMAND} -DASSETS=${CMAKE_CURRENT_SOURCE_DIR}/assets "-DSCRIPTS=${scripts}"
+          -DOUTPUT=page_text.cpp -P ${PROJECT_SOURCE_DIR}/cmake/EmbedPage.cmake
+  DEPENDS ${assets} ${PROJECT_SOURCE_DIR}/cmake/EmbedPage.cmake
+  VERBATIM)
+
+bec_library(page
+  SOURCES campaign_findings.cpp code.cpp findings.cpp page.cpp page_data.cpp page_text.cpp sources.cpp
+          static_findings.cpp tables.cpp variables.cpp
+  USES bec_debug_info bec_report absl::strings ZLIB::ZLIB)
+set_source_files_properties(page_data.cpp tables.cpp PROPERTIES COMPILE_OPTIONS -O1) # JSON is slow to optimise.

@@ -1,0 +1,118 @@
+// The top of the page: how vulnerable the program is, and where.
+
+/** @type {Record<Scope, string>} */
+const SCOPE_HEADINGS = {
+  function: "Functions",
+  line: "Source lines",
+  variable: "Variables",
+  register: "Registers"
+};
+
+/** @type {(data: BuildData) => HTMLElement} */
+function campaignHeadline({basis, total}) {
+  const faults = total.reduce((sum, count) => sum + count, 0);
+  if (faults === 0) return element("h1", "There are no results yet.");
+  const about = basis === "estimate" ? "About " : "";
+  const whole =
+      `${commas(faults)} ${basis === "incomplete" ? "bit flips tried so far" : "possible bit flips"}`;
+  if (total[SDC] > 0) {
+    const verb = total[SDC] === 1 ? "corrupts" : "corrupt";
+    return element(
+        "h1", about, element("b", commas(total[SDC])), ` of ${whole} ${verb} the output silently.`);
+  }
+  return element(
+      "h1",
+      `None of the ${basis === "estimate" ? "sampled bit flips" : whole} corrupts the output silently.`);
+}
+
+/** @type {(data: BuildData) => HTMLElement[]} */
+function campaignTotals(data) {
+  const {total, confidence} = data;
+  const faults = total.reduce((sum, count) => sum + count, 0);
+  const tiles = WORST_FIRST.map(
+      (column) => element(
+          "div.tile", outcomeSwatch(column),
+          element("div.figure", element("b", commas(total[column])), percent(total[column], faults)),
+          element("small", OUTCOMES[column].meaning),
+          confidence.length > 0 && element("small", `95%: ${confidence[column].map(commas).join(" to ")}`)));
+  return [
+    campaignHeadline(data), element("div.total", bar(total, WORST_FIRST, faults)),
+    element("div.tiles", ...tiles)
+  ];
+}
+
+/** @type {(data: BuildData) => HTMLElement[]} */
+function staticTotals({basis, total, space}) {
+  const weights = basis === "profiled" ? "as often as the fault-free run executes it" : "once";
+  return [
+    element(
+        "h1", element("b", commas(total[0])), ` of ${commas(space)} register bits are exposed to a flip.`),
+    element("div.total", bar(total, [0], space)),
+    element(
+        "p.lead",
+        `This surface is ${percent(total[0], space)} of the fault space; the rest is masked for ` +
+            `every input. Each instruction counts ${
+                weights}. No fault was injected: bec campaign tells which ` +
+            "exposed bits do harm."),
+  ];
+}
+
+/**
+ * Where a row is, as far as its name does not say so.
+ * @type {(build: Build, scope: Scope, row: Row) => string}
+ */
+function contextOf(build, scope, row) {
+  const file = build.data.files[row.file];
+  const text = scope === "line" && file && (file.lines[row.line - 1] || "").trim();
+  return text || (row.within && `in ${row.within}`);
+}
+
+/** @type {(focus: Focus, scope: Scope) => HTMLElement} */
+function ranking(focus, scope) {
+  const {build, metric} = focus;
+  const rows = build.data.rows[scope];
+  /** @param {number} index */
+  const harm = (index) => focus.harm(rows[index].counts);
+  const order = [...rows.keys()].filter((index) => harm(index) > 0).sort((a, b) => harm(b) - harm(a));
+  const whole = focus.harm(build.data.total);
+  const list = shortList(order, (index) => {
+    const row = rows[index];
+    const open = () => {
+      focus.chooseRow(scope, index);
+      /** @type {HTMLElement} */ (document.getElementById("code")).scrollIntoView();
+    };
+    const context = contextOf(build, scope, row);
+    return titled(
+        button(
+            ".rank", open,
+            element("span.label", element("span.name", row.name), element("span.context", context)),
+            element("span.count", commas(harm(index))), bar(row.counts, metric.columns, whole),
+            element("span.share", percent(harm(index), whole))),
+        `${row.name} ${context}`);
+  });
+  return element(`div.card.by-${scope}`, element("h3", SCOPE_HEADINGS[scope]), list);
+}
+
+/** @type {(focus: Focus) => HTMLElement} */
+function rankings(focus) {
+  const {build, metric} = focus;
+  /** @type {Scope[]} */
+  const scopes =
+      build.data.files.length > 0 ? ["function", "line", "variable", "register"] : ["function", "register"];
+  const lead = build.isStatic ?
+      "An exposed bit counts for the instruction after which it is exposed." :
+      "A flip counts for the code that is running when it strikes, and for the variable that it hits.";
+  return section(
+      "where", `${metric.label}, by origin`, `${lead} Choose a row to see it in the code.`,
+      element("div.cards", ...scopes.map((scope) => ranking(focus, scope))),
+      build.data.files.length === 0 && build.data.sha256 !== "" &&
+          element("p.lead", "Compile with -g to see source lines and variables too."));
+}
+
+/** @type {(build: Build) => HTMLElement} */
+function answer({data, isStatic}) {
+  const node =
+      element("section", ...data.warnings.map(warning), ...(isStatic ? staticTotals : campaignTotals)(data));
+  node.id = "answer";
+  return node;
+}

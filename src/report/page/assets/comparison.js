@@ -1,0 +1,88 @@
+// The top of the page for two builds. They are compared by absolute counts, since a build that is merely
+// slower has a larger fault space and so a smaller share of failures.
+
+/** @type {(before: number, after: number, isMoreWorse?: boolean) => HTMLElement} */
+function change(before, after, isMoreWorse = true) {
+  if (before === after) return element("span.change", "no change");
+  const size = before === 0 ? "new" : percent(Math.abs(after - before), before);
+  const verdict = !isMoreWorse ? "" : after > before ? ".worse" : ".better";
+  return element("span.change" + verdict, `${after > before ? "▲" : "▼"} ${size}`);
+}
+
+/** @type {(a: BuildData, b: BuildData) => HTMLElement} */
+function verdict(a, b) {
+  const [before, after] = [a, b].map(({total}) => measure(FAILURES, total));
+  if (before === after)
+    return element("h1", `A and B have the same number of failing faults: ${commas(after)}.`);
+  const size = before === 0 ? commas(after) : percent(Math.abs(after - before), before);
+  const about = a.basis === "estimate" || b.basis === "estimate" ? "about " : "";
+  return element(
+      "h1", "B has ", about,
+      element(after < before ? "b.better" : "b", `${size} ${after < before ? "fewer" : "more"}`),
+      ` failing faults than A: ${commas(after)} against ${commas(before)}.`);
+}
+
+/** @type {(builds: BuildData[], metric: Metric, scope: Scope) => HTMLElement} */
+function changesBy(builds, metric, scope) {
+  /** @type {Map<string, {row: Row, counts: Counts[]}>} */
+  const pairs = new Map();
+  builds.forEach((data, side) => {
+    for (const row of data.rows[scope]) {
+      const key = JSON.stringify([row.name, row.within]);
+      const pair = pairs.get(key) || {row, counts: builds.map(() => OUTCOMES.map(() => 0))};
+      pair.counts[side] = pair.counts[side].map((count, column) => count + row.counts[column]);
+      pairs.set(key, pair);
+    }
+  });
+  const changes = [...pairs.values()]
+                      .map((pair) => ({...pair, harm: pair.counts.map((counts) => measure(metric, counts))}))
+                      .filter(({harm}) => harm[0] + harm[1] > 0)
+                      .sort((x, y) => Math.abs(y.harm[1] - y.harm[0]) - Math.abs(x.harm[1] - x.harm[0]));
+  const whole = changes.reduce((most, {harm}) => Math.max(most, ...harm), 0);
+  return element(
+      `div.card.change-by-${scope}`, element("h3", SCOPE_HEADINGS[scope]),
+      shortList(
+          changes,
+          ({row, counts, harm}) => element(
+              "div.pair",
+              element(
+                  "span.label", element("span.name", row.name),
+                  element("span.context", row.within && `in ${row.within}`)),
+              change(harm[0], harm[1]),
+              ...["A", "B"].map(
+                  (name, side) => element(
+                      "span.side", name, bar(counts[side], metric.columns, whole),
+                      element("span.share", commas(harm[side])))))));
+}
+
+/** @type {(page: PageData, metric: Metric) => HTMLElement[]} */
+function comparison({builds, caveats}, metric) {
+  const [a, b] = builds;
+  const whole = Math.max(...builds.map(({total}) => measure(FAILURES, total)));
+  const bars = builds.map(
+      (data, side) => element(
+          "div.versus", element("b", "AB"[side]), element("span.label", data.program),
+          element("div.total", bar(data.total, FAILURES.columns, whole))));
+  /** @type {(label: Child, before: number, after: number, isMoreWorse: boolean) => HTMLElement} */
+  const tile = (label, before, after, isMoreWorse) => element(
+      "div.tile", label,
+      element("div.figure", element("b", commas(after)), change(before, after, isMoreWorse)),
+      element("small", `A had ${commas(before)}`));
+  const top = element(
+      "section", ...caveats.map((text) => warning(`Mind that ${text}.`)), verdict(a, b), ...bars,
+      element(
+          "div.tiles",
+          ...[SDC, TRAP, HANG, DETECTED].map(
+              (column) => tile(outcomeSwatch(column), a.total[column], b.total[column], column !== DETECTED)),
+          tile(element("span.swatch", "Steps"), a.steps, b.steps, false)));
+  top.id = "comparison";
+  /** @type {Scope[]} */
+  const scopes = builds.every(({files}) => files.length > 0) ? ["function", "variable", "register"] :
+                                                               ["function", "register"];
+  return [
+    top,
+    section(
+        "changes", `${metric.label}: what changed`, "The largest change comes first.",
+        element("div.cards", ...scopes.map((scope) => changesBy(builds, metric, scope))))
+  ];
+}

@@ -1,0 +1,101 @@
+// What page_data.cpp writes into the page. A `file` is a place in BuildData.files, or -1 for none.
+
+/** @typedef {number[]} Counts Faults by outcome or, for a static analysis, only the surface. */
+/** @typedef {"function" | "line" | "variable" | "register"} Scope */
+/** @typedef {{name: string, within: string, file: number, line: number, counts: Counts}} Row */
+/** @typedef {{name: string, file: number, line: number}} Frame */
+/** @typedef {{path: string, name: string, lines: string[], problem: string, verified: boolean}} SourceFile */
+
+/**
+ * @typedef {object} Instruction
+ * @property {string} address
+ * @property {number} function Its row.
+ * @property {string} assembly
+ * @property {number} executions
+ * @property {Counts} counts
+ * @property {Frame[]} frames The innermost first.
+ * @property {number[][]} holdings Pairs of a register and its variable's row.
+ * @property {number[][]} exposed Without a timeline: pairs of a register and its pattern just afterwards.
+ * @property {number[]} operands Places in BuildData.operands.
+ */
+
+/**
+ * The strings have a character for each bit, the lowest first.
+ * @typedef {object} Operand
+ * @property {string} name
+ * @property {number} register
+ * @property {string} role
+ * @property {string} known 0, 1 or x.
+ * @property {string} kinds [m]asked, [e]xposed, [o]wn run, [s]tays, or joins the [r]esult, [a] or [b].
+ * @property {string} targets The bit that it joins, counted from the character 0.
+ * @property {Record<string, string>} peers The names of r, a and b.
+ */
+
+/**
+ * A register over time, in stretches of steps.
+ * @typedef {{lengths: number[], patterns: number[], variables: number[]}} Track
+ */
+
+/**
+ * @typedef {object} BuildData
+ * @property {string} program
+ * @property {string} sha256
+ * @property {"exact" | "estimate" | "incomplete" | "static" | "profiled"} basis
+ * @property {Counts} total
+ * @property {number[][]} confidence
+ * @property {number} space
+ * @property {number} steps
+ * @property {string[]} warnings
+ * @property {string[]} notes
+ * @property {string[]} assumptions
+ * @property {string[][]} record
+ * @property {string} replay
+ * @property {{name: string, width: number}[]} registers
+ * @property {Record<Scope, Row[]>} rows
+ * @property {SourceFile[]} files
+ * @property {Instruction[]} instructions
+ * @property {{strides: number[], instructions: number[], registers: Track[], cut: boolean} | null} timeline
+ * @property {string[]} patterns For each bit, the lowest first, its place in Counts, or a dot for none.
+ * @property {Operand[]} operands
+ */
+
+/** @typedef {{version: string, caveats: string[], builds: BuildData[]}} PageData */
+
+/** In the order of Counts. The letter tells them apart without colour. */
+const OUTCOMES = [
+  {key: "benign", letter: "", label: "Benign", meaning: "the output is still right"},
+  {key: "sdc", letter: "S", label: "Silent corruption", meaning: "wrong output, and no warning"},
+  {key: "trap", letter: "T", label: "Trap", meaning: "the processor raises an exception"},
+  {key: "hang", letter: "H", label: "Hang", meaning: "the run does not end in time"},
+  {key: "detected", letter: "D", label: "Detected", meaning: "the program's own check fires"},
+];
+const [BENIGN, SDC, TRAP, HANG, DETECTED] = OUTCOMES.keys();
+const WORST_FIRST = [SDC, TRAP, HANG, DETECTED, BENIGN];
+
+/** @typedef {{label: string, columns: number[]}} Metric What rankings and colours count. */
+
+/** @type {Metric[]} */
+const CAMPAIGN_METRICS = [
+  {label: "Silent corruption", columns: [SDC]},
+  {label: "Traps", columns: [TRAP]},
+  {label: "Hangs", columns: [HANG]},
+  {label: "All failures", columns: [SDC, TRAP, HANG]},
+];
+const FAILURES = CAMPAIGN_METRICS[3];
+
+/** @type {Metric} */
+const SURFACE = {
+  label: "Surface",
+  columns: [0]
+};
+
+/** @type {(metric: Metric, counts: Counts) => number} */
+const measure = (metric, counts) => metric.columns.reduce((sum, column) => sum + counts[column], 0);
+
+/** @returns {Promise<PageData>} */
+async function unpackData() {
+  const packed = atob(/** @type {HTMLElement} */ (document.getElementById("data")).innerText);
+  const bytes = Uint8Array.from(packed, (character) => character.charCodeAt(0));
+  const inflate = new (/** @type {any} */ (window).DecompressionStream)("deflate");
+  return new Response(/** @type {any} */ (new Blob([bytes])).stream().pipeThrough(inflate)).json();
+}

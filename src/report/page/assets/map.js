@@ -1,0 +1,347 @@
+// The map of registers over time. Each column of pixels shows the share of each outcome in the steps under
+// it.
+
+const MAP = {
+  labels: 52,
+  axis: 20,
+  functions: 20,
+  register: 20,
+  gap: 26,
+  bitsHeight: 192,
+  fewestSteps: 12
+};
+
+/**
+ * @typedef {{top: number, height: number, register: number, bit: number}} Lane A whole register has bit -1.
+ */
+
+class TimeMap {
+  /** @param {Focus} focus */
+  constructor(focus) {
+    this.focus = focus;
+    this.build = focus.build;
+    this.canvas = document.createElement("canvas");
+    this.pen = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
+    this.range = element("span.range");
+    this.length = this.build.steps.length;
+    /** The positions in view. */
+    this.first = 0;
+    this.span = this.length;
+    /** @type {Lane[]} */
+    this.lanes = [];
+    /** @type {Record<string, string>} */
+    this.colours = {};
+    this.showsAll = false;
+    this.listen();
+  }
+
+  get width() {
+    return Math.max(1, this.canvas.clientWidth - MAP.labels);
+  }
+
+  /** @param {number} position */
+  xOf(position) {
+    return MAP.labels + (position - this.first) * this.width / this.span;
+  }
+
+  /** @param {number} x */
+  positionOf(x) {
+    return this.first + (x - MAP.labels) * this.span / this.width;
+  }
+
+  /**
+   * @param {number} first
+   * @param {number} span
+   */
+  view(first, span) {
+    this.span = span;
+    this.first = Math.max(0, Math.min(first, this.length - span));
+    this.draw();
+  }
+
+  /**
+   * @param {number} factor
+   * @param {number} pivot The position that stays in place; by default the chosen one, if it is in view.
+   */
+  zoom(
+      factor,
+      pivot = this.isInView(this.focus.position) ? this.focus.position + 0.5 : this.first + this.span / 2) {
+    const span = Math.min(this.length, Math.max(MAP.fewestSteps, this.span / factor));
+    this.view(pivot - (pivot - this.first) * span / this.span, span);
+  }
+
+  /** @param {number} position */
+  isInView(position) {
+    return position + 1 > this.first && position < this.first + this.span;
+  }
+
+  follow() {
+    const {position} = this.focus;
+    if (position < 0 || this.isInView(position))
+      this.draw();
+    else
+      this.view(position - this.span / 2, this.span);
+  }
+
+  listen() {
+    const {canvas} = this;
+    canvas.tabIndex = 0;
+    canvas.setAttribute(
+        "aria-label", "Registers over time. The arrow keys move by step and bit; + and - zoom.");
+    /** @type {{x: number, first: number, hasMoved: boolean} | null} */
+    let drag = null;
+    canvas.addEventListener("pointerdown", (event) => {
+      drag = {x: event.offsetX, first: this.first, hasMoved: false};
+      canvas.setPointerCapture(event.pointerId);
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      if (!drag) return;
+      drag.hasMoved = drag.hasMoved || Math.abs(event.offsetX - drag.x) > 3;
+      if (drag.hasMoved) this.view(drag.first - (event.offsetX - drag.x) * this.span / this.width, this.span);
+    });
+    canvas.addEventListener("pointerup", (event) => {
+      if (drag && !drag.hasMoved) this.pick(event.offsetX, event.offsetY);
+      drag = null;
+    });
+    canvas.addEventListener("pointercancel", () => (drag = null));
+    canvas.addEventListener("dblclick", (event) => this.zoom(4, this.positionOf(event.offsetX)));
+    canvas.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;  // The plain wheel still scrolls the page.
+      event.preventDefault();
+      this.zoom(Math.exp(-event.deltaY / 200), this.positionOf(event.offsetX));
+    });
+    canvas.addEventListener("keydown", (event) => this.press(event));
+    new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(canvas);
+  }
+
+  /** @param {KeyboardEvent} event */
+  press(event) {
+    const {register, position, bit} = this.focus;
+    /** @type {(steps: number, bits: number) => void} */
+    const move = (steps, bits) => {
+      if (position < 0 || !(position + steps in this.build.steps)) return;
+      const highest = this.build.data.registers[register].width - 1;
+      this.focus.chooseFault(register, position + steps, Math.max(0, Math.min(bit + bits, highest)));
+    };
+    /** @type {Record<string, () => void>} */
+    const actions = {
+      "ArrowLeft": () => move(-1, 0),
+      "ArrowRight": () => move(1, 0),
+      "ArrowUp": () => move(0, 1),
+      "ArrowDown": () => move(0, -1),
+      "+": () => this.zoom(2),
+      "-": () => this.zoom(1 / 2),
+    };
+    if (!(event.key in actions) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    actions[event.key]();
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
+  pick(x, y) {
+    const lane = this.lanes.find(({top, height}) => y >= top && y < top + height);
+    if (!lane) return;
+    const position = x < MAP.labels ? Math.max(0, this.focus.position) : Math.floor(this.positionOf(x));
+    this.focus.chooseFault(lane.register, Math.min(position, this.length - 1), lane.bit);
+  }
+
+  /** A lane for each register that matters, and then one for each bit of the chosen register. */
+  layOut() {
+    const {rows, registers} = this.build.data;
+    const chosen = this.focus.register;
+    let top = MAP.axis + MAP.functions + 4;
+    this.lanes = [];
+    rows.register.forEach(({counts}, register) => {
+      const matters = counts.some((count, column) => count > 0 && (this.showsAll || column !== BENIGN));
+      if (!matters && register !== chosen) return;
+      this.lanes.push({top, height: MAP.register, register, bit: -1});
+      top += MAP.register;
+    });
+    top += MAP.gap;
+    const width = chosen < 0 ? 0 : registers[chosen].width;
+    for (let bit = width - 1; bit >= 0; --bit) {
+      this.lanes.push({top, height: MAP.bitsHeight / width, register: chosen, bit});
+      top += MAP.bitsHeight / width;
+    }
+    return Math.ceil(top) + 6;
+  }
+
+  draw() {
+    const {canvas, pen} = this;
+    if (!canvas.isConnected) return;
+    const height = this.layOut();
+    canvas.style.height = `${height}px`;
+    [canvas.width, canvas.height] =
+        [canvas.clientWidth, height].map((size) => Math.round(size * devicePixelRatio));
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    const style = getComputedStyle(canvas);
+    for (const name of [...OUTCOMES.map(({key}) => key), "ink", "faint", "rule", "well", "paper"]) {
+      this.colours[name] = style.getPropertyValue("--" + name);
+    }
+    pen.font = `11px ${style.fontFamily}`;
+    pen.textBaseline = "middle";
+    for (const lane of this.lanes) this.drawLane(lane);
+    this.drawFunctions();
+    this.drawSteps(height);
+    this.drawLabels();
+    const [first, last] = this.visible().map((position) => commas(this.build.steps[position]));
+    this.range.textContent = `Steps ${first} to ${last}`;
+  }
+
+  /** The first and the last position that show at least in part. */
+  visible() {
+    return [Math.floor(this.first), Math.min(this.length, Math.ceil(this.first + this.span)) - 1];
+  }
+
+  /**
+   * By column of pixels and outcome, the faults under it.
+   * @param {Lane} lane
+   */
+  faultsByColumn({register, bit}) {
+    const {ends, lengths, patterns} = this.build.tracks[register];
+    const {width} = this;
+    const faults = new Float64Array(width * OUTCOMES.length);
+    const [first, last] = this.visible().map((position) => this.build.stretchAt(register, position));
+    for (let stretch = first; stretch <= last; ++stretch) {
+      const left = Math.max(0, this.xOf(ends[stretch] - lengths[stretch]) - MAP.labels);
+      const right = Math.min(width, this.xOf(ends[stretch]) - MAP.labels);
+      const counts = this.build.patternCounts[patterns[stretch]];
+      const only = bit < 0 ? NaN : Number(this.build.data.patterns[patterns[stretch]][bit]);
+      for (let x = Math.floor(left); x < right; ++x) {
+        const covered = Math.min(right, x + 1) - Math.max(left, x);
+        if (only >= 0) faults[x * OUTCOMES.length + only] += covered;
+        for (let column = 0; bit < 0 && column < OUTCOMES.length; ++column) {
+          faults[x * OUTCOMES.length + column] += covered * counts[column];
+        }
+      }
+    }
+    return faults;
+  }
+
+  /** @param {Lane} lane */
+  drawLane(lane) {
+    const faults = this.faultsByColumn(lane);
+    const height = lane.height - (lane.bit < 0 ? 2 : 0.5);
+    for (let x = 0; x * OUTCOMES.length < faults.length; ++x) {
+      const counts = faults.subarray(x * OUTCOMES.length, (x + 1) * OUTCOMES.length);
+      const all = counts.reduce((sum, count) => sum + count, 0);
+      let bottom = lane.top + height;
+      for (const column of WORST_FIRST) {
+        if (counts[column] === 0) continue;
+        const part = height * counts[column] / all;
+        this.pen.fillStyle = this.colours[OUTCOMES[column].key];
+        this.pen.fillRect(MAP.labels + x, (bottom -= part), 1, part);
+      }
+    }
+  }
+
+  /** A band that names the function that is running, where there is room. */
+  drawFunctions() {
+    const {pen, build} = this;
+    const [first, last] = this.visible();
+    /** @param {number} position */
+    const functionAt = (position) => build.data.instructions[build.executed[position]].function;
+    pen.fillStyle = this.colours.rule;
+    pen.fillRect(MAP.labels, MAP.axis, this.width, MAP.functions - 2);
+    for (let start = first, end = first + 1; start <= last; start = end++) {
+      while (end <= last && functionAt(end) === functionAt(start)) ++end;
+      const left = Math.max(MAP.labels, this.xOf(start));
+      const room = Math.min(this.xOf(end), MAP.labels + this.width) - left - 1;
+      if (room < 2) continue;
+      pen.fillStyle = this.colours.well;
+      pen.fillRect(left + 0.5, MAP.axis + 1, room, MAP.functions - 4);
+      const name = build.functionName(build.executed[start]);
+      pen.fillStyle = this.colours.ink;
+      if (pen.measureText(name).width < room - 6)
+        pen.fillText(name, left + 4, MAP.axis + MAP.functions / 2 - 1);
+    }
+  }
+
+  /**
+   * The axis, and lines between the steps once they are wide.
+   * @param {number} height
+   */
+  drawSteps(height) {
+    const {pen} = this;
+    const [first, last] = this.visible();
+    const wanted = Math.max(1, this.span * 80 / this.width);
+    const power = 10 ** Math.floor(Math.log10(wanted));
+    const stride = power * ([1, 2, 5].find((factor) => factor * power >= wanted) || 10);
+    pen.fillStyle = this.colours.faint;
+    for (let position = Math.ceil(this.first / stride) * stride; position <= last; position += stride) {
+      const label = commas(this.build.steps[position]);
+      const x = this.xOf(position);
+      pen.fillRect(x, 4, 1, MAP.axis - 6);
+      if (x + 4 + pen.measureText(label).width < MAP.labels + this.width)
+        pen.fillText(label, x + 4, MAP.axis / 2);
+    }
+    pen.fillStyle = this.colours.paper;
+    const top = MAP.axis + MAP.functions;
+    for (let position = first + 1; this.width / this.span >= 6 && position <= last; ++position) {
+      pen.fillRect(this.xOf(position) - 0.5, top, 1, height - top);
+    }
+  }
+
+  /** The lanes' names, and a frame around the chosen fault. */
+  drawLabels() {
+    const {pen} = this;
+    const {register, bit, position} = this.focus;
+    const {registers} = this.build.data;
+    pen.fillStyle = this.colours.faint;
+    pen.fillText("step", 0, MAP.axis / 2);
+    for (const lane of this.lanes) {
+      const {name, width} = registers[lane.register];
+      const isChosen = lane.register === register && (lane.bit < 0 || lane.bit === bit);
+      const middle = lane.top + lane.height / 2;
+      pen.fillStyle = this.colours[lane.bit < 0 ? "ink" : "faint"];
+      if (lane.bit < 0)
+        pen.fillText(name + (isChosen ? " ▸" : ""), 0, middle);
+      else if (lane.bit % 8 === 0 || lane.bit === width - 1)
+        pen.fillText(`bit ${lane.bit}`, 0, middle);
+      pen.fillStyle = this.colours.ink;
+      if (lane.bit === width - 1) pen.fillText(`${name}, bit by bit`, MAP.labels, lane.top - 10);
+      if (!isChosen || position < 0 || !this.isInView(position)) continue;
+      const size = Math.max(5, this.width / this.span);
+      for (const [colour, line] of Object.entries({paper: 4, ink: 2})) {
+        [pen.strokeStyle, pen.lineWidth] = [this.colours[colour], line];
+        pen.strokeRect(this.xOf(position + 0.5) - size / 2, lane.top - 1, size, lane.height + 1);
+      }
+    }
+  }
+}
+
+/** @type {(focus: Focus) => HTMLElement} */
+function mapSection(focus) {
+  const {build} = focus;
+  const map = new TimeMap(focus);
+  const detail = element("div.detail");
+  focus.followers.push(() => {
+    map.follow();
+    fill(detail, faultDetail(focus));
+  });
+  const toggle = button(".tool", () => {
+    map.showsAll = !map.showsAll;
+    toggle.setAttribute("aria-pressed", String(map.showsAll));
+    map.draw();
+  }, "All registers");
+  const tools = element(
+      "div.tools", button(".tool.zoom-in", () => map.zoom(3), "Zoom in"),
+      button(".tool", () => map.zoom(1 / 3), "Zoom out"),
+      button(".tool", () => map.view(0, map.length), "Fit"), toggle, map.range,
+      element("span.legend", ...WORST_FIRST.map(outcomeSwatch)));
+  const [first, last] = [build.steps[0], build.steps[map.length - 1]];
+  const skips = last - first + 1 > map.length ? " Steps without results are left out." : "";
+  return section(
+      "map", "Over time",
+      "Click for the fault and its command, drag to move, and zoom with a double click or Ctrl and the wheel." +
+          skips,
+      build.data.timeline !== null && build.data.timeline.cut &&
+          warning(
+              `The map and the bits above cover only steps ${commas(first)} to ${
+                  commas(last)}; all other counts cover ` +
+              "the whole run. --map-from and --map-steps choose another part."),
+      element("div.card.split", element("div", tools, map.canvas), detail));
+}

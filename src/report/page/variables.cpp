@@ -1,0 +1,64 @@
+#include "report/page/variables.h"
+
+namespace bec::report::page {
+
+VariableRows::VariableRows(Findings& findings) : findings_(findings) {
+  for (const binary::Variable& variable : findings.code.debug.variables)
+    findings.rows_of(Scope::Variable).push_back({variable.name, variable.function, variable.declared});
+}
+
+size_t VariableRows::unnamed(ir::Register reg, size_t instruction, bool may_be_return_address) {
+  const bool is_risc_v = !findings_.sha256.empty();  // The text form has registers of its own.
+  std::pair<std::string, std::string> key;
+  if (is_risc_v && reg == riscv::sp) {
+    key.first = "(stack pointer)";
+  } else if (is_risc_v && reg == riscv::ra && may_be_return_address) {
+    key.first = "(return address)";
+  } else {
+    key = {"(unnamed " + findings_.registers[reg].name + ")",
+           function_name(findings_.code.lines[instruction])};
+  }
+  std::vector<Row>& rows = findings_.rows_of(Scope::Variable);
+  const auto [entry, is_new] = unnamed_.try_emplace(key, rows.size());
+  if (is_new) rows.push_back({key.first, key.second});
+  return entry->second;
+}
+
+VariableTracker::VariableTracker(Findings& findings)
+    : code_(findings.code), rows_(findings), holders_(findings.registers.size()) {}
+
+const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instruction) {
+  if (previous_ && previous_->first + 1 == step) {
+    execute(previous_->second, code_.lines[instruction].instruction.address);
+  } else {
+    callers_.clear();
+    for (ir::Register reg = 0; reg < holders_.size(); ++reg)
+      holders_[reg] = rows_.unnamed(reg, instruction, true);
+  }
+  previous_ = {step, instruction};
+  for (const binary::Holding& holding : code_.debug.origins[instruction].holdings) {
+    if (holding.reg < holders_.size()) holders_[holding.reg] = holding.variable;
+  }
+  return holders_;
+}
+
+void VariableTracker::execute(size_t instruction, uint64_t next_address) {
+  const ir::Instruction& done = code_.lines[instruction].instruction;
+  done.for_each_write([&](ir::Register reg) {
+    if (reg < holders_.size())
+      holders_[reg] = rows_.unnamed(reg, instruction, done.kind != ir::Kind::Compute);
+  });
+  constexpr size_t deepest = 4096;  // Calls that never return must not fill the memory.
+  if (done.kind == ir::Kind::Call) {
+    if (callers_.size() == deepest) callers_.clear();
+    callers_.push_back({done.next_address(), holders_});
+  } else if (done.kind == ir::Kind::Return && !callers_.empty() &&
+             callers_.back().resumes_at == next_address) {
+    for (ir::Register reg = 0; reg < holders_.size(); ++reg) {
+      if (riscv::is_callee_saved(reg)) holders_[reg] = callers_.back().holders[reg];
+    }
+    callers_.pop_back();
+  }
+}
+
+}  // namespace bec::report::page
