@@ -120,10 +120,9 @@ class Frames::Solver {
     flow(next, state);
   }
 
-  /// A function has new returns: they are also those of the functions that jump into it.
+  /// A function has new returns. Its callers go on from them, and the functions that jump into it share them.
   void visit_junction(Node exit) {
     for (const Node next : graph_.next(exit)) {
-      // The edge from the exit of pointers to that of a blind jumper adds nothing to a state that is lost.
       if (graph_.is_exit(next)) flow(next, State(states_[exit]));
       if (!graph_.is_block(next)) continue;
       for (const Node caller : graph_.previous(next)) {

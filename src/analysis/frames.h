@@ -18,8 +18,8 @@ struct Origin {
 
 /// Finds the registers that each call preserves, and the stack slots that only their own function can reach.
 ///
-/// It assumes that the fault-free run writes to a frame only in the frame's own function or through an
-/// address that the function gave away, and never through such an address to the saved copy of a register.
+/// It assumes that, in the fault-free run, a function reads from its frame only what it wrote itself, unless
+/// it gave an address in the frame away. Even then, the saved copies of registers are taken to be intact.
 class Frames {
  public:
   /// Slots are numbered within their function.

@@ -151,17 +151,18 @@ class Proof : public testing::TestWithParam<Widths> {
   unsigned width() const { return GetParam().of_register; }
 
   uint64_t random_word() {
-    const uint64_t corners[] = {0, ~uint64_t{0}, bits::bit(random_() % width()), bits::bit(width() - 1),
-                                random_()};
-    return bits::truncate(corners[random_() % 5] + (random_() % 2 == 0 ? 0 : random_() % 9 - 4), width());
+    const uint64_t corners[] = {0, ~uint64_t{0}, bits::bit(generator() % width()), bits::bit(width() - 1),
+                                generator()};
+    return bits::truncate(corners[generator() % 5] + (generator() % 2 == 0 ? 0 : generator() % 9 - 4),
+                          width());
   }
 
   /// A `small` set has at most 16 words: solvers cannot reason about wide products and quotients.
   Value random_set(bool small) {
     const uint64_t word = random_word();
-    const uint64_t span = bits::low_mask(random_() % (small ? 4 : width()));
-    const uint64_t known =
-        bits::truncate(random_() % 2 == 0 ? bits::low_mask(random_() % 3) : random_() & random_(), width());
+    const uint64_t span = bits::low_mask(generator() % (small ? 4 : width()));
+    const uint64_t known = bits::truncate(
+        generator() % 2 == 0 ? bits::low_mask(generator() % 3) : generator() & generator(), width());
     const int64_t min = bits::to_signed(word, width());
     const KnownBits known_bits{~word & known, word & known, width()};
     const Value set = Value::wrapping(known_bits, min, __int128_t{min} + span);
@@ -186,8 +187,8 @@ class Proof : public testing::TestWithParam<Widths> {
     return make_instruction(kind, op, GetParam().of_operation, false, same);
   }
 
-  z3::context context_;
-  std::mt19937_64 random_{GetParam().of_register + GetParam().of_operation};
+  z3::context context;
+  std::mt19937_64 generator{GetParam().of_register + GetParam().of_operation};
 };
 
 TEST_P(Proof, TheSymbolicMeaningIsTheConcreteOne) {
@@ -196,8 +197,7 @@ TEST_P(Proof, TheSymbolicMeaningIsTheConcreteOne) {
       const uint64_t a = random_word();
       const uint64_t b = random_word();
       const ir::Instruction tested = instruction(Kind::Compute, op);
-      const z3::expr result =
-          symbolic_result(tested, context_.bv_val(a, width()), context_.bv_val(b, width()));
+      const z3::expr result = symbolic_result(tested, context.bv_val(a, width()), context.bv_val(b, width()));
       ASSERT_EQ(result.simplify().get_numeral_uint64(), ir::compute(tested, width(), a, b))
           << ir::op_name(op);
     }
@@ -209,7 +209,7 @@ TEST_P(Proof, RulesOfOperations) {
     for (const Operands& operands : operand_sets(op)) {
       const ir::Instruction tested = instruction(Kind::Compute, op, operands.same);
       SCOPED_TRACE(describe(tested, operands));
-      const Prover prover(context_, tested, operands);
+      const Prover prover(context, tested, operands);
       EXPECT_TRUE(prover.proves(compute(tested, operands)));
       const uint64_t wanted = random_word() | 1;
       EXPECT_TRUE(prover.proves(demanded_bits(tested, operands, wanted, Level::Bit), wanted));
@@ -225,7 +225,7 @@ TEST_P(Proof, RulesOfBranches) {
     for (const Operands& operands : operand_sets(op)) {
       const ir::Instruction tested = instruction(Kind::Branch, op, operands.same);
       SCOPED_TRACE(describe(tested, operands));
-      const Prover prover(context_, tested, operands);
+      const Prover prover(context, tested, operands);
       for (const bool taken : {false, true}) {
         EXPECT_TRUE(prover.proves_outcome(taken, assume(op, taken, operands)));
         EXPECT_TRUE(
@@ -240,7 +240,7 @@ TEST_P(Proof, WrongClaimsAreRefuted) {
   const Value any = Value::unknown(width());
   const auto proves_effect = [&](Op op, const Operands& operands, unsigned bit, const Effect& effect) {
     const ir::Instruction tested = instruction(Kind::Compute, op, operands.same);
-    const Prover prover(context_, tested, operands);
+    const Prover prover(context, tested, operands);
     return prover.always(prover.claim(effect, Side::A, bit));
   };
   EXPECT_TRUE(proves_effect(Op::Xor, {any, any}, 0, {1, 1}));

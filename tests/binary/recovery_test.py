@@ -52,7 +52,8 @@ class RecoveryTest(unittest.TestCase):
         return workloads.link([self.folder / name], self.folder / "program.elf", options)
 
     def analyze(self, program, *flags):
-        return json.loads(workloads.run_tool([os.environ["BEC"], "analyze", program, "--format=json", *flags]))
+        command = [os.environ["BEC"], "analyze", program, "--format=json", *flags]
+        return json.loads(workloads.run_tool(command))
 
     def strip(self, program, flag="--strip-all"):
         workloads.run_tool(["llvm-objcopy-22", flag, program])
@@ -68,7 +69,8 @@ class RecoveryTest(unittest.TestCase):
             for level, march, model in [("2", "rv32imc", "medlow"), ("s", "rv64imc", "medany"),
                                         ("2", "rv64im", "medlow"), ("0", "rv32im", "medany")]:
                 with self.subTest(compiler=compiler, level=level, march=march, model=model):
-                    program = self.build("switch.c", SWITCH, Options(compiler, level, march, (f"-mcmodel={model}",)))
+                    options = Options(compiler, level, march, (f"-mcmodel={model}",))
+                    program = self.build("switch.c", SWITCH, options)
                     result = self.analyze(program, "--function=machine")
                     self.assertTrue(any(line["instruction"].startswith("jr ")
                                         for line in result["functions"][0]["listing"]))

@@ -46,8 +46,9 @@ class AnalyzeTest(unittest.TestCase):
 
     def test_a_profile_counts_the_run_of_a_real_program(self):
         program = workloads.build("crc32", self.folder)
-        plan = json.loads(workloads.run_tool([os.environ["BEC"], "plan", program, "--summary", "--format=json"]))
-        paper, bit = (json.loads(analyze(program, "--profile", "--summary", "--format=json", f"--prune={level}"))
+        summary = [program, "--summary", "--format=json"]
+        plan = json.loads(workloads.run_tool([os.environ["BEC"], "plan", *summary]))
+        paper, bit = (json.loads(analyze(*summary, "--profile", f"--prune={level}"))
                       for level in ("paper", "bit"))
         self.assertEqual((bit["steps"], bit["fault_space"]), (plan["steps"], plan["faults"]))
         self.assertEqual(bit["live_in_values"], paper["live_in_values"])
