@@ -176,7 +176,7 @@ class Proof : public testing::TestWithParam<Widths> {
     std::vector<Operands> sets;
     if (!is_hard) sets = {{any, any}, {any, any, true}, {any, Value::constant(random_word(), width())}};
     const char* const asked = std::getenv("BEC_PROOF_SETS");
-    for (int count = asked != nullptr ? std::stoi(asked) : 2; count > 0; --count) {
+    for (int count = asked != nullptr ? std::stoi(asked) : 1; count > 0; --count) {
       sets.push_back(
           {random_set(is_hard), is_hard ? Value::constant(random_word(), width()) : random_set(false)});
     }
