@@ -23,9 +23,10 @@ function(bec_test name)
   add_test(NAME ${name} COMMAND ${name}_test)
 endfunction()
 
-# bec_tool_test(NAME) runs NAME_test.py, which finds the tool in $BEC and may import benchmarks/tools.
+# bec_tool_test(NAME) runs NAME_test.py, which finds the tool in $BEC and may import from benchmarks/tools
+# and tests/support.
 function(bec_tool_test name)
   add_test(NAME ${name} COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "BEC=$<TARGET_FILE:bec>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks/tools")
+    ENVIRONMENT "BEC=$<TARGET_FILE:bec>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks/tools:${PROJECT_SOURCE_DIR}/tests/support")
 endfunction()

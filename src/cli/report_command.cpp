@@ -19,6 +19,7 @@ int write_report(const ReportArguments& arguments) {
   page::Page report;
   const page::Findings& findings = report.builds.emplace_back(page::findings_of(
       store, results::summarise(store), wants_page ? std::optional(arguments.page.window) : std::nullopt));
+  for (const std::string& note : findings.notes) fmt::print(stderr, "note: {}\n", printable(note));
   // The page comes first, so that a reader who closes the pipe early still gets it.
   if (wants_page) publish(report, arguments.page);
   page::print_tables(findings, arguments.scope, arguments.format);

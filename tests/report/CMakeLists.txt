@@ -1,1 +1,3 @@
 bec_tool_test(analyze)
+bec_tool_test(tables)
+bec_tool_test(page)

@@ -1,6 +1,18 @@
 #include "report/page/variables.h"
 
 namespace bec::report::page {
+namespace {
+
+/// The register that the instruction only copies, if it does.
+ir::Register copied_by(const ir::Instruction& instruction) {
+  if (instruction.kind != ir::Kind::Compute) return ir::no_register;
+  const ir::Operand zero = ir::Operand::of_constant(0);
+  const bool adds = instruction.op == ir::Op::Add;
+  if (instruction.op == ir::Op::Move || (adds && instruction.b == zero)) return instruction.a.reg;
+  return adds && instruction.a == zero ? instruction.b.reg : ir::no_register;
+}
+
+}  // namespace
 
 VariableRows::VariableRows(Findings& findings) : findings_(findings) {
   for (const binary::Variable& variable : findings.code.debug.variables)
@@ -44,9 +56,13 @@ const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instru
 
 void VariableTracker::execute(size_t instruction, uint64_t next_address) {
   const ir::Instruction& done = code_.lines[instruction].instruction;
+  // GCC often loses track of a parameter once it is copied to a saved register, so a copy keeps the name.
+  const ir::Register source = copied_by(done);
+  const bool is_named = source < holders_.size() && holders_[source] < code_.debug.variables.size();
   done.for_each_write([&](ir::Register reg) {
-    if (reg < holders_.size())
-      holders_[reg] = rows_.unnamed(reg, instruction, done.kind != ir::Kind::Compute);
+    if (reg >= holders_.size()) return;
+    holders_[reg] =
+        is_named ? holders_[source] : rows_.unnamed(reg, instruction, done.kind != ir::Kind::Compute);
   });
   constexpr size_t deepest = 4096;  // Calls that never return must not fill the memory.
   if (done.kind == ir::Kind::Call) {

@@ -112,6 +112,8 @@ function outcomeRows(focus) {
                                       `${commas(seen)} of ${counted(executions, "execution")}`;
   const legend = build.isStatic ? [swatch("surface", "Exposed"), swatch("masked", "Masked")] :
                                   WORST_FIRST.map(outcomeSwatch);
+  const hasUntried = shown.some(({bits}) => bits.some((counts) => counts.every((count) => count === 0)));
+  if (hasUntried && !build.isStatic) legend.push(swatch("untried", "Not tried"));
   return [
     element(
         "h4", build.isStatic ? "Live registers just after it" : `A flip just before it, over ${scope}`,
@@ -128,7 +130,7 @@ function outcomeRows(focus) {
     element(
         "p.aside",
         build.isStatic ? "All other registers are masked." :
-                         "No flip that was tried in another register does harm here."),
+                         "In all other registers, every flip that was tried is benign."),
   ];
 }
 
@@ -163,10 +165,9 @@ function bitsPanel(focus) {
     if (shown !== focus.instruction) {
       shown = focus.instruction;
       const {address, assembly} = focus.build.data.instructions[shown];
-      fill(grid, [
-        element("h3", element("code", assembly), element("span.context", `at ${address}`)),
-        ...outcomeRows(focus), ...factRows(focus)
-      ]);
+      const heading = element("h3", element("code", assembly), element("span.context", `at ${address}`));
+      const [outcomes, facts] = [outcomeRows(focus), factRows(focus)];
+      fill(grid, [heading, ...(focus.build.isStatic ? [...facts, ...outcomes] : [...outcomes, ...facts])]);
     }
     for (const cell of grid.querySelectorAll("button")) {
       cell.classList.toggle(

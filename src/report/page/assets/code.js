@@ -9,7 +9,7 @@ function heat(row, focus, counts, worst) {
   if (harm === 0) return [element("span.count"), element("span")];
   const column = best(focus.metric.columns, (each) => counts[each]) || 0;
   row.style.setProperty("--tint", `var(--${colourOf(counts, column)})`);
-  row.style.setProperty("--heat", `${Math.round(4 + 22 * Math.sqrt(harm / worst))}%`);
+  row.style.setProperty("--heat", `${Math.round(3 + 17 * Math.sqrt(harm / worst))}%`);
   return [element("span.count", commas(harm)), bar(counts, focus.metric.columns, worst)];
 }
 
@@ -120,7 +120,7 @@ function assemblyRows(focus, pane, functionRow) {
     fill(row, [
       ...heat(row, focus, counts, worst),
       element("span.number", address.slice(2)),
-      element("span.text", element("span.mnemonic", mnemonic + " "), operands),
+      element("span.text", element(build.data.sha256 ? "span.mnemonic" : "span", mnemonic + " "), operands),
       element("span.origin", origin),
       element("span.times", basis === "static" ? "" : `×${commas(executions)}`),
     ]);

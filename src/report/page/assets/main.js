@@ -55,6 +55,7 @@ class Report {
     const earlier = this.focus;
     const focus = (this.focus = new Focus(build, this.metric));
     const hasCode = build.data.instructions.length > 0;
+    const functions = build.data.rows.function;
     const scrolled = scrollY;
     const main = element(
         "main", ...(this.isComparison ? [...comparison(this.page, this.metric), this.sideChooser()] : []),
@@ -71,7 +72,7 @@ class Report {
     if (earlier && earlier.build === build && hasCode)
       focus.chooseInstruction(earlier.instruction, {frame: earlier.frame});
     else
-      focus.chooseWorst(() => true);
+      focus.chooseFunction(best(functions.keys(), (row) => focus.harm(functions[row].counts)) || 0);
     scrollTo(0, scrolled);
   }
 }
