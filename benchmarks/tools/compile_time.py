@@ -21,14 +21,16 @@ def long_blocks() -> dict[str, str]:
     """Functions of one block, each of at least 10,000 instructions, that stress the scheduler differently."""
     rng = random.Random(0)
     names = [f"v{index}" for index in range(12)]
-    mixing = "".join("{} += ({} >> {shift}) ^ {};".format(*rng.sample(names, 3), shift=i % 31 + 1) for i in range(3600))
+    loads = "".join(f"unsigned {name} = *q++;" for name in names)
+    mixing = "".join("{1}+=({2}>>{0})^{3};".format(i % 9 + 1, *rng.sample(names, 3)) for i in range(3600))
     bodies = {
-        "arithmetic": "".join(f"unsigned {name} = *q++;" for name in names) + mixing + f"*p = {'^'.join(names)};",
+        "arithmetic": loads + mixing + f"*p = {'^'.join(names)};",
         "one chain": "unsigned a = *p, b = *q;" + "a *= b; b ^= a; a += b >> 3;" * 2500 + "*p = a;",
         "accesses": "".join(f"p[{i}] = q[{i}] * q[{i + 1}] + {i % 1000 + 1};" for i in range(2500)),
         "constants": "".join(f"*(volatile unsigned*)p = {rng.getrandbits(32)}u;" for _ in range(3400)),
     }
-    return {name: f"void f(unsigned* restrict p, unsigned* restrict q) {{{body}}}" for name, body in bodies.items()}
+    head = "void f(unsigned* restrict p, unsigned* restrict q)"
+    return {name: f"{head} {{{body}}}" for name, body in bodies.items()}
 
 
 def seconds(command: Sequence[str | Path]) -> float:
@@ -62,7 +64,8 @@ def print_times(folder: Path, plugin: Path, repeats: int) -> None:
         times = [*compare([source], plugin, repeats), *compare([bitcode], plugin, repeats)]
         totals = [total + time for total, time in zip(totals, times)]
         print(f"{program:14}{cell(*times[:2])}    {cell(*times[2:])}", flush=True)
-    print(f"{'all':14}{cell(*totals[:2])}    {cell(*totals[2:])}\n\nOne block of at least 10,000 instructions")
+    print(f"{'all':14}{cell(*totals[:2])}    {cell(*totals[2:])}")
+    print("\nOne block of at least 10,000 instructions")
     for name, text in long_blocks().items():
         source = folder / "block.c"
         source.write_text(text)

@@ -8,8 +8,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import workloads
 from plugin_flags import BUILD, add_plugin_option, existing_file, llvm_options, with_plugin
@@ -61,13 +63,17 @@ def cycles(trace: Path, options: Options, core: str) -> int:
     return int(report.partition("Total Cycles:")[2].split()[0])
 
 
+def ask(*command: str | Path) -> Any:
+    return json.loads(run_tool([*command, "--format", "json"]))
+
+
 def measure(source: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
     """Also returns the program's output."""
     with tempfile.TemporaryDirectory() as folder:
         executable = workloads.link([source], Path(folder, f"{source.stem}.elf"), options)
         trace, output = write_trace(executable, options)
-        analysis = json.loads(run_tool([bec, "analyze", executable, "--profile", "--summary", "--format", "json"]))
-        campaign = json.loads(run_tool([bec, "campaign", executable, "-o", f"{executable}.db", "--format", "json"]))
+        analysis = ask(bec, "analyze", executable, "--profile", "--summary")
+        campaign = ask(bec, "campaign", executable, "-o", f"{executable}.db")
         sections = run_tool(["llvm-size-22", "-A", executable])
         return Measurement(
             surface=analysis["surface"],
@@ -79,14 +85,14 @@ def measure(source: Path, options: Options, bec: Path) -> tuple[Measurement, byt
         ), output
 
 
-def print_row(*cells: str) -> None:
-    print(f"| {cells[0]:13} | {cells[1]:11} | " + " | ".join(f"{cell:>20}" for cell in cells[2:]) + " |", flush=True)
+def print_row(program: str, schedule: str, cells: Iterable[str]) -> None:
+    print(f"| {program:13} | {schedule:11} |", *(f"{cell:>19} |" for cell in cells), flush=True)
 
 
 def print_table(sources: list[Path], options: Options, bec: Path, plugin: Path) -> None:
     columns = list(Measurement.__annotations__)
-    print_row("program", "schedule", *(column.replace("_", " ") for column in columns))
-    print_row("---", "---", *["---:"] * len(columns))
+    print_row("program", "schedule", (column.replace("_", " ") for column in columns))
+    print_row("---", "---", ["---:"] * len(columns))
     changes: dict[str, list[dict[str, float]]] = {}
     for source in sources:
         stock = None
@@ -97,16 +103,16 @@ def print_table(sources: list[Path], options: Options, bec: Path, plugin: Path) 
                 raise BuildError(f"{source.stem} prints something else when built as '{name}'")
             change = {column: value / stock[0][column] - 1 for column, value in asdict(found).items()}
             changes.setdefault(name, []).append(change)
-            print_row(source.stem, name, *(f"{value:,} {change[key]:+7.1%}" for key, value in asdict(found).items()))
+            print_row(source.stem, name, (f"{getattr(found, key):,} {change[key]:+7.1%}" for key in columns))
     for name, rows in changes.items():
-        print_row("mean", name, *(f"{statistics.mean(row[column] for row in rows):+.1%}" for column in columns))
+        print_row("mean", name, (f"{statistics.mean(row[key] for row in rows):+.1%}" for key in columns))
 
 
 def source_file(text: str) -> Path:
     if text in workloads.PROGRAMS:
         return workloads.source_of(text)
     if not Path(text).is_file():
-        raise argparse.ArgumentTypeError(f"'{text}' is neither a file nor one of {', '.join(workloads.PROGRAMS)}")
+        raise argparse.ArgumentTypeError(f"'{text}' is no file, nor one of {' '.join(workloads.PROGRAMS)}")
     return Path(text)
 
 
@@ -120,8 +126,9 @@ def main() -> int:
     add_plugin_option(parser)
     arguments = parser.parse_args()
     sources = arguments.sources or [workloads.source_of(program) for program in workloads.PAPER_PROGRAMS]
+    options = Options(level=arguments.level, march=arguments.march)
     try:
-        print_table(sources, Options(level=arguments.level, march=arguments.march), arguments.bec, arguments.plugin)
+        print_table(sources, options, arguments.bec, arguments.plugin)
     except BuildError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

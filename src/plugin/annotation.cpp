@@ -5,12 +5,35 @@
 #include <llvm/IR/LegacyPassManagers.h>
 #include <llvm/MC/MCStreamer.h>
 
-#include "plugin/bit_comments.h"
+#include "analysis/analysis.h"
 #include "plugin/lowering.h"
 #include "plugin/note.h"
+#include "report/notation.h"
 
 namespace bec::plugin {
 namespace {
+
+/// A line for what is known of the result, and one for the classes of each operand's bits.
+std::vector<std::string> bit_comments(const analysis::Analysis& analysis, ir::InstructionId instruction) {
+  const ir::Program& program = analysis.program();
+  const ir::Instruction& form = program.instructions[instruction];
+  std::vector<std::string> lines;
+  if (form.result != ir::no_register) {
+    const std::string known = report::describe_value(analysis.result_value(instruction));
+    if (!known.empty()) lines.push_back(program.register_names[form.result] + " = " + known);
+  }
+  if (!form.implicit_reads.empty()) return lines;
+  form.for_each_read([&](ir::Register reg) {
+    const auto classes = [&](analysis::Edge edge) {
+      return report::describe_links(analysis.links(instruction, reg, edge), form, program);
+    };
+    const std::string next = classes(analysis::Edge::Next);
+    const std::string taken = form.kind == ir::Kind::Branch ? classes(analysis::Edge::Taken) : next;
+    lines.push_back(program.register_names[reg] + ": " + next);
+    if (taken != next) lines.push_back(program.register_names[reg] + " if taken: " + taken);
+  });
+  return lines;
+}
 
 class Commenter : public llvm::AsmPrinterHandler {
  public:

@@ -15,11 +15,14 @@ constexpr double rounds_of_a_counted_loop = 8;
 constexpr double rounds_of_a_search = 2;
 
 /// Whether `reg` is the next value of a variable of `loop` that goes by additions.
-bool is_counter(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop, llvm::Register reg) {
+bool is_counter(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop,
+                llvm::Register reg) {
   const llvm::MachineInstr* step = reg.isVirtual() ? registers.getVRegDef(reg) : nullptr;
-  if (step == nullptr || !llvm::is_contained({"ADD", "ADDI", "ADDIW", "ADDW", "SUB"}, opcode_name(*step))) return false;
+  if (step == nullptr || !llvm::is_contained({"ADD", "ADDI", "ADDIW", "ADDW", "SUB"}, opcode_name(*step)))
+    return false;
   return llvm::any_of(registers.use_nodbg_instructions(reg), [&](const llvm::MachineInstr& phi) {
-    return phi.isPHI() && phi.getParent() == loop.getHeader() && step->readsVirtualRegister(phi.getOperand(0).getReg());
+    return phi.isPHI() && phi.getParent() == loop.getHeader() &&
+           step->readsVirtualRegister(phi.getOperand(0).getReg());
   });
 }
 
@@ -40,12 +43,14 @@ double rounds_of(const llvm::MachineLoop& loop, const llvm::MachineBlockFrequenc
     if (loop.contains(before)) continue;
     entries += estimate.getBlockFreq(before) * estimate.getMBPI()->getEdgeProbability(before, header);
   }
-  return static_cast<double>(estimate.getBlockFreq(header).getFrequency()) / std::max<uint64_t>(entries.getFrequency(), 1);
+  return static_cast<double>(estimate.getBlockFreq(header).getFrequency()) /
+         std::max<uint64_t>(entries.getFrequency(), 1);
 }
 
 }  // namespace
 
-std::vector<double> block_frequencies(const llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
+std::vector<double> block_frequencies(const llvm::MachineFunction& function,
+                                      const llvm::MachineLoopInfo& loops,
                                       const llvm::MachineBlockFrequencyInfo& estimate) {
   std::vector<double> frequencies(function.getNumBlockIDs());
   for (const llvm::MachineBasicBlock& block : function) {
@@ -54,7 +59,8 @@ std::vector<double> block_frequencies(const llvm::MachineFunction& function, con
   if (function.getFunction().hasProfileData()) return frequencies;
 
   for (const llvm::MachineLoop* loop : loops.getLoopsInPreorder()) {
-    const double trusted = is_search(function.getRegInfo(), *loop) ? rounds_of_a_search : rounds_of_a_counted_loop;
+    const double trusted =
+        is_search(function.getRegInfo(), *loop) ? rounds_of_a_search : rounds_of_a_counted_loop;
     const double scale = std::min(1.0, trusted / rounds_of(*loop, estimate));
     for (const llvm::MachineBasicBlock* block : loop->blocks()) frequencies[block->getNumber()] *= scale;
   }

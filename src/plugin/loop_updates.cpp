@@ -46,10 +46,10 @@ class LoopUpdater {
     return true;
   }
 
- unsigned saved_moves() const { return saved_moves_; }
+  unsigned saved_moves() const { return saved_moves_; }
 
  private:
- struct Update {
+  struct Update {
     Register variable;
     MachineOperand* input;      ///< Of the variable's PHI, from the latch.
     MachineInstr* instruction;  ///< Makes the input. Null if that is the present value of another variable.
@@ -62,7 +62,8 @@ class LoopUpdater {
       if (maker == nullptr || maker == &phi) return;
       if (maker->isPHI() && maker->getParent() == loop_.getHeader()) {
         if (is_integer(input.getReg())) updates_.push_back({phi.getOperand(0).getReg(), &input, nullptr});
-      } else if (can_go_last(*maker) && llvm::none_of(updates_, [&](const Update& other) { return other.instruction == maker; })) {
+      } else if (can_go_last(*maker) &&
+                 llvm::none_of(updates_, [&](const Update& other) { return other.instruction == maker; })) {
         updates_.push_back({phi.getOperand(0).getReg(), &input, maker});
       }
       return;
@@ -86,9 +87,11 @@ class LoopUpdater {
 
   /// Whether a variable is handed to another, or is read after its next value has been made.
   bool is_worth_it() const {
-    if (llvm::any_of(updates_, [](const Update& update) { return update.instruction == nullptr; })) return true;
+    if (llvm::any_of(updates_, [](const Update& update) { return update.instruction == nullptr; }))
+      return true;
     llvm::SmallVector<Register> outdated;
-    for (const MachineInstr& instruction : llvm::make_range(latch_.getFirstNonPHI(), latch_.getFirstTerminator())) {
+    for (const MachineInstr& instruction :
+         llvm::make_range(latch_.getFirstNonPHI(), latch_.getFirstTerminator())) {
       if (instruction.isDebugInstr()) continue;
       for (const MachineOperand& source : instruction.all_uses()) {
         if (llvm::is_contained(outdated, source.getReg())) return true;
@@ -100,12 +103,15 @@ class LoopUpdater {
     return false;
   }
 
-  /// For `e = d`, as an ADDI, since the coalescer would often join the wrong ends of a COPY. Code after the loop
-  /// then reads the result, so that it does not keep `d` alive past its own update at the cost of a move.
+  /// For `e = d`, as an ADDI, since the coalescer would often join the wrong ends of a COPY. Code after the
+  /// loop then reads the result, so that it does not keep `d` alive past its own update at the cost of a
+  /// move.
   void make_handover_explicit(Update& update) {
     const Register handed = update.input->getReg();
     const Register copy = registers_.cloneVirtualRegister(handed);
-    update.instruction = llvm::BuildMI(latch_, latch_.getFirstTerminator(), {}, add_immediate(), copy).addReg(handed).addImm(0);
+    update.instruction = llvm::BuildMI(latch_, latch_.getFirstTerminator(), {}, add_immediate(), copy)
+                             .addReg(handed)
+                             .addImm(0);
     update.input->setReg(copy);
     if (loop_.getExitingBlock() != &latch_) return;
     bool read_after_loop = false;
@@ -115,24 +121,30 @@ class LoopUpdater {
       read_after_loop = true;
     }
     registers_.clearKillFlags(copy);
-    saved_moves_ += read_after_loop && llvm::any_of(updates_, [&](const Update& other) { return other.variable == handed; });
+    saved_moves_ += read_after_loop &&
+                    llvm::any_of(updates_, [&](const Update& other) { return other.variable == handed; });
   }
 
   const llvm::MCInstrDesc& add_immediate() const {
     const llvm::TargetInstrInfo& instructions = *latch_.getParent()->getSubtarget().getInstrInfo();
-    static const unsigned opcode = *llvm::find_if(llvm::seq(instructions.getNumOpcodes()), [&](unsigned candidate) { return instructions.getName(candidate) == "ADDI"; });
+    static const unsigned opcode =
+        *llvm::find_if(llvm::seq(instructions.getNumOpcodes()),
+                       [&](unsigned candidate) { return instructions.getName(candidate) == "ADDI"; });
     return instructions.get(opcode);
   }
 
   bool is_integer(Register reg) const {
-    return registers_.getRegClass(reg) == latch_.getParent()->getSubtarget().getInstrInfo()->getRegClass(add_immediate(), 0);
+    return registers_.getRegClass(reg) ==
+           latch_.getParent()->getSubtarget().getInstrInfo()->getRegClass(add_immediate(), 0);
   }
 
   /// The debug values of the result go with it.
   void sink(MachineInstr& instruction) {
     llvm::SmallVector<MachineInstr*> moved = {&instruction};
-    for (MachineInstr& later : llvm::make_range(std::next(instruction.getIterator()), latch_.getFirstInstrTerminator())) {
-      if (later.isDebugValue() && later.hasDebugOperandForReg(instruction.getOperand(0).getReg())) moved.push_back(&later);
+    for (MachineInstr& later :
+         llvm::make_range(std::next(instruction.getIterator()), latch_.getFirstInstrTerminator())) {
+      if (later.isDebugValue() && later.hasDebugOperandForReg(instruction.getOperand(0).getReg()))
+        moved.push_back(&later);
     }
     for (MachineInstr* each : moved) latch_.splice(latch_.getFirstTerminator(), &latch_, each);
     for (const MachineOperand& source : instruction.all_uses()) registers_.clearKillFlags(source.getReg());
@@ -142,7 +154,7 @@ class LoopUpdater {
   MachineBasicBlock& latch_;
   llvm::MachineRegisterInfo& registers_;
   llvm::SmallVector<Update> updates_;
- unsigned saved_moves_ = 0;
+  unsigned saved_moves_ = 0;
 };
 
 }  // namespace
@@ -151,10 +163,12 @@ unsigned update_in_place(const llvm::MachineLoopInfo& loops, std::vector<unsigne
   unsigned changed = 0;
   for (const llvm::MachineLoop* loop : loops.getLoopsInPreorder()) {
     MachineBasicBlock* latch = loop->getLoopLatch();
-    if (latch == nullptr || loops.getLoopFor(latch) != loop || latch->hasEHPadSuccessor() || latch->mayHaveInlineAsmBr()) continue;
+    if (latch == nullptr || loops.getLoopFor(latch) != loop || latch->hasEHPadSuccessor() ||
+        latch->mayHaveInlineAsmBr())
+      continue;
     LoopUpdater updater(*loop, *latch);
- changed += updater.run();
- saved_steps[latch->getNumber()] += updater.saved_moves();
+    changed += updater.run();
+    saved_steps[latch->getNumber()] += updater.saved_moves();
   }
   return changed;
 }

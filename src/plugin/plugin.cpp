@@ -15,6 +15,7 @@
 #include <llvm/Target/RegisterTargetPassConfigCallback.h>
 
 #include <cmath>
+#include <fstream>
 
 #include "plugin/annotation.h"
 #include "plugin/constants.h"
@@ -46,6 +47,11 @@ cl::list<std::string> skipped_names("bec-skip", cl::CommaSeparated, cl::value_de
                                     cl::desc("Functions that bec leaves alone"));
 cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));
 
+schedule::Policy chosen_policy() {
+  if (mode == Mode::Best) return schedule::Policy::PaperBest;
+  return mode == Mode::Worst ? schedule::Policy::PaperWorst : schedule::Policy::Surface;
+}
+
 /// Whether the source has `__attribute__((annotate("bec-skip")))` on `function`.
 bool is_marked_to_skip(const llvm::Function& function) {
   return llvm::any_of(function.users(), [](const llvm::User* user) {
@@ -55,13 +61,16 @@ bool is_marked_to_skip(const llvm::Function& function) {
   });
 }
 
-/// What the passes share. `Derived` has a `name` and a method `run`.
-template <typename Derived>
+/// LLVM tells passes apart by an address.
+template <typename Pass>
+char pass_id = 0;
+
+/// A pass that spares the functions which are to be left alone.
 class Stage : public llvm::MachineFunctionPass {
  public:
-  Stage() : MachineFunctionPass(id) {}
+  Stage(char& id, llvm::StringRef name) : MachineFunctionPass(id), name_(name) {}
 
-  llvm::StringRef getPassName() const override { return Derived::name; }
+  llvm::StringRef getPassName() const override { return name_; }
 
   void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
     usage.setPreservesCFG();
@@ -74,10 +83,13 @@ class Stage : public llvm::MachineFunctionPass {
         llvm::is_contained(skipped_names, source.getName())) {
       return false;
     }
-    return static_cast<Derived*>(this)->run(function);
+    return run(function);
   }
 
  protected:
+  /// Returns whether the function changed.
+  virtual bool run(MachineFunction& function) = 0;
+
   static void require_frequencies(llvm::AnalysisUsage& usage) {
     usage.addRequired<llvm::MachineLoopInfoWrapperPass>();
     usage.addRequired<llvm::MachineBlockFrequencyInfoWrapperPass>();
@@ -88,11 +100,12 @@ class Stage : public llvm::MachineFunctionPass {
   }
 
   std::vector<double> frequencies_in(const MachineFunction& function) const {
-    return block_frequencies(function, loops(), getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI());
+    return block_frequencies(function, loops(),
+                             getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI());
   }
 
  private:
-  static inline char id = 0;
+  llvm::StringRef name_;
 };
 
 bool remarks_are_wanted(const MachineFunction& function) {
@@ -110,68 +123,69 @@ void remark(MachineFunction& function, llvm::StringRef kind, const Parts&... par
   llvm::MachineOptimizationRemarkEmitter(function, nullptr).emit(text);
 }
 
-class FreeRegisters : public Stage<FreeRegisters> {
+void remark_count(MachineFunction& function, llvm::StringRef kind, llvm::StringRef what, unsigned count) {
+  if (count != 0) remark(function, kind, what, ": ", Field("Count", count));
+}
+
+class FreeRegisters : public Stage {
  public:
-  static constexpr const char* name = "bec: free the registers of constants and copies";
+  FreeRegisters() : Stage(pass_id<FreeRegisters>, "bec: free the registers of constants and copies") {}
 
   void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
     require_frequencies(usage);
     Stage::getAnalysisUsage(usage);
   }
 
-  bool run(MachineFunction& function) {
+  bool run(MachineFunction& function) override {
     if (!function.getRegInfo().isSSA()) return false;
     const std::vector<double> frequencies = frequencies_in(function);
     auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned updated = update_in_place(loops(), saved_steps);
     const unsigned remade =
         remake_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
-    if (zeros != 0) remark(function, "Zeros", "registers that only held zero: ", Field("Count", zeros));
-    if (selects != 0)
-      remark(function, "Selects", "selections that now update in place: ", Field("Count", selects));
-    if (updated != 0) remark(function, "Updates", "loops whose updates go last: ", Field("Count", updated));
-    if (remade != 0) remark(function, "Remade", "constants made near their uses: ", Field("Count", remade));
+    remark_count(function, "Zeros", "registers that only held zero", zeros);
+    remark_count(function, "Selects", "selections that now update in place", selects);
+    remark_count(function, "Updates", "loops whose updates go last", updated);
+    remark_count(function, "Remade", "constants made near their uses", remade);
     return zeros + selects + updated + remade != 0;
   }
 };
 
-class FreeStackAddresses : public Stage<FreeStackAddresses> {
+class FreeStackAddresses : public Stage {
  public:
-  static constexpr const char* name = "bec: address the stack from sp";
+  FreeStackAddresses() : Stage(pass_id<FreeStackAddresses>, "bec: address the stack from sp") {}
 
-  static bool run(MachineFunction& function) {
+  bool run(MachineFunction& function) override {
     const unsigned freed = address_from_stack_pointer(function);
-    if (freed != 0)
-      remark(function, "StackAddresses", "stack addresses replaced by sp: ", Field("Count", freed));
+    remark_count(function, "StackAddresses", "stack addresses replaced by sp", freed);
     return freed != 0;
   }
 };
 
 template <bool allocated>
-class Schedule : public Stage<Schedule<allocated>> {
+class Schedule : public Stage {
  public:
-  static constexpr const char* name =
-      allocated ? "bec: schedule after register allocation" : "bec: schedule before register allocation";
+  Schedule()
+      : Stage(pass_id<Schedule>, allocated ? "bec: schedule after register allocation"
+                                           : "bec: schedule before register allocation") {}
 
   void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
-    this->require_frequencies(usage);
+    require_frequencies(usage);
     usage.addRequired<llvm::AAResultsWrapperPass>();
-    Stage<Schedule>::getAnalysisUsage(usage);
+    Stage::getAnalysisUsage(usage);
   }
 
-  bool run(MachineFunction& function) {
-    const std::vector<double> frequencies = this->frequencies_in(function);
+  bool run(MachineFunction& function) override {
+    const std::vector<double> frequencies = frequencies_in(function);
     const auto surface = [&] { return std::llround(surface_of(function, frequencies)); };
     const long long before = remarks_are_wanted(function) ? surface() : 0;
 
-    llvm::AAResults& aliases = this->template getAnalysis<llvm::AAResultsWrapperPass>().getAAResults();
-    const schedule::Settings settings = {.policy = mode == Mode::Best    ? schedule::Policy::PaperBest
-                                                   : mode == Mode::Worst ? schedule::Policy::PaperWorst
-                                                                         : schedule::Policy::Surface,
+    llvm::AAResults& aliases = getAnalysis<llvm::AAResultsWrapperPass>().getAAResults();
+    const schedule::Settings settings = {.policy = chosen_policy(),
                                          .across_blocks = !allocated,
                                          .limit_registers = !allocated,
- // Allocated registers leave few orders to choose from.
- .usual_width = allocated ? 4U : 16U};
+                                         // Allocated registers leave few orders to choose from.
+                                         .usual_width = allocated ? 4U : 16U};
     const bool changed =
         mode != Mode::None &&
         reorder(function, frequencies, function.getSubtarget().useAA() ? &aliases : nullptr, settings);
@@ -214,6 +228,21 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
 }
 
 const llvm::RegisterTargetPassConfigCallback registration(add_passes);
+
+/// With `-flto` clang generates no code and never calls `add_passes`, which would look like success.
+[[gnu::constructor]] void note_link_time_optimisation() {
+  std::ifstream arguments("/proc/self/cmdline");
+  bool deferred = false;
+  for (std::string argument; std::getline(arguments, argument, '\0');) {
+    if (argument == "-flto" || argument.starts_with("-flto=")) deferred = true;
+    if (argument == "-fno-lto") deferred = false;
+  }
+  std::once_flag said;
+  if (deferred)
+    note_once(said,
+              "with -flto the linker generates the code: load the plugin there instead, with "
+              "-Wl,--load-pass-plugin=");
+}
 
 }  // namespace
 }  // namespace bec::plugin

@@ -54,8 +54,8 @@ struct Remake {
   std::vector<size_t> uses;  ///< Those that read it from here.
 };
 
-/// Chooses where to make constants again, so that they need not be held in between. Beyond half the saved steps,
-/// no loop, nor the function, is expected to get longer than by the fraction `step_allowance`.
+/// Chooses where to make constants again, so that they need not be held in between. Beyond half the saved
+/// steps, no loop, nor the function, is expected to get longer than by the fraction `step_allowance`.
 std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
                                  double step_allowance);
 

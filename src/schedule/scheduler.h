@@ -17,7 +17,8 @@ struct Settings {
   Policy policy = Policy::Surface;
   bool across_blocks = false;    ///< Also move instructions between the blocks of a chain.
   bool limit_registers = false;  ///< For code whose registers are yet to be allocated.
-  /// The beam's width in code that runs as often as the function's average instruction. Hotter code gets more.
+  /// The beam's width in code that runs as often as the function's average instruction. Hotter code gets
+  /// more.
   unsigned usual_width = 16;
 };
 

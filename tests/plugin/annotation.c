@@ -1,8 +1,8 @@
 // RUN: %ours -mllvm -bec-annotate -S %s -o - | FileCheck %s
-// CHECK: lbu [[BYTE:a[0-9]]], 0(a0) # [[BYTE]] = 0{24}x{8}
+// CHECK: lbu [[BYTE:a[0-9]]], 0(a0) # [[BYTE]] = 0{24} xxxxxxxx
 // CHECK-NEXT: # a0: 31-0 own
-// CHECK: andi [[LOW:a[0-9]]], [[BYTE]], 6 # [[LOW]] = 0{29}xx0
-// CHECK-NEXT: # [[BYTE]]: 31-3 masked, 2-1 as [[LOW]] 2-1, 0 masked
+// CHECK: andi [[LOW:a[0-9]]], [[BYTE]], 6 # [[LOW]] = 0{29} xx0
+// CHECK-NEXT: # [[BYTE]]: 31-3 masked; 2-1 -> [[LOW]][2-1]; 0 masked
 
 // An object file has no room for comments, and is the same as without them.
 // RUN: %ours -c %s -o %t.plain.o

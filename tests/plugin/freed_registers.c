@@ -21,9 +21,8 @@ int local_table(int i) {
 // CHECK: Inner Loop Header
 // CHECK: bge
 // CHECK-COUNT-2: mv
-// CHECK-NOT: mv {{.*}}
+// CHECK-NOT: mv
 // CHECK: sw
-// STOCK-LABEL: least:
 void least(const int* p, int n, int* found) {
   int best = 1000, where = -1;
   for (int i = 0; i != n; ++i) {
@@ -49,4 +48,25 @@ void add_multiple(unsigned* sum, const unsigned* number, unsigned factor, unsign
     sum[i] = carry;
     carry >>= 32;
   }
+}
+
+// Three variables in a row need two moves, even though all are read after the loop.
+// CHECK-LABEL: delay_line:
+// CHECK: Inner Loop Header
+// CHECK-COUNT-2: mv
+// CHECK-NOT: mv
+// CHECK: bne
+// STOCK-LABEL: delay_line:
+// STOCK: Inner Loop Header
+// STOCK-COUNT-3: mv
+// STOCK: bne
+void delay_line(const int* input, int* state) {
+  int a = state[0], b = state[1], c = state[2];
+  for (int i = 0; i < 100; ++i) {
+    const int next = (a * b ^ c) + input[i];
+    c = b;
+    b = a;
+    a = next;
+  }
+  state[0] = a, state[1] = b, state[2] = c;
 }

@@ -9,6 +9,9 @@
 // RUN: diff %t.stock.s %t.s
 // O0: bec-plugin: note: without optimisation
 
+// RUN: %ours -flto -c %s -o %t.o 2>&1 | FileCheck %s --check-prefix=LTO
+// LTO: bec-plugin: note: with -flto the linker generates the code
+
 // A function is left alone by its attribute or by its name, and all are with the policy `none`.
 // RUN: %stock -S %s -o %t.stock.s
 // RUN: %ours -S %s -o %t.s -Rpass=bec 2>&1 | FileCheck %s --implicit-check-not="remark: marked"

@@ -19,4 +19,5 @@ config.substitutions += [
     ("%stock", "clang --target=riscv32 -march=rv32ima -O2"),
     ("%plugin", parameters["plugin"]),
     ("%benchmarks", str(root / "benchmarks")),
+    ("%bec", parameters["bec"]),
 ]
