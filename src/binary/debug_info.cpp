@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <filesystem>
 #include <map>
-#include <set>
 
 namespace bec::binary {
 namespace {
@@ -66,6 +65,15 @@ std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const ll
   return uses;
 }
 
+/// LLVM takes for granted that each list of entries has its end, and crashes where damage has cut one short.
+bool is_whole(llvm::DWARFUnit& unit) {
+  if (!unit.getUnitDIE(/*ExtractUnitDIEOnly=*/false)) return false;
+  int64_t open_lists = 0;
+  for (const llvm::DWARFDebugInfoEntry& entry : unit.dies())
+    open_lists += entry.getAbbreviationDeclarationPtr() == nullptr ? -1 : entry.hasChildren() ? 1 : 0;
+  return open_lists == 0;
+}
+
 class Reader {
  public:
   Reader(const llvm::object::ObjectFile& object, std::span<const uint64_t> addresses)
@@ -77,15 +85,12 @@ class Reader {
 
   DebugInfo read() {
     info_.origins.resize(addresses_.size());
-    std::set<const llvm::DWARFUnit*> seen;
+    std::map<const llvm::DWARFUnit*, bool> is_readable;
     for (size_t index = 0; index < addresses_.size(); ++index) {
       llvm::DWARFUnit* unit = context_->getCompileUnitForCodeAddress(addresses_[index]);
       if (unit == nullptr) continue;
-      if (seen.insert(unit).second) {
-        read_checksums(*unit);
-        read_scope(unit->getNonSkeletonUnitDIE(/*ExtractUnitDIEOnly=*/false), {});
-      }
-      info_.origins[index].frames = frames_at(addresses_[index]);
+      if (!is_readable.contains(unit)) is_readable[unit] = read_unit(*unit);
+      if (is_readable[unit]) info_.origins[index].frames = frames_at(addresses_[index]);
     }
     for (size_t index = 0; index < addresses_.size(); ++index) {
       for (const auto& [reg, claim] : claims_[index])
@@ -128,6 +133,16 @@ class Reader {
     const auto [entry, is_new] = file_ids_.try_emplace(normal(path), info_.files.size());
     if (is_new) info_.files.push_back({entry->first});
     return {entry->second, static_cast<uint32_t>(number)};
+  }
+
+  bool read_unit(llvm::DWARFUnit& unit) {
+    if (!is_whole(unit) || !is_whole(*unit.getNonSkeletonUnitDIE().getDwarfUnit())) {
+      note_damage(llvm::createStringError("a compilation unit is cut short"));
+      return false;
+    }
+    read_checksums(unit);
+    read_scope(unit.getNonSkeletonUnitDIE(/*ExtractUnitDIEOnly=*/false), {});
+    return true;
   }
 
   void read_checksums(llvm::DWARFUnit& unit) {

@@ -47,7 +47,7 @@ class ManualTest(unittest.TestCase):
                               input=run_tool([BEC, "--generate", "man"]), check=True,
                               env={**os.environ, "LC_ALL": "C.UTF-8"})
         self.assertEqual(page.stderr, "")
-        sections = dict(re.findall(r"^   bec (\w+)\n(.*?)(?=^ {0,3}\S)", page.stdout, re.MULTILINE | re.DOTALL))
+        sections = dict(re.findall(r"^   bec (\w+)\n(.*?)(?=^ {0,3}\S)", page.stdout, re.M | re.S))
         for command in COMMANDS:
             for option in options_of(command):
                 self.assertRegex(sections[command], rf" {option}\b", command)

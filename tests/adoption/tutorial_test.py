@@ -10,7 +10,8 @@ from pathlib import Path
 
 from controller import ROOT
 
-BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```$", (ROOT / "docs" / "tutorial.md").read_text(), re.MULTILINE | re.DOTALL)
+TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text()
+BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```$", TUTORIAL, re.MULTILINE | re.DOTALL)
 
 
 def lines_of(text):
@@ -26,13 +27,13 @@ class TutorialTest(unittest.TestCase):
         for language, block in BLOCKS:
             if language == "sh":
                 done = subprocess.run(["bash", "-euo", "pipefail", "-c", block], cwd=folder, env=environment,
-                                      stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
+                                      stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
                 printed = done.stdout
                 self.assertEqual(done.returncode, 0, block + printed)
             elif language == "text":
                 for line in lines_of(block):
                     self.assertTrue(line in lines_of(printed), f"{' '.join(line)}\nis not in\n{printed}")
-        self.assertEqual(sorted(page.name for page in folder.glob("*.html")), ["comparison.html", "weak.html"])
+        self.assertEqual({page.name for page in folder.glob("*.html")}, {"comparison.html", "weak.html"})
 
     def test_the_code_that_it_shows_is_the_examples(self):
         sources = "".join(file.read_text() for file in (ROOT / "examples" / "controller").glob("*.c"))

@@ -79,12 +79,14 @@ class PageTest(controller.ControllerTest):
         canvas = self.all("canvas")[0]
         self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", canvas)
         x, y = (across - 0.5) * canvas.size["width"], (down - 0.5) * canvas.size["height"]
-        webdriver.ActionChains(self.browser, duration=0).move_to_element_with_offset(canvas, x, y).click().perform()
+        mouse = webdriver.ActionChains(self.browser, duration=0)
+        mouse.move_to_element_with_offset(canvas, x, y).click().perform()
 
     def assert_replays(self, section):
         """Runs each command that the section offers, and returns their faults."""
         faults = []
-        for title, command in zip(self.texts(f"{section} .outcome-title"), self.texts(f"{section} .command code")):
+        titles = self.texts(f"{section} .outcome-title")
+        for title, command in zip(titles, self.texts(f"{section} .command code"), strict=True):
             replay = self.call("sh", "-c", f'bec() {{ "$BEC" "$@"; }}; {command} --format json')
             faults.append(json.loads(replay.stdout))
             self.assertIn(LABELS[faults[-1]["outcome"]], title, command)
@@ -98,7 +100,8 @@ class PageTest(controller.ControllerTest):
         for scope in ("function", "line", "variable", "register"):
             worst = report[scope + "s"][:4]
             self.assertEqual(self.texts(f".by-{scope} .name")[:4], [row["name"] for row in worst])
-            self.assertEqual(self.texts(f".by-{scope} .count")[:4], [f"{row['outcomes']['sdc']:,}" for row in worst])
+            self.assertEqual(self.texts(f".by-{scope} .count")[:4],
+                             [f"{row['outcomes']['sdc']:,}" for row in worst])
         self.assertEqual(self.texts(".warning"), [])
         for fact in (report["sha256"], "max-steps", self.bec("--version").splitlines()[0], "flips one bit"):
             self.assertIn(fact, self.text("#record"))
@@ -114,7 +117,8 @@ class PageTest(controller.ControllerTest):
         self.assertRegex(self.text(".assembly .chosen"), r"add .*weak\.c:8")
         address = "0x" + self.text(".assembly .chosen .number")
         sdc = next(row["outcomes"]["sdc"] for row in report["instructions"] if row["name"] == address)
-        self.assertEqual(sum(int(count.replace(",", "") or 0) for count in self.texts(".bit-row .count")), sdc)
+        by_register = [int(count.replace(",", "")) for count in self.texts(".bit-row .count") if count]
+        self.assertEqual(sum(by_register), sdc)
 
         register = self.texts(".bit-row .name")[self.texts(".bit-row .label").index("integral")]
         self.click(f".cell[title^='{register} bit 2:']")
@@ -208,7 +212,7 @@ class PageTest(controller.ControllerTest):
         self.click(".assembly .row", "v2 = eq v2, 0")
         self.assertEqual(self.texts(".cell")[:8], ["0", "0", "0", "", "0", "0", "0", ""])
         self.click(".cell.joined[data-bit='3']")
-        self.assertRegex(self.texts(".fact")[0], "always 0, and a flip is equivalent to a flip of bit [12] of v2")
+        self.assertRegex(self.texts(".fact")[0], "always 0, .* equivalent to a flip of bit [12] of v2")
         self.assertEqual(self.all("#map, .command"), [])
 
     def test_the_static_page_of_a_program(self):
@@ -224,7 +228,8 @@ class PageTest(controller.ControllerTest):
         failing = self.open("compare", "weak.db", hardened)["failing"]
         gain = 100 * (1 - failing["b"] / failing["a"])
         self.assertEqual(self.text("#comparison h1"),
-                         f"B has {gain:.1f}% fewer failing faults than A: {failing['b']:,} against {failing['a']:,}.")
+                         f"B has {gain:.1f}% fewer failing faults than A: "
+                         f"{failing['b']:,} against {failing['a']:,}.")
         self.assertCountEqual(self.texts(".change-by-variable .name")[:2], ["setpoint", "integral"])
         self.click(".cell.detected")
         self.assertIn("detected", [fault["outcome"] for fault in self.assert_replays("#code")])

@@ -56,7 +56,8 @@ class TablesTest(controller.ControllerTest):
         expected = collections.Counter()
         for row, answer in zip(report["instructions"], json.loads(found), strict=True):
             innermost = answer["Symbol"][0]
-            expected[innermost["Line"] and (innermost["FileName"], innermost["Line"])] += row["outcomes"]["sdc"]
+            place = innermost["Line"] and (innermost["FileName"], innermost["Line"])
+            expected[place] += row["outcomes"]["sdc"]
         actual = collections.Counter()
         for row in report["lines"]:
             actual[(row["file"], row["line"]) if "file" in row else 0] += row["outcomes"]["sdc"]
@@ -107,8 +108,8 @@ class TablesTest(controller.ControllerTest):
             self.assertFalse([field for field in row.values() if field.startswith(tuple("=+-@"))])
 
     def test_a_sample_is_scaled_as_the_campaign_scales_it(self):
-        summary = json.loads(self.bec("campaign", "weak.elf", "-o", "some.db", "--sample=999", "--format=json"))
-        report = self.report("some.db")
+        summary = json.loads(self.bec("campaign", "weak.elf", "-o", "s.db", "--sample=999", "--format=json"))
+        report = self.report("s.db")
         self.assertEqual((report["basis"], report["outcomes"]), ("estimate", summary["outcomes"]))
         self.assertEqual(by_name(report["functions"]), by_name(summary["functions"]))
 
@@ -129,11 +130,22 @@ class TablesTest(controller.ControllerTest):
         (self.folder / "noise").write_bytes(bytes(range(7, 200)))
         for section in ("info", "abbrev", "line", "loclists", "str_offsets"):
             with self.subTest(section):
-                self.call("llvm-objcopy-22", f"--update-section=.debug_{section}=noise", "weak.elf", "bad.elf")
+                damage = f"--update-section=.debug_{section}=noise"
+                self.call("llvm-objcopy-22", damage, "weak.elf", "bad.elf")
                 self.bec("campaign", "bad.elf", "-o", "bad.db", "--force")
                 report = self.report("bad.db", "-o", "bad.html")
                 self.assertEqual(report["functions"], self.report("weak.db")["functions"])
                 self.assertTrue([note for note in report["notes"] if "debug information" in note])
+
+    def test_a_unit_that_is_cut_short_is_skipped(self):
+        self.call("llvm-objcopy-22", "--dump-section=.debug_info=info", "weak.elf", "cut.elf")
+        info = self.folder / "info"
+        info.write_bytes(info.read_bytes()[:-8] + b"\x7f" * 8)
+        self.call("llvm-objcopy-22", "--update-section=.debug_info=info", "cut.elf")
+        report = json.loads(self.bec("analyze", "cut.elf", "--by=line", "--format=json"))
+        self.assertIn("cannot be read", " ".join(report["notes"]))
+        files = {row["name"].partition(":")[0] for row in report["lines"]}
+        self.assertEqual(files, {"board.c", "(no line)"})
 
     def test_a_page_replaces_only_a_page(self):
         (self.folder / "link.html").symlink_to("weak.db")
@@ -141,8 +153,8 @@ class TablesTest(controller.ControllerTest):
         for victim, cause in [("weak.db", "a result file"), ("link.html", "a result file"),
                               ("weak.elf", "a program"), ("notes.html", "no web page")]:
             before = (self.folder / victim).read_bytes()
-            for command in (["report", "weak.db"], ["analyze", "weak.elf"], ["compare", "weak.db", "weak.db"]):
-                self.assert_refused(cause, *command, "-o", victim)
+            for command in ("report weak.db", "analyze weak.elf", "compare weak.db weak.db"):
+                self.assert_refused(cause, *command.split(), "-o", victim)
             self.assertEqual((self.folder / victim).read_bytes(), before)
         pages = []
         for _ in range(2):

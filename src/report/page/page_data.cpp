@@ -7,13 +7,12 @@
 #include <set>
 
 #include "report/json.h"
+#include "report/page/operand_facts.h"
 #include "support/text.h"
 #include "support/version.h"
 
 namespace bec::report::page {
 namespace {
-
-using analysis::Edge;
 
 /// Keeps each distinct value once, so that others can refer to it by its place.
 class Palette {
@@ -34,14 +33,6 @@ class Palette {
   Json values_ = Json::array();
 };
 
-/// A character for each bit, the lowest first.
-template <typename Letter>
-std::string spell(unsigned width, Letter letter_of) {
-  std::string letters(width, ' ');
-  for (unsigned bit = 0; bit < width; ++bit) letters[bit] = static_cast<char>(letter_of(bit));
-  return letters;
-}
-
 Json texts(const std::vector<std::string>& raw) {
   Json array = Json::array();
   for (const std::string& text : raw) array.push_back(printable(text));
@@ -58,7 +49,14 @@ class BuildData {
  public:
   explicit BuildData(const Findings& findings) : findings_(findings), code_(findings.code) {}
 
-  Json make(const SourceOptions& sources, std::vector<std::string>& problems) {
+  void append_to(std::string& text, const SourceOptions& sources, std::vector<std::string>& problems) {
+    text += R"({"instructions":[)";
+    append_instructions(text);
+    text += "]," + to_text(all_but_instructions(sources, problems)).substr(1);
+  }
+
+ private:
+  Json all_but_instructions(const SourceOptions& sources, std::vector<std::string>& problems) {
     Json registers = Json::array();
     for (const machine::RegisterInfo& reg : findings_.registers)
       registers.push_back({{"name", printable(reg.name)}, {"width", reg.width}});
@@ -80,14 +78,12 @@ class BuildData {
     for (const Scope scope : {Scope::Function, Scope::Line, Scope::Variable, Scope::Register})
       build["rows"][scope_names[static_cast<size_t>(scope)]] = rows(scope);
     build["files"] = files(sources, problems);
-    build["instructions"] = instructions();
     build["timeline"] = findings_.timeline ? timeline(*findings_.timeline) : Json();
     build["patterns"] = patterns_.take();
     build["operands"] = operands_.take();
     return build;
   }
 
- private:
   Json counts(const Counts& all) const {
     return std::vector(all.begin(), all.begin() + findings_.columns.size());
   }
@@ -124,10 +120,10 @@ class BuildData {
     return array;
   }
 
-  Json instructions() {
+  /// One at a time, since the tree for a whole large program would take gigabytes.
+  void append_instructions(std::string& text) {
     std::map<std::string, size_t> functions;
     for (const Row& row : findings_.rows_of(Scope::Function)) functions.emplace(row.name, functions.size());
-    Json array = Json::array();
     for (size_t index = 0; index < code_.lines.size(); ++index) {
       const CodeLine& line = code_.lines[index];
       const Row& row = findings_.rows_of(Scope::Instruction)[index];
@@ -140,99 +136,55 @@ class BuildData {
       Json holdings = Json::array();
       for (const auto& [reg, variable] : code_.debug.origins[index].holdings)
         holdings.push_back({reg, variable});
-      Json& json = array.emplace_back(Json{{"address", row.name},
-                                           {"function", functions.at(row.function)},
-                                           {"assembly", printable(line.assembly)},
-                                           {"executions", line.executions},
-                                           {"counts", counts(row.counts)},
-                                           {"frames", std::move(frames)},
-                                           {"holdings", std::move(holdings)},
-                                           {"exposed", Json::array()},
-                                           {"operands", Json::array()}});
-      if (!findings_.analysis) continue;
-      if (const auto id = findings_.analysis->program().instruction_at(line.instruction.address))
-        add_static_facts(json, *id);
-    }
-    return array;
-  }
-
-  void add_static_facts(Json& json, ir::InstructionId id) {
-    const analysis::Analysis& analysis = *findings_.analysis;
-    const ir::Program& program = analysis.program();
-    const ir::Instruction& instruction = program.instructions[id];
-    Json& exposed = json["exposed"];
-    for (ir::Register reg = 0; reg < std::min(program.register_names.size(), findings_.registers.size());
-         ++reg) {
-      const uint64_t bits = analysis.exposed_after(id, reg);
-      if (bits == 0 || findings_.timeline) continue;  // A campaign has outcomes to show in their place.
-      exposed.push_back({reg, patterns_.place_of(spell(program.width, [&](unsigned bit) {
-                           return (bits >> bit & 1) != 0 ? '0' : '.';
-                         }))});
-    }
-    Json& operands = json["operands"];
-    instruction.for_each_read([&](ir::Register reg) {
-      const auto read_on = [&](Edge edge) {
-        return Operand{reg, "read", analysis.value_before(id, reg), analysis.exposed_before(id, reg),
-                       analysis.links(id, reg, edge)};
-      };
-      std::vector<Operand> ways;
-      for (const Edge edge : {Edge::Next, Edge::Taken}) {
-        if (analysis.may_leave(id, edge)) ways.push_back(read_on(edge));
-      }
-      if (ways.size() == 2 && describe(ways[0], instruction) == describe(ways[1], instruction))
-        ways.pop_back();
-      if (ways.size() == 2) ways[0].role = "read, not taken", ways[1].role = "read, taken";
-      for (const Operand& way : ways) operands.push_back(place_of(way, instruction));
-    });
-    if (instruction.result != ir::no_register) {
-      operands.push_back(place_of({instruction.result, "written", analysis.result_value(id),
-                                   analysis.exposed_after(id, instruction.result)},
-                                  instruction));
+      const auto id = findings_.analysis
+                          ? findings_.analysis->program().instruction_at(line.instruction.address)
+                          : std::nullopt;
+      text += index == 0 ? "" : ",";
+      text += to_text({{"address", row.name},
+                       {"function", functions.at(row.function)},
+                       {"assembly", printable(line.assembly)},
+                       {"executions", line.executions},
+                       {"counts", counts(row.counts)},
+                       {"frames", std::move(frames)},
+                       {"holdings", std::move(holdings)},
+                       {"exposed", id ? exposed_registers(*id) : Json::array()},
+                       {"operands", id ? operands(*id) : Json::array()}});
     }
   }
 
-  struct Operand {
-    ir::Register reg;
-    std::string_view role;
-    bits::Value value;
-    uint64_t exposed;
-    analysis::Links links{};
-  };
+  /// A campaign has outcomes to show in their place.
+  Json exposed_registers(ir::InstructionId id) {
+    const ir::Program& program = findings_.analysis->program();
+    Json exposed = Json::array();
+    for (ir::Register reg = 0; !findings_.timeline && reg < program.register_names.size(); ++reg) {
+      const uint64_t bits = findings_.analysis->exposed_after(id, reg);
+      if (bits == 0) continue;
+      const auto letter_of = [bits](unsigned bit) { return (bits >> bit & 1) != 0 ? '0' : '.'; };
+      exposed.push_back({reg, patterns_.place_of(spell(program.width, letter_of))});
+    }
+    return exposed;
+  }
 
-  Json describe(const Operand& operand, const ir::Instruction& instruction) const {
-    using Kind = analysis::Link::Kind;
-    const unsigned width = operand.value.width();
-    std::string known = to_string(operand.value.bits());
-    std::ranges::reverse(known);
-    const auto kind_of = [&](unsigned bit) {
-      if ((operand.exposed >> bit & 1) == 0) return 'm';
-      switch (operand.links[bit].kind) {
-        case Kind::Own: return operand.role == "written" ? 'e' : 'o';
-        case Kind::Masked: return 'm';
-        case Kind::Stays: return 's';
-        case Kind::Moves: return 'r';
-        case Kind::JoinsA: return 'a';
-        case Kind::JoinsB: return 'b';
-      }
-      return 'o';
-    };
+  Json operands(ir::InstructionId id) {
+    const ir::Program& program = findings_.analysis->program();
     const auto name = [&](ir::Register reg) {
-      return reg == ir::no_register ? "" : printable(findings_.analysis->program().register_names[reg]);
+      return reg == ir::no_register ? "" : printable(program.register_names[reg]);
     };
-    return {
-        {"name", name(operand.reg)},
-        {"register", operand.reg},
-        {"role", operand.role},
-        {"known", known},
-        {"kinds", spell(width, kind_of)},
-        {"targets", spell(width, [&](unsigned bit) { return '0' + operand.links[bit].bit; })},
-        {"peers",
-         {{"r", name(instruction.result)}, {"a", name(instruction.a.reg)}, {"b", name(instruction.b.reg)}}}};
-  }
-
-  size_t place_of(const Operand& operand, const ir::Instruction& instruction) {
-    Json described = describe(operand, instruction);
-    return operands_.place_of(described.dump(), [&] { return std::move(described); });
+    const ir::Instruction& instruction = program.instructions[id];
+    Json places = Json::array();
+    for (const OperandFacts& facts : operand_facts(*findings_.analysis, id)) {
+      const std::string key =
+          fmt::format("{} {} {} {} {}{}{}{}", facts.reg, instruction.result, instruction.a.reg,
+                      instruction.b.reg, facts.role, facts.known, facts.kinds, facts.targets);
+      places.push_back(operands_.place_of(key, [&] {
+        const Json peers = {
+            {"r", name(instruction.result)}, {"a", name(instruction.a.reg)}, {"b", name(instruction.b.reg)}};
+        return Json{{"name", name(facts.reg)}, {"register", facts.reg}, {"role", facts.role},
+                    {"known", facts.known},    {"kinds", facts.kinds},  {"targets", facts.targets},
+                    {"peers", peers}};
+      }));
+    }
+    return places;
   }
 
   Json timeline(const Timeline& timeline) {
@@ -274,9 +226,13 @@ std::string page_data(const Page& page, const SourceOptions& sources, std::vecto
     files.insert(files.end(), build.code.debug.files.begin(), build.code.debug.files.end());
   check_maps(sources, files);
 
-  Json builds = Json::array();
-  for (const Findings& build : page.builds) builds.push_back(BuildData(build).make(sources, problems));
-  return to_text({{"version", version}, {"caveats", texts(page.caveats)}, {"builds", std::move(builds)}});
+  std::string text =
+      fmt::format(R"({{"version":"{}","caveats":{},"builds":[)", version, to_text(texts(page.caveats)));
+  for (const Findings& build : page.builds) {
+    if (&build != &page.builds.front()) text += ',';
+    BuildData(build).append_to(text, sources, problems);
+  }
+  return text += "]}";
 }
 
 }  // namespace bec::report::page

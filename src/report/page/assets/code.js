@@ -82,7 +82,7 @@ function sourceRows(focus, pane, fileNumber) {
   if (!file) return [element("p.empty", "The debug information has no source for this instruction.")];
   const own = new Map(
       build.data.rows.line.filter((row) => row.file === fileNumber).map((row) => [row.line, row.counts]));
-  const worst = build.data.rows.line.reduce((most, row) => Math.max(most, focus.harm(row.counts)), 0);
+  const worst = [...own.values()].reduce((most, counts) => Math.max(most, focus.harm(counts)), 0);
   const inlined = inlinedHarm(focus, fileNumber);
   // Without its text, a file still has its lines with code.
   const numbers =

@@ -1,0 +1,59 @@
+#include "report/page/operand_facts.h"
+
+#include <algorithm>
+
+namespace bec::report::page {
+namespace {
+
+using analysis::Edge;
+using analysis::Link;
+
+char letter_of(Link::Kind kind) {
+  switch (kind) {
+    case Link::Kind::Own: break;
+    case Link::Kind::Masked: return 'm';
+    case Link::Kind::Stays: return 's';
+    case Link::Kind::Moves: return 'r';
+    case Link::Kind::JoinsA: return 'a';
+    case Link::Kind::JoinsB: return 'b';
+  }
+  return 'o';
+}
+
+/// A result has no links.
+OperandFacts facts_of(ir::Register reg, const bits::Value& value, uint64_t exposed,
+                      const analysis::Links* links) {
+  const auto kind = [&](unsigned bit) {
+    if ((exposed >> bit & 1) == 0) return 'm';
+    return links != nullptr ? letter_of((*links)[bit].kind) : 'e';
+  };
+  const auto target = [&](unsigned bit) { return '0' + (links != nullptr ? (*links)[bit].bit : 0); };
+  OperandFacts facts{reg, links != nullptr ? "read" : "written", to_string(value.bits()),
+                     spell(value.width(), kind), spell(value.width(), target)};
+  std::ranges::reverse(facts.known);
+  return facts;
+}
+
+}  // namespace
+
+std::vector<OperandFacts> operand_facts(const analysis::Analysis& analysis, ir::InstructionId id) {
+  const ir::Instruction& instruction = analysis.program().instructions[id];
+  std::vector<OperandFacts> all;
+  instruction.for_each_read([&](ir::Register reg) {
+    const size_t first = all.size();
+    for (const Edge edge : {Edge::Next, Edge::Taken}) {
+      if (!analysis.may_leave(id, edge)) continue;
+      const analysis::Links links = analysis.links(id, reg, edge);
+      all.push_back(facts_of(reg, analysis.value_before(id, reg), analysis.exposed_before(id, reg), &links));
+    }
+    if (all.size() != first + 2) return;
+    if (all[first] == all.back()) return all.pop_back();
+    all[first].role = "read, not taken";
+    all.back().role = "read, taken";
+  });
+  if (const ir::Register reg = instruction.result; reg != ir::no_register)
+    all.push_back(facts_of(reg, analysis.result_value(id), analysis.exposed_after(id, reg), nullptr));
+  return all;
+}
+
+}  // namespace bec::report::page
