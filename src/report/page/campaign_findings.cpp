@@ -193,12 +193,12 @@ void write_record(Findings& findings, const results::Store& store, const results
   findings.record.insert(findings.record.end(), header.settings.begin(), header.settings.end());
   findings.notes.insert(findings.notes.end(), header.notes.begin(), header.notes.end());
   findings.assumptions = {
-      "A fault flips one bit of one register, once, just before a step. Memory, the program counter and the "
-      "pipeline are free of faults.",
+      ("A fault flips one bit of one register, once, just before a step. Memory, the program counter and the "
+       "pipeline are free of faults."),
       "Every step takes the same time, and every bit is as likely to flip as any other.",
       "The outcomes are those of this one run, with its input. Another input gives other counts.",
-      "Only the output and the exit status decide between benign and silent corruption; a right answer that "
-      "comes late is benign.",
+      ("Only the output and the exit status decide between benign and silent corruption; a right answer that "
+       "comes late is benign."),
       fmt::format("A run that has not ended after {} steps counts as a hang.", header.setting("max-steps")),
       "Accesses trap as the memory map in the settings says. A device with another map may not trap."};
 

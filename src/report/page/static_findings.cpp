@@ -71,8 +71,9 @@ void write_record(Findings& findings, const StaticView& view, const binary::Exec
         fmt::format("Instructions for which the analysis assumes the worst: {}.", with_commas(count)));
   }
   findings.assumptions = {
-      "A fault flips one bit of one register, once. Memory, the program counter and the pipeline are free of "
-      "faults.",
+      ("A fault flips one bit of one register, once. Memory, the program counter and the pipeline are free "
+       "of "
+       "faults."),
       "The surface is an upper bound: a bit in it is not shown to be masked, and may still do no harm.",
       "Known bits hold in fault-free runs, for every input.",
       "Equivalent faults have the same effect as long as the faulty run stays on the control-flow graph.",
