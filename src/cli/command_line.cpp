@@ -25,7 +25,8 @@ CLI::Option* add_number(CLI::App& command, const std::string& name, Number& numb
       throw InputError("{} {}: give a whole number from {} to {}", name.substr(name.rfind(',') + 1), text,
                        lowest, with_commas(highest));
     }
-    number = *parsed;
+    const uint64_t value = *parsed;
+    number = value;
   };
   return command.add_option_function<std::string>(name, store, help)->type_name("N");
 }
