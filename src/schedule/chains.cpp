@@ -43,9 +43,12 @@ class ChainFinder {
   }
 
  private:
+  bool is_glued(ir::BlockId block) const { return code_.traits[code_.program.blocks[block].first].glued; }
+
   /// Swallows blocks after `link.block` until all edges out of them lead to one block, and neither they nor
   /// that block can be entered from elsewhere.
   std::optional<ir::BlockId> next_in_turn(ChainLink& link) const {
+    if (is_glued(link.block)) return std::nullopt;
     std::vector<ir::BlockId> frontier;
     int64_t edges_from_elsewhere = 0;
     for (ir::BlockId current = link.block; link.bypassed.size() <= max_bypassed_blocks;) {
@@ -60,8 +63,8 @@ class ChainFinder {
         --edges_from_elsewhere;
       }
       if (frontier.empty()) return std::nullopt;
-      const bool glued = code_.traits[code_.program.blocks[frontier.front()].first].glued;
-      if (frontier.size() == 1 && edges_from_elsewhere == 0 && !glued) return frontier.front();
+      if (frontier.size() == 1 && edges_from_elsewhere == 0 && !is_glued(frontier.front()))
+        return frontier.front();
 
       const auto earliest =
           std::ranges::min_element(frontier, {}, [&](ir::BlockId id) { return position_[id]; });

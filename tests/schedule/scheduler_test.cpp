@@ -147,6 +147,15 @@ TEST(Chains, ALoadSinksPastALoopThatStoresNothingButNeverRises) {
       around_loop("", "", "x = load [p]\n y = and x, 1\n exit y").precedes("x = load [p]", "goto loop"));
 }
 
+TEST(Chains, NothingIsPutBeforeAGluedInstruction) {
+  for (const bool glued : {false, true}) {
+    Scheduled program("width 8\n if eq c, 0 goto out\n goto far\nout:\n exit\nfar:\n x = add a, b\n exit x");
+    program.traits("goto far").glued = glued;
+    program.run({.across_blocks = true});
+    EXPECT_EQ(program.precedes("x = add a, b", "goto far"), !glued);
+  }
+}
+
 TEST(Chains, NothingMovesToABlockThatOtherPathsReach) {
   Scheduled program(
       "width 8\n if eq c, 0 goto join\n x = add p, 3\n goto join\njoin:\n y = add q, 1\n exit x, y, p");
