@@ -50,8 +50,7 @@ TEST(Interpreter, AgreesWithUnicornOnEveryInstruction) {
       run.advance();
     }
     const Region& ram = guest.target.map.regions().back();
-    std::vector<uint8_t> bytes(ram.size);
-    test::Unicorn::check(uc_mem_read(unicorn.engine(), ram.address, bytes.data(), bytes.size()));
+    const std::span<const uint8_t> bytes = unicorn.variables();
     for (size_t index = 0; index < bytes.size(); ++index) {
       ASSERT_EQ(run.load(ram.address + index, 1), bytes[index]) << "seed " << seed;
     }
