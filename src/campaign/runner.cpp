@@ -13,9 +13,10 @@
 namespace bec::campaign {
 namespace {
 
-/// Enough to refill the lanes many times, few enough to keep all threads busy to the end.
-const size_t faults_per_task = getenv("TASK") ? atoi(getenv("TASK")) : 8192;
+/// Large tasks refill their lanes many times. On long runs they must be smaller, or progress would show late.
+constexpr size_t most_per_task = 32768;
 constexpr size_t fewest_per_task = 1024;
+constexpr uint64_t steps_per_task = 8'000'000'000;
 constexpr size_t most_pieces_at_once = 8;
 
 /// Deals the faults out to tasks of even size, keeping kinds together and each task in order.
@@ -85,6 +86,8 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start,
   std::vector<machine::RunResult> results(faults.size());
   const size_t for_all_threads =
       std::min<size_t>(threads_->arena.max_concurrency(), faults.size() / fewest_per_task);
+  const size_t faults_per_task =
+      std::clamp<size_t>(steps_per_task / study_.fault_free().steps(), fewest_per_task, most_per_task);
   const auto tasks = deal(kinds, std::max(for_all_threads, faults.size() / faults_per_task + 1));
   const auto run_task = [&](size_t task) {
     std::unique_ptr<machine::Engine>& engine = threads_->engines.local();
@@ -109,12 +112,7 @@ std::vector<machine::RunResult> Runner::run(const Segment& segment, const Plan& 
   for (const FaultId fault : faults) {
     const Site& site = segment.sites[plan.site_of(fault)];
     flips.push_back(fault_of(segment, plan, fault));
-    static const int mode = getenv("KIND") ? atoi(getenv("KIND")) : 0;
-    const uint64_t address = segment.steps[site.step].instruction->address;
-    kinds.push_back(mode == 0   ? address * machine::register_limit + site.reg
-                    : mode == 1 ? 0
-                    : mode == 2 ? site.reg
-                                : address + (uint64_t{site.reg} << 40));
+    kinds.push_back(segment.steps[site.step].instruction->address * machine::register_limit + site.reg);
   }
   return run(segment.start, flips, kinds, share);
 }

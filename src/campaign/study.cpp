@@ -17,9 +17,7 @@ Study::Study(platform::Guest guest, Level level, const Filter& filter)
       fault_free_(guest_.target, guest_.steps) {}
 
 uint64_t Study::segment_length() const {
-  return level_ == Level::None
-             ? 512
-             : std::max<uint64_t>(getenv("SEG") ? atoi(getenv("SEG")) : 8192, fault_free_.window());
+  return level_ == Level::None ? 512 : std::max<uint64_t>(8192, fault_free_.window());
 }
 
 Plan Study::plan(const Segment& segment) const {

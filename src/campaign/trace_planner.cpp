@@ -1,10 +1,10 @@
 #include "campaign/trace_planner.h"
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/node_hash_map.h>
 
 #include "campaign/memory_fates.h"
 #include "ir/evaluate.h"
+#include "machine/trace_hash.h"
 
 namespace bec::campaign {
 namespace {
@@ -14,8 +14,9 @@ using machine::Outcome;
 
 /// These bound the work for one fault, which keeps the time linear in the run's length.
 constexpr unsigned most_wrong_registers = 3;
-const unsigned most_reads_followed = getenv("READS") ? atoi(getenv("READS")) : 6;
-constexpr size_t most_remembered = size_t{1} << 14;
+constexpr unsigned most_reads_followed = 8;
+/// States that meet are mostly a few steps apart, so a small cache that forgets finds nearly all of them.
+constexpr unsigned remembered_width = 12;
 
 /// A register in which the faulty run differs from the fault-free one.
 struct Wrong {
@@ -50,17 +51,13 @@ struct Meeting {
 
   bool operator==(const Meeting&) const = default;
 
-  struct Hash {
-    size_t operator()(const Meeting& meeting) const {
-      uint64_t hash = uint64_t{meeting.step} << 32 | std::bit_cast<uint32_t>(meeting.registers);
-      for (const uint64_t word : {meeting.bits[0], meeting.bits[1] + 3 * meeting.bits[2],
-                                  meeting.wrong_place + 5 * meeting.wrong_value}) {
-        const __uint128_t product = __uint128_t{hash + word} * 0x9ddfea08eb382d69;
-        hash = static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
-      }
-      return hash;
+  size_t slot() const {
+    uint64_t hash = uint64_t{step} << 32 | std::bit_cast<uint32_t>(registers);
+    for (const uint64_t word : {bits[0], bits[1] + 3 * bits[2], wrong_place + 5 * wrong_value}) {
+      hash = std::rotl(hash * machine::trace_hash::radix, 29) + word;
     }
-  };
+    return (hash ^ hash >> 32) * machine::trace_hash::radix >> (64 - remembered_width);
+  }
 };
 
 class TracePlanner {
@@ -85,7 +82,6 @@ class TracePlanner {
     auto site = static_cast<SiteId>(segment_.sites.size());
     for (auto step = static_cast<uint32_t>(segment_.steps.size()); step-- != 0;) {
       fates_.rewind(step);
-      if (met_.size() > most_remembered) met_.erase(met_.begin(), met_.end());
       while (site != segment_.steps[step].first_site) {
         const ir::Register reg = segment_.sites[--site].reg;
         for (unsigned bit = 0; bit < target_.registers[reg].width; ++bit) {
@@ -101,9 +97,10 @@ class TracePlanner {
  private:
   using Relevant = std::array<uint64_t, machine::register_limit>;
 
-  struct Visitor {
-    FaultId fault;
-    bool assumes_graph;
+  struct alignas(64) Visit {
+    Meeting meeting;
+    FaultId fault = Plan::masked;
+    bool assumes_graph = false;
   };
 
   const Relevant& relevant_at(uint64_t address) {
@@ -256,10 +253,13 @@ class TracePlanner {
       meeting.registers[rank] = static_cast<uint8_t>(wrong.reg);
       meeting.bits[rank] = wrong.bits;
     }
-    const auto [entry, is_new] = met_.try_emplace(meeting, fault, difference.assumes_graph);
-    if (!is_new)
-      plan_.join(fault, entry->second.fault, difference.assumes_graph || entry->second.assumes_graph);
-    return !is_new;
+    Visit& visit = visits_[meeting.slot()];
+    if (visit.fault == Plan::masked || visit.meeting != meeting) {
+      visit = {meeting, fault, difference.assumes_graph};
+      return false;
+    }
+    plan_.join(fault, visit.fault, difference.assumes_graph || visit.assumes_graph);
+    return true;
   }
 
   const Segment& segment_;
@@ -271,7 +271,7 @@ class TracePlanner {
   absl::node_hash_map<uint64_t, Relevant> relevant_;  // By address, before the instruction.
   std::vector<const Relevant*> relevant_after_;       // By step.
   std::vector<FaultId> first_to_trap_;                // By step.
-  absl::flat_hash_map<Meeting, Visitor, Meeting::Hash> met_;
+  std::vector<Visit> visits_ = std::vector<Visit>(size_t{1} << remembered_width);
 };
 
 }  // namespace

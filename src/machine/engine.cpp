@@ -7,7 +7,8 @@ namespace {
 
 class ReferenceEngine final : public Engine {
  public:
-  ReferenceEngine(const Target& target, bool hashes_traces) : interpreter_(target), hashes_traces_(hashes_traces) {}
+  ReferenceEngine(const Target& target, bool hashes_traces)
+      : interpreter_(target), hashes_traces_(hashes_traces) {}
 
   std::vector<RunResult> run(const State& start, std::span<const Fault> faults) override {
     std::vector<RunResult> results;
@@ -21,7 +22,7 @@ class ReferenceEngine final : public Engine {
       }
       interpreter_.flip(fault.reg, fault.bit);
       results.push_back(interpreter_.finish());
-      if (!hashes_traces_) results.back().trace = 0;
+      if (!hashes_traces_) results.back().trace = results.back().fetches = 0;
       steps_ += interpreter_.retired() - fault.step;
     }
     return results;

@@ -56,6 +56,7 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
   }
   trace_ = interpreter.trace();
   uses_time_ = interpreter.used_time();
+  leaves_graph_ = interpreter.left_graph();
 
   for (size_t window = written.size() - 1; window-- != 0;) {
     live_registers_[window] |= live_registers_[window + 1] & ~written[window];

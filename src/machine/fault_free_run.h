@@ -28,6 +28,7 @@ class FaultFreeRun {
   bool uses_time() const { return uses_time_; }
   /// Whether a handler takes over one of its instructions, so that a faulty run may survive an exception.
   bool handles_exceptions() const { return handles_exceptions_; }
+  bool leaves_graph() const { return leaves_graph_; }
 
   /// How often each address is executed.
   const absl::flat_hash_map<uint64_t, uint64_t>& executions() const { return executions_; }
@@ -55,6 +56,7 @@ class FaultFreeRun {
   uint64_t window_;
   uint64_t trace_ = 0;
   bool uses_time_ = false;
+  bool leaves_graph_ = false;
   bool handles_exceptions_ = false;
   absl::flat_hash_map<uint64_t, uint64_t> executions_;
   absl::flat_hash_set<std::pair<uint64_t, uint64_t>> jumps_;

@@ -79,7 +79,8 @@ bool Interpreter::advance() {
 
 void Interpreter::follow_graph(const ir::Instruction& instruction, uint64_t destination) {
   std::vector<uint64_t>& calls = state_.calls;
-  left_graph_ |= target().leaves_graph(instruction, destination, !calls.empty() && calls.back() == destination);
+  left_graph_ |=
+      target().leaves_graph(instruction, destination, !calls.empty() && calls.back() == destination);
   if (instruction.kind == ir::Kind::Return && !calls.empty()) calls.pop_back();
   if (instruction.kind == ir::Kind::Call) calls.push_back(instruction.next_address());
 }
@@ -92,7 +93,9 @@ void Interpreter::advance_to(uint64_t step) {
 RunResult Interpreter::finish() {
   while (advance()) {
   }
-  return {.outcome = *outcome_, .left_graph = left_graph_, .trace = state_.trace};
+  const bool trap_was_fetched = outcome_ == Outcome::Trap && last_.effect.exception != Exception::FetchFault;
+  return {*outcome_, left_graph_, static_cast<uint32_t>(state_.step + (trap_was_fetched ? 1 : 0)),
+          state_.trace};
 }
 
 void Interpreter::end(uint64_t exit_status) {
@@ -123,13 +126,16 @@ bool Interpreter::on_purpose(unsigned exception) {
 
 void Interpreter::show(uint64_t position, Stream stream, Offset offset, uint32_t length) {
   if (observer_ != nullptr) observer_->accessed(StorageObserver::Use::Shown, offset, length);
-  for (uint32_t index = 0; index < length; ++index) show_byte(position + index, stream, memory_.data()[offset + index]);
+  for (uint32_t index = 0; index < length; ++index)
+    show_byte(position + index, stream, memory_.data()[offset + index]);
 }
 
 void Interpreter::show_byte(uint64_t position, Stream stream, uint8_t byte) {
-  note(trace_hash::mix(Event::Output, trace_hash::output_place(position, static_cast<unsigned>(stream)) | byte));
+  note(trace_hash::mix(Event::Output,
+                       trace_hash::output_place(position, static_cast<unsigned>(stream)) | byte));
   if (const auto& expected = target().expected) {
-    output_differs_ |= !expected->has_room(position, stream, 1) || expected->output[position] != static_cast<char>(byte);
+    output_differs_ |=
+        !expected->has_room(position, stream, 1) || expected->output[position] != static_cast<char>(byte);
   }
   if (records_output_ && behaviour_.output.size() <= largest_output) {
     behaviour_.output.push_back(static_cast<char>(byte));

@@ -19,14 +19,17 @@ struct Fault {
 
 enum class Outcome : uint8_t { Benign, Sdc, Trap, Hang, Detected };
 
-inline constexpr std::array<std::string_view, 5> outcome_names = {"benign", "sdc", "trap", "hang", "detected"};
+inline constexpr std::array<std::string_view, 5> outcome_names = {"benign", "sdc", "trap", "hang",
+                                                                  "detected"};
 
 constexpr std::string_view name_of(Outcome outcome) { return outcome_names[static_cast<size_t>(outcome)]; }
 
 struct RunResult {
   Outcome outcome = Outcome::Benign;
   bool left_graph = false;  ///< It executed something that the control-flow graph does not provide for.
-  uint64_t trace = 0;       ///< The hash of its trace, if that was asked for.
+  /// Only if traces are hashed: how many instructions it fetched, and the hash.
+  uint32_t fetches = 0;
+  uint64_t trace = 0;
 
   bool operator==(const RunResult&) const = default;
 };

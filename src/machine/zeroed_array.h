@@ -12,7 +12,8 @@ template <typename Element>
 class ZeroedArray {
  public:
   explicit ZeroedArray(size_t count) : bytes_(count * sizeof(Element)) {
-    void* mapped = mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    void* mapped =
+        mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (mapped == MAP_FAILED) throw std::bad_alloc();
     elements_ = static_cast<Element*>(mapped);
   }

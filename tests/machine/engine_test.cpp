@@ -38,7 +38,7 @@ class Comparison {
     const std::vector<RunResult> results = run(options);
     for (size_t index = 0; index < faults_.size(); ++index) {
       RunResult expected = expected_[index];
-      if (!options.hashes_traces) expected.trace = 0;
+      if (!options.hashes_traces) expected.trace = expected.fetches = 0;
       const Fault& fault = faults_[index];
       ASSERT_TRUE(results[index] == expected)
           << "seed " << seed_ << " on " << options.simd << ": step " << fault.step << ", x" << fault.reg

@@ -15,7 +15,8 @@ class Accesses {
   [[gnu::always_inline]] bool load(Group<Word>& group, Op& op) {
     if (address_varies(group, op)) return load_scattered(group, op);
     const Word address = group.scalars[op.a] + op.a_constant;
-    if (!reaches_storage(op, address, Access::Read)) return miss(group, op, group.lanes);
+    if (!is_aligned(op, address) || !reaches_storage(op, address, Access::Read))
+      return load_scattered(group, op);
     if (all_.hashes_traces) group.hash_sum += trace_hash::mix(Event::Address, address);
 
     const Offset offset = op.region->offset_of(address);
@@ -36,7 +37,8 @@ class Accesses {
   [[gnu::always_inline]] bool store(Group<Word>& group, Op& op) {
     if (address_varies(group, op)) return store_scattered(group, op);
     const Word address = group.scalars[op.a] + op.a_constant;
-    if (!reaches_storage(op, address, Access::Write)) return miss(group, op, group.lanes);
+    if (!is_aligned(op, address) || !reaches_storage(op, address, Access::Write))
+      return store_scattered(group, op);
     const Source<Word> value = all_.source(group, op.b, op.b_constant);
     if (all_.hashes_traces) {
       group.hash_sum += trace_hash::mix(Event::Address, address);
@@ -59,12 +61,15 @@ class Accesses {
     return (uint64_t{group.varying} >> op.a & 1) != 0 && !all_.try_to_unify(group, op.a);
   }
 
-  /// Whether the access is aligned, allowed and within one region, which the operation then remembers.
+  static bool is_aligned(const Op& op, Word address) { return (address & (op.size - 1)) == 0; }
+
+  /// Whether the access is allowed and within one region, which the operation then remembers.
   [[gnu::always_inline]] bool reaches_storage(Op& op, Word address, Access access) {
-    if ((address & (op.size - 1)) != 0) return false;
+    if (!is_aligned(op, address) && !all_.target.allows_misaligned) return false;
     if (op.region != nullptr && op.region->contains(address, op.size)) return true;
     const Region* region = all_.target.map.find(address);
-    if (region == nullptr || region->device || !region->allows(access) || !region->contains(address, op.size)) {
+    if (region == nullptr || region->device || !region->allows(access) ||
+        !region->contains(address, op.size)) {
       return false;
     }
     op.region = region;
@@ -78,10 +83,10 @@ class Accesses {
       LaneSet trapping;
       missed.for_each([&](unsigned lane) {
         const Word address = bases[lane] + op.a_constant;
-        const bool is_forbidden = address % op.size != 0 && !all_.target.allows_misaligned;
+        const bool is_forbidden = !is_aligned(op, address) && !all_.target.allows_misaligned;
         if (is_forbidden || all_.target.map.find(address) == nullptr) trapping.insert(lane);
       });
-      all_.finish(group, trapping, Outcome::Trap);
+      all_.finish(group, trapping, Outcome::Trap, /*more_fetches=*/1);
       missed -= trapping;
     }
     if (missed == group.lanes) {
@@ -97,74 +102,80 @@ class Accesses {
     if (value.row == nullptr) {
       group.hash_sum += trace_hash::mix(Event::StoredValue, value.value & mask);
     } else {
-      all_.update_hashes(group, {.row = value.row, .mask = mask, .event = static_cast<uint64_t>(Event::StoredValue)});
+      all_.update_hashes(
+          group, {.row = value.row, .mask = mask, .event = static_cast<uint64_t>(Event::StoredValue)});
     }
   }
 
-  void hash_addresses(Group<Word>& group, const Op& op, const Word* bases) {
-    all_.update_hashes(
-        group, {.row = bases, .addend = op.a_constant, .mask = ~Word{0}, .event = static_cast<uint64_t>(Event::Address)});
+  /// The access for the kernels, in the region of the first lane or else the one that was last reached.
+  std::optional<Scattered<Word>> describe(const Group<Word>& group, Op& op, const Word* bases,
+                                          Access access) {
+    reaches_storage(op, bases[group.lanes.first()] + op.a_constant, access);
+    if (op.region == nullptr) return std::nullopt;
+    return all_.memory.scattered(*op.region, bases, op.a_constant, op.size, op.sign_extends);
+  }
+
+  /// Does `act` with the lane and its offset for those that the kernels have left, and takes the lanes that
+  /// it cannot serve either out of the group.
+  template <typename Act>
+  bool finish_access(Group<Word>& group, Op& op, const Word* bases, const LaneSet& left, Access access,
+                     Act act) {
+    if (!left.empty()) {
+      LaneSet missed;
+      left.for_each([&](unsigned lane) {
+        const Word address = bases[lane] + op.a_constant;
+        reaches_storage(op, address, access) ? act(lane, op.region->offset_of(address)) : missed.insert(lane);
+      });
+      if (!missed.empty() && !miss(group, op, missed)) return false;
+    }
+    if (all_.hashes_traces) {
+      all_.update_hashes(group, {.row = bases,
+                                 .addend = op.a_constant,
+                                 .mask = ~Word{0},
+                                 .event = static_cast<uint64_t>(Event::Address)});
+    }
+    return true;
+  }
+
+  const Word* bases_of(Group<Word>& group, const Op& op, bool may_be_overwritten) {
+    const Source<Word> bases = all_.source(group, op.a);
+    if (bases.row != nullptr && !may_be_overwritten) return bases.row;
+    all_.kernels.assign(group.lanes, saved_bases_.data(), bases);
+    return saved_bases_.data();
   }
 
   [[gnu::noinline]] bool load_scattered(Group<Word>& group, Op& op) {
-    const Word* bases = all_.row(op.a);
-    if (all_.hashes_traces) {  // The load may overwrite them.
-      all_.kernels.assign(group.lanes, saved_bases_.data(), {bases});
-      bases = saved_bases_.data();
-    }
-    // A lane that misses keeps its old result, as a handler may read it.
-    if (all_.fault_free.handles_exceptions()) all_.spread(group, op.writes);
-    Word* result = all_.row(op.result);
-    LaneSet outside;
-    if (reaches_storage(op, bases[group.lanes.first()] + op.a_constant, Access::Read) || op.region != nullptr) {
-      Gather<Word> access = all_.memory.gather_from(*op.region);
-      access.bases = bases;
-      access.displacement = static_cast<Word>(op.a_constant - op.region->address);
-      access.last = static_cast<Word>(op.region->size - op.size);
-      access.width = 8 * op.size;
-      access.sign_extends = op.sign_extends;
-      all_.kernels.gather(group.lanes, result, access, outside);
-    } else {
-      outside = group.lanes;
-    }
+    const Word* bases = bases_of(group, op, all_.hashes_traces && op.result == op.a);
+    // A lane that misses keeps its old result: it may be the address, and a handler may read it.
+    if (op.result == op.a || all_.fault_free.handles_exceptions()) all_.spread(group, op.writes);
     group.set_varying(op.writes);
-
-    LaneSet missed;
-    outside.for_each([&](unsigned lane) {
-      const Word address = bases[lane] + op.a_constant;
-      if (!reaches_storage(op, address, Access::Read)) return missed.insert(lane);
-      const Offset offset = op.region->offset_of(address);
-      result[lane] = extract(all_.memory.word(offset)[lane], LaneMemory<Word>::field_of(offset, op.size, op.sign_extends));
+    Word* result = all_.row(op.result);
+    LaneSet left;
+    if (const auto access = describe(group, op, bases, Access::Read)) {
+      all_.kernels.gather(group.lanes, result, *access, left);
+    } else {
+      left = group.lanes;
+    }
+    return finish_access(group, op, bases, left, Access::Read, [&](unsigned lane, Offset offset) {
+      result[lane] = extract(all_.memory.load_in_lane(lane, offset, op.size),
+                             LaneMemory<Word>::field_of(0, op.size, op.sign_extends));
     });
-    if (!missed.empty() && !miss(group, op, missed)) return false;
-    if (all_.hashes_traces) hash_addresses(group, op, bases);
-    return true;
   }
 
   [[gnu::noinline]] bool store_scattered(Group<Word>& group, Op& op) {
-    const Word* bases = all_.row(op.a);
+    const Word* bases = bases_of(group, op, false);
     const Source<Word> value = all_.source(group, op.b, op.b_constant);
-    // Most lanes often share the first one's address.
-    LaneSet scattered = group.lanes;
-    const Word common = bases[group.lanes.first()];
-    if (reaches_storage(op, common + op.a_constant, Access::Write)) {
-      LaneSet alike = group.lanes;
-      all_.kernels.keep_equal(alike, bases, common, ~Word{0});
-      all_.memory.store(alike, false, op.region->offset_of(static_cast<Word>(common + op.a_constant)), op.size, value);
-      scattered -= alike;
+    LaneSet left;
+    if (const auto access = describe(group, op, bases, Access::Write); access && access->row_of != nullptr) {
+      all_.kernels.scatter(group.lanes, value, *access, left);
+    } else {
+      left = group.lanes;
     }
-    LaneSet missed;
-    scattered.for_each([&](unsigned lane) {
-      const Word address = bases[lane] + op.a_constant;
-      if (!reaches_storage(op, address, Access::Write)) return missed.insert(lane);
-      all_.memory.store_in_lane(lane, op.region->offset_of(address), op.size, value[lane]);
-    });
-    if (!missed.empty() && !miss(group, op, missed)) return false;
-    if (all_.hashes_traces) {
-      hash_addresses(group, op, bases);
-      hash_value(group, op, value);
-    }
-    return true;
+    const bool goes_on = finish_access(
+        group, op, bases, left, Access::Write,
+        [&](unsigned lane, Offset offset) { all_.memory.store_in_lane(lane, offset, op.size, value[lane]); });
+    if (goes_on && all_.hashes_traces) hash_value(group, op, value);
+    return goes_on;
   }
 
   Lanes<Word>& all_;

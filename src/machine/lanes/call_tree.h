@@ -13,15 +13,18 @@ class CallTree {
  public:
   using Node = uint32_t;
   static constexpr Node root = 0;
+  /// For lanes that have left the graph. Their calls no longer matter, and without them more can meet.
+  static constexpr Node untracked = 1;
 
   CallTree() { clear(); }
 
   void clear() {
-    frames_.assign(1, {});
+    frames_.assign({{}, {.caller = untracked}});
     children_.clear();
   }
 
   Node call(Node caller, uint64_t resumes_at) {
+    if (caller == untracked) return untracked;
     const Node recent = frames_[caller].recent_child;
     if (recent != root && frames_[recent].resumes_at == resumes_at) return recent;
     const auto [child, is_new] = children_.emplace(std::pair(caller, resumes_at), frames_.size());
@@ -34,7 +37,7 @@ class CallTree {
 
   Node caller(Node node) const { return frames_[node].caller; }
   uint32_t depth(Node node) const { return frames_[node].depth; }
-  bool resumes_at(Node node, uint64_t pc) const { return node != root && frames_[node].resumes_at == pc; }
+  bool resumes_at(Node node, uint64_t pc) const { return node > untracked && frames_[node].resumes_at == pc; }
 
  private:
   static constexpr size_t most_frames = size_t{1} << 20;

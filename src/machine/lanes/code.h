@@ -60,6 +60,8 @@ struct Operation {
   uint8_t result = discard_slot;
   uint8_t size = 0;  ///< Of the access, in bytes.
   bool sign_extends = false;
+  bool leaves_graph = false;  ///< By going to `taken`, for an indirect jump or call.
+  uint16_t left_behind = 0;  ///< How many groups wait here for others to come by.
   uint32_t reads = 0;   ///< By bit.
   uint32_t writes = 0;
   Word a_constant = 0;  ///< Added to the slot's value; for an access, with its offset.
@@ -100,12 +102,14 @@ class Code {
 
   void decode(Op& op) {
     const Fetched& fetched = fetcher_.original(op.pc);
+    const uint16_t left_behind = op.left_behind;
     if (fetched.can_change) {
       op = {.action = Action::Guard, .next = variant(fetched), .fetched = &fetched, .pc = op.pc};
       op.region = target_.map.find(op.pc);
     } else {
       op = prepare(fetched);
     }
+    op.left_behind = left_behind;
   }
 
   /// The operation for one of the contents that writable code has had.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <optional>
 
 #include "ir/evaluate.h"
 #include "machine/engine.h"
@@ -287,55 +288,121 @@ struct Loops {
     return hn::GetLane(hn::MaxOfLanes(tag, highest));
   }
 
-  /// The words of storage at `words`, as the lanes from `first` on see them. Only those in `wanted` count.
-  static HWY_INLINE Vector fetch_words(const Gather<Word>& access, Vector words, size_t first, unsigned wanted) {
-    HWY_ALIGN Word index[vector_lanes];
-    hn::Store(words, tag, index);
-    const Word leading = index[std::countr_zero(wanted)];
-    if ((to_bits(hn::Ne(words, all(leading))) & wanted) == 0) {
-      const Word row = access.row_of != nullptr ? access.row_of[leading] : 0;
-      return row != 0 ? load(access.rows + row + first) : all(access.shared[leading]);
-    }
-    if (access.row_of == nullptr) return hn::GatherIndex(tag, access.shared, as_signed(words));
-
-    const Vector rows = hn::GatherIndex(tag, access.row_of, as_signed(words));
-    const Mask is_shared = hn::Eq(rows, hn::Zero(tag));
-    const unsigned sharing = to_bits(is_shared) & wanted;
-    Vector fetched = hn::Zero(tag);
-    if (sharing != wanted) {
-      fetched = hn::GatherIndex(tag, access.rows + first, as_signed(hn::Add(rows, hn::Iota(tag, 0))));
-    }
-    if (sharing != 0) {
-      fetched = hn::IfThenElse(is_shared, hn::GatherIndex(tag, access.shared, as_signed(words)), fetched);
-    }
-    return fetched;
-  }
-
-  static void gather(const LaneSet& lanes, Word* result, const Gather<Word>& request, LaneSet& missed) {
-    const Gather<Word> access = request;  // A copy cannot alias `result`.
-    constexpr int word_shift = std::countr_zero(sizeof(Word));
+  /// Sorts the lanes of a scattered access. Those that share the first lane's address, as most often do, go to
+  /// `together` a chunk at a time. Each of the others that fits goes to `alone` with its offset in storage:
+  /// scalar loads are faster than the hardware's gather, and cost nothing for idle lanes.
+  template <typename Together, typename Alone>
+  static HWY_INLINE void sort_lanes(const LaneSet& lanes, const Scattered<Word>& access, bool has_common, LaneSet& missed,
+                                    Together together, Alone alone) {
+    const Word* bases = access.bases;
+    const Word common = bases[lanes.first()];
+    const Word to_offset = access.displacement + access.offset;
+    const Vector counting = hn::Iota(tag, 0);
+    Word listed[most_lanes + chunk_lanes];
+    size_t count = 0;
+    const auto misses = [&](size_t lane) {
+      const Vector distance = hn::Add(load(bases + lane), all(access.displacement));
+      const Vector low_bits = hn::And(hn::Add(distance, all(access.offset)), all(access.size - 1));
+      return hn::Or(hn::Lt(all(access.last), distance), hn::Ne(low_bits, hn::Zero(tag)));
+    };
     for (uint64_t chunks = lanes.chunks; chunks != 0; chunks &= chunks - 1) {
       const size_t chunk = std::countr_zero(chunks);
-      unsigned failed = 0;
-      for (size_t lane = 0; lane < chunk_lanes; lane += vector_lanes) {
-        const size_t first = chunk * chunk_lanes + lane;
-        const unsigned active = lanes.masks[chunk] >> lane & bits::low_mask(vector_lanes);
-        const Vector distance = hn::Add(load(access.bases + first), all(access.displacement));
-        const Vector offset = hn::Add(distance, all(access.offset));
-        const Mask is_aligned = hn::Eq(hn::And(offset, all(access.width / 8 - 1)), hn::Zero(tag));
-        const Mask fits = hn::AndNot(hn::Lt(all(access.last), distance), is_aligned);
-        const unsigned wanted = to_bits(fits) & active;
-        failed |= (active & ~wanted) << lane;
-        if (wanted == 0) continue;
-        Vector fetched = fetch_words(access, hn::IfThenElseZero(fits, hn::ShiftRight<word_shift>(offset)), first, wanted);
-        if (access.width != word_width) {
-          fetched = hn::Shr(fetched, hn::ShiftLeft<3>(hn::And(offset, all(sizeof(Word) - 1))));
-          fetched = extend(fetched, access.width, access.sign_extends);
-        }
-        store(fetched, wanted, result + first);
+      const size_t first = chunk * chunk_lanes;
+      unsigned rest = lanes.masks[chunk];
+      const unsigned alike = has_common ? rest & test_chunk(chunk, [&](size_t lane) { return hn::Eq(load(bases + lane), all(common)); }) : 0;
+      if (const unsigned failed = rest & test_chunk(chunk, misses); failed != 0) [[unlikely]] {
+        missed.set_chunk(chunk, failed);
+        rest &= ~failed;
       }
-      if (failed != 0) missed.set_chunk(chunk, failed);
+      if (rest == 0xffff && std::popcount(alike) < 8) {
+        HWY_UNROLL(16)
+        for (size_t lane = first; lane != first + chunk_lanes; ++lane) alone(lane, static_cast<Word>(bases[lane] + to_offset));
+        continue;
+      }
+      rest &= ~alike;
+      for (size_t lane = 0; lane < chunk_lanes; lane += vector_lanes) {
+        if (has_common) together(first + lane, alike >> lane);
+        const unsigned apart = rest >> lane & bits::low_mask(vector_lanes);
+        const Vector numbers = hn::Add(counting, all(static_cast<Word>(first + lane)));
+        hn::StoreU(hn::Compress(numbers, to_mask(apart)), tag, listed + count);
+        count += std::popcount(apart);
+      }
     }
+    // One flat loop is mispredicted once, not once a chunk, and so keeps many cache misses in flight.
+    for (size_t index = 0; index < count; ++index) alone(listed[index], static_cast<Word>(bases[listed[index]] + to_offset));
+  }
+
+  /// The offset in storage of the first lane's access, if it fits.
+  static HWY_INLINE std::optional<Word> common_offset(const LaneSet& lanes, const Scattered<Word>& access) {
+    const Word distance = access.bases[lanes.first()] + access.displacement;
+    if (distance > access.last || ((distance + access.offset) & (access.size - 1)) != 0) return std::nullopt;
+    return distance + access.offset;
+  }
+
+  template <typename Value, bool has_rows>
+  static void gather_as(const LaneSet& lanes, Word* result, const Scattered<Word> access, LaneSet& missed) {
+    const auto read = [&](size_t lane, size_t offset) {
+      const uint8_t* place = access.shared + offset;
+      if constexpr (has_rows) {
+        const size_t row = access.row_of[offset / sizeof(Word)];
+        const uint8_t* in_row = reinterpret_cast<const uint8_t*>(access.rows + row + lane) + offset % sizeof(Word);
+        place = __builtin_unpredictable(row != 0) ? in_row : place;
+      }
+      Value value;
+      std::memcpy(&value, place, sizeof value);
+      return static_cast<Word>(value);  // NOLINT(bugprone-signed-char-misuse): it is to be sign-extended.
+    };
+    const std::optional<Word> common = common_offset(lanes, access);
+    const size_t row = has_rows && common ? access.row_of[*common / sizeof(Word)] : 0;
+    const Word shared = common ? read(0, *common) : 0;
+    const int shift = static_cast<int>(common.value_or(0) % sizeof(Word) * 8);
+    sort_lanes(
+        lanes, access, common.has_value(), missed,
+        [&](size_t first, unsigned alike) {
+          const Vector words = hn::ShiftRightSame(load(access.rows + row + first), shift);
+          store(row == 0 ? all(shared) : extend(words, 8 * sizeof(Value), std::is_signed_v<Value>), alike, result + first);
+        },
+        [&](size_t lane, size_t offset) { result[lane] = read(lane, offset); });
+  }
+
+  /// Calls `act` with a value of the type that the access moves.
+  template <typename Act>
+  static HWY_INLINE void with_type(unsigned size, bool is_signed, Act act) {
+    if (size == sizeof(Word)) return act(Word{});
+    if (size == 1) return is_signed ? act(int8_t{}) : act(uint8_t{});
+    if (size == 2) return is_signed ? act(int16_t{}) : act(uint16_t{});
+    if constexpr (sizeof(Word) > 4) is_signed ? act(int32_t{}) : act(uint32_t{});
+  }
+
+  static void gather(const LaneSet& lanes, Word* result, const Scattered<Word>& access, LaneSet& missed) {
+    with_type(access.size, access.sign_extends, [&]<typename Value>(Value) {
+      (access.row_of != nullptr ? gather_as<Value, true> : gather_as<Value, false>)(lanes, result, access, missed);
+    });
+  }
+
+  template <typename Value>
+  static void scatter_as(const LaneSet& lanes, Source<Word> values, const Scattered<Word> access, LaneSet& missed) {
+    const std::optional<Word> common = common_offset(lanes, access);
+    const size_t common_row = common ? access.row_of[*common / sizeof(Word)] : 0;
+    const int shift = static_cast<int>(common.value_or(0) % sizeof(Word) * 8);
+    const Vector mask = all(static_cast<Word>(bits::low_mask(8 * sizeof(Value)) << shift));
+    sort_lanes(
+        lanes, access, common_row != 0, missed,
+        [&](size_t first, unsigned alike) {
+          Word* words = access.rows + common_row + first;
+          const Vector stored = hn::ShiftLeftSame(values.row != nullptr ? load(values.row + first) : all(values.value), shift);
+          store(hn::Or(hn::And(mask, stored), hn::AndNot(mask, load(words))), alike, words);
+        },
+        [&](size_t lane, size_t offset) {
+          const size_t row = access.row_of[offset / sizeof(Word)];
+          if (row == 0) [[unlikely]] return missed.insert(lane);
+          const auto value = static_cast<Value>(values[lane]);
+          std::memcpy(reinterpret_cast<uint8_t*>(access.rows + row + lane) + offset % sizeof(Word), &value, sizeof value);
+        });
+  }
+
+  static void scatter(const LaneSet& lanes, Source<Word> values, const Scattered<Word>& access, LaneSet& missed) {
+    with_type(access.size, false, [&]<typename Value>(Value) { scatter_as<std::make_unsigned_t<Value>>(lanes, values, access, missed); });
   }
 
   static void update_hashes(const LaneSet& lanes, uint64_t* HWY_RESTRICT hashes, const HashUpdate<Word>& request) {
@@ -360,7 +427,7 @@ struct Loops {
 
   static Kernels<Word> table() {
     return {find_compute, find_compare, assign,   increase, extract,      insert,
-            all_equal,    keep_equal,   greatest, gather,   update_hashes};
+            all_equal,    keep_equal,   greatest, gather, scatter, update_hashes};
   }
 };
 

@@ -25,18 +25,18 @@ struct Field {
   constexpr uint64_t mask() const { return bits::low_mask(width) << shift; }
 };
 
-/// A load at a different address in each lane, as far as it falls into one region.
+/// A load or store at a different address in each lane, as far as it falls into one region.
 template <typename Word>
-struct Gather {
+struct Scattered {
   const Word* bases;
   Word displacement;  ///< From a base to the access's distance from the region's start.
   Word last;          ///< The greatest such distance at which the access fits.
   Word offset;        ///< Of the region in storage.
-  uint8_t width;
+  uint8_t size;
   bool sign_extends;
-  const Word* shared;
-  const Word* row_of;  ///< By word of storage, its row's place in `rows`, or 0. Null if no word has a row.
-  const Word* rows;
+  const uint8_t* shared;
+  const uint32_t* row_of;  ///< By word of storage, its row's place in `rows`, or 0. Null if no word has a row.
+  Word* rows;
 };
 
 /// A step of the trace hash for each lane: hash * scale + sum, plus the mix of (row + addend) & mask.
@@ -70,7 +70,9 @@ struct Kernels {
   void (*keep_equal)(LaneSet& lanes, const Word* row, Word value, Word mask);
   Word (*greatest)(const LaneSet& lanes, const Word* row);
   /// `missed` must be empty, and gets the lanes whose access is misaligned or outside the region.
-  void (*gather)(const LaneSet& lanes, Word* result, const Gather<Word>& access, LaneSet& missed);
+  void (*gather)(const LaneSet& lanes, Word* result, const Scattered<Word>& access, LaneSet& missed);
+  /// Likewise; a lane whose word has no row yet is missed too.
+  void (*scatter)(const LaneSet& lanes, Source<Word> values, const Scattered<Word>& access, LaneSet& missed);
   void (*update_hashes)(const LaneSet& lanes, uint64_t* hashes, const HashUpdate<Word>& update);
 };
 

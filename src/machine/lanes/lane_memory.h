@@ -39,7 +39,7 @@ class LaneMemory {
 
   /// The row of the word around `offset`, or null.
   Word* row(Offset offset) const {
-    const Word place = row_of_[offset / word_size];
+    const uint32_t place = row_of_[offset / word_size];
     return place != 0 ? &rows_[place] : nullptr;
   }
 
@@ -72,18 +72,38 @@ class LaneMemory {
     kernels_.insert(lanes, words, value, field_of(offset, size));
   }
 
+  /// At any alignment.
   void store_in_lane(unsigned lane, Offset offset, unsigned size, Word value) {
-    Word* words = row(offset);
-    if (words == nullptr) words = unshare(offset);
-    const Field field = field_of(offset, size);
-    const auto mask = static_cast<Word>(field.mask());
-    words[lane] = (words[lane] & ~mask) | (value << field.shift & mask);
+    for_each_part(offset, size, [&](Offset part, unsigned part_size) {
+      const Field field = field_of(part, part_size);
+      const auto mask = static_cast<Word>(field.mask());
+      const Word old = word(part)[lane];
+      const Word changed = (old & ~mask) | (value >> 8 * (part - offset) << field.shift & mask);
+      if (changed != old) (row(part) != nullptr ? row(part) : unshare(part))[lane] = changed;
+    });
   }
 
-  Gather<Word> gather_from(const Region& region) const {
-    return {.offset = region.offset,
-            .shared = shared_words(),
-            .row_of = region.writable ? row_of_.data() : nullptr,
+  /// At any alignment.
+  Word load_in_lane(unsigned lane, Offset offset, unsigned size) const {
+    Word value = 0;
+    for_each_part(offset, size, [&](Offset part, unsigned part_size) {
+      const Field field = field_of(part, part_size);
+      value |= (word(part)[lane] & field.mask()) >> field.shift << 8 * (part - offset);
+    });
+    return value;
+  }
+
+  /// An access of `size` bytes at each of `bases` plus `constant`.
+  Scattered<Word> scattered(const Region& region, const Word* bases, Word constant, uint8_t size,
+                            bool sign_extends) const {
+    return {.bases = bases,
+            .displacement = static_cast<Word>(constant - region.address),
+            .last = static_cast<Word>(region.size - size),
+            .offset = region.offset,
+            .size = size,
+            .sign_extends = sign_extends,
+            .shared = shared_.data(),
+            .row_of = region.writable && row_count() != 0 ? row_of_.data() : nullptr,
             .rows = rows_.data()};
   }
 
@@ -137,7 +157,7 @@ class LaneMemory {
   }
 
   void share(Offset offset, Word value) {
-    const auto index = static_cast<uint32_t>(row_of_[offset / word_size]) / stride_ - 1;
+    const uint32_t index = row_of_[offset / word_size] / stride_ - 1;
     owners_[index] = no_owner;
     free_.push_back(index);
     row_of_[offset / word_size] = 0;
@@ -147,7 +167,7 @@ class LaneMemory {
   const Kernels<Word>& kernels_;
   const LaneSet& live_;
   Memory shared_;
-  ZeroedArray<Word> row_of_;  // By word: its row's place in `rows_`, or 0.
+  ZeroedArray<uint32_t> row_of_;  // By word: its row's place in `rows_`, or 0.
   size_t capacity_;
   ZeroedArray<Word> rows_;
   uint32_t stride_ = 0;

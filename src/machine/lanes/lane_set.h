@@ -26,6 +26,11 @@ struct LaneSet {
   bool empty() const { return chunks == 0; }
   bool contains(unsigned lane) const { return (masks[lane / chunk_lanes] >> lane % chunk_lanes & 1) != 0; }
   bool is_single() const { return std::has_single_bit(chunks) && std::has_single_bit(masks[first_chunk()]); }
+  unsigned count() const {
+    unsigned lanes = 0;
+    for (const uint64_t word : std::bit_cast<std::array<uint64_t, most_chunks / 4>>(masks)) lanes += std::popcount(word);
+    return lanes;
+  }
   unsigned first_chunk() const { return std::countr_zero(chunks); }
   unsigned first() const { return first_chunk() * chunk_lanes + std::countr_zero(masks[first_chunk()]); }
 

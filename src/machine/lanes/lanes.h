@@ -55,7 +55,8 @@ struct Lanes {
   using Op = Operation<Word>;
   struct alignas(64) Row : std::array<Word, most_lanes + 64 / sizeof(Word)> {};  // Padded against aliasing.
 
-  Lanes(const Target& program, const FaultFreeRun& run, const Kernels<Word>& loops, const EngineOptions& options)
+  Lanes(const Target& program, const FaultFreeRun& run, const Kernels<Word>& loops,
+        const EngineOptions& options)
       : target(program),
         fault_free(run),
         kernels(loops),
@@ -80,24 +81,28 @@ struct Lanes {
   std::array<RunResult*, most_lanes> results{};  ///< Null for a lane without a fault.
   std::array<uint64_t, most_lanes> injected_at{};
   unsigned live_count = 0;
+  unsigned resting_count = 0;  ///< Of the living lanes, those that are parked or left behind.
   EngineStatistics statistics;
 
   std::vector<Group<Word>*> waiting;  ///< The next to run is last.
   std::vector<Group<Word>*> parked;   ///< Strays that wait until the fault-free lane is done.
+  std::vector<Group<Word>*> behind;   ///< Small groups that wait for a larger one to come by.
 
   Word* row(unsigned slot) { return registers[slot].data(); }
   Source<Word> source(const Group<Word>& group, uint8_t slot, Word constant = 0) {
     const bool varies = (uint64_t{group.varying} >> slot & 1) != 0;
     return {varies ? row(slot) : nullptr, static_cast<Word>(group.scalars[slot] + constant)};
   }
-  uint64_t step_of(const Group<Word>& group, unsigned lane) const {
-    return steps[lane] + group.elapsed;
-  }
+  uint64_t step_of(const Group<Word>& group, unsigned lane) const { return steps[lane] + group.elapsed; }
   /// Whether the running group has all the living lanes.
-  bool has_all(const Group<Word>& group) const { return waiting.empty() && parked.empty() && group.lanes == live; }
+  bool has_all(const Group<Word>& group) const {
+    return waiting.empty() && resting_count == 0 && group.lanes == live;
+  }
 
   /// Forgets all lanes, and returns a group of the fault-free lane alone.
   Group<Word>& restart(const State& start, unsigned chunks) {
+    for (Group<Word>* group : behind) group->op->left_behind = 0;
+    behind.clear();
     waiting.clear();
     parked.clear();
     unused_.clear();
@@ -106,6 +111,7 @@ struct Lanes {
     call_tree.clear();
     live = LaneSet::of(fault_free_lane);
     live_count = 1;
+    resting_count = 0;
     output_differs = left_graph = {};
     results.fill(nullptr);
     steps[fault_free_lane] = static_cast<Word>(start.step);
@@ -124,8 +130,9 @@ struct Lanes {
 
   /// Lets the lanes differ in these registers.
   void spread(Group<Word>& group, uint32_t mask) {
-    bits::for_each_bit(mask & ~group.in_rows,
-                       [&](unsigned reg) { kernels.assign(group.lanes, row(reg), {.value = group.scalars[reg]}); });
+    bits::for_each_bit(mask & ~group.in_rows, [&](unsigned reg) {
+      kernels.assign(group.lanes, row(reg), {.value = group.scalars[reg]});
+    });
     group.set_varying(mask);
   }
 
@@ -143,7 +150,8 @@ struct Lanes {
     Group<Word>& part = allocate(group);
     part.lanes = leaving;
     group.lanes -= leaving;
-    if (group.has_fault_free_lane() || part.has_fault_free_lane()) part.strayed_at = group.strayed_at = group.elapsed;
+    if (group.has_fault_free_lane() || part.has_fault_free_lane())
+      part.strayed_at = group.strayed_at = group.elapsed;
     return part;
   }
 
@@ -160,6 +168,38 @@ struct Lanes {
     waiting.insert(place, &group);
   }
 
+  void park(Group<Word>& group) {
+    resting_count += group.lanes.count();
+    parked.push_back(&group);
+  }
+
+  void leave_behind(Group<Word>& group) {
+    resting_count += group.lanes.count();
+    ++group.op->left_behind;
+    behind.push_back(&group);
+  }
+
+  /// Takes along the groups that were left behind where this one is.
+  void pick_up(Group<Word>& group) {
+    if (group.op->left_behind == 0) return;
+    std::erase_if(behind, [&](Group<Word>* other) {
+      if (other->op != group.op || other->calls != group.calls) return false;
+      resting_count -= other->lanes.count();
+      --group.op->left_behind;
+      merge(group, *other);
+      return true;
+    });
+  }
+
+  /// Lets the groups that are parked or left behind wait for their turn again. Returns whether any does.
+  bool wake_resting() {
+    for (Group<Word>* group : behind) group->op->left_behind = 0;
+    for (Group<Word>* group : std::exchange(behind, {})) enqueue(*group);
+    for (Group<Word>* group : std::exchange(parked, {})) enqueue(*group);
+    resting_count = 0;
+    return !waiting.empty();
+  }
+
   /// The rank at which the running group must let another run.
   Rank rank_to_yield_at(const Group<Word>& group) const {
     if (waiting.empty() || waiting.back()->depth < group.depth) return ~Rank{0};
@@ -174,14 +214,16 @@ struct Lanes {
     kernels.update_hashes(group.lanes, hashes.data(), update);
   }
 
-  /// Ends some or all of a group's lanes. Benign turns into Sdc where the output has differed.
-  void finish(Group<Word>& group, const LaneSet& ending, Outcome outcome) {
+  /// Ends some or all of a group's lanes, `more_fetches` after their step. Benign turns into Sdc where the
+  /// output has differed.
+  void finish(Group<Word>& group, const LaneSet& ending, Outcome outcome, uint64_t more_fetches = 0) {
     ending.for_each([&](unsigned lane) {
       if (results[lane] == nullptr) return;
       const bool corrupted = outcome == Outcome::Benign && output_differs.contains(lane);
-      *results[lane] = {.outcome = corrupted ? Outcome::Sdc : outcome,
-                        .left_graph = left_graph.contains(lane),
-                        .trace = hashes_traces ? hashes[lane] * group.hash_scale + group.hash_sum : 0};
+      RunResult& result = *results[lane] = {corrupted ? Outcome::Sdc : outcome, left_graph.contains(lane)};
+      if (!hashes_traces) return;
+      result.fetches = static_cast<uint32_t>(step_of(group, lane) + more_fetches);
+      result.trace = hashes[lane] * group.hash_scale + group.hash_sum;
     });
     drop(group, ending);
   }
@@ -225,7 +267,8 @@ struct Lanes {
     const int64_t lead = std::abs(from.elapsed - into.elapsed);
     if (lead != 0) {
       kernels.increase(ahead.lanes, steps.data(), static_cast<Word>(lead));
-      for (int64_t* time : {&ahead.elapsed, &ahead.deadline, &ahead.tidy_at, &ahead.strayed_at}) *time -= lead;
+      for (int64_t* time : {&ahead.elapsed, &ahead.deadline, &ahead.tidy_at, &ahead.strayed_at})
+        *time -= lead;
     }
     into.deadline = std::min(into.deadline, from.deadline);
     into.tidy_at = std::min(into.tidy_at, from.tidy_at);

@@ -4,10 +4,9 @@
 
 #include "machine/lanes/convergence.h"
 #include "machine/lanes/stepper.h"
+#include "machine/lanes/twins.h"
 
 namespace bec::machine::lanes {
-
-inline int64_t knob(const char* name, int64_t value) { const char* text = getenv(name); return text ? atol(text) : value; }
 
 struct Job {
   Fault fault;
@@ -21,27 +20,34 @@ struct Leftovers {
   std::vector<Job> too_large;  ///< They were running when the host's memory ran short.
 };
 
-/// One walk along the fault-free run. Whenever it passes a fault's step while a lane is free, that lane becomes
-/// a copy of the fault-free one and gets the flip.
+/// One walk along the fault-free run. Whenever it passes a fault's step while a lane is free, that lane
+/// becomes a copy of the fault-free one and gets the flip.
 template <typename Word>
 class Pass {
  public:
-  Pass(const Target& target, const FaultFreeRun& fault_free, const Kernels<Word>& kernels, const EngineOptions& options)
-      : all_(target, fault_free, kernels, options), slow_(all_), stepper_(all_, slow_) {}
+  Pass(const Target& target, const FaultFreeRun& fault_free, const Kernels<Word>& kernels,
+       const EngineOptions& options)
+      : all_(target, fault_free, kernels, options), slow_(all_), stepper_(all_, slow_), twins_(all_) {}
 
   const EngineStatistics& statistics() const { return all_.statistics; }
 
+  /// After the last pass over some jobs.
+  void conclude() { twins_.pass_on_results(); }
+
   /// `jobs` rise in step. Starts at least one of them, or gives it up as too large.
-  void run(const State& start, std::span<const Job> jobs, unsigned chunks, bool keeps_strays, Leftovers& leftovers) {
+  void run(const State& start, std::span<const Job> jobs, unsigned chunks, bool keeps_strays,
+           Leftovers& leftovers) {
     pending_ = jobs;
     leftovers_ = &leftovers;
     lane_count_ = chunks * chunk_lanes;
     keeps_strays_ = keeps_strays;
     spares_ = {};
     compare_at_ = share_at_ = 0;
+    twins_at_ = jobs.front().fault.step + compare_interval;
+    twins_pause_ = 1;
     try {
       all_.enqueue(all_.restart(start, chunks));
-      while (!all_.waiting.empty() || unpark()) {
+      while (!all_.waiting.empty() || all_.wake_resting()) {
         Group<Word>& group = *all_.waiting.back();
         all_.waiting.pop_back();
         drive(group);
@@ -59,10 +65,13 @@ class Pass {
  private:
   using Action = Operation<Word>::Action;
 
-  const int64_t tidy_interval = knob("TIDY", 128);
-  const int64_t longest_detour = knob("DETOUR", 1000);
-  const int64_t compare_interval = knob("CMP", 64);
-  const unsigned fewest_to_refill = knob("REFILL", 32);
+  // In steps. All were chosen by measurement, and none affects a result.
+  static constexpr int64_t tidy_interval = 128;
+  static constexpr int64_t compare_interval = 64;
+  static constexpr int64_t longest_detour = 1000;  // Away from the fault-free lane.
+  static constexpr int64_t patience = 200;         // Of many lanes with a few.
+
+  static constexpr unsigned fewest_to_refill = 32;
 
   void drive(Group<Word>& group) {
     for (;;) {
@@ -72,6 +81,7 @@ class Pass {
       const uint64_t before = stepper_.steps_taken();
       const bool is_due = stepper_.run(group, *due);
       all_.statistics.lane_slots += slots * (stepper_.steps_taken() - before);
+      held_up_for_ += stepper_.steps_taken() - before;
       if (!is_due) return;
     }
   }
@@ -79,6 +89,7 @@ class Pass {
   /// Does what is due before the group's next step. Returns when more will be, or nothing if the group has
   /// been given up.
   std::optional<int64_t> attend(Group<Word>& group) {
+    all_.pick_up(group);
     if (group.op->action == Action::Ends) {
       slow_.end(group);
       return std::nullopt;
@@ -92,7 +103,17 @@ class Pass {
       due = group.strayed_at + longest_detour;
       if (group.elapsed >= due && !set_aside(group)) return std::nullopt;
     }
-    if (group.elapsed >= group.deadline && !group.lanes.empty() && !meet_deadlines(group)) return std::nullopt;
+    if (!holds_up_others(group)) {
+      held_up_for_ = 0;
+    } else if (held_up_for_ < patience) {
+      due = std::min(due, group.elapsed + patience - held_up_for_);
+    } else {
+      held_up_for_ = patience / 2;
+      all_.leave_behind(group);
+      return std::nullopt;
+    }
+    if (group.elapsed >= group.deadline && !group.lanes.empty() && !meet_deadlines(group))
+      return std::nullopt;
     if (group.lanes.empty()) {
       all_.release(group);
       return std::nullopt;
@@ -108,7 +129,9 @@ class Pass {
   /// the whole group over.
   bool meet_deadlines(Group<Word>& group) {
     const uint64_t budget = all_.target.max_steps;
-    const auto latest = [&]() -> uint64_t { return all_.kernels.greatest(group.lanes, all_.steps.data()) + group.elapsed; };
+    const auto latest = [&]() -> uint64_t {
+      return all_.kernels.greatest(group.lanes, all_.steps.data()) + group.elapsed;
+    };
     if (latest() >= budget) {
       LaneSet spent;
       group.lanes.for_each([&](unsigned lane) {
@@ -142,8 +165,9 @@ class Pass {
 
   /// Lanes that hang would hold up all others. Returns false if the group is parked, else it is empty.
   bool set_aside(Group<Word>& group) {
+    twins_.merge(group, group.lanes);
     if (keeps_strays_) {
-      all_.parked.push_back(&group);
+      all_.park(group);
       return false;
     }
     postpone(group.lanes, leftovers_->strays);
@@ -151,9 +175,10 @@ class Pass {
     return true;
   }
 
-  bool unpark() {
-    for (Group<Word>* group : std::exchange(all_.parked, {})) all_.enqueue(*group);
-    return !all_.waiting.empty();
+  /// While the fault-free lane lives, others must keep up with it, so that they can end early.
+  bool holds_up_others(const Group<Word>& group) const {
+    return !all_.waiting.empty() && !all_.live.contains(fault_free_lane) && !group.lanes.empty() &&
+           4 * group.lanes.count() < all_.live_count - all_.resting_count;
   }
 
   void postpone(const LaneSet& lanes, std::vector<Job>& list) {
@@ -170,7 +195,8 @@ class Pass {
     for (; !pending_.empty() && pending_.front().fault.step < now; pending_ = pending_.subspan(1)) {
       leftovers_->untried.push_back(pending_.front());
     }
-    while (!pending_.empty() && pending_.front().fault.step == now && (!spares_.empty() || copy_lanes(group))) {
+    while (!pending_.empty() && pending_.front().fault.step == now &&
+           (!spares_.empty() || copy_lanes(group))) {
       inject(group, pending_.front());
       pending_ = pending_.subspan(1);
     }
@@ -188,10 +214,9 @@ class Pass {
     const uint64_t window = all_.fault_free.window();
     uint64_t pause = 1;
     if (now % window == 0) {
-      LaneSet candidates = group.lanes - spares_;
-      candidates.erase(fault_free_lane);
       // The pauses keep comparing rows to a fraction of the time.
-      pause = compare_interval + 4 * finish_converged(all_, group, candidates);
+      pause = compare_interval + 4 * finish_converged(all_, group, faulty_lanes(group));
+      if (now >= twins_at_) merge_twins(group, now);
       if (now >= share_at_) {
         all_.memory.share_equal_rows();
         share_at_ = now + 256 + 8 * all_.memory.row_count();
@@ -200,7 +225,21 @@ class Pass {
     compare_at_ = (now + pause + window - 1) / window * window;
   }
 
-  bool can_refill() const { return lane_count_ - all_.live_count >= std::min(fewest_to_refill, lane_count_ / 2); }
+  /// The pause grows for as long as it finds few.
+  void merge_twins(Group<Word>& group, uint64_t now) {
+    const unsigned before = all_.live_count;
+    const size_t rows = twins_.merge(group, faulty_lanes(group));
+    twins_pause_ = before - all_.live_count >= 8 ? 1 : std::min<uint64_t>(4 * twins_pause_, 4096);
+    twins_at_ = now + 2 * twins_pause_ * (16 + rows);
+  }
+
+  LaneSet faulty_lanes(const Group<Word>& group) const {
+    return group.lanes - spares_ - LaneSet::of(fault_free_lane);
+  }
+
+  bool can_refill() const {
+    return lane_count_ - all_.live_count >= std::min(fewest_to_refill, lane_count_ / 2);
+  }
 
   /// Makes free lanes spare copies of the fault-free one, many at once, since it takes a walk over all rows.
   bool copy_lanes(Group<Word>& group) {
@@ -216,7 +255,8 @@ class Pass {
     bits::for_each_bit(group.in_rows, [&](unsigned reg) { copy(all_.row(reg)); });
     all_.memory.for_each_row([&](Offset, Word* row) { copy(row); });
     copy(all_.steps.data());
-    if (all_.hashes_traces) spares_.for_each([&](unsigned lane) { all_.hashes[lane] = all_.hashes[fault_free_lane]; });
+    if (all_.hashes_traces)
+      spares_.for_each([&](unsigned lane) { all_.hashes[lane] = all_.hashes[fault_free_lane]; });
     all_.live |= spares_;
     group.lanes |= spares_;
     return true;
@@ -230,27 +270,30 @@ class Pass {
       all_.row(fault.reg)[lane] ^= Word{1} << fault.bit;
     } else {
       const Offset byte = Hart::home_of(fault.reg) + fault.bit / 8;
-      const Word old = all_.memory.word(byte)[lane] >> LaneMemory<Word>::field_of(byte, 1).shift;
-      all_.memory.store_in_lane(lane, byte, 1, old ^ 1U << fault.bit % 8);
+      all_.memory.store_in_lane(lane, byte, 1, all_.memory.load_in_lane(lane, byte, 1) ^ 1U << fault.bit % 8);
     }
     spares_.erase(lane);
     faults_[lane] = fault;
     all_.results[lane] = job.result;
     all_.injected_at[lane] = fault.step;
-    if (all_.left_graph.contains(lane)) all_.left_graph.erase(lane);
+    all_.left_graph.erase(lane);
   }
 
   Lanes<Word> all_;
   SlowPath<Word> slow_;
   Stepper<Word> stepper_;
+  Twins<Word> twins_;
   std::array<Fault, most_lanes> faults_{};
   std::span<const Job> pending_;
   Leftovers* leftovers_ = nullptr;
   LaneSet spares_;
   unsigned lane_count_ = 0;
+  int64_t held_up_for_ = 0;
   bool keeps_strays_ = false;
   uint64_t compare_at_ = 0;  // Steps of the fault-free run.
   uint64_t share_at_ = 0;
+  uint64_t twins_at_ = 0;
+  uint64_t twins_pause_ = 1;
 };
 
 }  // namespace bec::machine::lanes

@@ -18,7 +18,7 @@ class SlowPath {
     const Fetched& fetched = *op.fetched;
     const ir::Instruction& instruction = fetched.instruction;
     for_each_way(
-        group,
+        group, fetched.faulted ? 0 : 1,
         [&] {
           return fetched.faulted ? raise(Effect::raises(Exception::FetchFault, op.pc), op.pc, hart_)
                                  : execute(instruction, hart_);
@@ -33,13 +33,13 @@ class SlowPath {
   }
 
   void end(Group<Word>& group) {
-    for_each_way(group, [] { return Effect::exits(0); }, [](Group<Word>&, const Effect&) {});
+    for_each_way(group, 0, [] { return Effect::exits(0); }, [](Group<Word>&, const Effect&) {});
   }
 
   void ring(Group<Word>& group) {
     const uint64_t pc = group.op->pc;
     for_each_way(
-        group,
+        group, 0,
         [&] {
           hart_.set_alarm(std::nullopt);
           return Effect::proceeds(all_.target.environment->ring(pc, hart_));
@@ -65,9 +65,13 @@ class SlowPath {
 
   /// Keeps the group's calls up to date, and notes if it leaves the graph.
   void follow_graph(Group<Word>& group, const ir::Instruction& instruction, uint64_t destination) {
-    const Target& target = all_.target;
-    const bool resumes = all_.call_tree.resumes_at(group.calls, destination);
-    if (target.leaves_graph(instruction, destination, resumes)) all_.left_graph |= group.lanes;
+    if (group.calls == CallTree::untracked) return;
+    if (all_.target.leaves_graph(instruction, destination,
+                                 all_.call_tree.resumes_at(group.calls, destination))) {
+      all_.left_graph |= group.lanes;
+      // Lanes must keep pace with the fault-free one, even where that leaves the graph itself.
+      if (!all_.fault_free.leaves_graph()) return all_.set_calls(group, CallTree::untracked);
+    }
     if (instruction.kind == ir::Kind::Return) {
       all_.set_calls(group, all_.call_tree.caller(group.calls));
     } else if (instruction.kind == ir::Kind::Call) {
@@ -78,7 +82,8 @@ class SlowPath {
   Rank rank_after(const ir::Instruction& instruction, uint64_t destination) const {
     const Ranking& ranking = all_.code.ranking();
     const bool same_activation = instruction.kind != ir::Kind::Call && instruction.kind != ir::Kind::Return;
-    return same_activation ? ranking.on_edge(instruction.address, destination) : ranking.on_entry(destination);
+    return same_activation ? ranking.on_edge(instruction.address, destination)
+                           : ranking.on_entry(destination);
   }
 
  private:
@@ -95,7 +100,7 @@ class SlowPath {
 
   /// Does `act` for all lanes, and then `go_on` for each set of them that it sends to one place.
   template <typename Act, typename GoOn>
-  void for_each_way(Group<Word>& group, Act act, GoOn go_on) {
+  void for_each_way(Group<Word>& group, unsigned fetches, Act act, GoOn go_on) {
     ways_.clear();
     bool lanes_agree = true;
     for (LaneSet remaining = group.lanes; !remaining.empty();) {
@@ -111,12 +116,13 @@ class SlowPath {
       lanes_agree = !done.is_single();
 
       if (effect.kind == Effect::Kind::Raises) {
-        all_.finish(group, done, Outcome::Trap);
+        all_.finish(group, done, Outcome::Trap, fetches);
       } else if (effect.kind == Effect::Kind::Exits) {
-        all_.finish(group, done, as_expected ? Outcome::Benign : Outcome::Sdc);
+        all_.finish(group, done, as_expected ? Outcome::Benign : Outcome::Sdc, fetches);
       } else {
-        const auto same = std::ranges::find_if(
-            ways_, [&](const Way& way) { return way.effect.kind == effect.kind && way.effect.value == effect.value; });
+        const auto same = std::ranges::find_if(ways_, [&](const Way& way) {
+          return way.effect.kind == effect.kind && way.effect.value == effect.value;
+        });
         (same != ways_.end() ? *same : ways_.emplace_back(effect)).lanes |= done;
       }
     }

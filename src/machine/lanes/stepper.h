@@ -88,7 +88,7 @@ class Stepper {
       op = next;
       ++group.elapsed;
       ++steps_taken_;
-      if (rank >= yield_at || group.elapsed >= due) {
+      if (rank >= yield_at || group.elapsed >= due || op->left_behind != 0) {
         group.op = op;
         group.rank = rank;
         if (rank < yield_at) return true;
@@ -155,8 +155,13 @@ class Stepper {
     if (op.taken == nullptr || op.taken->pc != destination) {
       op.taken = all_.code.at(destination);
       op.taken_rank = slow_.rank_after(instruction, destination);
+      op.leaves_graph = instruction.kind != ir::Kind::Return && all_.target.leaves_graph(instruction, destination, false);
     }
-    slow_.follow_graph(group, instruction, destination);
+    if (instruction.kind == ir::Kind::Return || op.leaves_graph) {
+      slow_.follow_graph(group, instruction, destination);
+    } else if (instruction.kind == ir::Kind::Call) {
+      all_.set_calls(group, all_.call_tree.call(group.calls, op.next->pc));
+    }
     group.set_scalar(op.result, op.writes, static_cast<Word>(op.next->pc));
     return true;
   }
