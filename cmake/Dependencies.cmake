@@ -6,6 +6,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(SQLiteCpp REQUIRED)
 find_package(TBB REQUIRED)
 find_package(CLI11 REQUIRED)
+find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 
 # Headers only: the tool links a few static components, and the plugin takes LLVM from its host.
 add_library(llvm_headers INTERFACE)

@@ -38,9 +38,13 @@ absl::InlinedVector<ir::Register, 4> accessed_registers(const ir::Instruction& i
 void count_block(const Analysis& analysis, const ir::Block& block, const BitLiveness& live,
                  const BitLiveness& needs_run, std::vector<Counts>& counts) {
   const ir::Program& program = analysis.program();
+  const auto count_bits = [&](ir::Register reg, uint64_t word) -> uint64_t {
+    if (program.width_of(reg) == program.width) return std::popcount(word);
+    return word != 0 ? program.width_of(reg) : 0;
+  };
   uint64_t surface = 0;
   for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    surface += std::popcount(analysis.exposed_after(block.end - 1, reg));
+    surface += count_bits(reg, analysis.exposed_after(block.end - 1, reg));
   }
   // Going backwards, the surface changes only in the registers that an instruction accesses.
   for (ir::InstructionId id = block.end; id-- > block.first;) {
@@ -49,11 +53,11 @@ void count_block(const Analysis& analysis, const ir::Block& block, const BitLive
     const ir::Instruction& instruction = program.instructions[id];
     for (const ir::Register reg : accessed_registers(instruction)) {
       const uint64_t exposed = analysis.exposed_after(id, reg);
-      surface += std::popcount(analysis.exposed_before(id, reg)) - std::popcount(exposed);
+      surface += count_bits(reg, analysis.exposed_before(id, reg)) - count_bits(reg, exposed);
       if (instruction.kind == ir::Kind::Exit || live.after(id, reg) == 0) continue;
-      count.live_in_values += program.width;
-      count.masked += program.width - std::popcount(exposed);
-      count.inferrable += std::popcount(exposed & ~needs_run.after(id, reg));
+      count.live_in_values += program.width_of(reg);
+      count.masked += program.width_of(reg) - count_bits(reg, exposed);
+      count.inferrable += count_bits(reg, exposed & ~needs_run.after(id, reg));
     }
   }
 }

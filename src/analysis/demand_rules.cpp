@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "analysis/reduction.h"
+#include "ir/evaluate.h"
+
 namespace bec::analysis {
 namespace {
 
@@ -38,6 +41,15 @@ OperandBits through_shift(Op op, const bits::Value& amount, uint64_t wanted) {
   return {bits::truncate(sources, width), shift_amount_bits(width)};
 }
 
+OperandBits through_rotation(Op op, const bits::Value& amount, uint64_t wanted) {
+  const Op back = op == Op::RotateLeft ? Op::RotateRight : Op::RotateLeft;
+  uint64_t sources = 0;
+  bits::for_each_bit(shift_distances(amount), [&](unsigned distance) {
+    sources |= ir::evaluate(back, amount.width(), wanted, distance);
+  });
+  return {sources, shift_amount_bits(amount.width())};
+}
+
 OperandBits through_comparison(Op op, const Operands& operands) {
   if (operands.same) return {};
   const KnownBits& a = operands.a.bits();
@@ -62,6 +74,10 @@ OperandBits through_operation(Op op, const Operands& operands, uint64_t wanted) 
   if (ir::is_comparison(op)) return through_comparison(op, operands);
   const KnownBits& a = operands.a.bits();
   const KnownBits& b = operands.b.bits();
+  if (const auto reduction = Reduction::of(op)) {
+    const OperandBits prepared = through_operation(reduction->simpler, reduction->prepare(operands), wanted);
+    return {reduction->sources(prepared.a, a.width), prepared.b};
+  }
   if (operands.same && (op == Op::Xor || op == Op::Sub)) return {};
   if (operands.same && op == Op::Add) return {wanted >> 1, wanted >> 1};
   switch (op) {
@@ -75,6 +91,15 @@ OperandBits through_operation(Op op, const Operands& operands, uint64_t wanted) 
     case Op::ShiftLeft:
     case Op::ShiftRight:
     case Op::ShiftRightArithmetic: return through_shift(op, operands.b, wanted);
+    case Op::RotateLeft:
+    case Op::RotateRight: return through_rotation(op, operands.b, wanted);
+    case Op::ExtractBit: return through_shift(Op::ShiftRight, operands.b, wanted & 1);
+    case Op::SetBit:
+    case Op::ClearBit:
+    case Op::InvertBit: return {wanted, shift_amount_bits(a.width)};
+    case Op::KeepIf:
+    case Op::KeepUnless: return {wanted, low_mask(a.width)};
+    case Op::ReverseBytes: return {ir::evaluate(op, a.width, wanted, 0), 0};
     default: return {low_mask(a.width), low_mask(a.width)};
   }
 }

@@ -1,5 +1,6 @@
 #include "analysis/flip_rules.h"
 
+#include "analysis/reduction.h"
 #include "ir/evaluate.h"
 
 namespace bec::analysis {
@@ -72,6 +73,11 @@ Effect on_both_operands(Op op, uint64_t flip) {
 }
 
 Effect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip) {
+  if (const auto reduction = Reduction::of(op)) {
+    if (side == Side::A) flip = reduction->moved(flip, operands.a.width());
+    return flip == 0 ? unchanged
+                     : on_one_operand(reduction->simpler, reduction->prepare(operands), side, flip);
+  }
   const KnownBits& own = operand(operands, side).bits();
   const KnownBits& other = (side == Side::A ? operands.b : operands.a).bits();
   switch (op) {
@@ -84,7 +90,16 @@ Effect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip)
     case Op::Mul: return on_product(other, flip);
     case Op::ShiftLeft:
     case Op::ShiftRight:
+    case Op::RotateLeft:
+    case Op::RotateRight:
+    case Op::ExtractBit:
     case Op::ShiftRightArithmetic: return side == Side::A ? on_shifted(op, operands.b, flip) : anything;
+    case Op::InvertBit: return side == Side::A ? exactly(flip) : anything;
+    case Op::SetBit:
+    case Op::ClearBit:
+    case Op::KeepIf:
+    case Op::KeepUnless: return side == Side::A ? Effect{flip} : anything;
+    case Op::ReverseBytes: return side == Side::A ? exactly(ir::evaluate(op, own.width, flip, 0)) : unchanged;
     default: return anything;
   }
 }

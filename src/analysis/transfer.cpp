@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/reduction.h"
 #include "ir/evaluate.h"
 
 namespace bec::analysis {
@@ -177,7 +178,7 @@ Value evaluate(Op op, const Operands& operands) {
     case Op::ShiftLeft:
     case Op::ShiftRight:
     case Op::ShiftRightArithmetic: return shift(op, a, b);
-    default: return Value::unknown(width);
+    default: return evaluate_manipulation(op, operands);
   }
 }
 

@@ -4,7 +4,10 @@ add_library(bec_api SHARED static_analysis.cpp)
 target_include_directories(bec_api INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_features(bec_api INTERFACE cxx_std_17)
 target_link_libraries(bec_api PRIVATE bec_census bec_recovery)
-target_link_options(bec_api PRIVATE LINKER:--gc-sections,--exclude-libs,ALL,--as-needed,--no-undefined)
+target_link_options(bec_api PRIVATE LINKER:--gc-sections,--exclude-libs,ALL,--as-needed)
+if(NOT BEC_SANITIZE) # The sanitizers' functions come from the program that loads it.
+  target_link_options(bec_api PRIVATE LINKER:--no-undefined)
+endif()
 set_target_properties(bec_api PROPERTIES
   OUTPUT_NAME bec EXPORT_NAME analysis VISIBILITY_INLINES_HIDDEN ON
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -18,6 +18,8 @@ namespace {
 
 namespace elf = llvm::ELF;
 
+constexpr size_t most_segments = 256;
+
 template <typename Layout>
 class ElfReader {
  public:
@@ -88,6 +90,7 @@ class ElfReader {
     uint64_t loaded = 0;
     for (const auto& header : checked(file_.program_headers())) {
       executable.dynamic |= header.p_type == elf::PT_INTERP;
+      if (header.p_type == elf::PT_NOTE) executable.is_for_linux |= names_linux(header);
       if (header.p_type != elf::PT_LOAD || header.p_memsz == 0) continue;
       const auto bytes =
           header.p_filesz == 0 ? llvm::ArrayRef<uint8_t>() : checked(file_.getSegmentContents(header));
@@ -95,6 +98,13 @@ class ElfReader {
       if (bytes.size() > header.p_memsz || header.p_memsz - 1 > highest - header.p_vaddr ||
           (!bytes.empty() && bytes.size() - 1 > highest - header.p_paddr)) {
         throw damaged(fmt::format("the segment at {:#x} has an impossible size", uint64_t{header.p_vaddr}));
+      }
+      if (const auto& file = file_.getHeader(); file.e_phoff - header.p_offset < bytes.size()) {
+        executable.program_headers = {header.p_vaddr + (file.e_phoff - header.p_offset), file.e_phentsize,
+                                      file.e_phnum};
+      }
+      if (executable.segments.size() == most_segments) {
+        throw InputError("{} has more than the limit of {} segments", path_, most_segments);
       }
       loaded += bytes.size();
       if (loaded > 4 * uint64_t{file_.getBufSize()}) throw damaged("its segments repeat the same bytes");
@@ -107,6 +117,16 @@ class ElfReader {
                                      .executable = (header.p_flags & elf::PF_X) != 0});
     }
     if (executable.segments.empty()) throw damaged("it has no segment to load");
+  }
+
+  /// Looks for GNU's ABI tag: its name's size, its own size, its type, its name, and Linux's number.
+  bool names_linux(const Layout::Phdr& notes) const {
+    using namespace std::string_view_literals;
+    constexpr auto tag = "\4\0\0\0\x10\0\0\0\1\0\0\0GNU\0\0\0\0\0"sv;
+    constexpr size_t longest_searched = 4096;
+    return llvm::toStringRef(checked(file_.getSegmentContents(notes)))
+        .take_front(longest_searched)
+        .contains(tag);
   }
 
   void read_symbols(const Layout::Shdr& table, std::vector<Symbol>& symbols) const {

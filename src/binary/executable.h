@@ -39,6 +39,13 @@ struct Symbol {
   bool global = false;
 };
 
+/// A C library finds its thread-local variables through these.
+struct ProgramHeaders {
+  uint64_t address = 0;  ///< 0 if no segment loads them.
+  uint64_t entry_size = 0;
+  uint64_t count = 0;
+};
+
 /// What bec needs of a linked program, free of LLVM's types.
 struct Executable {
   std::string path;
@@ -46,7 +53,9 @@ struct Executable {
   std::string sha256;    ///< Of the file, in hexadecimal.
   riscv::Isa isa;
   uint64_t entry = 0;
-  bool dynamic = false;  ///< It needs a dynamic loader, and outside code may call its global functions.
+  bool dynamic = false;       ///< It needs a dynamic loader, and outside code may call its global functions.
+  bool is_for_linux = false;  ///< It says so in a note, as programs on glibc do.
+  ProgramHeaders program_headers;
   std::vector<Segment> segments;
   std::vector<Section> sections;  ///< Empty if the file has no section table.
   std::vector<Symbol> symbols;    ///< By rising address.

@@ -37,6 +37,8 @@ class Recovery {
     program_.stack_pointer = riscv::sp;
     program_.unused_register = 0;
     for (ir::Register reg = 0; reg < names.size(); ++reg) {
+      if (executable.isa.float_width != 0)
+        program_.other_widths.push_back(executable.isa.register_width(reg));
       if (riscv::is_callee_saved(reg)) program_.saved_registers.push_back(reg);
     }
     program_.closed = !executable.dynamic;

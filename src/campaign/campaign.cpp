@@ -211,6 +211,7 @@ std::map<std::string, std::string> settings_of(const Study& study) {
       {"misaligned", target.allows_misaligned ? "allow" : "trap"},
       {"fault-free trace", fmt::format("{:016x}", study.fault_free().trace())},
   };
+  settings.insert(study.guest().settings.begin(), study.guest().settings.end());
   const auto add = [&](const std::string& name, const std::string& value) {
     settings[name] += (settings[name].empty() ? "" : " ") + printable(value);
   };

@@ -90,12 +90,7 @@ std::vector<std::string> Filter::to_arguments() const {
 }
 
 ir::Register resolve_register(const platform::Guest& guest, std::string_view option, std::string_view name) {
-  const std::optional<ir::Register> reg = riscv::parse_register(guest.executable.isa, name);
-  if (!reg)
-    throw InputError("{}: the program's ISA has no register '{}'; use names like a0, sp or x5", option, name);
-  if (guest.target.registers[*reg].width == 0)
-    throw InputError("{}: {} holds no bits that could flip", option, name);
-  return *reg;
+  return platform::resolve_register(guest.executable.isa, option, name);
 }
 
 FaultSpace::FaultSpace(const platform::Guest& guest, const Filter& filter) {

@@ -9,6 +9,7 @@
 #include "ir/text_form.h"
 #include "ir/text_machine.h"
 #include "machine/fault_free_run.h"
+#include "platform/config.h"
 #include "platform/guest.h"
 #include "report/page/page_data.h"
 #include "report/page/static_findings.h"
@@ -116,8 +117,16 @@ void add_profile(report::StaticView& view, const platform::Guest& guest) {
 }
 
 void analyze_executable(const AnalyzeArguments& arguments) {
-  const binary::Executable executable = binary::read_executable(arguments.path);
-  const auto decoder = riscv::make_decoder(executable.isa);
+  binary::Executable executable = binary::read_executable(arguments.path);
+  const platform::Options options = platform::with_config(arguments.machine);
+  platform::override_isa(executable, options);
+  std::optional<platform::Guest> guest;
+  if (arguments.profile) {
+    guest = platform::load_guest(std::move(executable), options);
+    executable = guest->executable;  // With the caller that --entry adds.
+  }
+  const std::shared_ptr<const ir::Decoder> decoder =
+      guest ? guest->target.decoder : riscv::make_decoder(executable.isa);
   const ir::Program program = binary::recover_program(executable, *decoder);
   if (program.instructions.empty()) throw InputError("{} has no code that bec can find", arguments.path);
   const analysis::Analysis analysis(program, arguments.level);
@@ -126,15 +135,20 @@ void analyze_executable(const AnalyzeArguments& arguments) {
     const uint64_t address = program.instructions[id].address;
     return decoder->disassemble(executable.bytes_at(address), address);
   };
-  view.register_bits = program.width * (program.register_names.size() - 1);  // All but `zero`.
-  if (arguments.profile) add_profile(view, platform::load_guest(executable, arguments.machine));
+  for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
+    view.register_bits += executable.isa.register_width(reg);
+  }
+  if (guest) add_profile(view, *guest);
   print(view, &executable, arguments);
 }
 
 }  // namespace
 
 int analyze(const AnalyzeArguments& arguments) {
-  if (const auto given = arguments.machine.to_arguments(); !given.empty() && !arguments.profile) {
+  // One configuration file serves all commands, so it may hold more than this one needs.
+  platform::Options for_running = arguments.machine;
+  for_running.isa = for_running.config = std::nullopt;
+  if (const auto given = for_running.to_arguments(); !given.empty() && !arguments.profile) {
     throw InputError("{} has no effect without --profile, since nothing runs", given.front());
   }
   if (const auto text = read_text(arguments.path)) {

@@ -57,23 +57,21 @@ void add_format(CLI::App& command, report::Format& format) {
 
 void add_machine_options(CLI::App& command, platform::Options& options) {
   const std::string group = "Machine (an ordinary program needs none of these)";
-  add_list(command, "--memory", options.memory, "ADDRESS:SIZE:PERMISSIONS",
-           "A region, as in 0x80000000:64K:rx; replaces the default map")
-      ->group(group);
-  add_list(command, "--until", options.until, "SYMBOL", "The run ends on reaching this symbol or address")
-      ->group(group);
-  add_list(command, "--observe", options.observe, "SYMBOL[:SIZE]",
-           "The object's bytes at the end count as output")
-      ->group(group);
-  add_list(command, "--detect", options.detect, "SYMBOL", "The program's own error handler")->group(group);
+  for (const auto& option : platform::list_options) {
+    add_list(command, fmt::format("--{}", option.name), options.*option.member, std::string(option.form),
+             std::string(option.help))
+        ->group(group);
+  }
+  for (const auto& option : platform::single_options) {
+    command.add_option(fmt::format("--{}", option.name), options.*option.member, std::string(option.help))
+        ->type_name(std::string(option.form))
+        ->group(group);
+  }
   add_number(command, "--max-steps", options.max_steps, 1, machine::largest_budget,
              "The budget of each run (default: twice the fault-free run)")
       ->group(group);
-  command
-      .add_option("--misaligned", options.misaligned,
-                  "What a misaligned access does (default: trap, unless the program makes one)")
-      ->check(CLI::IsMember({"trap", "allow"}))
-      ->type_name("")
+  command.add_option("--config", options.config, "A TOML file with any of these options")
+      ->type_name("FILE")
       ->group(group);
 }
 

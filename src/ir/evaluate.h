@@ -8,6 +8,46 @@
 /// The concrete meaning of instructions, written once for the analysis, the planner and the machine.
 namespace bec::ir {
 
+/// `evaluate` for the operations after the comparisons, on truncated operands; the result is yet to be
+/// truncated. They are kept apart so that the common ones stay small enough to inline.
+constexpr uint64_t manipulate_bits(Op op, unsigned width, uint64_t a, uint64_t b) {
+  const uint64_t half = bits::truncate(a, width / 2);
+  const auto amount = static_cast<unsigned>((width & (width - 1)) == 0 ? b & (width - 1) : b % width);
+  const bool is_less = bits::to_signed(a, width) < bits::to_signed(b, width);
+  constexpr uint64_t below_tops = 0x7f7f7f7f7f7f7f7f;
+  switch (op) {
+    case Op::AddShifted1: return (a << 1) + b;
+    case Op::AddShifted2: return (a << 2) + b;
+    case Op::AddShifted3: return (a << 3) + b;
+    case Op::AddHalf: return half + b;
+    case Op::AddHalfShifted1: return (half << 1) + b;
+    case Op::AddHalfShifted2: return (half << 2) + b;
+    case Op::AddHalfShifted3: return (half << 3) + b;
+    case Op::ShiftHalfLeft: return half << amount;
+    case Op::AndNot: return a & ~b;
+    case Op::OrNot: return a | ~b;
+    case Op::XorNot: return a ^ ~b;
+    case Op::Min: return is_less ? a : b;
+    case Op::MinUnsigned: return a < b ? a : b;
+    case Op::Max: return is_less ? b : a;
+    case Op::MaxUnsigned: return a < b ? b : a;
+    case Op::RotateLeft: return amount == 0 ? a : a << amount | a >> (width - amount);
+    case Op::RotateRight: return amount == 0 ? a : a >> amount | a << (width - amount);
+    case Op::SetBit: return a | bits::bit(amount);
+    case Op::ClearBit: return a & ~bits::bit(amount);
+    case Op::InvertBit: return a ^ bits::bit(amount);
+    case Op::ExtractBit: return a >> amount & 1;
+    case Op::KeepIf: return b != 0 ? a : 0;
+    case Op::KeepUnless: return b == 0 ? a : 0;
+    case Op::CountLeadingZeros: return width - std::bit_width(a);
+    case Op::CountTrailingZeros: return a == 0 ? width : std::countr_zero(a);
+    case Op::CountOnes: return std::popcount(a);
+    case Op::ReverseBytes: return width % 8 == 0 ? __builtin_bswap64(a) >> (64 - width) : a;
+    case Op::FillBytes: return (((((a & below_tops) + below_tops) | a) & ~below_tops) >> 7) * 0xff;
+    default: __builtin_unreachable();
+  }
+}
+
 /// op(a, b) on the lowest `width` bits of each. Shift amounts count modulo the width, and division never
 /// traps: x / 0 is all ones, x % 0 is x, and an overflowing quotient wraps.
 [[gnu::always_inline]] constexpr uint64_t evaluate(Op op, unsigned width, uint64_t a, uint64_t b) {
@@ -41,8 +81,8 @@ namespace bec::ir {
     case Op::LessUnsigned: return a < b;
     case Op::GreaterEqual: return signed_a >= signed_b;
     case Op::GreaterEqualUnsigned: return a >= b;
+    default: return wrap(manipulate_bits(op, width, a, b));
   }
-  __builtin_unreachable();
 }
 
 /// Widens what a Compute or a Load produced to the register width.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -35,6 +36,34 @@ enum class Op : uint8_t {
   LessUnsigned,
   GreaterEqual,
   GreaterEqualUnsigned,
+  AddShifted1,  ///< (a << 1) + b
+  AddShifted2,
+  AddShifted3,
+  AddHalf,  ///< These five take only the lower half of `a`, as an unsigned number.
+  AddHalfShifted1,
+  AddHalfShifted2,
+  AddHalfShifted3,
+  ShiftHalfLeft,
+  AndNot,  ///< a & ~b
+  OrNot,
+  XorNot,
+  Min,
+  MinUnsigned,
+  Max,
+  MaxUnsigned,
+  RotateLeft,
+  RotateRight,
+  SetBit,  ///< Bit number `b` of `a`.
+  ClearBit,
+  InvertBit,
+  ExtractBit,
+  KeepIf,  ///< `a` if `b` is not zero, else zero.
+  KeepUnless,
+  CountLeadingZeros,  ///< From here on, `b` plays no part.
+  CountTrailingZeros,
+  CountOnes,
+  ReverseBytes,
+  FillBytes,  ///< Each byte that is not zero becomes all ones.
 };
 
 constexpr bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqualUnsigned; }
@@ -74,6 +103,7 @@ struct Instruction {
   uint8_t size = 1;                 ///< The next instruction is at address + size.
   uint8_t ignored_target_bits = 0;  ///< How many low bits of a + offset an indirect transfer clears.
   uint16_t service = 0;             ///< Tells the ISA's own code which Opaque instruction this is.
+  std::array<uint8_t, 4> service_fields{};  ///< Whatever else that code needs to execute it.
   Register result = no_register;
   Operand a;
   Operand b;
@@ -103,10 +133,13 @@ struct Instruction {
     for (const Register reg : implicit_writes) visit(reg);
   }
 
-  /// Visits the registers whose value may differ afterwards: an Opaque instruction may write what it reads.
+  /// Visits the registers whose value may differ afterwards: an Opaque instruction may write its implicit
+  /// reads.
   template <typename Visit>
   void for_each_change(Visit&& visit) const {
-    if (kind == Kind::Opaque) for_each_read(visit);
+    if (kind == Kind::Opaque) {
+      for (const Register reg : implicit_reads) visit(reg);
+    }
     for_each_write(visit);
   }
 

@@ -44,6 +44,9 @@ struct ConstantMemory {
 struct Program {
   unsigned width = 0;  ///< Of every register, from 1 to 64.
   std::vector<std::string> register_names;
+  /// By register, if some have another width all the same. Only Opaque instructions may use those, and the
+  /// analysis has all of their bits exposed or none.
+  std::vector<unsigned> other_widths;
   Register stack_pointer = no_register;
   Register unused_register = no_register;  ///< A number that stands for no storage, like RISC-V's x0.
   /// The registers that functions habitually save in their frames. The analysis checks that they do, and
@@ -56,6 +59,7 @@ struct Program {
   std::vector<Function> functions;        ///< In the order of their blocks.
   std::vector<ConstantMemory> constants;
 
+  unsigned width_of(Register reg) const { return other_widths.empty() ? width : other_widths[reg]; }
   std::optional<InstructionId> instruction_at(uint64_t address) const;
   BlockId block_of(InstructionId instruction) const;
   const Instruction& last_of(BlockId block) const { return instructions[blocks[block].end - 1]; }

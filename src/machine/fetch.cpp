@@ -16,7 +16,7 @@ void for_each_code_byte(const MemoryMap& map, uint64_t pc, unsigned length, Visi
 Fetcher::Fetcher(const Target& target) : target_(target), recent_(4096) {}
 
 uint8_t Fetcher::loaded_byte(Offset offset) const {
-  const Memory::Pages& pages = *target_.start.memory;
+  const Memory::Pages& pages = *(target_.code ? target_.code : target_.start.memory);
   const auto page = pages.find(offset / Memory::page_size);
   return page == pages.end() ? 0 : (*page->second)[offset % Memory::page_size];
 }

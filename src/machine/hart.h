@@ -74,6 +74,8 @@ enum class Exception : uint8_t {
   MisalignedLoad,
   StoreFault,
   MisalignedStore,
+  Breakpoint,
+  Signalled,   ///< The program kills itself.
   Unmodelled,  ///< An instruction of the program's ISA that this machine lacks.
   Unserved,    ///< A request to the environment that it does not know.
 };
@@ -107,11 +109,13 @@ class Environment {
 
   /// Executes a Load or Store at `address` in a device region.
   virtual Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& /*hart*/) const {
-    return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault, address);
+    return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault,
+                          address);
   }
 
-  /// The address of the program's handler, if the exception raised at `pc` is on purpose. Where the fault-free
-  /// run has no exception handled, no run may: engines and planners then take every exception for a trap.
+  /// The address of the program's handler, if the exception raised at `pc` is on purpose. Where the
+  /// fault-free run has no exception handled, no run may: engines and planners then take every exception for
+  /// a trap.
   virtual std::optional<uint64_t> handle(const Effect& /*raised*/, uint64_t /*pc*/, Hart& /*hart*/) const {
     return std::nullopt;
   }

@@ -38,14 +38,16 @@ struct State {
   Memory::Snapshot memory;
 };
 
-enum class Stream : uint8_t { Observed, Standard, Error };
+/// `Other` is what goes to devices and files.
+enum class Stream : uint8_t { Observed, Standard, Error, Other };
 
 /// What a run did that faulty runs are held against.
 struct Behaviour {
   std::string output;
   std::vector<Stream> streams;  ///< By byte of `output`.
   uint64_t exit_status = 0;
-  uint64_t deliberate = 0;  ///< By bit, the exceptions that it uses on purpose, as its environment numbers them.
+  uint64_t deliberate =
+      0;  ///< By bit, the exceptions that it uses on purpose, as its environment numbers them.
 
   /// Whether `length` bytes of that stream may come at that position.
   bool has_room(uint64_t position, Stream stream, uint64_t length) const {
@@ -69,6 +71,8 @@ struct Target {
   std::shared_ptr<const Environment> environment;
   MemoryMap map;
   State start;
+  /// Its memory with the code that start-up code will copy into place, if there is any. That counts as unchanged.
+  Memory::Snapshot code;
 
   bool allows_misaligned = false;
   std::vector<uint64_t> until;
@@ -84,8 +88,8 @@ struct Target {
   bool ends_at(uint64_t pc) const { return std::ranges::find(until, pc) != until.end(); }
   bool detects_at(uint64_t pc) const { return std::ranges::find(detect, pc) != detect.end(); }
 
-  /// Whether a run executes something off the control-flow graph by going on to `destination`. `resumes` tells
-  /// whether that is where its latest call is to resume.
+  /// Whether a run executes something off the control-flow graph by going on to `destination`. `resumes`
+  /// tells whether that is where its latest call is to resume.
   bool leaves_graph(const ir::Instruction& instruction, uint64_t destination, bool resumes) const {
     bool on_graph = true;
     if (instruction.kind == ir::Kind::Return) {
@@ -95,8 +99,8 @@ struct Target {
     } else if (instruction.kind == ir::Kind::Opaque) {
       on_graph = destination == instruction.next_address();
     }
-    return !on_graph && map.allows(destination, instruction_alignment, Access::Execute) && !ends_at(destination) &&
-           !detects_at(destination);
+    return !on_graph && map.allows(destination, instruction_alignment, Access::Execute) &&
+           !ends_at(destination) && !detects_at(destination);
   }
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,13 +17,18 @@ inline constexpr uint64_t default_step_limit = 200'000'000;
 /// A program on its machine, after its fault-free run.
 struct Guest {
   binary::Executable executable;
-  Options options;
+  Options options;         ///< With those of the configuration file.
   machine::Target target;  ///< With the expected behaviour, and the budget of faulty runs.
   uint64_t steps = 0;
   std::vector<std::string> notes;  ///< What was decided for the user.
+  /// Whatever else results depend on, beyond the file and what the target shows.
+  std::map<std::string, std::string> settings;
   /// Why the fault-free run did not end. The expected behaviour is then what it did until there.
   std::optional<std::string> failure;
 };
+
+/// Gives the executable the ISA of --isa, if there is one. Throws InputError.
+void override_isa(binary::Executable& executable, const Options& options);
 
 /// Builds the machine that the file and the options describe, and runs the program once. Throws InputError.
 Guest try_guest(binary::Executable executable, const Options& options);

@@ -1,6 +1,8 @@
 #include "platform/layout.h"
 
+#include "bits/word.h"
 #include "machine/interpreter.h"
+#include "support/error.h"
 
 namespace bec::platform {
 namespace {
@@ -8,15 +10,9 @@ namespace {
 using binary::Segment;
 using machine::Region;
 
-constexpr uint64_t page_size = 4096;
-constexpr uint64_t default_stack_size = uint64_t{1} << 20;
-
-/// Start-up code copies data from its load address. Some linkers leave that field meaningless, though.
-bool has_load_addresses(const binary::Executable& executable) {
-  return std::ranges::any_of(executable.segments, [&](const Segment& segment) {
-    return executable.entry - segment.load_address < segment.bytes.size();
-  });
-}
+/// Where a loader puts the stack, and what `mmap` gives.
+uint64_t stack_top(unsigned width) { return width == 32 ? 0x7fff0000 : 0x3fffff0000; }
+uint64_t first_mapping(unsigned width) { return width == 32 ? 0x60000000 : 0x3f00000000; }
 
 /// Adds the parts of `region` that none of `regions` covers yet.
 void fill_in(std::vector<Region>& regions, Region region) {
@@ -40,7 +36,7 @@ void fill_in(std::vector<Region>& regions, Region region) {
 std::vector<Region> coalesce(std::vector<Region> regions) {
   std::ranges::sort(regions, {}, &Region::address);
   const auto kind = [](const Region& region) {
-    return std::tuple(region.readable, region.writable, region.executable);
+    return std::tuple(region.readable, region.writable, region.executable, region.device);
   };
   std::vector<Region> joined;
   for (const Region& region : regions) {
@@ -59,6 +55,13 @@ Region ram(uint64_t address, uint64_t size) {
 }
 
 }  // namespace
+
+// Some linkers leave the field meaningless.
+bool has_load_addresses(const binary::Executable& executable) {
+  return std::ranges::any_of(executable.segments, [&](const Segment& segment) {
+    return executable.entry - segment.load_address < segment.bytes.size();
+  });
+}
 
 std::vector<Region> segment_regions(const binary::Executable& executable) {
   std::vector<Region> regions;
@@ -79,65 +82,101 @@ std::vector<Region> segment_regions(const binary::Executable& executable) {
   return coalesce(regions);
 }
 
-std::vector<const Segment*> load_program(const binary::Executable& executable, std::vector<Region> regions,
-                                         machine::Target& target) {
-  target.map = machine::MemoryMap(std::move(regions));
-  machine::Memory memory(target.map.storage_size());
-  std::vector<const Segment*> misfits;
-  const bool at_load_address = has_load_addresses(executable);
-  for (const Segment& segment : executable.segments) {
-    uint64_t address = at_load_address ? segment.load_address : segment.address;
-    bool fits = true;
-    for (const uint8_t byte : segment.bytes) {
-      const Region* region = target.map.find(address);
-      fits &= region != nullptr && !region->device;
-      if (region != nullptr && !region->device && byte != 0)
-        memory.write(region->offset_of(address), 1, byte);
-      ++address;
-    }
-    if (!fits) misfits.push_back(&segment);
-  }
-  target.start.memory = memory.snapshot();
-  return misfits;
+void add_ram(Board& board, uint64_t address, uint64_t size) {
+  fill_in(board.memory, ram(address, size));
+  board.memory = coalesce(board.memory);
 }
 
-void add_stack(const binary::Executable& executable, machine::Target& target) {
+machine::MemoryMap map_of(const Board& board) {
+  std::vector<Region> regions;
+  for (const Device& device : board.devices) {
+    fill_in(regions, {.address = device.address, .size = device.size, .device = true});
+  }
+  if (regions.empty()) return machine::MemoryMap(board.memory);
+  for (const Region& region : board.memory) fill_in(regions, region);
+  return machine::MemoryMap(std::move(regions));
+}
+
+Opening watch_opening(const machine::Target& target) {
   constexpr unsigned steps_to_watch = 256;
   machine::Interpreter probe(target);
+  Opening opening;
   bool sets_stack = false;
-  bool expects_stack = false;
-  uint64_t top = 0;
-  for (bool is_settled = false; !is_settled && probe.retired() < steps_to_watch && probe.advance();) {
+  bool is_settled = false;
+  while (probe.retired() < steps_to_watch && probe.advance()) {
+    if (is_settled) continue;
     const ir::Instruction& instruction = *probe.last_step().instruction;
     const bool reads = instruction.a.reg == riscv::sp || instruction.b.reg == riscv::sp;
     // Right after its upper half, the lower half of the address is added.
-    const bool is_being_set = instruction.result == riscv::sp && (!reads || probe.last_step().a == top);
-    expects_stack = reads && !sets_stack;
-    is_settled = expects_stack || (sets_stack && !is_being_set);
-    if (is_being_set && !is_settled) top = probe.reg(riscv::sp);
+    const bool is_being_set =
+        instruction.result == riscv::sp && (!reads || probe.last_step().a == opening.stack_top);
+    opening.expects_stack = reads && !sets_stack;
+    // Start-up code may clear all registers first.
+    is_settled = opening.expects_stack || (opening.stack_top != 0 && !is_being_set);
+    if (is_being_set && !is_settled) opening.stack_top = probe.reg(riscv::sp);
     sets_stack |= is_being_set;
   }
+  opening.global_pointer = probe.reg(riscv::gp);
+  return opening;
+}
 
-  std::vector<Region> regions(target.map.regions().begin(), target.map.regions().end());
-  if (expects_stack) {
-    // As a loader leaves it: above the stack pointer, empty lists of arguments and variables.
-    top = target.width == 32 ? 0x7fff0000 : 0x3fffff0000;
-    fill_in(regions, ram(top - default_stack_size, default_stack_size));
-    target.start.registers[riscv::sp] = top - 64;
-  } else if (sets_stack && top != 0 && !target.map.allows(top - 1, 1, machine::Access::Write)) {
-    // Linker scripts put the heap and the stack above the variables, in no segment.
-    uint64_t bottom = top - std::min(top, default_stack_size);
-    for (const Region& region : regions) {
-      if (region.address < top && top - region.address <= machine::largest_memory / 4) {
-        bottom = region.writable ? region.address
-                                 : std::max(region.address, top - std::min(top, default_stack_size));
+// Linker scripts put the heap and the stack above the variables, in no segment.
+void add_own_stack(Board& board, uint64_t top) {
+  if (top == 0 || map_of(board).allows(top - 1, 1, machine::Access::Write)) return;
+  const uint64_t usual = top - std::min(top, default_stack_size);
+  uint64_t bottom = usual;
+  for (const Region& region : coalesce(board.memory)) {
+    if (region.address < top && top - region.address <= machine::largest_memory / 4) {
+      bottom = region.writable ? region.address : std::max(region.address, usual);
+    }
+  }
+  add_ram(board, bottom, top - bottom);
+}
+
+void add_loader_stack(const binary::Executable& executable, Board& board) {
+  if (!board.is_given) {
+    const uint64_t size = executable.is_for_linux ? process_stack_size : default_stack_size;
+    board.loader_stack = stack_top(board.isa.width);
+    return add_ram(board, *board.loader_stack - size, size);
+  }
+  for (const Region& region : board.memory) {
+    const uint64_t top = (region.address + region.size) / 16 * 16;
+    if (region.writable) board.loader_stack = std::max(board.loader_stack.value_or(0), top);
+  }
+}
+
+void place_arenas(const binary::Executable& executable, Board& board) {
+  constexpr uint64_t first_heap_of_glibc = uint64_t{256} << 10;
+  uint64_t end = 0;
+  for (const Segment& segment : executable.segments) end = std::max(end, segment.address + segment.size);
+  board.heap = {whole_pages(end), 0};
+  board.mappings = {first_mapping(board.isa.width), 0};
+  if (board.is_given) {
+    for (const Region& region : board.memory) {
+      if (region.writable && region.contains(board.heap.address, 1)) {
+        board.heap.size = region.size - (board.heap.address - region.address);
       }
     }
-    fill_in(regions, ram(bottom, top - bottom));
-  } else {
-    return;
+  } else if (executable.is_for_linux && board.heap.address < board.mappings.address) {
+    board.heap.size = first_heap_of_glibc;
+    add_ram(board, board.heap.address, board.heap.size);
   }
-  load_program(executable, coalesce(regions), target);
+}
+
+uint64_t find_free_page(const Board& board) {
+  const machine::MemoryMap map = map_of(board);
+  std::vector<uint64_t> candidates = {stack_top(board.isa.width)};
+  for (const Region& region : map.regions()) candidates.push_back(whole_pages(region.address + region.size));
+  for (const uint64_t first : candidates) {
+    const auto meets = [&](const Region& region) {
+      return region.contains(first, 1) || region.address - first < 3 * page_size;
+    };
+    if (first != 0 && first < bits::low_mask(board.isa.width) - 3 * page_size &&
+        std::ranges::none_of(map.regions(), meets)) {
+      return first + page_size;
+    }
+  }
+  throw InputError("--entry needs a free page to return to, and the map leaves none");
 }
 
 }  // namespace bec::platform

@@ -4,15 +4,17 @@ namespace bec::platform {
 
 std::vector<std::string> Options::to_arguments() const {
   std::vector<std::string> words;
-  const auto add = [&](const char* option, const std::string& value) {
-    words.insert(words.end(), {option, value});
+  const auto add = [&](std::string_view name, const std::string& value) {
+    words.insert(words.end(), {"--" + std::string(name), value});
   };
-  for (const std::string& region : memory) add("--memory", region);
-  for (const std::string& place : until) add("--until", place);
-  for (const std::string& object : observe) add("--observe", object);
-  for (const std::string& place : detect) add("--detect", place);
-  if (max_steps) add("--max-steps", std::to_string(*max_steps));
-  if (misaligned) add("--misaligned", *misaligned);
+  for (const auto& option : list_options) {
+    for (const std::string& value : this->*option.member) add(option.name, value);
+  }
+  for (const auto& option : single_options) {
+    if (const auto& value = this->*option.member) add(option.name, *value);
+  }
+  if (max_steps) add("max-steps", std::to_string(*max_steps));
+  if (config) add("config", *config);
   return words;
 }
 

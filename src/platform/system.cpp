@@ -1,59 +1,92 @@
 #include "platform/system.h"
 
-#include "riscv/lower.h"
+#include "platform/devices.h"
+#include "platform/function_call.h"
+#include "platform/linux_calls.h"
+#include "platform/semihosting.h"
+#include "platform/state.h"
 
 namespace bec::platform {
 namespace {
 
 using machine::Effect;
 using machine::Exception;
+using machine::Hart;
+using riscv::Cause;
+using riscv::Service;
 
 class System final : public machine::Environment {
  public:
-  explicit System(const riscv::Isa& isa) : number_register_(isa.embedded ? riscv::t0 : riscv::a7) {}
+  explicit System(Board board) : board_(std::move(board)) {}
 
-  Effect serve(const ir::Instruction& instruction, machine::Hart& hart) const override {
-    switch (static_cast<riscv::Service>(instruction.service)) {
-      case riscv::Service::EnvironmentCall: return system_call(instruction, hart);
-      case riscv::Service::Breakpoint: return Effect::raises(Exception::IllegalInstruction);
-      case riscv::Service::Unmodelled: break;
+  Effect serve(const ir::Instruction& instruction, Hart& hart) const override {
+    if (instruction.service == result_service) return report_results(board_, hart);
+    const Service service = riscv::service_of(instruction);
+    if (service > Service::FloatStore) return riscv::execute_float(instruction, hart);
+    if (service >= Service::LoadReserved) return riscv::execute_access(instruction, hart);
+    if (service >= Service::ControlWrite) return riscv::execute_control(board_.isa, instruction, hart);
+    switch (service) {
+      case Service::EnvironmentCall: return call(instruction, hart);
+      case Service::Breakpoint: return stop_at(instruction, hart);
+      case Service::TrapReturn: return riscv::return_from_trap(hart);
+      case Service::WaitForInterrupt: return wait(instruction, hart);
+      default: return Effect::raises(Exception::Unmodelled);
     }
-    return Effect::raises(Exception::Unmodelled);
   }
 
+  Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& hart) const override {
+    return platform::access_device(board_, instruction, address, hart);
+  }
+
+  std::optional<uint64_t> handle(const Effect& raised, uint64_t pc, Hart& hart) const override {
+    const std::optional<Cause> cause = riscv::cause_of(raised.exception);
+    return cause ? riscv::take_exception(*cause, raised.value, pc, hart) : std::nullopt;
+  }
+
+  uint64_t ring(uint64_t pc, Hart& hart) const override { return riscv::take_interrupt(pc, hart); }
+
  private:
-  static constexpr unsigned environment_call = 11;
-  static constexpr uint64_t write = 64;
-  static constexpr uint64_t exit = 93;
-  static constexpr uint64_t exit_group = 94;
-  static constexpr int64_t bad_file = -9;
-  static constexpr int64_t bad_address = -14;
-
-  Effect system_call(const ir::Instruction& instruction, machine::Hart& hart) const {
-    const uint64_t number = hart.reg(number_register_);
-    if (!hart.on_purpose(environment_call) || (number != write && number != exit && number != exit_group)) {
-      return Effect::raises(Exception::Unserved, number);
-    }
-    const uint64_t first = hart.reg(riscv::a0);
-    if (number != write) return Effect::exits(first & 0xff);
-
-    uint64_t answer = bad_file;
-    if (first == 1 || first == 2) {
-      const uint64_t length = hart.reg(riscv::a2);
-      const auto stream = first == 1 ? machine::Stream::Standard : machine::Stream::Error;
-      answer = hart.output(stream, hart.reg(riscv::a1), length) ? length : bad_address;
-    }
-    hart.set_reg(riscv::a0, answer);
+  /// Goes on after a request that has been served, with its answer in a0.
+  static Effect resume(const ir::Instruction& instruction, const Effect& served, Hart& hart) {
+    if (served.kind != Effect::Kind::Proceeds) return served;
+    hart.set_reg(riscv::a0, served.value);
     return Effect::proceeds(instruction.next_address());
   }
 
-  ir::Register number_register_;
+  /// A program with a trap handler is its own kernel.
+  Effect call(const ir::Instruction& instruction, Hart& hart) const {
+    const uint64_t number = hart.reg(board_.isa.embedded ? riscv::t0 : riscv::a7);
+    if (riscv::state::trap_vector.get(hart) == 0) {
+      const auto argument = [&](unsigned index) { return hart.reg(riscv::a0 + index); };
+      return resume(instruction, serve_system_call(board_, {number, argument}, hart), hart);
+    }
+    const Cause cause = riscv::state::in_user_mode.get(hart) != 0 ? Cause::UserCall : Cause::MachineCall;
+    const std::optional<uint64_t> handler = riscv::take_exception(cause, 0, instruction.address, hart);
+    return handler ? Effect::diverted(*handler) : Effect::raises(Exception::Unserved, number);
+  }
+
+  Effect stop_at(const ir::Instruction& instruction, Hart& hart) const {
+    if (is_semihosting_request(instruction, hart) && hart.on_purpose(state::purpose::semihosting)) {
+      return resume(instruction, serve_semihosting(board_, hart), hart);
+    }
+    return Effect::raises(Exception::Breakpoint, instruction.address);
+  }
+
+  /// A hart that nothing can wake stays where it is, until its budget is spent.
+  Effect wait(const ir::Instruction& instruction, Hart& hart) const {
+    if (riscv::state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
+    if (riscv::wait_for_interrupt(hart)) return Effect::proceeds(instruction.next_address());
+    return board_.final_wait == instruction.address ? Effect::exits(0)
+                                                    : Effect::proceeds(instruction.address);
+  }
+
+  Board board_;
 };
 
 }  // namespace
 
-std::shared_ptr<const machine::Environment> make_system(const riscv::Isa& isa) {
-  return std::make_shared<System>(isa);
+std::shared_ptr<const machine::Environment> make_system(const Board& board) {
+  return std::make_shared<System>(board);
 }
 
 }  // namespace bec::platform

@@ -3,11 +3,11 @@
 #include <memory>
 
 #include "machine/hart.h"
-#include "riscv/isa.h"
+#include "platform/board.h"
 
 namespace bec::platform {
 
-/// The surroundings of a RISC-V program: it prints and exits by Linux system calls.
-std::shared_ptr<const machine::Environment> make_system(const riscv::Isa& isa);
+/// The surroundings of a RISC-V program: the rest of its processor, its devices, and whoever takes its calls.
+std::shared_ptr<const machine::Environment> make_system(const Board& board);
 
 }  // namespace bec::platform

@@ -54,7 +54,7 @@ void print_run(const platform::Guest& guest, Format format) {
   for (size_t first = 0, end = 0; first < behaviour.output.size(); first = end) {
     const Stream stream = behaviour.streams[first];
     while (end < behaviour.output.size() && behaviour.streams[end] == stream) ++end;
-    if (stream == Stream::Observed) continue;
+    if (stream != Stream::Standard && stream != Stream::Error) continue;
     std::fwrite(&behaviour.output[first], 1, end - first, stream == Stream::Standard ? stdout : stderr);
     std::fflush(stdout);
   }

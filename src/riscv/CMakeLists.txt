@@ -1,2 +1,7 @@
-bec_library(riscv SOURCES isa.cpp lower.cpp USES bec_ir)
+bec_library(riscv SOURCES isa.cpp lower.cpp services.cpp USES bec_ir)
 bec_library(riscv_decoder SOURCES decoder.cpp USES bec_riscv llvm_headers LLVMRISCVDisassembler)
+bec_library(riscv_processor
+  SOURCES control_registers.cpp float_unit.cpp floats.cpp memory_unit.cpp traps.cpp
+  USES bec_riscv bec_machine llvm_headers LLVMSupport)
+# Error-free transformations need each operation rounded as it is written.
+set_source_files_properties(floats.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -60,16 +60,22 @@ class LlvmDecoder final : public ir::Decoder {
     if (size == 0) return {.size = shortest_size(), .address = address};
 
     const auto [known, is_new] = meanings_.try_emplace(decoded.getOpcode());
-    if (is_new) known->second = find_meaning(opcodes_->getName(decoded.getOpcode()));
-    if (known->second == nullptr) return unmodelled(decoded, address, size);
+    auto& [meaning, service] = known->second;
+    if (is_new) {
+      const std::string_view opcode = opcodes_->getName(decoded.getOpcode());
+      meaning = find_meaning(opcode);
+      if (meaning == nullptr) service = find_service(opcode);
+    }
+    if (meaning == nullptr && !service) return unmodelled(decoded, address, size);
 
     llvm::SmallVector<ir::Operand, 4> operands;
     for (const llvm::MCOperand& operand : decoded) {
-      const ir::Register number = operand.isReg() ? registers_->getEncodingValue(operand.getReg()) : 0;
+      const ir::Register number = operand.isReg() ? number_of(operand.getReg()) : 0;
       operands.push_back(number != 0 ? ir::Operand::of_register(number)
                                      : ir::Operand::of_constant(operand.isImm() ? operand.getImm() : 0));
     }
-    ir::Instruction lowered = lower(*known->second, operands, isa_.width, address, size);
+    if (service) return lower(*service, operands, isa_.width, address, size);
+    ir::Instruction lowered = lower(*meaning, operands, isa_.width, address, size);
     if (isa_.embedded) std::ranges::replace(lowered.implicit_reads, a7, t0);
     return lowered;
   }
@@ -88,6 +94,14 @@ class LlvmDecoder final : public ir::Decoder {
  private:
   uint8_t shortest_size() const { return isa_.compressed ? 2 : 4; }
 
+  std::string_view name_of(llvm::MCRegister reg) const { return registers_->getName(reg); }
+  bool is_float(llvm::MCRegister reg) const {
+    return name_of(reg).starts_with('F') && llvm::isDigit(name_of(reg)[1]);
+  }
+  ir::Register number_of(llvm::MCRegister reg) const {
+    return registers_->getEncodingValue(reg) + (is_float(reg) ? first_float : 0);
+  }
+
   /// Returns the instruction's size, or 0 if it is illegal.
   uint8_t read(std::span<const uint8_t> bytes, uint64_t address, llvm::MCInst& decoded) const {
     llvm::SmallVector<uint8_t, 4> encoding(bytes.begin(), bytes.begin() + std::min<size_t>(bytes.size(), 4));
@@ -104,30 +118,32 @@ class LlvmDecoder final : public ir::Decoder {
     return status == llvm::MCDisassembler::Success ? static_cast<uint8_t>(size) : 0;
   }
 
-  /// Takes the integer registers from LLVM's description, or all of them where that may be incomplete.
+  /// Takes the registers from LLVM's description, or all of them where that may be incomplete.
   ir::Instruction unmodelled(const llvm::MCInst& decoded, uint64_t address, uint8_t size) const {
     ir::Instruction opaque{.kind = ir::Kind::Opaque,
                            .size = size,
                            .service = static_cast<uint16_t>(Service::Unmodelled),
                            .address = address};
     const llvm::MCInstrDesc& description = opcodes_->get(decoded.getOpcode());
-    const auto name_of = [&](llvm::MCRegister reg) { return llvm::StringRef(registers_->getName(reg)); };
-    const auto is_integer = [&](llvm::MCRegister reg) { return name_of(reg).starts_with("X"); };
+    const auto is_ours = [&](llvm::MCRegister reg) {
+      return name_of(reg).starts_with('X') || (is_float(reg) && isa_.float_width != 0);
+    };
     bool touches_all = description.isTerminator() || description.isCall() ||
-                       std::ranges::any_of(description.implicit_uses(), is_integer) ||
-                       std::ranges::any_of(description.implicit_defs(), is_integer);
+                       std::ranges::any_of(description.implicit_uses(), is_ours) ||
+                       std::ranges::any_of(description.implicit_defs(), is_ours);
     for (const llvm::MCOperand& operand : decoded) {
-      if (!operand.isReg() || !operand.getReg().isValid() || !is_integer(operand.getReg())) continue;
-      touches_all |= name_of(operand.getReg()).contains("_X");  // A register pair.
-      const ir::Register number = registers_->getEncodingValue(operand.getReg());
+      if (!operand.isReg() || !operand.getReg().isValid() || !is_ours(operand.getReg())) continue;
+      touches_all |= name_of(operand.getReg()).find("_X") != std::string_view::npos;  // A register pair.
+      const ir::Register number = number_of(operand.getReg());
       if (number != 0 && !llvm::is_contained(opaque.implicit_reads, number)) {
         opaque.implicit_reads.push_back(number);
       }
     }
     if (touches_all) {
       opaque.implicit_reads.clear();
-      for (ir::Register reg = 1; reg < isa_.register_names().size(); ++reg)
-        opaque.implicit_reads.push_back(reg);
+      for (ir::Register reg = 1; reg < isa_.register_names().size(); ++reg) {
+        if (isa_.register_width(reg) != 0) opaque.implicit_reads.push_back(reg);
+      }
     }
     return opaque;
   }
@@ -143,7 +159,7 @@ class LlvmDecoder final : public ir::Decoder {
   std::unique_ptr<llvm::MCDisassembler> disassembler_;
   std::unique_ptr<llvm::MCInstPrinter> printer_;
   mutable std::mutex mutex_;  // LLVM's disassembler and printer keep state.
-  mutable std::unordered_map<unsigned, const Meaning*> meanings_;
+  mutable std::unordered_map<unsigned, std::pair<const Meaning*, std::optional<ServiceForm>>> meanings_;
 };
 
 }  // namespace
@@ -159,11 +175,21 @@ Isa parse_isa(std::string_view name) {
   }
   if (!parsed) throw InputError("'{}' is not a RISC-V ISA: {}", name, llvm::toString(parsed.takeError()));
   const llvm::RISCVISAInfo& info = **parsed;
+  uint32_t letters = 0;
+  for (const auto& [extension, version] : info.getExtensions()) {
+    if (extension.size() == 1) letters |= uint32_t{1} << (extension.front() - 'a');
+  }
   return {.width = info.getXLen(),
           .embedded = info.hasExtension("e"),
           .compressed = info.hasExtension("c") || info.hasExtension("zca"),
+          .float_width = info.getFLen() > 64 ? 64 : info.getFLen(),
+          .letters = letters,
           .name = info.toString(),
           .features = llvm::join(info.toFeatures(), ",")};
+}
+
+Isa widest_isa(unsigned width) {
+  return parse_isa(fmt::format("rv{}gcv_zba_zbb_zbc_zbs_zcb_zfa_zfh_zicbom_zicboz_zicond_zkn", width));
 }
 
 std::unique_ptr<ir::Decoder> make_decoder(const Isa& isa) { return std::make_unique<LlvmDecoder>(isa); }

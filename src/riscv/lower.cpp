@@ -16,6 +16,8 @@ using ir::Operand;
 enum class Shape : uint8_t {
   Binary,         // rd, rs1, rs2 or immediate
   Unary,          // rd, rs1 or immediate
+  Masked,         // rd, rs1; the operation's second operand is the row's constant
+  OneBit,         // rd, rs1, bit number
   Upper,          // rd, upper immediate
   UpperRelative,  // rd, upper immediate, added to the instruction's address
   Load,           // rd, rs1, offset
@@ -40,6 +42,7 @@ struct Meaning {
   Shape shape;
   Op op = Op::Move;
   uint8_t width = 0;  ///< 0 for the register width.
+  uint64_t constant = 0;
 };
 
 namespace {
@@ -64,7 +67,7 @@ constexpr Meaning meanings[] = {
     {"LUI C_LUI", Shape::Upper},
     {"AUIPC", Shape::UpperRelative},
 
-    {"MUL", Shape::Binary, Op::Mul},
+    {"MUL C_MUL", Shape::Binary, Op::Mul},
     {"MULW", Shape::Binary, Op::Mul, 32},
     {"MULH", Shape::Binary, Op::MulHigh},
     {"MULHU", Shape::Binary, Op::MulHighUnsigned},
@@ -78,15 +81,58 @@ constexpr Meaning meanings[] = {
     {"REMU", Shape::Binary, Op::RemUnsigned},
     {"REMUW", Shape::Binary, Op::RemUnsigned, 32},
 
+    {"SH1ADD", Shape::Binary, Op::AddShifted1},
+    {"SH2ADD", Shape::Binary, Op::AddShifted2},
+    {"SH3ADD", Shape::Binary, Op::AddShifted3},
+    {"ADD_UW", Shape::Binary, Op::AddHalf},
+    {"SH1ADD_UW", Shape::Binary, Op::AddHalfShifted1},
+    {"SH2ADD_UW", Shape::Binary, Op::AddHalfShifted2},
+    {"SH3ADD_UW", Shape::Binary, Op::AddHalfShifted3},
+    {"SLLI_UW", Shape::Binary, Op::ShiftHalfLeft},
+    {"ANDN", Shape::Binary, Op::AndNot},
+    {"ORN", Shape::Binary, Op::OrNot},
+    {"XNOR", Shape::Binary, Op::XorNot},
+    {"MIN", Shape::Binary, Op::Min},
+    {"MINU", Shape::Binary, Op::MinUnsigned},
+    {"MAX", Shape::Binary, Op::Max},
+    {"MAXU", Shape::Binary, Op::MaxUnsigned},
+    {"ROL", Shape::Binary, Op::RotateLeft},
+    {"ROLW", Shape::Binary, Op::RotateLeft, 32},
+    {"ROR RORI", Shape::Binary, Op::RotateRight},
+    {"RORW RORIW", Shape::Binary, Op::RotateRight, 32},
+    {"CLZ", Shape::Unary, Op::CountLeadingZeros},
+    {"CLZW", Shape::Unary, Op::CountLeadingZeros, 32},
+    {"CTZ", Shape::Unary, Op::CountTrailingZeros},
+    {"CTZW", Shape::Unary, Op::CountTrailingZeros, 32},
+    {"CPOP", Shape::Unary, Op::CountOnes},
+    {"CPOPW", Shape::Unary, Op::CountOnes, 32},
+    {"REV8_RV32 REV8_RV64", Shape::Unary, Op::ReverseBytes},
+    {"ORC_B", Shape::Unary, Op::FillBytes},
+    {"SEXT_B C_SEXT_B", Shape::Unary, Op::Move, 8},
+    {"SEXT_H C_SEXT_H", Shape::Unary, Op::Move, 16},
+    {"C_ZEXT_B", Shape::Masked, Op::And, 0, 0xff},
+    {"ZEXT_H_RV32 ZEXT_H_RV64 C_ZEXT_H", Shape::Masked, Op::And, 0, 0xffff},
+    {"C_ZEXT_W", Shape::Masked, Op::And, 0, 0xffffffff},
+    {"C_NOT", Shape::Masked, Op::Xor, 0, ~uint64_t{0}},
+    {"BSET", Shape::Binary, Op::SetBit},
+    {"BCLR", Shape::Binary, Op::ClearBit},
+    {"BINV", Shape::Binary, Op::InvertBit},
+    {"BEXT BEXTI", Shape::Binary, Op::ExtractBit},
+    {"BSETI", Shape::OneBit, Op::Or},
+    {"BCLRI", Shape::OneBit, Op::And, 0, ~uint64_t{0}},
+    {"BINVI", Shape::OneBit, Op::Xor},
+    {"CZERO_EQZ", Shape::Binary, Op::KeepIf},
+    {"CZERO_NEZ", Shape::Binary, Op::KeepUnless},
+
     {"LB", Shape::Load, Op::Move, 8},
-    {"LH", Shape::Load, Op::Move, 16},
+    {"LH C_LH", Shape::Load, Op::Move, 16},
     {"LW C_LW C_LWSP", Shape::Load, Op::Move, 32},
     {"LD C_LD C_LDSP", Shape::Load, Op::Move, 64},
-    {"LBU", Shape::LoadUnsigned, Op::Move, 8},
-    {"LHU", Shape::LoadUnsigned, Op::Move, 16},
+    {"LBU C_LBU", Shape::LoadUnsigned, Op::Move, 8},
+    {"LHU C_LHU", Shape::LoadUnsigned, Op::Move, 16},
     {"LWU", Shape::LoadUnsigned, Op::Move, 32},
-    {"SB", Shape::Store, Op::Move, 8},
-    {"SH", Shape::Store, Op::Move, 16},
+    {"SB C_SB", Shape::Store, Op::Move, 8},
+    {"SH C_SH", Shape::Store, Op::Move, 16},
     {"SW C_SW C_SWSP", Shape::Store, Op::Move, 32},
     {"SD C_SD C_SDSP", Shape::Store, Op::Move, 64},
 
@@ -112,17 +158,8 @@ constexpr Meaning meanings[] = {
     {"UNIMP C_UNIMP", Shape::Illegal},
 };
 
-bool lists(std::string_view opcodes, std::string_view opcode) {
-  while (!opcodes.empty()) {
-    const std::string_view first = opcodes.substr(0, opcodes.find(' '));
-    if (first == opcode) return true;
-    opcodes.remove_prefix(std::min(opcodes.size(), first.size() + 1));
-  }
-  return false;
-}
-
-/// RISC-V spells `mv`, `li`, `seqz` and `snez` with other opcodes. The analysis has better rules for what
-/// they mean.
+/// RISC-V spells `mv`, `li`, `seqz`, `snez` and `zext.w` with other opcodes. The analysis has better rules
+/// for what they mean.
 void recognise_idioms(ir::Instruction& instruction) {
   const Operand zero = Operand::of_constant(0);
   if (instruction.op == Op::Add || instruction.op == Op::Or) {
@@ -134,6 +171,9 @@ void recognise_idioms(ir::Instruction& instruction) {
   } else if (instruction.op == Op::LessUnsigned && instruction.a == zero) {
     instruction.op = Op::NotEqual;
     std::swap(instruction.a, instruction.b);
+  } else if (instruction.op == Op::AddHalf && instruction.b == zero) {
+    instruction.op = Op::And;
+    instruction.b = Operand::of_constant(bits::low_mask(instruction.width / 2));
   }
 }
 
@@ -182,6 +222,12 @@ ir::Instruction lower(const Meaning& meaning, std::span<const Operand> operands,
       lowered.result = operands[0].reg;
       lowered.a = source(1);
       recognise_idioms(lowered);
+      break;
+    case Shape::Masked:
+    case Shape::OneBit:
+      lowered.result = operands[0].reg;
+      lowered.a = source(1);
+      lowered.b = constant(meaning.constant ^ (meaning.shape == Shape::OneBit ? bits::bit(immediate(2)) : 0));
       break;
     case Shape::Upper:
     case Shape::UpperRelative:

@@ -5,17 +5,15 @@
 #include <string_view>
 
 #include "ir/instruction.h"
+#include "riscv/services.h"
 
 namespace bec::riscv {
-
-/// The `service` of an Opaque instruction.
-enum class Service : uint16_t { Unmodelled, EnvironmentCall, Breakpoint };
 
 /// A row of the one table from opcode to meaning.
 struct Meaning;
 
 /// `opcode` is what `MCInstrInfo::getName` gives, for a decoded instruction or a machine instruction alike.
-/// Returns null for one that is not modelled.
+/// Returns null for one that is a service, or is not modelled.
 const Meaning* find_meaning(std::string_view opcode);
 
 /// `operands` are the explicit ones in LLVM's order: x0 as the constant 0, immediates sign-extended to 64

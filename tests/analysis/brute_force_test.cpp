@@ -83,7 +83,7 @@ TEST(BruteForce, SumsAndLogicKnowEveryBitThatCanBeKnown) {
   for (const auto& known : bits::all_known_bits(width))
     plain.push_back({Value(known), members(known, width)});
   for (const Op op : ir::all_ops()) {
-    if (op >= Op::Mul && op <= Op::RemUnsigned) continue;
+    if ((op >= Op::Mul && op <= Op::RemUnsigned) || op >= Op::Min) continue;
     check_cases(make_instruction(Kind::Compute, op, width, false, false), plain, [](const Case& test) {
       auto best = bits::KnownBits::constant(test.result(test.pairs[0].first, test.pairs[0].second), width);
       for (const auto [a, b] : test.pairs)

@@ -28,6 +28,18 @@ z3::expr symbolic_result(const ir::Instruction& instruction, const z3::expr& who
   const auto number = [&](int value) { return a.ctx().bv_val(value, width); };
   const auto flag = [&](const z3::expr& holds) { return ite(holds, number(1), number(0)); };
   const auto high = [&](const z3::expr& product) { return product.extract(2 * width - 1, width); };
+  const z3::expr half = zext(a.extract(width / 2 - 1, 0), width / 2);
+  const auto byte_at = [&](unsigned low) { return zext(a.extract(low + 7, low), width - 8); };
+  const auto count = [&](auto holds) {
+    z3::expr sum = a.ctx().bv_val(0, 7);
+    for (unsigned bit = 0; bit < width; ++bit) sum = sum + flag(holds(bit)).extract(6, 0);
+    return zext(sum, width - 7);
+  };
+  const auto from_bytes = [&](auto byte) {
+    z3::expr word = number(0);
+    for (unsigned low = 0; low < width; low += 8) word = word | shl(byte(low), number(low));
+    return word;
+  };
   const z3::expr narrow = [&] {
     switch (instruction.op) {
       case Op::Move: return z3::expr(a);
@@ -53,6 +65,35 @@ z3::expr symbolic_result(const ir::Instruction& instruction, const z3::expr& who
       case Op::LessUnsigned: return flag(ult(a, b));
       case Op::GreaterEqual: return flag(a >= b);
       case Op::GreaterEqualUnsigned: return flag(uge(a, b));
+      case Op::AddShifted1: return shl(a, 1) + b;
+      case Op::AddShifted2: return shl(a, 2) + b;
+      case Op::AddShifted3: return shl(a, 3) + b;
+      case Op::AddHalf: return half + b;
+      case Op::AddHalfShifted1: return shl(half, 1) + b;
+      case Op::AddHalfShifted2: return shl(half, 2) + b;
+      case Op::AddHalfShifted3: return shl(half, 3) + b;
+      case Op::ShiftHalfLeft: return shl(half, amount);
+      case Op::AndNot: return a & ~b;
+      case Op::OrNot: return a | ~b;
+      case Op::XorNot: return ~(a ^ b);
+      case Op::Min: return ite(a < b, a, b);
+      case Op::MinUnsigned: return ite(ult(a, b), a, b);
+      case Op::Max: return ite(a > b, a, b);
+      case Op::MaxUnsigned: return ite(ugt(a, b), a, b);
+      case Op::RotateLeft: return shl(a, amount) | lshr(a, number(width) - amount);
+      case Op::RotateRight: return lshr(a, amount) | shl(a, number(width) - amount);
+      case Op::SetBit: return a | shl(number(1), amount);
+      case Op::ClearBit: return a & ~shl(number(1), amount);
+      case Op::InvertBit: return a ^ shl(number(1), amount);
+      case Op::ExtractBit: return lshr(a, amount) & 1;
+      case Op::KeepIf: return ite(b != 0, a, number(0));
+      case Op::KeepUnless: return ite(b == 0, a, number(0));
+      case Op::CountLeadingZeros: return count([&](unsigned bit) { return a.extract(width - 1, bit) == 0; });
+      case Op::CountTrailingZeros: return count([&](unsigned bit) { return a.extract(bit, 0) == 0; });
+      case Op::CountOnes: return count([&](unsigned bit) { return a.extract(bit, bit) != 0; });
+      case Op::ReverseBytes: return from_bytes([&](unsigned low) { return byte_at(width - 8 - low); });
+      case Op::FillBytes:
+        return from_bytes([&](unsigned low) { return ite(byte_at(low) == 0, number(0), number(0xff)); });
     }
     throw std::logic_error("no symbolic meaning");
   }();
@@ -157,7 +198,7 @@ class Proof : public testing::TestWithParam<Widths> {
                           width());
   }
 
-  /// A `small` set has at most 16 words: solvers cannot reason about wide products and quotients.
+  /// A `small` set has at most 16 words: solvers cannot reason about wide products, quotients and counts.
   Value random_set(bool small) {
     const uint64_t word = random_word();
     const uint64_t span = bits::low_mask(generator() % (small ? 4 : width()));
@@ -171,11 +212,14 @@ class Proof : public testing::TestWithParam<Widths> {
 
   /// BEC_PROOF_SETS asks for more random sets than the test suite has time for.
   std::vector<Operands> operand_sets(Op op) {
-    const bool is_hard = op >= Op::Mul && op <= Op::RemUnsigned;
+    const bool is_hard =
+        (op >= Op::Mul && op <= Op::RemUnsigned) || (op >= Op::CountLeadingZeros && op <= Op::CountOnes);
     const Value any = Value::unknown(width());
     std::vector<Operands> sets;
     if (!is_hard) sets = {{any, any}, {any, any, true}, {any, Value::constant(random_word(), width())}};
     const char* const asked = std::getenv("BEC_PROOF_SETS");
+    // Two unknown operands take the solver longest, and bit manipulation has many operations.
+    if (!is_hard && asked == nullptr && op > Op::GreaterEqualUnsigned) sets = {sets.back()};
     for (int count = asked != nullptr ? std::stoi(asked) : 1; count > 0; --count) {
       sets.push_back(
           {random_set(is_hard), is_hard ? Value::constant(random_word(), width()) : random_set(false)});

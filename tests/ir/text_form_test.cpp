@@ -38,7 +38,7 @@ TEST(TextForm, ReadsOperandsWidthsAndAddresses) {
 }
 
 TEST(TextForm, NamesEveryOperation) {
-  EXPECT_EQ(all_ops().back(), Op::GreaterEqualUnsigned);
+  EXPECT_EQ(all_ops().back(), Op::FillBytes);
   EXPECT_EQ(op_name(Op::And), "and");
   EXPECT_EQ(op_name(Op::Equal), "eq");
 }

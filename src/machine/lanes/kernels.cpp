@@ -181,6 +181,18 @@ struct Loops {
       return hn::Shr(extend(a, width, false), amount);
     } else if constexpr (op == Op::ShiftRightArithmetic) {
       return hn::BitCast(tag, hn::Shr(as_signed(extend(a, width, true)), as_signed(amount)));
+    } else if constexpr (op >= Op::AddShifted1 && op <= Op::AddHalfShifted3) {
+      constexpr int shift = std::countr_zero(ir::evaluate(op, width, 1, 0));
+      return hn::Add(hn::ShiftLeft<shift>(op >= Op::AddHalf ? extend(a, width / 2, false) : a), b);
+    } else if constexpr (op == Op::AndNot) {
+      return hn::AndNot(b, a);
+    } else if constexpr (op == Op::Min || op == Op::MinUnsigned) {
+      return hn::IfThenElse(holds<op == Op::Min ? Op::Less : Op::LessUnsigned>(a, b), a, b);
+    } else if constexpr (op == Op::Max || op == Op::MaxUnsigned) {
+      return hn::IfThenElse(holds<op == Op::Max ? Op::Less : Op::LessUnsigned>(a, b), b, a);
+    } else if constexpr (op == Op::RotateRight) {
+      const Vector back = hn::And(hn::Sub(all(0), b), all(width - 1));
+      return hn::Or(hn::Shr(extend(a, width, false), amount), hn::Shl(a, back));
     } else if constexpr (ir::is_comparison(op)) {
       return hn::IfThenElseZero(holds<op>(extend(a, width, true), extend(b, width, true)), all(1));
     } else {
@@ -212,6 +224,13 @@ struct Loops {
 
   static Kernels<Word>::Compute find_compute(Op op, unsigned width) {
     using enum ir::Op;
+    if (op > GreaterEqualUnsigned && width == word_width) {
+      if constexpr (word_width == 64) {
+        if (const auto found = compute_among<64, AddHalf, AddHalfShifted1, AddHalfShifted2, AddHalfShifted3>(op)) return found;
+      }
+      return compute_among<word_width, AddShifted1, AddShifted2, AddShifted3, AndNot, Min, MinUnsigned, Max,
+                           MaxUnsigned, RotateRight>(op);
+    }
     if (width == word_width) {
       return compute_among<word_width, Move, Add, Sub, Mul, MulHigh, MulHighUnsigned, Div, DivUnsigned, Rem,
                            RemUnsigned, And, Or, Xor, ShiftLeft, ShiftRight, ShiftRightArithmetic, Equal,
@@ -219,7 +238,7 @@ struct Loops {
     }
     if (width != 32) return nullptr;
     return compute_among<32, Move, Add, Sub, Mul, Div, DivUnsigned, Rem, RemUnsigned, ShiftLeft, ShiftRight,
-                         ShiftRightArithmetic>(op);
+                         ShiftRightArithmetic, RotateRight>(op);
   }
 
   static Kernels<Word>::Compare find_compare(Op op) {

@@ -89,7 +89,9 @@ Findings findings_of(const StaticView& view, const binary::Executable* executabl
                     .sha256 = executable != nullptr ? executable->sha256 : "",
                     .basis = view.executions ? "profiled" : "static",
                     .columns = {"surface"}};
-  for (const std::string& name : program.register_names) findings.registers.push_back({name, program.width});
+  for (const std::string& name : program.register_names) {
+    findings.registers.push_back({name, program.width_of(findings.registers.size())});
+  }
   findings.analysis = {std::shared_ptr<void>(), &view.analysis};  // Borrowed.
   count(findings, view.analysis);
   findings.space = findings.steps * view.register_bits;

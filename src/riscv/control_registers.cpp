@@ -1,0 +1,191 @@
+// The control and status registers.
+#include "bits/word.h"
+#include "riscv/processor.h"
+
+namespace bec::riscv {
+namespace {
+
+using machine::Effect;
+using machine::Hart;
+using machine::HiddenCell;
+
+namespace csr {
+constexpr unsigned fflags = 0x001;
+constexpr unsigned frm = 0x002;
+constexpr unsigned fcsr = 0x003;
+constexpr unsigned satp = 0x180;
+constexpr unsigned mstatus = 0x300;
+constexpr unsigned misa = 0x301;
+constexpr unsigned medeleg = 0x302;
+constexpr unsigned mideleg = 0x303;
+constexpr unsigned mie = 0x304;
+constexpr unsigned mtvec = 0x305;
+constexpr unsigned mcounteren = 0x306;
+constexpr unsigned menvcfg = 0x30a;
+constexpr unsigned mstatush = 0x310;
+constexpr unsigned menvcfgh = 0x31a;
+constexpr unsigned mcountinhibit = 0x320;
+constexpr unsigned mscratch = 0x340;
+constexpr unsigned mepc = 0x341;
+constexpr unsigned mcause = 0x342;
+constexpr unsigned mtval = 0x343;
+constexpr unsigned mip = 0x344;
+constexpr unsigned pmpcfg0 = 0x3a0;
+constexpr unsigned pmpaddr63 = 0x3ef;
+constexpr unsigned mcycle = 0xb00;
+constexpr unsigned cycle = 0xc00;
+constexpr unsigned mvendorid = 0xf11;
+constexpr unsigned mconfigptr = 0xf15;
+constexpr unsigned upper_half = 0x80;  ///< Added to a counter's number on RV32.
+constexpr unsigned counters = 32;
+}  // namespace csr
+
+constexpr unsigned flag_count = 5;
+constexpr unsigned float_status_shift = 13;
+constexpr uint64_t dirty = 3;
+
+class ControlRegister {
+ public:
+  ControlRegister(const Isa& isa, unsigned number, Hart& hart) : isa_(isa), number_(number), hart_(hart) {}
+
+  bool allows(bool writes) const {
+    const bool is_read_only = number_ >> 10 == 3;
+    if (writes && is_read_only) return false;
+    if (number_ >= csr::fflags && number_ <= csr::fcsr) return state::floats_enabled.get(hart_) != 0;
+    if (state::in_user_mode.get(hart_) != 0) {
+      return is_counter() && is_read_only && (state::enabled_counters.get(hart_) >> counter() & 1) != 0;
+    }
+    return is_counter() || plain_cell() || is_zero() || number_ == csr::mstatus || number_ == csr::misa ||
+           number_ == csr::mip;
+  }
+
+  uint64_t read() const {
+    if (const std::optional<HiddenCell> cell = plain_cell()) return cell->get(hart_);
+    if (is_counter()) return count() >> counter_shift();
+    switch (number_) {
+      case csr::fflags: return float_flags();
+      case csr::frm: return state::rounding.get(hart_);
+      case csr::fcsr: return state::rounding.get(hart_) << flag_count | float_flags();
+      case csr::mstatus: {
+        const uint64_t floats = state::float_status.get(hart_);
+        const uint64_t user_width = isa_.width == 64 ? uint64_t{2} << 32 : 0;
+        return state::status.get(hart_) | floats << float_status_shift | user_width |
+               (floats == dirty ? bits::bit(isa_.width - 1) : 0);
+      }
+      case csr::misa:
+        return uint64_t{isa_.width / 32} << (isa_.width - 2) | isa_.letters | bits::bit('u' - 'a');
+      case csr::mip: return pending_interrupts(hart_);
+      default: return 0;
+    }
+  }
+
+  void write(uint64_t value) const {
+    if (number_ <= csr::fcsr) return write_float_state(value);
+    if (is_counter()) return write_counter(value);
+    switch (number_) {
+      case csr::mstatus: return write_status(value);
+      case csr::mie:
+        state::enabled_interrupts.set(hart_,
+                                      value & (interrupt::software | interrupt::timer | interrupt::external));
+        return schedule_interrupt(hart_);
+      case csr::mtvec:
+        if ((value & 2) == 0) state::trap_vector.set(hart_, value);  // The other modes are reserved.
+        return;
+      case csr::mepc: return state::trap_pc.set(hart_, value & ~uint64_t{isa_.compressed ? 1U : 3U});
+      default:
+        if (const std::optional<HiddenCell> cell = plain_cell()) cell->set(hart_, value);
+    }
+  }
+
+ private:
+  std::optional<HiddenCell> plain_cell() const {
+    switch (number_) {
+      case csr::mie: return state::enabled_interrupts;
+      case csr::mtvec: return state::trap_vector;
+      case csr::mcounteren: return state::enabled_counters;
+      case csr::mscratch: return state::scratch;
+      case csr::mepc: return state::trap_pc;
+      case csr::mcause: return state::trap_cause;
+      case csr::mtval: return state::trap_value;
+      default: return std::nullopt;
+    }
+  }
+
+  /// Those of features that this hart lacks, which start-up code writes all the same.
+  bool is_zero() const {
+    return number_ == csr::satp || number_ == csr::medeleg || number_ == csr::mideleg ||
+           number_ == csr::menvcfg ||
+           (isa_.width == 32 && (number_ == csr::mstatush || number_ == csr::menvcfgh)) ||
+           (number_ >= csr::mcountinhibit && number_ < csr::mscratch) ||
+           (number_ >= csr::pmpcfg0 && number_ <= csr::pmpaddr63) ||
+           (number_ >= csr::mvendorid && number_ <= csr::mconfigptr);
+  }
+
+  unsigned counter() const { return number_ % csr::counters; }
+  unsigned counter_shift() const { return (number_ & csr::upper_half) != 0 ? 32 : 0; }
+  bool is_counter() const {
+    const unsigned first = number_ - counter() - (isa_.width == 32 ? number_ & csr::upper_half : 0);
+    return first == csr::cycle || (first == csr::mcycle && counter() != 1);
+  }
+
+  /// Of cycle, time or instret. The event counters after them stay zero.
+  std::optional<HiddenCell> lead() const {
+    constexpr std::array leads = {state::cycle_lead, state::time_lead, state::retired_lead};
+    return counter() < leads.size() ? std::optional(leads[counter()]) : std::nullopt;
+  }
+  uint64_t count() const { return lead() ? hart_.step() + lead()->get(hart_) : 0; }
+
+  void write_counter(uint64_t value) const {
+    if (!lead()) return;
+    const uint64_t kept = count() & ~(bits::low_mask(isa_.width) << counter_shift());
+    lead()->set(hart_, (kept | value << counter_shift()) - (hart_.step() + 1));
+  }
+
+  uint64_t float_flags() const {
+    uint64_t flags = 0;
+    for (unsigned flag = 0; flag < flag_count; ++flag) flags |= state::float_flags[flag].get(hart_) << flag;
+    return flags;
+  }
+
+  void write_float_state(uint64_t value) const {
+    for (unsigned flag = 0; flag < flag_count && number_ != csr::frm; ++flag) {
+      state::float_flags[flag].set(hart_, value >> flag & 1);
+    }
+    if (number_ != csr::fflags)
+      state::rounding.set(hart_, value >> (number_ == csr::fcsr ? flag_count : 0) & 7);
+    state::float_status.set(hart_, dirty);
+  }
+
+  void write_status(uint64_t value) const {
+    uint64_t mode = value & status::was_in_machine_mode;
+    if (mode != 0 && mode != status::was_in_machine_mode) {  // This hart has no such mode.
+      mode = state::status.get(hart_) & status::was_in_machine_mode;
+    }
+    state::status.set(hart_, (value & (status::interrupts_on | status::interrupts_were_on)) | mode);
+    if (isa_.float_width != 0) set_float_status(hart_, value >> float_status_shift & 3);
+    schedule_interrupt(hart_);
+  }
+
+  const Isa& isa_;
+  unsigned number_;
+  Hart& hart_;
+};
+
+}  // namespace
+
+Effect execute_control(const Isa& isa, const ir::Instruction& instruction, Hart& hart) {
+  const Service service = service_of(instruction);
+  const bool replaces = service == Service::ControlWrite;
+  const bool writes = replaces || instruction.a != ir::Operand::of_constant(0);
+  const ControlRegister reg(isa, static_cast<unsigned>(instruction.offset), hart);
+  if (!reg.allows(writes)) return Effect::raises(machine::Exception::IllegalInstruction);
+
+  const uint64_t operand = hart.value_of(instruction.a);
+  const bool reads = !replaces || instruction.result != ir::no_register;
+  const uint64_t old = reads ? bits::truncate(reg.read(), isa.width) : 0;
+  if (writes) reg.write(replaces ? operand : service == Service::ControlSet ? old | operand : old & ~operand);
+  hart.set_reg(instruction.result, old);
+  return Effect::proceeds(instruction.next_address());
+}
+
+}  // namespace bec::riscv

@@ -1,0 +1,97 @@
+// The instructions of F and D that work on registers alone.
+#include "riscv/floats.h"
+#include "riscv/processor.h"
+
+namespace bec::riscv {
+namespace {
+
+using machine::Effect;
+using machine::Hart;
+
+constexpr uint64_t dynamic_rounding = 7;
+constexpr uint64_t dirty = 3;
+
+/// A narrow value that is not NaN-boxed counts as the canonical NaN.
+uint64_t unboxed(Hart& hart, ir::Register reg, unsigned width) {
+  const uint64_t value = hart.reg(reg);
+  const uint64_t box = bits::low_mask(hart.target().registers[reg].width) & ~bits::low_mask(width);
+  return (value & box) == box ? value & ~box : Floats(width, Rounding::NearestEven).canonical_nan();
+}
+
+uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart) {
+  using enum Service;
+  const unsigned width = instruction.width;
+  const auto& sources = instruction.service_fields;
+  const Service service = service_of(instruction);
+  if (service == FloatToFloat) return floats.from_float(unboxed(hart, sources[0], width == 32 ? 64 : 32));
+  if (service == FloatToBits) return bits::to_signed(hart.reg(sources[0]), width);
+
+  const auto source = [&](size_t index) {
+    return sources[index] != 0 ? unboxed(hart, sources[index], width) : 0;
+  };
+  const uint64_t a = sources[0] != 0 ? source(0) : hart.value_of(instruction.a);
+  const uint64_t b = source(1);
+  const uint64_t c = source(2);
+  const uint64_t sign = floats.sign();
+  switch (service) {
+    case FloatAdd: return floats.add(a, b);
+    case FloatSubtract: return floats.add(a, b ^ sign);
+    case FloatMultiply: return floats.multiply(a, b);
+    case FloatDivide: return floats.divide(a, b);
+    case FloatSquareRoot: return floats.square_root(a);
+    case FloatMultiplyAdd: return floats.multiply_add(a, b, c);
+    case FloatMultiplySubtract: return floats.multiply_add(a, b, c ^ sign);
+    case FloatNegatedMultiplyAdd: return floats.multiply_add(a ^ sign, b, c ^ sign);
+    case FloatNegatedMultiplySubtract: return floats.multiply_add(a ^ sign, b, c);
+    case FloatToWord: return floats.to_integer(a, 32, true);
+    case FloatToUnsignedWord: return floats.to_integer(a, 32, false);
+    case FloatToLong: return floats.to_integer(a, 64, true);
+    case FloatToUnsignedLong: return floats.to_integer(a, 64, false);
+    case FloatFromWord: return floats.from_integer(bits::to_signed(a, 32), true);
+    case FloatFromUnsignedWord: return floats.from_integer(bits::truncate(a, 32), false);
+    case FloatFromLong: return floats.from_integer(a, true);
+    case FloatFromUnsignedLong: return floats.from_integer(a, false);
+    case FloatMinimum: return floats.minimum(a, b);
+    case FloatMaximum: return floats.maximum(a, b);
+    case FloatCopySign: return (a & ~sign) | (b & sign);
+    case FloatCopyOppositeSign: return (a & ~sign) | (~b & sign);
+    case FloatMultiplySigns: return a ^ (b & sign);
+    case FloatEqual: return floats.equal(a, b);
+    case FloatLess: return floats.less(a, b);
+    case FloatLessOrEqual: return floats.less_or_equal(a, b);
+    case FloatClassify: return floats.classify(a);
+    default: return a;
+  }
+}
+
+}  // namespace
+
+void set_float(Hart& hart, ir::Register reg, unsigned width, uint64_t value) {
+  hart.set_reg(reg, value | ~bits::low_mask(width));
+  state::float_status.set(hart, dirty);
+}
+
+void set_float_status(Hart& hart, uint64_t value) {
+  state::float_status.set(hart, value);
+  state::floats_enabled.set(hart, value != 0);
+}
+
+Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
+  uint64_t rounding = instruction.service_fields[rounding_field];
+  if (rounding == dynamic_rounding) rounding = state::rounding.get(hart);
+  if (state::floats_enabled.get(hart) == 0 || rounding > static_cast<uint64_t>(Rounding::NearestAway)) {
+    return Effect::raises(machine::Exception::IllegalInstruction);
+  }
+  Floats floats(instruction.width, static_cast<Rounding>(rounding));
+  const uint64_t result = compute(instruction, floats, hart);
+  if (instruction.implicit_writes.empty()) {
+    hart.set_reg(instruction.result, result);
+    if (floats.flags() != 0) state::float_status.set(hart, dirty);
+  } else {
+    set_float(hart, instruction.implicit_writes.front(), instruction.width, result);
+  }
+  bits::for_each_bit(floats.flags(), [&](unsigned flag) { state::float_flags[flag].set(hart, 1); });
+  return Effect::proceeds(instruction.next_address());
+}
+
+}  // namespace bec::riscv

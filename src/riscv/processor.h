@@ -1,0 +1,106 @@
+#pragma once
+
+#include <optional>
+
+#include "machine/hidden_cell.h"
+#include "riscv/isa.h"
+#include "riscv/services.h"
+
+/// What a RISC-V hart with machine and user mode does beyond its integer instructions. Each function works on
+/// a `machine::Hart`, and so in both engines.
+namespace bec::riscv {
+
+/// The hart's state beyond its registers. Fields have cells of their own, so that an instruction reads no
+/// more than it needs: runs that differ only in what nothing reads count as converged.
+namespace state {
+using machine::HiddenCell;
+inline constexpr HiddenCell float_flags{machine::hidden::environment, 1};  ///< One for each of the five.
+inline constexpr HiddenCell float_status = float_flags.then(1, 5);         ///< mstatus.FS
+inline constexpr HiddenCell floats_enabled = float_status.then(1);         ///< Whether that is not 0.
+inline constexpr HiddenCell rounding = floats_enabled.then(1);
+inline constexpr HiddenCell in_user_mode = rounding.then(1);
+inline constexpr HiddenCell status = in_user_mode.then(4);  ///< The rest of mstatus.
+inline constexpr HiddenCell enabled_interrupts = status.then(4);
+inline constexpr HiddenCell enabled_counters = enabled_interrupts.then(4);
+inline constexpr HiddenCell software_interrupt = enabled_counters.then(1);
+inline constexpr HiddenCell has_timer = software_interrupt.then(1);
+inline constexpr HiddenCell trap_vector = has_timer.then(8);
+inline constexpr HiddenCell scratch = trap_vector.then(8);
+inline constexpr HiddenCell trap_pc = scratch.then(8);
+inline constexpr HiddenCell trap_cause = trap_pc.then(8);
+inline constexpr HiddenCell trap_value = trap_cause.then(8);
+inline constexpr HiddenCell reservation = trap_value.then(8);  ///< One more than its address.
+inline constexpr HiddenCell timer_compare = reservation.then(8);
+inline constexpr HiddenCell time_lead =
+    timer_compare.then(8);  ///< How far each counter is ahead of the step.
+inline constexpr HiddenCell cycle_lead = time_lead.then(8);
+inline constexpr HiddenCell retired_lead = cycle_lead.then(8);
+inline constexpr HiddenCell last = retired_lead;
+}  // namespace state
+
+/// Fields of mstatus.
+namespace status {
+inline constexpr uint64_t interrupts_on = 1 << 3;
+inline constexpr uint64_t interrupts_were_on = 1 << 7;
+inline constexpr uint64_t was_in_machine_mode = 3 << 11;
+}  // namespace status
+
+/// Values of mcause for exceptions. They are also the numbers for `Hart::on_purpose`.
+enum class Cause : uint8_t {
+  MisalignedJump,
+  FetchFault,
+  IllegalInstruction,
+  Breakpoint,
+  MisalignedLoad,
+  LoadFault,
+  MisalignedStore,
+  StoreFault,
+  UserCall,
+  MachineCall = 11,
+};
+
+/// Bits of mip and mie.
+namespace interrupt {
+inline constexpr uint64_t software = 1 << 3;
+inline constexpr uint64_t timer = 1 << 7;
+inline constexpr uint64_t external = 1 << 11;
+}  // namespace interrupt
+
+/// The instructions of each kind, by their Service.
+machine::Effect execute_float(const ir::Instruction& instruction, machine::Hart& hart);
+machine::Effect execute_access(const ir::Instruction& instruction, machine::Hart& hart);
+machine::Effect execute_control(const Isa& isa, const ir::Instruction& instruction, machine::Hart& hart);
+machine::Effect return_from_trap(machine::Hart& hart);
+
+/// Writes a float register, NaN-boxing a value that is narrower.
+void set_float(machine::Hart& hart, ir::Register reg, unsigned width, uint64_t value);
+
+/// Sets mstatus.FS.
+void set_float_status(machine::Hart& hart, uint64_t value);
+
+/// Nothing for what is a limit of this machine, and no exception of the ISA.
+std::optional<Cause> cause_of(machine::Exception exception);
+
+/// The exception that mcause and mtval describe, unless it is a call or a breakpoint.
+std::optional<machine::Effect> latest_fault(machine::Hart& hart);
+
+/// Enters the program's handler and returns its address, if it has one and raises `cause` on purpose.
+std::optional<uint64_t> take_exception(Cause cause, uint64_t value, uint64_t pc, machine::Hart& hart);
+
+/// Enters the handler if an interrupt is due, and returns where to go on.
+uint64_t take_interrupt(uint64_t pc, machine::Hart& hart);
+
+/// Sets the alarm for the next interrupt. To be called after any change to what that depends on.
+void schedule_interrupt(machine::Hart& hart);
+
+/// Lets time pass until an enabled interrupt is pending. Returns false if none ever will be.
+bool wait_for_interrupt(machine::Hart& hart);
+
+/// mip.
+uint64_t pending_interrupts(machine::Hart& hart);
+
+/// mtime. It counts steps, and the time that `wfi` has waited.
+inline uint64_t current_time(machine::Hart& hart) { return hart.step() + state::time_lead.get(hart); }
+inline constexpr uint64_t ticks_per_second = 10'000'000;
+
+}  // namespace bec::riscv

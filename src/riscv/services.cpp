@@ -1,0 +1,146 @@
+#include "riscv/services.h"
+
+#include <algorithm>
+
+#include "riscv/isa.h"
+
+namespace bec::riscv {
+namespace {
+
+using ir::Op;
+using enum Service;
+
+/// The opcodes of one service, on 32 and on 64 bits.
+struct Row {
+  std::string_view narrow;
+  std::string_view wide;
+  Service service;
+  Op op = Op::Move;
+};
+
+constexpr Row rows[] = {
+    {"MRET", "", TrapReturn},
+    {"WFI", "", WaitForInterrupt},
+    {"CSRRW CSRRWI", "", ControlWrite},
+    {"CSRRS CSRRSI", "", ControlSet},
+    {"CSRRC CSRRCI", "", ControlClear},
+
+    {"LR_W", "LR_D", LoadReserved},
+    {"SC_W", "SC_D", StoreConditional},
+    {"AMOSWAP_W", "AMOSWAP_D", AtomicSwap},
+    {"AMOADD_W", "AMOADD_D", AtomicCompute, Op::Add},
+    {"AMOAND_W", "AMOAND_D", AtomicCompute, Op::And},
+    {"AMOOR_W", "AMOOR_D", AtomicCompute, Op::Or},
+    {"AMOXOR_W", "AMOXOR_D", AtomicCompute, Op::Xor},
+    {"AMOMIN_W", "AMOMIN_D", AtomicCompute, Op::Min},
+    {"AMOMINU_W", "AMOMINU_D", AtomicCompute, Op::MinUnsigned},
+    {"AMOMAX_W", "AMOMAX_D", AtomicCompute, Op::Max},
+    {"AMOMAXU_W", "AMOMAXU_D", AtomicCompute, Op::MaxUnsigned},
+
+    {"FLW C_FLW C_FLWSP", "FLD C_FLD C_FLDSP", FloatLoad},
+    {"FSW C_FSW C_FSWSP", "FSD C_FSD C_FSDSP", FloatStore},
+    {"FADD_S", "FADD_D", FloatAdd},
+    {"FSUB_S", "FSUB_D", FloatSubtract},
+    {"FMUL_S", "FMUL_D", FloatMultiply},
+    {"FDIV_S", "FDIV_D", FloatDivide},
+    {"FSQRT_S", "FSQRT_D", FloatSquareRoot},
+    {"FMADD_S", "FMADD_D", FloatMultiplyAdd},
+    {"FMSUB_S", "FMSUB_D", FloatMultiplySubtract},
+    {"FNMADD_S", "FNMADD_D", FloatNegatedMultiplyAdd},
+    {"FNMSUB_S", "FNMSUB_D", FloatNegatedMultiplySubtract},
+    {"FCVT_S_D", "FCVT_D_S", FloatToFloat},
+    {"FCVT_W_S", "FCVT_W_D", FloatToWord},
+    {"FCVT_WU_S", "FCVT_WU_D", FloatToUnsignedWord},
+    {"FCVT_L_S", "FCVT_L_D", FloatToLong},
+    {"FCVT_LU_S", "FCVT_LU_D", FloatToUnsignedLong},
+    {"FCVT_S_W", "FCVT_D_W", FloatFromWord},
+    {"FCVT_S_WU", "FCVT_D_WU", FloatFromUnsignedWord},
+    {"FCVT_S_L", "FCVT_D_L", FloatFromLong},
+    {"FCVT_S_LU", "FCVT_D_LU", FloatFromUnsignedLong},
+    {"FMIN_S", "FMIN_D", FloatMinimum},
+    {"FMAX_S", "FMAX_D", FloatMaximum},
+    {"FSGNJ_S", "FSGNJ_D", FloatCopySign},
+    {"FSGNJN_S", "FSGNJN_D", FloatCopyOppositeSign},
+    {"FSGNJX_S", "FSGNJX_D", FloatMultiplySigns},
+    {"FEQ_S", "FEQ_D", FloatEqual},
+    {"FLT_S", "FLT_D", FloatLess},
+    {"FLE_S", "FLE_D", FloatLessOrEqual},
+    {"FCLASS_S", "FCLASS_D", FloatClassify},
+    {"FMV_X_W", "FMV_X_D", FloatToBits},
+    {"FMV_W_X", "FMV_D_X", FloatFromBits},
+};
+
+bool is_float(const ir::Operand& operand) { return operand.is_register() && operand.reg >= first_float; }
+
+void set_sources(ir::Instruction& instruction, std::span<const ir::Operand> sources) {
+  for (size_t index = 0; index < sources.size(); ++index) {
+    const ir::Register reg = sources[index].reg;
+    if (!is_float(sources[index])) {
+      instruction.a = sources[index];
+      continue;
+    }
+    instruction.service_fields[index] = static_cast<uint8_t>(reg);
+    if (std::ranges::count(instruction.implicit_reads, reg) == 0) instruction.implicit_reads.push_back(reg);
+  }
+}
+
+}  // namespace
+
+bool lists(std::string_view opcodes, std::string_view opcode) {
+  while (!opcodes.empty()) {
+    const std::string_view first = opcodes.substr(0, opcodes.find(' '));
+    if (first == opcode) return true;
+    opcodes.remove_prefix(std::min(opcodes.size(), first.size() + 1));
+  }
+  return false;
+}
+
+std::optional<ServiceForm> find_service(std::string_view opcode) {
+  // One hart has nothing to order.
+  for (const std::string_view ordering : {"_AQRL", "_RL", "_AQ"}) {
+    if (opcode.ends_with(ordering)) opcode.remove_suffix(ordering.size());
+  }
+  for (const Row& row : rows) {
+    if (lists(row.narrow, opcode)) return ServiceForm{row.service, 32, row.op};
+    if (lists(row.wide, opcode)) return ServiceForm{row.service, 64, row.op};
+  }
+  return std::nullopt;
+}
+
+ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> operands, unsigned register_width,
+                      uint64_t address, unsigned size) {
+  const Service service = form.service;
+  ir::Instruction lowered{.kind = ir::Kind::Opaque,
+                          .op = form.op,
+                          .width = static_cast<uint8_t>(service < LoadReserved ? register_width : form.width),
+                          .size = static_cast<uint8_t>(size),
+                          .service = static_cast<uint16_t>(service),
+                          .address = address};
+  if (service == TrapReturn || service == WaitForInterrupt) return lowered;
+  if (service == FloatStore) {
+    set_sources(lowered, operands.first(1));
+  } else if (is_float(operands[0])) {
+    lowered.implicit_writes = {operands[0].reg};
+  } else {
+    lowered.result = operands[0].reg;
+  }
+
+  if (service <= ControlClear) {
+    lowered.offset = static_cast<int64_t>(operands[1].constant);
+    lowered.a = operands[2];
+  } else if (service <= AtomicCompute) {
+    lowered.a = operands.back();
+    if (service != LoadReserved) lowered.b = operands[1];
+  } else if (service <= FloatStore) {
+    lowered.a = operands[1];
+    lowered.offset = static_cast<int64_t>(operands[2].constant);
+  } else if (service < FloatMinimum) {
+    set_sources(lowered, operands.subspan(1, operands.size() - 2));
+    lowered.service_fields[rounding_field] = static_cast<uint8_t>(operands.back().constant);
+  } else {
+    set_sources(lowered, operands.subspan(1));
+  }
+  return lowered;
+}
+
+}  // namespace bec::riscv

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "ir/instruction.h"
+
+/// Floating point, atomics and the privileged architecture. The analysis knows only which registers these
+/// instructions read and write; the machine executes them through its environment.
+namespace bec::riscv {
+
+/// The `service` of an Opaque instruction.
+enum class Service : uint16_t {
+  Unmodelled,
+  EnvironmentCall,
+  Breakpoint,
+  TrapReturn,
+  WaitForInterrupt,
+  ControlWrite,
+  ControlSet,
+  ControlClear,
+
+  LoadReserved,
+  StoreConditional,
+  AtomicSwap,
+  AtomicCompute,  ///< With the instruction's `op`.
+  FloatLoad,
+  FloatStore,
+
+  FloatAdd,
+  FloatSubtract,
+  FloatMultiply,
+  FloatDivide,
+  FloatSquareRoot,
+  FloatMultiplyAdd,
+  FloatMultiplySubtract,
+  FloatNegatedMultiplyAdd,
+  FloatNegatedMultiplySubtract,
+  FloatToFloat,
+  FloatToWord,
+  FloatToUnsignedWord,
+  FloatToLong,
+  FloatToUnsignedLong,
+  FloatFromWord,
+  FloatFromUnsignedWord,
+  FloatFromLong,
+  FloatFromUnsignedLong,
+  FloatMinimum,  ///< From here on, nothing is rounded.
+  FloatMaximum,
+  FloatCopySign,
+  FloatCopyOppositeSign,
+  FloatMultiplySigns,
+  FloatEqual,
+  FloatLess,
+  FloatLessOrEqual,
+  FloatClassify,
+  FloatToBits,
+  FloatFromBits,
+};
+
+inline Service service_of(const ir::Instruction& instruction) {
+  return static_cast<Service>(instruction.service);
+}
+
+/// `service_fields` lists the float sources in their order, and has the rounding mode here.
+inline constexpr size_t rounding_field = 3;
+
+/// What an opcode asks for. `width` is that of its floats, or of its access.
+struct ServiceForm {
+  Service service = Service::Unmodelled;
+  uint8_t width = 0;
+  ir::Op op = ir::Op::Move;
+};
+
+/// `opcode` is LLVM's name for it.
+std::optional<ServiceForm> find_service(std::string_view opcode);
+
+/// Integer sources become `a` and `b`, with an address first; an integer destination becomes the result.
+/// Float registers are implicit. A displacement, or the number of a control register, is the offset.
+ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> operands, unsigned register_width,
+                      uint64_t address, unsigned size);
+
+/// Whether `opcode` is among the names in `opcodes`, which are separated by spaces.
+bool lists(std::string_view opcodes, std::string_view opcode);
+
+}  // namespace bec::riscv

@@ -1,0 +1,126 @@
+// Exceptions and interrupts, all taken in machine mode.
+#include <array>
+
+#include "bits/word.h"
+#include "riscv/processor.h"
+
+namespace bec::riscv {
+namespace {
+
+using machine::Effect;
+using machine::Exception;
+using machine::Hart;
+
+constexpr std::array<std::pair<Exception, Cause>, 8> causes = {{
+    {Exception::FetchFault, Cause::FetchFault},
+    {Exception::MisalignedJump, Cause::MisalignedJump},
+    {Exception::IllegalInstruction, Cause::IllegalInstruction},
+    {Exception::Breakpoint, Cause::Breakpoint},
+    {Exception::LoadFault, Cause::LoadFault},
+    {Exception::MisalignedLoad, Cause::MisalignedLoad},
+    {Exception::StoreFault, Cause::StoreFault},
+    {Exception::MisalignedStore, Cause::MisalignedStore},
+}};
+
+constexpr uint64_t vector_mode = 3;
+
+void enter_trap(uint64_t cause, uint64_t value, uint64_t pc, Hart& hart) {
+  const bool were_on = (state::status.get(hart) & status::interrupts_on) != 0;
+  const bool was_in_user_mode = state::in_user_mode.get(hart) != 0;
+  state::status.set(hart, (were_on ? status::interrupts_were_on : 0) |
+                              (was_in_user_mode ? 0 : status::was_in_machine_mode));
+  state::in_user_mode.set(hart, 0);
+  state::trap_pc.set(hart, pc);
+  state::trap_cause.set(hart, cause);
+  state::trap_value.set(hart, value);
+  state::reservation.set(hart, 0);
+  hart.set_alarm(std::nullopt);
+}
+
+/// The interrupts that would be taken if they were pending.
+uint64_t accepted_interrupts(Hart& hart) {
+  const bool are_on =
+      (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
+  return are_on ? state::enabled_interrupts.get(hart) : 0;
+}
+
+/// The ticks until one of these interrupts is pending, or nothing if none ever will be.
+std::optional<uint64_t> time_until(uint64_t interrupts, Hart& hart) {
+  if ((interrupts & interrupt::software) != 0 && state::software_interrupt.get(hart) != 0) return 0;
+  if ((interrupts & interrupt::timer) == 0 || state::has_timer.get(hart) == 0) return std::nullopt;
+  const uint64_t now = current_time(hart);
+  const uint64_t due = state::timer_compare.get(hart);
+  // Programs stop the timer with a time that is centuries away.
+  constexpr uint64_t never = uint64_t{1} << 56;
+  if (due > now && due - now >= never) return std::nullopt;
+  return due > now ? due - now : 0;
+}
+
+}  // namespace
+
+std::optional<Cause> cause_of(Exception exception) {
+  const auto* found = std::ranges::find(causes, exception, &std::pair<Exception, Cause>::first);
+  return found == causes.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<Effect> latest_fault(Hart& hart) {
+  for (const auto& [exception, cause] : causes) {
+    if (cause != Cause::Breakpoint && state::trap_cause.get(hart) == static_cast<uint64_t>(cause)) {
+      return Effect::raises(exception, state::trap_value.get(hart));
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<uint64_t> take_exception(Cause cause, uint64_t value, uint64_t pc, Hart& hart) {
+  const uint64_t handler = state::trap_vector.get(hart) & ~vector_mode;
+  // A handler whose first instruction traps would do so for ever.
+  const bool is_stuck = handler == pc && state::in_user_mode.get(hart) == 0;
+  if (handler == 0 || is_stuck || !hart.on_purpose(static_cast<unsigned>(cause))) return std::nullopt;
+  enter_trap(static_cast<uint64_t>(cause), value, pc, hart);
+  return handler;
+}
+
+uint64_t take_interrupt(uint64_t pc, Hart& hart) {
+  const uint64_t due = accepted_interrupts(hart) & pending_interrupts(hart);
+  if (due == 0) return pc;
+  const unsigned number = std::countr_zero(due);  // The software interrupt comes before the timer's.
+  const unsigned width = hart.target().width;
+  enter_trap(bits::bit(width - 1) | number, 0, pc, hart);
+  const uint64_t vector = state::trap_vector.get(hart);
+  return bits::truncate((vector & ~vector_mode) + ((vector & vector_mode) != 0 ? 4 * number : 0), width);
+}
+
+Effect return_from_trap(Hart& hart) {
+  if (state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
+  const uint64_t before = state::status.get(hart);
+  state::status.set(hart, status::interrupts_were_on |
+                              ((before & status::interrupts_were_on) != 0 ? status::interrupts_on : 0));
+  state::in_user_mode.set(hart, (before & status::was_in_machine_mode) == 0);
+  state::reservation.set(hart, 0);
+  schedule_interrupt(hart);
+  return Effect::proceeds(state::trap_pc.get(hart));
+}
+
+void schedule_interrupt(Hart& hart) {
+  const std::optional<uint64_t> wait = time_until(accepted_interrupts(hart), hart);
+  hart.set_alarm(wait ? std::optional(hart.step() + *wait) : std::nullopt);
+}
+
+bool wait_for_interrupt(Hart& hart) {
+  const std::optional<uint64_t> wait = time_until(state::enabled_interrupts.get(hart), hart);
+  if (!wait) return false;
+  if (*wait > 1) state::time_lead.set(hart, state::time_lead.get(hart) + *wait - 1);
+  schedule_interrupt(hart);
+  return true;
+}
+
+uint64_t pending_interrupts(Hart& hart) {
+  uint64_t pending = 0;
+  for (const uint64_t source : {interrupt::software, interrupt::timer}) {
+    if (time_until(source, hart) == 0) pending |= source;
+  }
+  return pending;
+}
+
+}  // namespace bec::riscv

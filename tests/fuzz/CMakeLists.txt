@@ -1,0 +1,20 @@
+# Without the sanitizers these are only compiled, so that they keep up with the code.
+function(bec_fuzzer name)
+  if(BEC_SANITIZE)
+    add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
+    target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name}_fuzzer OBJECT ${name}_fuzzer.cpp)
+  endif()
+  target_link_libraries(${name}_fuzzer PRIVATE ${ARGN})
+endfunction()
+
+bec_fuzzer(config bec_platform)
+bec_fuzzer(elf bec_debug_info bec_platform bec_recovery)
+bec_fuzzer(text bec_analysis)
+
+if(BEC_SANITIZE)
+  foreach(library binary debug_info ir platform recovery riscv riscv_decoder support)
+    target_compile_options(bec_${library} PRIVATE -fsanitize=fuzzer-no-link)
+  endforeach()
+endif()

@@ -1,0 +1,56 @@
+#!/usr/bin/env python3
+"""Writes the fuzzers' first inputs into the folders config, elf and text under the given one."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAMS = ROOT / "tests/platform/programs"
+
+CONFIG = """\
+isa = "rv32imac_zba"
+memory = ["0x80000000:64K:rx", '0x80010000:4K:rw']
+device = ["virt", "0x40000000:4:constant=0x20"]  # A comment.
+until = 0x80000010
+max-steps = 1_000
+misaligned = "allow"
+input = "name=data\\\\file"
+set-register = ["a0=1"]
+set-memory = "buffer=@bytes.bin"
+"""
+
+# System calls and a semihosting request, for the fuzzer to change the numbers of.
+CALLS = """
+.globl main
+main: li a0, 0; li a7, 214; ecall; addi a0, a0, 64; ecall
+  li a0, 1; mv a1, sp; li a2, 4; li a7, 66; ecall
+  li a0, 5; .option norvc; slli zero, zero, 31; ebreak; srai zero, zero, 7
+  li a7, 93; ecall
+"""
+
+
+def main():
+    config, elf, text = (Path(sys.argv[1], name) for name in ("config", "elf", "text"))
+    for folder in (config, elf, text):
+        folder.mkdir(parents=True, exist_ok=True)
+    for encoding in ("utf-8", "utf-16"):
+        (config / encoding).write_text(CONFIG, encoding)
+    shutil.copy(ROOT / "examples/years.bec", text)
+
+    calls = elf.with_name("calls.s")
+    calls.write_text(CALLS)
+    for source, *flags in [
+        (PROGRAMS / "tasks.c", "-march=rv32imac_zicsr", "-mabi=ilp32", "-s"),
+        (PROGRAMS / "traps.c", "-march=rv64imafdc", "-mabi=lp64d"),
+        (PROGRAMS / "htif.c", "-march=rv32imac", "-mabi=ilp32", "-DPROXY", "-g"),
+        (calls, "-march=rv64imac", "-mabi=lp64"),
+    ]:
+        common = ["-O2", "-mcmodel=medany", "-nostdlib", "-ffreestanding", "-Wl,-n,--no-warn-rwx-segments"]
+        inputs = ["-T", PROGRAMS / "ram.ld", PROGRAMS / "start.S", source]
+        subprocess.run(["riscv64-unknown-elf-gcc", *common, *flags, *inputs, "-o", elf / source.stem], check=True)
+
+
+if __name__ == "__main__":
+    main()

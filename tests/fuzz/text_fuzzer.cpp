@@ -1,0 +1,10 @@
+#include "analysis/analysis.h"
+#include "fuzzer.h"
+#include "ir/text_form.h"
+#include "ir/text_machine.h"
+
+void take(const std::string& input) {
+  const bec::ir::TextProgram text = bec::ir::parse_text(input, "fuzzed.bec");
+  const bec::analysis::Analysis analysis(text.program, bec::analysis::Level::Bit);
+  bec::ir::count_executions(text.program, 1000);
+}
