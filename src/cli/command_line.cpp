@@ -205,6 +205,12 @@ void add_options(CLI::App& command, CampaignArguments& arguments) {
       ->type_name("I/N");
   command.add_flag("--statistics", arguments.statistics,
                    "Also tell how many steps were run, and how full the lanes were");
+  CLI::Option* slurm = add_number(command, "--slurm", arguments.slurm, 1, 10'000,
+                                  "Submit the shards that are missing to Slurm, N in all, and their merge")
+                           ->excludes("--shard", "--statistics");
+  add_list(command, "--sbatch", arguments.sbatch_options, "OPTION",
+           "Passed on to sbatch, as in --sbatch=--time=2:00:00")
+      ->needs(slurm);
   add_engine(command, arguments);
 }
 

@@ -58,6 +58,8 @@ struct CampaignArguments : StudyArguments, EngineArguments {
   std::string shard = "0/1";
   std::optional<uint64_t> sample;
   uint64_t seed = 0;
+  uint64_t slurm = 0;  ///< The number of tasks; 0 to run here.
+  std::vector<std::string> sbatch_options;
 };
 
 struct MergeArguments {

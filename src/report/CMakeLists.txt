@@ -4,3 +4,4 @@ bec_library(report
           notation.cpp static_listing_data.cpp static_listing_text.cpp static_view.cpp
   USES bec_campaign bec_census)
 add_subdirectory(page)
+target_sources(bec_report PRIVATE submission.cpp)

@@ -1,0 +1,1 @@
+bec_library(cluster SOURCES slurm.cpp USES bec_results)

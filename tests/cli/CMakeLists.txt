@@ -1,0 +1,3 @@
+bec_tool_test(commands)
+bec_tool_test(nothing_lost)
+bec_tool_test(traps)
