@@ -61,8 +61,8 @@ class TrapsTest(ToolTest):
     def test_members_are_run_alone_when_a_representative_leaves_the_graph(self):
         # With bit 3 flipped the return lands on the store, which shows whether t1 has the flip too.
         verdicts = self.check(
-            "j 1f; 2: mv t1, ra; mv ra, t1; ret; .balign 16; .skip 12; 1: jal 2b; j done; nop;"
-            "andi t1, t1, 8; sw t1, 16(s1)", (5, "t1", 3, "sdc"), (6, "ra", 3, "benign"))
+            "j 1f; .balign 16; .skip 12; 1: jal 3f; j 2f; nop; andi t1, t1, 8; sw t1, 16(s1); 2: j 2b;"
+            "3: mv t1, ra; mv ra, t1; ret", (5, "t1", 3, "sdc"), (6, "ra", 3, "benign"))
         self.assertEqual([verdict["split_by_leaving"] > 0 for verdict in verdicts], [True] * 3)
 
 
