@@ -42,7 +42,9 @@ def measure(*command: str | Path | int, statuses: Sequence[int] = (0,)) -> Measu
         errors.seek(0)
         if process.returncode not in statuses:
             raise BuildError(f"{' '.join(words)} failed:\n{errors.read().decode(errors='replace')}")
-        return Measured(json.load(output), usage.ru_utime + usage.ru_stime, wall_seconds, usage.ru_maxrss / 1024)
+        return Measured(
+            json.load(output), usage.ru_utime + usage.ru_stime, wall_seconds, usage.ru_maxrss / 1024
+        )
 
 
 def bec(*arguments: str | Path | int, statuses: Sequence[int] = (0,)) -> Measured:

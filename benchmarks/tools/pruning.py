@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the paper's Table III for our benchmarks at each level, beside the paper's figures and the ceiling."""
+"""Prints the paper's Table III for our benchmarks at each level, beside its figures and the ceiling."""
 
 import argparse
 from pathlib import Path
@@ -9,8 +9,16 @@ import workloads
 from measuring import bec, print_heading, print_row, run_in_scratch_folder
 
 # Ko and Burgstaller, CGO 2024, Table III: the percentage of runs pruned, on their own builds.
-IN_THE_PAPER = {"bitcount": 21.70, "dijkstra": 0.40, "crc32": 14.07, "adpcm_encode": 14.01, "adpcm_decode": 17.47,
-                "aes": 30.04, "rsa": 0.08, "sha1": 11.94}
+IN_THE_PAPER = {
+    "bitcount": 21.70,
+    "dijkstra": 0.40,
+    "crc32": 14.07,
+    "adpcm_encode": 14.01,
+    "adpcm_decode": 17.47,
+    "aes": 30.04,
+    "rsa": 0.08,
+    "sha1": 11.94,
+}
 
 
 def print_percentages(heading: str, shares: list[float]) -> None:
@@ -28,7 +36,10 @@ def main(folder: Path) -> int:
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     arguments = parser.parse_args()
     options = workloads.Options(arguments.compiler, arguments.level, arguments.march)
-    by_program = [bec("validate", workloads.build(name, folder, options), "--all-levels").result for name in IN_THE_PAPER]
+    by_program = [
+        bec("validate", workloads.build(name, folder, options), "--all-levels").result
+        for name in IN_THE_PAPER
+    ]
 
     print_heading("", *IN_THE_PAPER, "Mean")
     print_counts("Live in values", [verdicts[0]["injected"] for verdicts in by_program])
@@ -38,8 +49,12 @@ def main(folder: Path) -> int:
         print_counts(f"`{level}`: live in bits", [v["classes"] for v in verdicts])
         print_counts("masked", [v["masked"] for v in verdicts])
         print_counts("inferrable", [v["injected"] - v["masked"] - v["classes"] for v in verdicts])
-        print_percentages(f"**Pruned at `{level}`**", [100 - 100 * v["classes"] / v["injected"] for v in verdicts])
-    print_percentages("**Ceiling**", [100 - 100 * v[0]["distinct_traces"] / v[0]["injected"] for v in by_program])
+        print_percentages(
+            f"**Pruned at `{level}`**", [100 - 100 * v["classes"] / v["injected"] for v in verdicts]
+        )
+    print_percentages(
+        "**Ceiling**", [100 - 100 * v[0]["distinct_traces"] / v[0]["injected"] for v in by_program]
+    )
     return 0
 
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
-"""Validates every level on the benchmarks, over compilers, optimisation levels and widths, and holds each level's
-campaign against the totals of that exhaustive injection. The whole matrix takes hours of CPU time, most at -O0."""
+"""Validates every level on the benchmarks, over compilers, optimisation levels and widths, and holds
+each level's campaign against the totals of that exhaustive injection. Most of the time goes to -O0."""
 
 import argparse
 import itertools

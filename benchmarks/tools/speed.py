@@ -18,13 +18,25 @@ def agreement(program: Path, sample: list[tuple[int, str, int, str]]) -> float:
     """The share of the peer's faults that have the same outcome in the program's results."""
     lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
     with closing(sqlite3.connect(program.with_suffix(".db"))) as results:
-        return sum(results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample) / len(sample)
+        return sum(
+            results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample
+        ) / len(sample)
 
 
 def against_peer(folder: Path) -> None:
     """Whole-process CPU time on one core. Unicorn cannot trap misaligned accesses, so bec allows them too."""
-    print_heading("Program", "Steps", "Peer", "bec", "Ratio", "With AVX2", "Faults a second", "Occupancy", "Memory",
-                  "Same outcome")
+    print_heading(
+        "Program",
+        "Steps",
+        "Peer",
+        "bec",
+        "Ratio",
+        "With AVX2",
+        "Faults a second",
+        "Occupancy",
+        "Memory",
+        "Same outcome",
+    )
     ratios = []
     for name in workloads.PROGRAMS:
         program = workloads.build(name, folder, LONG)
@@ -34,13 +46,29 @@ def against_peer(folder: Path) -> None:
         has_avx2 = "avx2" in Path("/proc/cpuinfo").read_text().split()
         narrow = campaign(program, *options, "--simd", "avx2").cpu_seconds if has_avx2 else float("nan")
         ratios.append((peer["seconds"] / ours.cpu_seconds, peer["seconds"] / narrow))
-        print_row([
-            name, f"{ours.result['steps']:,}", f"{peer['seconds']:.0f} s", f"{ours.cpu_seconds:.2f} s",
-            *(f"{ratio:.0f}" for ratio in ratios[-1]), f"{ours.result['faults'] / ours.cpu_seconds / 1e6:.0f} million",
-            f"{ours.result['statistics']['lane_occupancy']:.0%}", f"{ours.megabytes:.0f} MB",
-            f"{agreement(program, peer['sample']):.2%}",
-        ])
-    print_row(["**Geometric mean**", "", "", "", *(f"**{geometric_mean(column):.0f}**" for column in zip(*ratios)), *[""] * 4])
+        print_row(
+            [
+                name,
+                f"{ours.result['steps']:,}",
+                f"{peer['seconds']:.0f} s",
+                f"{ours.cpu_seconds:.2f} s",
+                *(f"{ratio:.0f}" for ratio in ratios[-1]),
+                f"{ours.result['faults'] / ours.cpu_seconds / 1e6:.0f} million",
+                f"{ours.result['statistics']['lane_occupancy']:.0%}",
+                f"{ours.megabytes:.0f} MB",
+                f"{agreement(program, peer['sample']):.2%}",
+            ]
+        )
+    print_row(
+        [
+            "**Geometric mean**",
+            "",
+            "",
+            "",
+            *(f"**{geometric_mean(column):.0f}**" for column in zip(*ratios)),
+            *[""] * 4,
+        ]
+    )
 
 
 def against_reference(folder: Path) -> None:
@@ -49,8 +77,15 @@ def against_reference(folder: Path) -> None:
     if plain.result != ours.result:
         raise workloads.BuildError("the two engines disagree")
     print_heading("RSA", "Reference", "Vector", "Ratio", "Memory")
-    print_row(["CPU time", f"{plain.cpu_seconds:.1f} s", f"{ours.cpu_seconds:.2f} s",
-               f"{plain.cpu_seconds / ours.cpu_seconds:.0f}", f"{ours.megabytes:.0f} MB"])
+    print_row(
+        [
+            "CPU time",
+            f"{plain.cpu_seconds:.1f} s",
+            f"{ours.cpu_seconds:.2f} s",
+            f"{plain.cpu_seconds / ours.cpu_seconds:.0f}",
+            f"{ours.megabytes:.0f} MB",
+        ]
+    )
 
 
 def on_two_cores(folder: Path) -> None:
@@ -68,12 +103,25 @@ def on_long_runs(folder: Path) -> None:
 
     print_heading("Campaign", "Steps", "Faults", "CPU time", "Wall time", "Memory")
     for name, done in (("Exhaustive", run(24)), ("Sample of 100,000", run(1200, "--sample", 100_000))):
-        print_row([name, f"{done.result['steps']:,}", f"{done.result['faults']:,}", f"{done.cpu_seconds:.0f} s",
-                   f"{done.wall_seconds:.0f} s", f"{done.megabytes:.0f} MB"])
+        print_row(
+            [
+                name,
+                f"{done.result['steps']:,}",
+                f"{done.result['faults']:,}",
+                f"{done.cpu_seconds:.0f} s",
+                f"{done.wall_seconds:.0f} s",
+                f"{done.megabytes:.0f} MB",
+            ]
+        )
 
 
 def main(folder: Path) -> int:
-    parts = {"peer": against_peer, "reference": against_reference, "cores": on_two_cores, "long": on_long_runs}
+    parts = {
+        "peer": against_peer,
+        "reference": against_reference,
+        "cores": on_two_cores,
+        "long": on_long_runs,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     for name in parser.parse_args().only:

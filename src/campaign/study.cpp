@@ -21,6 +21,9 @@ uint64_t Study::segment_length() const {
 }
 
 Plan Study::plan(const Segment& segment) const {
+  // Most segments of a long run with a narrow filter.
+  const auto is_outside = [&](const Site& site) { return weight_of(segment, site) == 0; };
+  if (std::ranges::all_of(segment.sites, is_outside)) return {segment, target()};
   const analysis::Analysis* analysis = facts_ ? &facts_->analysis() : nullptr;
   if (level_ == Level::Trace) return plan_from_trace(segment, target(), fault_free_, analysis);
   return analysis != nullptr ? plan_statically(segment, target(), *analysis) : Plan(segment, target());

@@ -26,16 +26,18 @@ class Engine {
 };
 
 struct EngineOptions {
-  bool reference = false;     ///< The plain interpreter, in place of vector lanes.
+  bool reference = false;  ///< The plain interpreter, in place of vector lanes.
   bool hashes_traces = false;
-  std::string simd;                           ///< One of `simd_targets`; empty for the best.
-  size_t lane_memory = size_t{96} << 20;  ///< Bytes for words on which lanes differ. With less, fewer run at once.
+  std::string simd;  ///< One of `simd_targets`; empty for the best.
+  size_t lane_memory =
+      size_t{96} << 20;  ///< Bytes for words on which lanes differ. With less, fewer run at once.
 };
 
 /// The instruction sets that the vector engine can use on this processor, the best first.
 std::vector<std::string> simd_targets();
 
 /// `target` and `fault_free` must outlive the engine.
-std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free, const EngineOptions& options);
+std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free,
+                                    const EngineOptions& options);
 
 }  // namespace bec::machine

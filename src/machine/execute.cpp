@@ -48,8 +48,8 @@ Effect attempt(const ir::Instruction& instruction, Hart& hart) {
   const unsigned width = hart.target().width;
   switch (instruction.kind) {
     case Kind::Compute:
-      hart.set_reg(instruction.result,
-                   ir::compute(instruction, width, hart.value_of(instruction.a), hart.value_of(instruction.b)));
+      hart.set_reg(instruction.result, ir::compute(instruction, width, hart.value_of(instruction.a),
+                                                   hart.value_of(instruction.b)));
       return Effect::proceeds(instruction.next_address());
     case Kind::Load:
     case Kind::Store: return access(instruction, hart);
@@ -82,7 +82,8 @@ Effect raise(const Effect& exception, uint64_t pc, Hart& hart) {
 
 bool conclude(uint64_t exit_status, Hart& hart) {
   const Target& target = hart.target();
-  for (const AddressRange& object : target.observed) hart.output(Stream::Observed, object.address, object.size);
+  for (const AddressRange& object : target.observed)
+    hart.output(Stream::Observed, object.address, object.size);
   hart.note(trace_hash::mix(Event::ExitStatus, exit_status));
   const uint64_t length = hart.read(hidden::output_length, 8);
   return !target.expected ||

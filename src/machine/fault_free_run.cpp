@@ -22,7 +22,9 @@ class FaultFreeRun::Recorder final : public StorageObserver {
       std::vector<Visit>& visits = run_.visits_[offset / 8];
       if (visits.empty() || visits.back().window != window) visits.push_back({.window = window});
       Visit& visit = visits.back();
-      uint8_t& noted = use == Use::Read ? visit.uses.read : use == Use::Shown ? visit.uses.shown : visit.written;
+      uint8_t& noted = use == Use::Read    ? visit.uses.read
+                       : use == Use::Shown ? visit.uses.shown
+                                           : visit.written;
       noted |= bytes & ~visit.written;
       offset += part;
       length -= part;
@@ -46,7 +48,8 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
     const Step& taken = interpreter.last_step();
     const ir::Instruction& instruction = *taken.instruction;
     const uint64_t window = step / window_;
-    taken.for_each_read([&](ir::Register reg) { live_registers_[window] |= bits::bit(reg) & ~written[window]; });
+    taken.for_each_read(
+        [&](ir::Register reg) { live_registers_[window] |= bits::bit(reg) & ~written[window]; });
     instruction.for_each_write([&](ir::Register reg) { written[window] |= bits::bit(reg); });
     ++executions_[instruction.address];
     handles_exceptions_ |= taken.effect.kind == Effect::Kind::Diverted;

@@ -3,7 +3,8 @@
 namespace bec::machine {
 
 // One more page lets `read` fetch eight bytes at any offset.
-Memory::Memory(Offset size) : bytes_((size / page_size + 2) * size_t{page_size}), is_dirty_(size / page_size + 2) {}
+Memory::Memory(Offset size)
+    : bytes_((size / page_size + 2) * size_t{page_size}), is_dirty_(size / page_size + 2) {}
 
 Memory::Snapshot Memory::snapshot() {
   if (dirty_.empty()) return base_;

@@ -17,8 +17,8 @@ MemoryMap::MemoryMap(std::vector<Region> regions) : regions_(std::move(regions))
     previous = &region;
     if (region.device) continue;
     if (region.size > largest_memory - total) {
-      throw InputError("the region at {:#x} takes the guest's memory past the limit of {} MiB", region.address,
-                       largest_memory >> 20);
+      throw InputError("the region at {:#x} takes the guest's memory past the limit of {} MiB",
+                       region.address, largest_memory >> 20);
     }
     total += region.size;
     region.offset = storage_size_ + region.address % 8;

@@ -14,9 +14,9 @@ using Offset = uint32_t;
 /// with memory, in both engines alike.
 namespace hidden {
 inline constexpr Offset output_length = 0;
-inline constexpr Offset alarm = 8;               ///< One more than the step at which it rings; 0 if none is set.
-inline constexpr Offset upper_registers = 256;   ///< Registers 32 to 63, eight bytes each.
-inline constexpr Offset environment = 512;       ///< From here on, the environment's own.
+inline constexpr Offset alarm = 8;  ///< One more than the step at which it rings; 0 if none is set.
+inline constexpr Offset upper_registers = 256;  ///< Registers 32 to 63, eight bytes each.
+inline constexpr Offset environment = 512;      ///< From here on, the environment's own.
 inline constexpr Offset end = 4096;
 }  // namespace hidden
 
@@ -39,7 +39,9 @@ struct Region {
   bool allows(Access access) const {
     return access == Access::Read ? readable : access == Access::Write ? writable : executable;
   }
-  Offset offset_of(uint64_t guest_address) const { return offset + static_cast<Offset>(guest_address - address); }
+  Offset offset_of(uint64_t guest_address) const {
+    return offset + static_cast<Offset>(guest_address - address);
+  }
 };
 
 class MemoryMap {

@@ -46,8 +46,8 @@ struct Behaviour {
   std::string output;
   std::vector<Stream> streams;  ///< By byte of `output`.
   uint64_t exit_status = 0;
-  uint64_t deliberate =
-      0;  ///< By bit, the exceptions that it uses on purpose, as its environment numbers them.
+  /// By bit, the exceptions that it uses on purpose, as its environment numbers them.
+  uint64_t deliberate = 0;
 
   /// Whether `length` bytes of that stream may come at that position.
   bool has_room(uint64_t position, Stream stream, uint64_t length) const {
@@ -71,7 +71,8 @@ struct Target {
   std::shared_ptr<const Environment> environment;
   MemoryMap map;
   State start;
-  /// Its memory with the code that start-up code will copy into place, if there is any. That counts as unchanged.
+  /// Its memory with the code that start-up code will copy into place, if there is any. That counts as
+  /// unchanged.
   Memory::Snapshot code;
 
   bool allows_misaligned = false;

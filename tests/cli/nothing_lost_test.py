@@ -14,8 +14,9 @@ from tool import BEC, ToolTest
 
 class NothingLostTest(ToolTest):
     def start(self, *arguments):
-        process = subprocess.Popen([BEC, *map(str, arguments)], cwd=self.folder, stdout=subprocess.DEVNULL,
-                                   stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [BEC, *map(str, arguments)], cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         return process
@@ -43,8 +44,12 @@ class NothingLostTest(ToolTest):
         campaign = ("campaign", self.benchmark("softfloat"), "-o")
         self.call(*campaign, "plain.db")
         room = (self.folder / "plain.db").stat().st_size * 2 // 3
-        self.refused("the same command resumes", *campaign, "cut.db",
-                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+        self.refused(
+            "the same command resumes",
+            *campaign,
+            "cut.db",
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        )
         self.refused("unfinished", "compare", "plain.db", "cut.db")
         self.refused("unfinished", "merge", "cut.db", "-o", "merged.db")
         self.assertIn(b"resuming cut.db at step", self.call(*campaign, "cut.db").stderr)
@@ -54,13 +59,20 @@ class NothingLostTest(ToolTest):
         program, other = self.benchmark("bitcount"), self.benchmark("crc32")
         first = self.json("campaign", program, "-o", "results.db")
         stored = (self.folder / "results.db").read_bytes()
-        for cause, *arguments in (("another program", other), ("max-steps", program, "--max-steps", 9999),
-                                  ("prune", program, "--prune", "bit"), ("registers", program, "--registers", "a0"),
-                                  ("shard", program, "--shard", "0/2"), ("sample", program, "--sample", 10)):
+        for cause, *arguments in (
+            ("another program", other),
+            ("max-steps", program, "--max-steps", 9999),
+            ("prune", program, "--prune", "bit"),
+            ("registers", program, "--registers", "a0"),
+            ("shard", program, "--shard", "0/2"),
+            ("sample", program, "--sample", 10),
+        ):
             self.refused(cause, "campaign", *arguments, "-o", "results.db")
         self.assertEqual(self.json("campaign", program, "-o", "results.db"), first)
         self.assertEqual((self.folder / "results.db").read_bytes(), stored)
-        self.assertNotEqual(self.json("campaign", other, "-o", "results.db", "--force")["steps"], first["steps"])
+        self.assertNotEqual(
+            self.json("campaign", other, "-o", "results.db", "--force")["steps"], first["steps"]
+        )
 
     def test_files_that_are_no_results_are_left_alone(self):
         program = self.benchmark("bitcount")
@@ -90,12 +102,18 @@ class NothingLostTest(ToolTest):
         program = self.benchmark("strtol")
         plain = self.json("campaign", program, "-o", "plain.db")
         names = [f"{index}.db" for index in range(3)]
-        parts = [self.json("campaign", program, "--shard", f"{index}/3", "-o", names[index]) for index in range(3)]
+        parts = [
+            self.json("campaign", program, "--shard", f"{index}/3", "-o", names[index]) for index in range(3)
+        ]
         self.assertEqual([part["complete"] for part in parts], [False] * 3)
         self.assertLess(max(part["runs"] for part in parts), 0.35 * plain["runs"])
         self.call("campaign", self.benchmark("bitcount"), "--shard", "2/3", "-o", "foreign.db")
-        for cause, *shards in (("missing: 1", "0.db", "2.db"), ("given twice", *names, "0.db"),
-                               ("does not belong", "0.db", "1.db", "foreign.db"), ("shards", "0.db", "plain.db")):
+        for cause, *shards in (
+            ("missing: 1", "0.db", "2.db"),
+            ("given twice", *names, "0.db"),
+            ("does not belong", "0.db", "1.db", "foreign.db"),
+            ("shards", "0.db", "plain.db"),
+        ):
             self.refused(cause, "merge", *shards, "-o", "merged.db")
         self.refused("both a shard and the output", "merge", *names, "-o", "0.db", "--force")
         self.refused("--force", "merge", *names, "-o", "foreign.db")

@@ -43,7 +43,9 @@ def free_ports():
 
 class SlurmTest(ToolTest):
     def slurm(self, *command):
-        return subprocess.run(command, env=self.environment, capture_output=True, text=True, check=False).stdout.strip()
+        return subprocess.run(
+            command, env=self.environment, capture_output=True, text=True, check=False
+        ).stdout.strip()
 
     def wait_for(self, what, condition):
         for _ in range(3000):
@@ -55,7 +57,9 @@ class SlurmTest(ToolTest):
 
     def daemon(self, *command):
         log = self.enterContext((self.folder / f"{command[0]}.log").open("w"))
-        process = subprocess.Popen([f"/usr/sbin/{command[0]}", *command[1:]], env=self.environment, stdout=log, stderr=log)
+        process = subprocess.Popen(
+            [f"/usr/sbin/{command[0]}", *command[1:]], env=self.environment, stdout=log, stderr=log
+        )
         self.addCleanup(process.wait)
         self.addCleanup(process.terminate)
 
@@ -63,14 +67,22 @@ class SlurmTest(ToolTest):
         folder = self.folder
         # The daemons listen on the address of their host's name, so that name must be loopback's.
         (folder / "slurm.conf").write_text(
-            CONFIGURATION.format(folder=folder, host="localhost", ports=free_ports(), user=getpass.getuser()))
+            CONFIGURATION.format(folder=folder, host="localhost", ports=free_ports(), user=getpass.getuser())
+        )
         self.environment = {**os.environ, "SLURM_CONF": str(folder / "slurm.conf")}
         for name in ("state", "spool"):
             (folder / name).mkdir()
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o600)
-        self.daemon("munged", "--foreground", "--force", f"--socket={folder}/munge.socket", f"--key-file={folder}/munge.key",
-                    f"--pid-file={folder}/munge.pid", f"--seed-file={folder}/munge.seed")
+        self.daemon(
+            "munged",
+            "--foreground",
+            "--force",
+            f"--socket={folder}/munge.socket",
+            f"--key-file={folder}/munge.key",
+            f"--pid-file={folder}/munge.pid",
+            f"--seed-file={folder}/munge.seed",
+        )
         self.wait_for("munge", (folder / "munge.socket").exists)
         self.daemon("slurmctld", "-D")
         self.daemon("slurmd", "-D", "-N", "node")

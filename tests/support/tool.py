@@ -32,7 +32,9 @@ class ToolTest(unittest.TestCase):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
 
     def call(self, *arguments, status=0, **options):
-        done = subprocess.run([BEC, *map(str, arguments)], cwd=self.folder, capture_output=True, check=False, **options)
+        done = subprocess.run(
+            [BEC, *map(str, arguments)], cwd=self.folder, capture_output=True, check=False, **options
+        )
         self.assertEqual(done.returncode, status, done.stderr)
         return done
 
@@ -49,8 +51,18 @@ class ToolTest(unittest.TestCase):
         """`body` starts at step 2, with s1 pointing to `numbers`; `result` is 16 bytes on."""
         source = self.folder / "program.s"
         source.write_text(START + body.replace(";", "\n") + "\ndone: j done\n")
-        workloads.run_tool(["clang-22", "--target=riscv32", "-march=rv32im", "-nostdlib", "-fuse-ld=lld", source,
-                            "-o", self.folder / name])
+        workloads.run_tool(
+            [
+                "clang-22",
+                "--target=riscv32",
+                "-march=rv32im",
+                "-nostdlib",
+                "-fuse-ld=lld",
+                source,
+                "-o",
+                self.folder / name,
+            ]
+        )
         return name
 
     def query(self, results, statement, *parameters):
@@ -60,4 +72,6 @@ class ToolTest(unittest.TestCase):
     def assert_same_results(self, results, expected):
         for table in ("intervals", "steps", "segments"):
             statement = f"SELECT * FROM {table} ORDER BY 1, 2"
-            self.assertTrue(self.query(results, statement) == self.query(expected, statement), f"the {table} differ")
+            self.assertTrue(
+                self.query(results, statement) == self.query(expected, statement), f"the {table} differ"
+            )

@@ -38,7 +38,8 @@ class AgreeingLanes final : public Hart {
     const bool by_all = whole_group && all_.has_all(*group_);
     size_t shown = 0;
     for (size_t written = 0; written <= storage_writes_.size(); ++written) {
-      for (; shown < outputs_.size() && outputs_[shown].after_writes == written; ++shown) emit(outputs_[shown]);
+      for (; shown < outputs_.size() && outputs_[shown].after_writes == written; ++shown)
+        emit(outputs_[shown]);
       if (written < storage_writes_.size()) apply(storage_writes_[written], by_all);
     }
     if (all_.hashes_traces && noted_ != 0) {
@@ -54,9 +55,11 @@ class AgreeingLanes final : public Hart {
       value |= uint64_t{agree_on(all_.memory.word(part), field.mask())} >> field.shift << 8 * (part - offset);
     });
     for (const StorageWrite& write : storage_writes_) {
-      for (Offset byte = std::max(offset, write.offset); byte < std::min(offset + size, write.offset + write.size); ++byte) {
+      for (Offset byte = std::max(offset, write.offset);
+           byte < std::min(offset + size, write.offset + write.size); ++byte) {
         const unsigned shift = 8 * (byte - offset);
-        value = (value & ~(uint64_t{0xff} << shift)) | (write.value >> 8 * (byte - write.offset) & 0xff) << shift;
+        value = (value & ~(uint64_t{0xff} << shift)) | (write.value >> 8 * (byte - write.offset) & 0xff)
+                                                           << shift;
       }
     }
     return value;
@@ -68,7 +71,9 @@ class AgreeingLanes final : public Hart {
   }
 
   uint64_t step() override { return agree_on({all_.steps.data()}, ~uint64_t{0}) + group_->elapsed; }
-  bool on_purpose(unsigned exception) override { return (target().expected->deliberate >> exception & 1) != 0; }
+  bool on_purpose(unsigned exception) override {
+    return (target().expected->deliberate >> exception & 1) != 0;
+  }
   void note(uint64_t mixed_event) override { noted_ += mixed_event; }
 
  private:
@@ -113,7 +118,8 @@ class AgreeingLanes final : public Hart {
 
   void apply(const StorageWrite& write, bool by_all) {
     LaneMemory<Word>::for_each_part(write.offset, write.size, [&](Offset part, unsigned size) {
-      all_.memory.store(lanes_, by_all, part, size, {.value = static_cast<Word>(write.value >> 8 * (part - write.offset))});
+      all_.memory.store(lanes_, by_all, part, size,
+                        {.value = static_cast<Word>(write.value >> 8 * (part - write.offset))});
     });
   }
 

@@ -30,7 +30,8 @@ Ranking::Ranking(Fetcher& fetcher, const FaultFreeRun& fault_free) {
     successors.emplace_back();
     const ir::Instruction& instruction = fetcher.original(addresses[node]).instruction;
     const Kind kind = instruction.kind;
-    if (kind == Kind::Branch || (kind == Kind::Jump && !instruction.is_indirect())) connect(node, instruction.target);
+    if (kind == Kind::Branch || (kind == Kind::Jump && !instruction.is_indirect()))
+      connect(node, instruction.target);
     if (kind != Kind::Jump && kind != Kind::Return && kind != Kind::Exit && kind != Kind::Illegal) {
       connect(node, instruction.next_address());
     }

@@ -61,8 +61,8 @@ struct Operation {
   uint8_t size = 0;  ///< Of the access, in bytes.
   bool sign_extends = false;
   bool leaves_graph = false;  ///< By going to `taken`, for an indirect jump or call.
-  uint16_t left_behind = 0;  ///< How many groups wait here for others to come by.
-  uint32_t reads = 0;   ///< By bit.
+  uint16_t left_behind = 0;   ///< How many groups wait here for others to come by.
+  uint32_t reads = 0;         ///< By bit.
   uint32_t writes = 0;
   Word a_constant = 0;  ///< Added to the slot's value; for an access, with its offset.
   Word b_constant = 0;
@@ -142,7 +142,10 @@ class Code {
 
   Op prepare(const Fetched& fetched) {
     const ir::Instruction& instruction = fetched.instruction;
-    Op op{.action = action_for(instruction), .op = instruction.op, .fetched = &fetched, .pc = instruction.address};
+    Op op{.action = action_for(instruction),
+          .op = instruction.op,
+          .fetched = &fetched,
+          .pc = instruction.address};
     const auto slot = [&](ir::Register reg, uint32_t& mask, uint8_t absent) {
       if (reg == ir::no_register) return absent;
       if (reg >= fast_registers) {

@@ -54,7 +54,8 @@ struct Loops {
 #if HWY_TARGET <= HWY_AVX3
     hn::BlendedStore(vector, to_mask(lane_bits), tag, words);
 #else
-    hn::Store(hn::IfThenElse(to_mask(lane_bits), vector, load(words)), tag, words);  // Masked stores are slow.
+    hn::Store(hn::IfThenElse(to_mask(lane_bits), vector, load(words)), tag,
+              words);  // Masked stores are slow.
 #endif
   }
 
@@ -120,8 +121,9 @@ struct Loops {
 
   static HWY_INLINE Vector extend(Vector vector, unsigned width, bool sign_extends) {
     const int spare = static_cast<int>(word_width - width);
-    return sign_extends ? hn::BitCast(tag, hn::ShiftRightSame(as_signed(hn::ShiftLeftSame(vector, spare)), spare))
-                        : hn::And(vector, all(static_cast<Word>(bits::low_mask(width))));
+    return sign_extends
+               ? hn::BitCast(tag, hn::ShiftRightSame(as_signed(hn::ShiftLeftSame(vector, spare)), spare))
+               : hn::And(vector, all(static_cast<Word>(bits::low_mask(width))));
   }
 
   /// Highway has no division and no high product. The compiler vectorises these loops itself: a quotient of
@@ -203,8 +205,9 @@ struct Loops {
   template <Op op, unsigned width>
   static void compute(const LaneSet& lanes, Word* result, Source<Word> a, Source<Word> b) {
     with_readers(a, b, [&](auto read_a, auto read_b) {
-      write_each(lanes, result,
-                 [=](size_t lane) { return extend(apply<op, width>(read_a(lane), read_b(lane)), width, true); });
+      write_each(lanes, result, [=](size_t lane) {
+        return extend(apply<op, width>(read_a(lane), read_b(lane)), width, true);
+      });
     });
   }
 
@@ -226,7 +229,9 @@ struct Loops {
     using enum ir::Op;
     if (op > GreaterEqualUnsigned && width == word_width) {
       if constexpr (word_width == 64) {
-        if (const auto found = compute_among<64, AddHalf, AddHalfShifted1, AddHalfShifted2, AddHalfShifted3>(op)) return found;
+        if (const auto found =
+                compute_among<64, AddHalf, AddHalfShifted1, AddHalfShifted2, AddHalfShifted3>(op))
+          return found;
       }
       return compute_among<word_width, AddShifted1, AddShifted2, AddShifted3, AndNot, Min, MinUnsigned, Max,
                            MaxUnsigned, RotateRight>(op);
@@ -277,7 +282,8 @@ struct Loops {
     const Vector mask = all(static_cast<Word>(field.mask()));
     with_readers(source, {row}, [&](auto read_new, auto read_old) {
       write_each(lanes, row, [=](size_t lane) {
-        return hn::Or(hn::And(mask, hn::ShiftLeftSame(read_new(lane), field.shift)), hn::AndNot(mask, read_old(lane)));
+        return hn::Or(hn::And(mask, hn::ShiftLeftSame(read_new(lane), field.shift)),
+                      hn::AndNot(mask, read_old(lane)));
       });
     });
   }
@@ -292,7 +298,8 @@ struct Loops {
   }
 
   static void keep_equal(LaneSet& lanes, const Word* row, Word value, Word mask) {
-    select(lanes, lanes, [=](size_t lane) { return hn::Eq(hn::And(load(row + lane), all(mask)), all(value & mask)); });
+    select(lanes, lanes,
+           [=](size_t lane) { return hn::Eq(hn::And(load(row + lane), all(mask)), all(value & mask)); });
   }
 
   static Word greatest(const LaneSet& lanes, const Word* row) {
@@ -307,12 +314,12 @@ struct Loops {
     return hn::GetLane(hn::MaxOfLanes(tag, highest));
   }
 
-  /// Sorts the lanes of a scattered access. Those that share the first lane's address, as most often do, go to
-  /// `together` a chunk at a time. Each of the others that fits goes to `alone` with its offset in storage:
-  /// scalar loads are faster than the hardware's gather, and cost nothing for idle lanes.
+  /// Sorts the lanes of a scattered access. Those that share the first lane's address, as most often do, go
+  /// to `together` a chunk at a time. Each of the others that fits goes to `alone` with its offset in
+  /// storage: scalar loads are faster than the hardware's gather, and cost nothing for idle lanes.
   template <typename Together, typename Alone>
-  static HWY_INLINE void sort_lanes(const LaneSet& lanes, const Scattered<Word>& access, bool has_common, LaneSet& missed,
-                                    Together together, Alone alone) {
+  static HWY_INLINE void sort_lanes(const LaneSet& lanes, const Scattered<Word>& access, bool has_common,
+                                    LaneSet& missed, Together together, Alone alone) {
     const Word* bases = access.bases;
     const Word common = bases[lanes.first()];
     const Word to_offset = access.displacement + access.offset;
@@ -328,14 +335,18 @@ struct Loops {
       const size_t chunk = std::countr_zero(chunks);
       const size_t first = chunk * chunk_lanes;
       unsigned rest = lanes.masks[chunk];
-      const unsigned alike = has_common ? rest & test_chunk(chunk, [&](size_t lane) { return hn::Eq(load(bases + lane), all(common)); }) : 0;
+      const unsigned alike =
+          has_common
+              ? rest & test_chunk(chunk, [&](size_t lane) { return hn::Eq(load(bases + lane), all(common)); })
+              : 0;
       if (const unsigned failed = rest & test_chunk(chunk, misses); failed != 0) [[unlikely]] {
         missed.set_chunk(chunk, failed);
         rest &= ~failed;
       }
       if (rest == 0xffff && std::popcount(alike) < 8) {
         HWY_UNROLL(16)
-        for (size_t lane = first; lane != first + chunk_lanes; ++lane) alone(lane, static_cast<Word>(bases[lane] + to_offset));
+        for (size_t lane = first; lane != first + chunk_lanes; ++lane)
+          alone(lane, static_cast<Word>(bases[lane] + to_offset));
         continue;
       }
       rest &= ~alike;
@@ -348,7 +359,8 @@ struct Loops {
       }
     }
     // One flat loop is mispredicted once, not once a chunk, and so keeps many cache misses in flight.
-    for (size_t index = 0; index < count; ++index) alone(listed[index], static_cast<Word>(bases[listed[index]] + to_offset));
+    for (size_t index = 0; index < count; ++index)
+      alone(listed[index], static_cast<Word>(bases[listed[index]] + to_offset));
   }
 
   /// The offset in storage of the first lane's access, if it fits.
@@ -364,7 +376,8 @@ struct Loops {
       const uint8_t* place = access.shared + offset;
       if constexpr (has_rows) {
         const size_t row = access.row_of[offset / sizeof(Word)];
-        const uint8_t* in_row = reinterpret_cast<const uint8_t*>(access.rows + row + lane) + offset % sizeof(Word);
+        const uint8_t* in_row =
+            reinterpret_cast<const uint8_t*>(access.rows + row + lane) + offset % sizeof(Word);
         place = __builtin_unpredictable(row != 0) ? in_row : place;
       }
       Value value;
@@ -379,7 +392,8 @@ struct Loops {
         lanes, access, common.has_value(), missed,
         [&](size_t first, unsigned alike) {
           const Vector words = hn::ShiftRightSame(load(access.rows + row + first), shift);
-          store(row == 0 ? all(shared) : extend(words, 8 * sizeof(Value), std::is_signed_v<Value>), alike, result + first);
+          store(row == 0 ? all(shared) : extend(words, 8 * sizeof(Value), std::is_signed_v<Value>), alike,
+                result + first);
         },
         [&](size_t lane, size_t offset) { result[lane] = read(lane, offset); });
   }
@@ -395,12 +409,14 @@ struct Loops {
 
   static void gather(const LaneSet& lanes, Word* result, const Scattered<Word>& access, LaneSet& missed) {
     with_type(access.size, access.sign_extends, [&]<typename Value>(Value) {
-      (access.row_of != nullptr ? gather_as<Value, true> : gather_as<Value, false>)(lanes, result, access, missed);
+      (access.row_of != nullptr ? gather_as<Value, true> : gather_as<Value, false>)(lanes, result, access,
+                                                                                    missed);
     });
   }
 
   template <typename Value>
-  static void scatter_as(const LaneSet& lanes, Source<Word> values, const Scattered<Word> access, LaneSet& missed) {
+  static void scatter_as(const LaneSet& lanes, Source<Word> values, const Scattered<Word> access,
+                         LaneSet& missed) {
     const std::optional<Word> common = common_offset(lanes, access);
     const size_t common_row = common ? access.row_of[*common / sizeof(Word)] : 0;
     const int shift = static_cast<int>(common.value_or(0) % sizeof(Word) * 8);
@@ -409,22 +425,29 @@ struct Loops {
         lanes, access, common_row != 0, missed,
         [&](size_t first, unsigned alike) {
           Word* words = access.rows + common_row + first;
-          const Vector stored = hn::ShiftLeftSame(values.row != nullptr ? load(values.row + first) : all(values.value), shift);
+          const Vector stored =
+              hn::ShiftLeftSame(values.row != nullptr ? load(values.row + first) : all(values.value), shift);
           store(hn::Or(hn::And(mask, stored), hn::AndNot(mask, load(words))), alike, words);
         },
         [&](size_t lane, size_t offset) {
           const size_t row = access.row_of[offset / sizeof(Word)];
-          if (row == 0) [[unlikely]] return missed.insert(lane);
+          if (row == 0) [[unlikely]]
+            return missed.insert(lane);
           const auto value = static_cast<Value>(values[lane]);
-          std::memcpy(reinterpret_cast<uint8_t*>(access.rows + row + lane) + offset % sizeof(Word), &value, sizeof value);
+          std::memcpy(reinterpret_cast<uint8_t*>(access.rows + row + lane) + offset % sizeof(Word), &value,
+                      sizeof value);
         });
   }
 
-  static void scatter(const LaneSet& lanes, Source<Word> values, const Scattered<Word>& access, LaneSet& missed) {
-    with_type(access.size, false, [&]<typename Value>(Value) { scatter_as<std::make_unsigned_t<Value>>(lanes, values, access, missed); });
+  static void scatter(const LaneSet& lanes, Source<Word> values, const Scattered<Word>& access,
+                      LaneSet& missed) {
+    with_type(access.size, false, [&]<typename Value>(Value) {
+      scatter_as<std::make_unsigned_t<Value>>(lanes, values, access, missed);
+    });
   }
 
-  static void update_hashes(const LaneSet& lanes, uint64_t* HWY_RESTRICT hashes, const HashUpdate<Word>& request) {
+  static void update_hashes(const LaneSet& lanes, uint64_t* HWY_RESTRICT hashes,
+                            const HashUpdate<Word>& request) {
     const HashUpdate<Word> update = request;
     const auto update_each = [&](auto event) {
       for (uint64_t chunks = lanes.chunks; chunks != 0; chunks &= chunks - 1) {
@@ -440,13 +463,14 @@ struct Loops {
     };
     if (update.row == nullptr) return update_each([](size_t) { return 0; });
     update_each([&](size_t lane) {
-      return trace_hash::mix(trace_hash::Event{update.event}, (update.row[lane] + update.addend) & update.mask);
+      return trace_hash::mix(trace_hash::Event{update.event},
+                             (update.row[lane] + update.addend) & update.mask);
     });
   }
 
   static Kernels<Word> table() {
-    return {find_compute, find_compare, assign,   increase, extract,      insert,
-            all_equal,    keep_equal,   greatest, gather, scatter, update_hashes};
+    return {find_compute, find_compare, assign,   increase, extract, insert,
+            all_equal,    keep_equal,   greatest, gather,   scatter, update_hashes};
   }
 };
 
@@ -486,7 +510,8 @@ KernelSet kernels_for(std::string_view simd) {
   for (const SimdTarget& target : usable_targets()) {
     if (simd.empty() || simd == target.name) return target.kernels();
   }
-  throw InputError("this processor has no SIMD target '{}'; it has {}", simd, fmt::join(simd_targets(), ", "));
+  throw InputError("this processor has no SIMD target '{}'; it has {}", simd,
+                   fmt::join(simd_targets(), ", "));
 }
 
 }  // namespace lanes

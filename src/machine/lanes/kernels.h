@@ -35,7 +35,8 @@ struct Scattered {
   uint8_t size;
   bool sign_extends;
   const uint8_t* shared;
-  const uint32_t* row_of;  ///< By word of storage, its row's place in `rows`, or 0. Null if no word has a row.
+  const uint32_t*
+      row_of;  ///< By word of storage, its row's place in `rows`, or 0. Null if no word has a row.
   Word* rows;
 };
 

@@ -28,7 +28,8 @@ struct LaneSet {
   bool is_single() const { return std::has_single_bit(chunks) && std::has_single_bit(masks[first_chunk()]); }
   unsigned count() const {
     unsigned lanes = 0;
-    for (const uint64_t word : std::bit_cast<std::array<uint64_t, most_chunks / 4>>(masks)) lanes += std::popcount(word);
+    for (const uint64_t word : std::bit_cast<std::array<uint64_t, most_chunks / 4>>(masks))
+      lanes += std::popcount(word);
     return lanes;
   }
   unsigned first_chunk() const { return std::countr_zero(chunks); }
@@ -42,7 +43,9 @@ struct LaneSet {
     masks[lane / chunk_lanes] |= 1U << lane % chunk_lanes;
     chunks |= bits::bit(lane / chunk_lanes);
   }
-  void erase(unsigned lane) { set_chunk(lane / chunk_lanes, masks[lane / chunk_lanes] & ~(1U << lane % chunk_lanes)); }
+  void erase(unsigned lane) {
+    set_chunk(lane / chunk_lanes, masks[lane / chunk_lanes] & ~(1U << lane % chunk_lanes));
+  }
 
   LaneSet& operator|=(const LaneSet& other) {
     for (unsigned chunk = 0; chunk < most_chunks; ++chunk) masks[chunk] |= other.masks[chunk];

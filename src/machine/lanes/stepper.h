@@ -25,7 +25,8 @@ class Stepper {
     for (;;) {
       if (hashes_traces && op->action < Action::Undecoded && !op->fetched->faulted) {
         group.hash_scale *= trace_hash::radix;
-        group.hash_sum = group.hash_sum * trace_hash::radix + trace_hash::mix(trace_hash::Event::Fetch, op->pc);
+        group.hash_sum =
+            group.hash_sum * trace_hash::radix + trace_hash::mix(trace_hash::Event::Fetch, op->pc);
       }
       Op* next = op->next;
       Rank rank = op->next_rank;
@@ -42,7 +43,8 @@ class Stepper {
           if (varies) {
             compute_in_rows(group, *op);
           } else {
-            group.set_scalar(op->result, op->writes, static_cast<Word>(ir::evaluate(op->op, word_width, a, b)));
+            group.set_scalar(op->result, op->writes,
+                             static_cast<Word>(ir::evaluate(op->op, word_width, a, b)));
           }
           break;
         case Action::ComputeNarrow:
@@ -107,7 +109,8 @@ class Stepper {
     const unsigned less = static_cast<Signed>(a) < static_cast<Signed>(b);
     const unsigned below = a < b;
     // One bit for each comparison, in their order in ir::Op: a switch would be mispredicted.
-    const unsigned results = (equal ? 0b01 : 0b10) | (less ? 0b000100 : 0b010000) | (below ? 0b001000 : 0b100000);
+    const unsigned results =
+        (equal ? 0b01 : 0b10) | (less ? 0b000100 : 0b010000) | (below ? 0b001000 : 0b100000);
     return (results >> (static_cast<unsigned>(op) - static_cast<unsigned>(ir::Op::Equal)) & 1) != 0;
   }
 
@@ -127,10 +130,12 @@ class Stepper {
     group.set_varying(op.writes);
   }
 
-  /// Returns whether the group takes the branch. If its lanes part, those with further to go are left waiting.
+  /// Returns whether the group takes the branch. If its lanes part, those with further to go are left
+  /// waiting.
   bool branch_in_rows(Group<Word>& group, const Op& op) {
     LaneSet taking;
-    op.compare(group.lanes, taking, all_.source(group, op.a, op.a_constant), all_.source(group, op.b, op.b_constant));
+    op.compare(group.lanes, taking, all_.source(group, op.a, op.a_constant),
+               all_.source(group, op.b, op.b_constant));
     if (taking.empty()) return false;
     if (taking == group.lanes) return true;
     const bool takes = op.taken_rank < op.next_rank;
@@ -155,7 +160,8 @@ class Stepper {
     if (op.taken == nullptr || op.taken->pc != destination) {
       op.taken = all_.code.at(destination);
       op.taken_rank = slow_.rank_after(instruction, destination);
-      op.leaves_graph = instruction.kind != ir::Kind::Return && all_.target.leaves_graph(instruction, destination, false);
+      op.leaves_graph =
+          instruction.kind != ir::Kind::Return && all_.target.leaves_graph(instruction, destination, false);
     }
     if (instruction.kind == ir::Kind::Return || op.leaves_graph) {
       slow_.follow_graph(group, instruction, destination);
@@ -169,7 +175,8 @@ class Stepper {
   bool is_as_loaded(const Op& guard) const {
     const Fetched& fetched = *guard.fetched;
     const unsigned size = fetched.instruction.size;
-    if (fetched.instruction.kind == ir::Kind::Illegal || !guard.region->contains(guard.pc, size)) return false;
+    if (fetched.instruction.kind == ir::Kind::Illegal || !guard.region->contains(guard.pc, size))
+      return false;
     const Offset offset = guard.region->offset_of(guard.pc);
     const LaneMemory<Word>& memory = all_.memory;
     return memory.row(offset) == nullptr && memory.row(offset + size - 1) == nullptr &&
