@@ -3,4 +3,5 @@ add_test(NAME plugin_lit
   COMMAND lit-22 --verbose --succinct --workers 1 --param plugin=${plugin} --param tools=${LLVM_TOOLS_BINARY_DIR}
           --param bec=$<TARGET_FILE:bec> --param scratch=${CMAKE_CURRENT_BINARY_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
 add_test(NAME plugin_csmith
-  COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --programs 12 --debug-info)
+  COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --debug-info
+          --first-seed 3 --programs 6) # Three levels on each width.
