@@ -18,9 +18,8 @@ def agreement(program: Path, sample: list[tuple[int, str, int, str]]) -> float:
     """The share of the peer's faults that have the same outcome in the program's results."""
     lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
     with closing(sqlite3.connect(program.with_suffix(".db"))) as results:
-        return sum(
-            results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample
-        ) / len(sample)
+        same = [results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample]
+    return same.count(True) / len(same)
 
 
 def against_peer(folder: Path) -> None:
