@@ -41,7 +41,8 @@ std::shared_ptr<const Inputs> read_inputs(const Options& options) {
 /// Without symbols, Spike's convention is told by the section that holds its two words.
 void find_htif(const binary::Executable& executable, Board& board) {
   std::optional<uint64_t> tohost;
-  if (const binary::Symbol* symbol = executable.find_symbol("tohost")) {
+  if (const binary::Symbol* symbol = executable.find_symbol("tohost");
+      symbol != nullptr && symbol->size <= 8) {
     tohost = symbol->address;
     board.tohost_is_narrow = symbol->size == 4;
     if (const binary::Symbol* answer = executable.find_symbol("fromhost")) board.fromhost = answer->address;

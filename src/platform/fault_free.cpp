@@ -26,6 +26,11 @@ class LoopWatch {
       rounds_ = 0;
     }
     if (run_.pc() > instruction.address) return false;
+    if (is_jump_to_itself(instruction) &&
+        !run_.has_alarm()) {  // Told at once, since the budget may be tight.
+      looked_at_ = run_.retired() - 1;
+      return true;
+    }
     if (++rounds_ < first_look) return false;
     if (rounds_ > first_look && run_.pc() == pc_ && has_same_registers() && !run_.has_alarm()) return true;
     if (std::has_single_bit(rounds_)) {
@@ -40,13 +45,14 @@ class LoopWatch {
   EndlessLoop describe() {
     EndlessLoop loop{.quiet_since = quiet_since_};
     bool branches = false;
-    for (uint64_t steps = run_.retired() - looked_at_; steps != 0 && run_.advance(); --steps) {
+    uint64_t steps = run_.retired() - looked_at_;
+    do {
       const ir::Instruction& instruction = *run_.last_step().instruction;
       loop.addresses.push_back(instruction.address);
       branches |= instruction.kind == Kind::Branch;
       if (instruction.kind == Kind::Load) loop.polled = accessed_address();
       if (is_wait(instruction)) loop.wait = instruction.address;
-    }
+    } while (--steps != 0 && run_.advance());
     if (!branches) loop.polled.reset();
     std::ranges::sort(loop.addresses);
     loop.addresses.erase(std::unique(loop.addresses.begin(), loop.addresses.end()), loop.addresses.end());
@@ -55,6 +61,11 @@ class LoopWatch {
 
  private:
   static constexpr uint64_t first_look = 4;
+
+  bool is_jump_to_itself(const ir::Instruction& instruction) const {
+    return run_.pc() == instruction.address &&
+           (instruction.kind == Kind::Jump || instruction.kind == Kind::Branch);
+  }
 
   uint64_t accessed_address() const {
     return ir::access_address(*run_.last_step().instruction, board_.isa.width, run_.last_step().a);

@@ -176,7 +176,7 @@ class Builder {
   }
 
   std::string describe_loop(const EndlessLoop& loop) const {
-    const std::string place = executable_.describe(loop.addresses.empty() ? 0 : loop.addresses.front());
+    const std::string place = executable_.describe(loop.addresses.front());
     if (loop.polled) {
       return fmt::format(
           "never ends: the loop at {} waits for a change at {:#x}; give it the value that it waits "

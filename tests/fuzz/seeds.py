@@ -49,7 +49,8 @@ def main():
     ]:
         common = ["-O2", "-mcmodel=medany", "-nostdlib", "-ffreestanding", "-Wl,-n,--no-warn-rwx-segments"]
         inputs = ["-T", PROGRAMS / "ram.ld", PROGRAMS / "start.S", source]
-        subprocess.run(["riscv64-unknown-elf-gcc", *common, *flags, *inputs, "-o", elf / source.stem], check=True)
+        command = ["riscv64-unknown-elf-gcc", *common, *flags, *inputs, "-o", elf / source.stem]
+        subprocess.run(command, check=True)
 
 
 if __name__ == "__main__":

@@ -22,26 +22,29 @@ class ConfigTest(ProgramTest):
 
     def test_windows_and_linux_files_read_alike(self):
         windows = "\ufeff" + CONFIG.replace("\n", "\r\n")
-        for saved in (CONFIG.encode(), *(windows.encode(name) for name in ("utf-8", "utf-16-le", "utf-16-be"))):
+        for saved in (CONFIG.encode(), *map(windows.encode, ("utf-8", "utf-16-le", "utf-16-be"))):
             with self.subTest(start=saved[:4]):
                 output = self.bec("run", self.elf, "--config", self.write(saved, ".toml")).stdout
                 self.assertEqual(output, b"a0: 0x00002045\n")
 
     def test_the_command_line_comes_after_the_file(self):
         config = ["--config", self.write(CONFIG, ".toml")]
-        self.assertEqual(self.bec("run", self.elf, *config, "--set-register", "a1=1").stdout, b"a0: 0x00000002\n")
+        output = self.bec("run", self.elf, *config, "--set-register", "a1=1").stdout
+        self.assertEqual(output, b"a0: 0x00000002\n")
         self.assert_refused("not ended after 3 steps", "run", self.elf, *config, "--max-steps", 3)
 
     def test_a_campaign_resumes_without_the_file(self):
         command = ["campaign", self.elf, "-o", self.path(".db")]
         self.bec(*command, "--config", self.write('entry = "checksum"\nset-register = "a1=0"', ".toml"))
-        self.assertIn(b"all the results", self.bec(*command, "--entry=checksum", "--set-register=a1=0").stderr)
+        notes = self.bec(*command, "--entry=checksum", "--set-register=a1=0").stderr
+        self.assertIn(b"all the results", notes)
         self.assert_refused("set-register", *command, "--entry=checksum", "--set-register=a2=0")
 
     def test_errors_give_the_line(self):
         for line, cause in [
             ("untl = 'main'", "'untl' is not an option"),
             ("until = main", "Error while parsing"),
+            ("entr\xc3\xa9e = 'main'", "Error while parsing"),
             ("until = true", "until takes text"),
             ("entry = ['a', 'b']", "entry takes text"),
             ("max-steps = 0", "max-steps takes a whole number"),
@@ -103,7 +106,9 @@ class BadFilesTest(ProgramTest):
                 self.assert_refused(cause, "run", *arguments)
 
     def test_output_is_capped(self):
-        elf = self.assembled("1: li a0, 1; la a1, 2f; li a2, 1 << 24; li a7, 64; ecall; j 1b; .bss; 2: .zero 1 << 24")
+        elf = self.assembled(
+            "1: li a0, 1; la a1, 2f; li a2, 1 << 24; li a7, 64; ecall; j 1b; .bss; 2: .zero 1 << 24"
+        )
         self.assert_refused("more than the limit of 64 MiB", "run", elf, "--format", "json")
 
 

@@ -8,7 +8,7 @@ import unittest
 from csmith_check import CSMITH_FLAGS
 from tools import ON_VIRT, ProgramTest, on_qemu_board, on_qemu_user, run
 
-# The first is for glibc, and the others for picolibc. Their number and that of the levels have no common factor.
+# The first is for glibc, and the others for picolibc. Five and six in turn give every pair.
 ISAS = ("rv64gc_zba_zbb_zbs", "rv32imac", "rv32emac", "rv64imafdc", "rv32imafdc")
 LEVELS = (["-O0"], ["-O1", "-mno-relax"], ["-O2"], ["-O3"], ["-Os", "-msave-restore"], ["-O2", "-flto"])
 
@@ -23,7 +23,8 @@ class CsmithTest(ProgramTest):
         if isa == ISAS[0]:
             elf, qemu = self.on_glibc(source, f"-march={isa}", *flags), on_qemu_user
         else:
-            elf, qemu = self.semihosted(source, isa, [*flags, *ON_VIRT, "-Wl,--defsym=__stack_size=64K"]), on_qemu_board
+            flags += [*ON_VIRT, "-Wl,--defsym=__stack_size=64K"]
+            elf, qemu = self.semihosted(source, isa, flags), on_qemu_board
         try:
             expected = qemu(elf, timeout=2)
         except subprocess.TimeoutExpired:

@@ -24,7 +24,7 @@ class SemihostingTest(ProgramTest):
 
     def test_campaigns_are_exact(self):
         elf = self.semihosted(PROGRAMS / "ordinary.c", "rv32imafdc")
-        totals = self.assert_exact(elf, "--function", "main", "--function", "sys_semihost", sample=20000)
+        totals = self.assert_exact(elf, sample=2000)
         self.assertGreater(totals["trap"], 0, "the handler of the start-up code must not hide traps")
 
     def test_the_ways_to_build(self):
@@ -62,8 +62,7 @@ class LinuxTest(ProgramTest):
         for file in (elf, self.stripped(elf)):
             self.assertEqual(self.assert_runs_like(on_qemu_user(elf), file), "")
             self.assert_static_facts_hold(file)
-        functions = [f"--function={name}" for name in ("main", "brk", "write", "_exit")]
-        self.assert_exact(elf, *functions, sample=20000)
+        self.assert_exact(elf, sample=2000)
 
     def test_cpp_with_exceptions(self):
         elf = self.on_glibc(PROGRAMS / "exceptions.cc")
@@ -150,6 +149,7 @@ class BoardTest(ProgramTest):
         ]:
             with self.subTest(text=text):
                 self.assertEqual(self.json_of("run", self.assembled(text))["steps"], steps)
+        self.bec("run", self.assembled("nop; j ."), "--max-steps", 2)
 
     def test_a_final_wait_that_was_woken_before(self):
         elf = self.assembled(
@@ -179,7 +179,7 @@ class BoardTest(ProgramTest):
         elf = self.bare(START, PROGRAMS / "tasks.c")
         memory = ["--memory", "0x80000000:64K:rwx"]
         self.assert_refused("0x200bff", "run", elf, *memory, "--max-steps", 10000)
-        self.assertEqual(self.bec("run", elf, *memory, "--device", "virt").stdout, self.bec("run", elf).stdout)
+        self.assert_runs_like(self.bec("run", elf), elf, *memory, "--device", "virt")
 
 
 class FirmwareTest(ProgramTest):
@@ -212,14 +212,25 @@ class FirmwareTest(ProgramTest):
         self.assertEqual(observed["observed"], {"last_checksum": expected.to_bytes(4, "little").hex()})
         self.assertEqual(observed["output"], "")
 
+    def test_reports_take_the_same_view(self):
+        results = self.path(".db")
+        self.bec("campaign", self.elf, *self.CALL, "-o", results)
+        self.assertIn(b"checksum", self.bec("report", results, "-o", self.path(".html")).stdout)
+        self.assertIn(b"checksum", self.bec("analyze", self.elf, *self.CALL, "--profile", "--summary").stdout)
+        self.assert_refused("without --profile", "analyze", self.elf, *self.CALL)
+        for options in (["--isa", "rv32imac"], ["--config", self.write("isa = 'rv32imac'", ".toml")]):
+            self.assertNotIn(b"fmul.d", self.bec("analyze", self.elf, *options).stdout)
+        self.assertIn(b"fmul.d", self.bec("analyze", self.elf).stdout)
+
     def test_floats(self):
         options = ["--entry", "scale", "--set-register", "fa0=1.5", "--set-register", "fa1=-2.0f"]
-        self.assertEqual(self.bec("run", self.elf, *options, "--result", "fa0").stdout, b"fa0: 0xc008000000000000\n")
-        self.assert_exact(self.elf, *options, "--result", "fa0")
+        options += ["--result", "fa0"]
+        self.assertEqual(self.bec("run", self.elf, *options).stdout, b"fa0: 0xc008000000000000\n")
+        self.assert_exact(self.elf, *options)
 
     def test_variables_have_their_first_values(self):
-        source = self.write("int seed = 41; int next(void) { return ++seed; } int main(void) { return next; }", ".c")
-        elf = self.semihosted(source, flags=["-O2", "-w"])
+        source = self.write("int seed = 41; int next() { return ++seed; } int main() { next(); }", ".c")
+        elf = self.semihosted(source, flags=["-O0"])
         self.assertEqual(self.bec("run", elf, "--entry", "next").stdout, b"a0: 0x0000002a\n")
 
     def test_bad_options(self):

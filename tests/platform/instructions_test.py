@@ -55,6 +55,9 @@ class InstructionsTest(ProgramTest):
         elf = self.assembled("li a0, 3; .word 0x20a52533; li a7, 93; ecall", isa="rv32i")
         self.assert_refused(r"sh1add a0, a0, a0.*illegal instruction.*--isa", "run", elf)
         self.bec("run", elf, "--isa", "rv32i_zba", status=9)
+        results, page = self.path(".db"), self.path(".html")
+        self.bec("campaign", elf, "--isa", "rv32i_zba", "-o", results)
+        self.assertIn(b"sh1add", self.bec("report", results, "-o", page, "--by", "instruction").stdout)
         self.assert_refused("32-bit program", "run", elf, "--isa", "rv64gc")
         self.assert_refused("not a RISC-V ISA", "run", elf, "--isa", "armv7")
 

@@ -146,7 +146,10 @@ TEMPLATES = {
         *each("clzw ctzw cpopw", "<d>, <x>"),
         "roriw <d>, <x>, <0..31>",
     ],
-    "zbs": [*each("bset bclr binv bext", "<d>, <x>, <x>"), *each("bseti bclri binvi bexti", "<d>, <x>, <0..top>")],
+    "zbs": [
+        *each("bset bclr binv bext", "<d>, <x>, <x>"),
+        *each("bseti bclri binvi bexti", "<d>, <x>, <0..top>"),
+    ],
     "zicond": each("czero.eqz czero.nez", "<d>, <x>, <x>"),
     "zcb": [
         *each("c.zext.b c.not", "<cu>"),

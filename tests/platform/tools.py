@@ -51,7 +51,8 @@ def on_qemu_board(elf, *arguments, board="virt", **options):
         f"qemu-system-riscv{width_of(elf)}",
         *["-machine", board, "-display", "none", "-monitor", "none", "-icount", "shift=0,sleep=off"],
         *["-chardev", "stdio,id=console,mux=on", "-serial", "chardev:console"],
-        *["-semihosting-config", semihosting, "-bios", *(["none", "-kernel"] if board == "virt" else []), elf],
+        *["-semihosting-config", semihosting],
+        *["-bios", *(["none", "-kernel"] if board == "virt" else []), elf],
         **options,
     )
 
