@@ -45,6 +45,7 @@ bool Lessons::learn_from_requests(machine::Interpreter& run) {
 
 std::vector<std::string> Lessons::notes() const {
   std::vector<std::string> notes;
+  notes.reserve(notes_.size());
   for (const auto& [topic, note] : notes_) notes.push_back(note);
   return notes;
 }
