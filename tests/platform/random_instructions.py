@@ -104,7 +104,7 @@ TEMPLATES = {
         *each("c.beqz c.bnez", f"<cx>, {SKIPPED}"),
         f"c.j {SKIPPED}",
         f"la ra, 1f; c.jalr ra; {LINKED}",
-        f"la ra, 1f; c.jr ra; {LINKED}",
+        f"la gp, 1f; c.jr gp; {SKIPPED.removeprefix('1f; ')}",
         "c.addi4spn a0, sp, <4..1020/4>; sub a0, a0, s0; <log a0>",
         "c.addi16sp sp, <16..496/16>; sub a0, sp, s0; mv sp, s0; <log a0>",
         "c.lw <cu>, <0..60/4>(s0)",
@@ -289,7 +289,7 @@ class Generator:
             la s0, scratch; mv sp, s0; la s1, log
             {cases}
             li a0, 1; la a1, log; sub a2, s1, a1; li {number}, 64; ecall
-            li a0, 0; li {number}, 93; ecall
+            li a0, 0; li {number}, 93; ecall; j .
             .data; .balign 8; scratch: .dword {scratch}
             .bss; .balign 8; log: .zero {40 * len(templates)}
         """
