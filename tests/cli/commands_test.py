@@ -161,7 +161,11 @@ class CommandsTest(ToolTest):
     def test_a_fault_free_run_must_end(self):
         self.refused("traps at step 2", "run", self.assemble("sw t1, 0(zero)"))
         self.refused(
-            "has not ended after 1,000 steps", "run", self.assemble("1: nop; j 1b"), "--max-steps", 1000
+            "has not ended after 1,000 steps",
+            "run",
+            self.assemble("1: addi t1, t1, 1; j 1b"),
+            "--max-steps",
+            1000,
         )
         self.refused("never ends", "run", self.assemble("1: j 1b"), "--until", "done")
         self.refused("error handler", "run", self.assemble("failed: nop"), "--detect", "failed")
