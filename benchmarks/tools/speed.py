@@ -3,6 +3,7 @@
 
 import argparse
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from statistics import geometric_mean
@@ -88,11 +89,18 @@ def against_reference(folder: Path) -> None:
 
 
 def on_two_cores(folder: Path) -> None:
-    print_heading("Program", "One core", "Two cores", "Ratio")
-    programs = [workloads.build(name, folder, LONG) for name in ("dijkstra", "adpcm_encode", "qsort")]
-    for program in programs:
-        one, two = (min(campaign(program, "--jobs", jobs).wall_seconds for _ in range(2)) for jobs in (1, 2))
-        print_row([program.stem, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}"])
+    """Two separate campaigns at once show what the machine allows: its cores may share their units."""
+
+    def wall_seconds(program: Path, jobs: int) -> float:
+        return min(campaign(program, "--jobs", jobs).wall_seconds for _ in range(2))
+
+    print_heading("Program", "One core", "Two cores", "Ratio", "Two separate processes")
+    for name in ("dijkstra", "adpcm_encode", "qsort"):
+        copies = [workloads.build(name, folder / part, LONG) for part in ("first", "second")]
+        one, two = (wall_seconds(copies[0], jobs) for jobs in (1, 2))
+        with ThreadPoolExecutor() as pool:
+            side_by_side = max(pool.map(wall_seconds, copies, (1, 1)))
+        print_row([name, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{2 * one / side_by_side:.2f}"])
 
 
 def on_long_runs(folder: Path) -> None:

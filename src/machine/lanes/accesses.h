@@ -112,7 +112,10 @@ class Accesses {
                                           Access access) {
     reaches_storage(op, bases[group.lanes.first()] + op.a_constant, access);
     if (op.region == nullptr) return std::nullopt;
-    return all_.memory.scattered(*op.region, bases, op.a_constant, op.size, op.sign_extends);
+    Scattered<Word> scattered =
+        all_.memory.scattered(*op.region, bases, op.a_constant, op.size, op.sign_extends);
+    scattered.allows_misaligned = all_.target.allows_misaligned;
+    return scattered;
   }
 
   /// Does `act` with the lane and its offset for those that the kernels have left, and takes the lanes that

@@ -29,6 +29,7 @@ using ir::Op;
 template <typename Word>
 struct Loops {
   using Signed = hwy::MakeSigned<Word>;
+  using Pair = std::conditional_t<sizeof(Word) == 4, uint64_t, __uint128_t>;
   using Tag = hn::CappedTag<Word, chunk_lanes>;
   using SignedTag = hn::RebindToSigned<Tag>;
   using Vector = hn::Vec<Tag>;
@@ -315,38 +316,45 @@ struct Loops {
   }
 
   /// Sorts the lanes of a scattered access. Those that share the first lane's address, as most often do, go
-  /// to `together` a chunk at a time. Each of the others that fits goes to `alone` with its offset in
-  /// storage: scalar loads are faster than the hardware's gather, and cost nothing for idle lanes.
-  template <typename Together, typename Alone>
+  /// to `together` a vector at a time. Each of the others that fits goes to `alone`, or if it is misaligned
+  /// to `astride`, with its offset in storage. Scalar loads beat the hardware's gather, and skip idle lanes.
+  template <typename Together, typename Alone, typename Astride>
   static HWY_INLINE void sort_lanes(const LaneSet& lanes, const Scattered<Word>& access, bool has_common,
-                                    LaneSet& missed, Together together, Alone alone) {
+                                    LaneSet& missed, Together together, Alone alone, Astride astride) {
     const Word* bases = access.bases;
     const Word common = bases[lanes.first()];
     const Word to_offset = access.displacement + access.offset;
     const Vector counting = hn::Iota(tag, 0);
     Word listed[most_lanes + chunk_lanes];
     size_t count = 0;
-    const auto misses = [&](size_t lane) {
-      const Vector distance = hn::Add(load(bases + lane), all(access.displacement));
-      const Vector low_bits = hn::And(hn::Add(distance, all(access.offset)), all(access.size - 1));
-      return hn::Or(hn::Lt(all(access.last), distance), hn::Ne(low_bits, hn::Zero(tag)));
+    const auto is_common = [&](size_t lane) { return hn::Eq(load(bases + lane), all(common)); };
+    const auto is_outside = [&](size_t lane) {
+      return hn::Lt(all(access.last), hn::Add(load(bases + lane), all(access.displacement)));
+    };
+    const auto is_irregular = [&](size_t lane) {
+      const Vector low_bits = hn::And(hn::Add(load(bases + lane), all(to_offset)), all(access.size - 1));
+      return hn::Or(is_outside(lane), hn::Ne(low_bits, hn::Zero(tag)));
     };
     for (uint64_t chunks = lanes.chunks; chunks != 0; chunks &= chunks - 1) {
       const size_t chunk = std::countr_zero(chunks);
       const size_t first = chunk * chunk_lanes;
       unsigned rest = lanes.masks[chunk];
-      const unsigned alike =
-          has_common
-              ? rest & test_chunk(chunk, [&](size_t lane) { return hn::Eq(load(bases + lane), all(common)); })
-              : 0;
-      if (const unsigned failed = rest & test_chunk(chunk, misses); failed != 0) [[unlikely]] {
+      const unsigned alike = has_common ? rest & test_chunk(chunk, is_common) : 0;
+      if (const unsigned irregular = rest & test_chunk(chunk, is_irregular); irregular != 0) [[unlikely]] {
+        rest &= ~irregular;
+        const unsigned failed =
+            access.allows_misaligned ? irregular & test_chunk(chunk, is_outside) : irregular;
         missed.set_chunk(chunk, failed);
-        rest &= ~failed;
+        for (unsigned misaligned = irregular & ~failed; misaligned != 0; misaligned &= misaligned - 1) {
+          const size_t lane = first + std::countr_zero(misaligned);
+          astride(lane, static_cast<Word>(bases[lane] + to_offset));
+        }
       }
       if (rest == 0xffff && std::popcount(alike) < 8) {
         HWY_UNROLL(16)
-        for (size_t lane = first; lane != first + chunk_lanes; ++lane)
+        for (size_t lane = first; lane != first + chunk_lanes; ++lane) {
           alone(lane, static_cast<Word>(bases[lane] + to_offset));
+        }
         continue;
       }
       rest &= ~alike;
@@ -359,8 +367,9 @@ struct Loops {
       }
     }
     // One flat loop is mispredicted once, not once a chunk, and so keeps many cache misses in flight.
-    for (size_t index = 0; index < count; ++index)
+    for (size_t index = 0; index < count; ++index) {
       alone(listed[index], static_cast<Word>(bases[listed[index]] + to_offset));
+    }
   }
 
   /// The offset in storage of the first lane's access, if it fits.
@@ -370,19 +379,25 @@ struct Loops {
     return distance + access.offset;
   }
 
+  /// An aligned value, as the lane sees it.
+  template <typename Value, bool has_rows>
+  static HWY_INLINE Word read_as(const Scattered<Word>& access, size_t lane, size_t offset) {
+    const uint8_t* place = access.shared + offset;
+    if constexpr (has_rows) {
+      const size_t row = access.row_of[offset / sizeof(Word)];
+      const uint8_t* in_row =
+          reinterpret_cast<const uint8_t*>(access.rows + row + lane) + offset % sizeof(Word);
+      place = __builtin_unpredictable(row != 0) ? in_row : place;
+    }
+    Value value;
+    std::memcpy(&value, place, sizeof value);
+    return static_cast<Word>(value);  // NOLINT(bugprone-signed-char-misuse): it is to be sign-extended.
+  }
+
   template <typename Value, bool has_rows>
   static void gather_as(const LaneSet& lanes, Word* result, const Scattered<Word> access, LaneSet& missed) {
     const auto read = [&](size_t lane, size_t offset) {
-      const uint8_t* place = access.shared + offset;
-      if constexpr (has_rows) {
-        const size_t row = access.row_of[offset / sizeof(Word)];
-        const uint8_t* in_row =
-            reinterpret_cast<const uint8_t*>(access.rows + row + lane) + offset % sizeof(Word);
-        place = __builtin_unpredictable(row != 0) ? in_row : place;
-      }
-      Value value;
-      std::memcpy(&value, place, sizeof value);
-      return static_cast<Word>(value);  // NOLINT(bugprone-signed-char-misuse): it is to be sign-extended.
+      return read_as<Value, has_rows>(access, lane, offset);
     };
     const std::optional<Word> common = common_offset(lanes, access);
     const size_t row = has_rows && common ? access.row_of[*common / sizeof(Word)] : 0;
@@ -395,7 +410,16 @@ struct Loops {
           store(row == 0 ? all(shared) : extend(words, 8 * sizeof(Value), std::is_signed_v<Value>), alike,
                 result + first);
         },
-        [&](size_t lane, size_t offset) { result[lane] = read(lane, offset); });
+        [&](size_t lane, size_t offset) { result[lane] = read(lane, offset); },
+        [&](size_t lane, size_t offset) {
+          const size_t start = offset % sizeof(Word);
+          const auto word = [&](size_t at) {
+            return Pair{read_as<Word, has_rows>(access, lane, at - start)};
+          };
+          // NOLINTNEXTLINE(bugprone-signed-char-misuse): as in `read_as`.
+          result[lane] =
+              static_cast<Value>((word(offset + sizeof(Word)) << word_width | word(offset)) >> 8 * start);
+        });
   }
 
   /// Calls `act` with a value of the type that the access moves.
@@ -431,11 +455,25 @@ struct Loops {
         },
         [&](size_t lane, size_t offset) {
           const size_t row = access.row_of[offset / sizeof(Word)];
-          if (row == 0) [[unlikely]]
-            return missed.insert(lane);
           const auto value = static_cast<Value>(values[lane]);
+          if (row == 0) {  // A loop that has run away often clears what is clear already.
+            if (read_as<Value, false>(access, lane, offset) != value) missed.insert(lane);
+            return;
+          }
           std::memcpy(reinterpret_cast<uint8_t*>(access.rows + row + lane) + offset % sizeof(Word), &value,
                       sizeof value);
+        },
+        [&](size_t lane, size_t offset) {
+          const size_t start = offset % sizeof(Word);
+          const size_t low_row = access.row_of[offset / sizeof(Word)];
+          const size_t high_row = access.row_of[(offset + sizeof(Value) - 1) / sizeof(Word)];
+          if (low_row == 0 || high_row == 0) return missed.insert(lane);
+          const Pair changed = Pair{static_cast<Value>(~Value{0})} << 8 * start;
+          const Pair stored = Pair{static_cast<Value>(values[lane])} << 8 * start;
+          Word& low = access.rows[low_row + lane];
+          low = static_cast<Word>((low & ~changed) | stored);
+          Word& high = access.rows[high_row + lane];
+          high = static_cast<Word>((high & ~(changed >> word_width)) | stored >> word_width);
         });
   }
 

@@ -38,6 +38,7 @@ struct Scattered {
   const uint32_t*
       row_of;  ///< By word of storage, its row's place in `rows`, or 0. Null if no word has a row.
   Word* rows;
+  bool allows_misaligned = false;
 };
 
 /// A step of the trace hash for each lane: hash * scale + sum, plus the mix of (row + addend) & mask.
@@ -70,9 +71,10 @@ struct Kernels {
   /// Removes the lanes that differ from `value` in a bit of `mask`.
   void (*keep_equal)(LaneSet& lanes, const Word* row, Word value, Word mask);
   Word (*greatest)(const LaneSet& lanes, const Word* row);
-  /// `missed` must be empty, and gets the lanes whose access is misaligned or outside the region.
+  /// `missed` must be empty, and gets the lanes whose access is outside the region, or misaligned where that
+  /// traps.
   void (*gather)(const LaneSet& lanes, Word* result, const Scattered<Word>& access, LaneSet& missed);
-  /// Likewise; a lane whose word has no row yet is missed too.
+  /// Likewise; a lane that would change a word without a row is missed too.
   void (*scatter)(const LaneSet& lanes, Source<Word> values, const Scattered<Word>& access, LaneSet& missed);
   void (*update_hashes)(const LaneSet& lanes, uint64_t* hashes, const HashUpdate<Word>& update);
 };

@@ -21,7 +21,7 @@ class LaneMemory {
       : kernels_(kernels),
         live_(live),
         shared_(size),
-        row_of_(size / word_size + 1),
+        row_of_(size / word_size + 2),
         capacity_(room / word_size),
         rows_(capacity_ + most_lanes) {}
 

@@ -10,7 +10,7 @@ namespace bec::machine::lanes {
 
 /// Lanes come in chunks, and work skips each chunk that has no active lane.
 inline constexpr unsigned chunk_lanes = 16;
-inline constexpr unsigned most_chunks = 32;
+inline constexpr unsigned most_chunks = 64;
 inline constexpr unsigned most_lanes = chunk_lanes * most_chunks;
 
 struct LaneSet {

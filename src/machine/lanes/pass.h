@@ -68,10 +68,10 @@ class Pass {
   // In steps. All were chosen by measurement, and none affects a result.
   static constexpr int64_t tidy_interval = 128;
   static constexpr int64_t compare_interval = 64;
-  static constexpr int64_t longest_detour = 1000;  // Away from the fault-free lane.
-  static constexpr int64_t patience = 200;         // Of many lanes with a few.
+  static constexpr int64_t longest_detour = 300;  // Away from the fault-free lane.
+  static constexpr int64_t patience = 200;        // Of many lanes with a few.
 
-  static constexpr unsigned fewest_to_refill = 32;
+  static constexpr unsigned fewest_to_refill = 128;
 
   void drive(Group<Word>& group) {
     for (;;) {
