@@ -11,6 +11,7 @@ from statistics import geometric_mean
 import workloads
 from measuring import BINARIES, Measured, campaign, measure, print_heading, print_row, run_in_scratch_folder
 
+REPEATS = 3  # The least time counts: Unicorn's varies by half from one process to the next.
 LONG = workloads.Options(long=True)
 LONG_RUN = workloads.BENCHMARKS / "programs" / "long_run.c"
 
@@ -21,6 +22,10 @@ def agreement(program: Path, sample: list[tuple[int, str, int, str]]) -> float:
     with closing(sqlite3.connect(program.with_suffix(".db"))) as results:
         same = [results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample]
     return same.count(True) / len(same)
+
+
+def fastest(program: Path, *options: str) -> Measured:
+    return min((campaign(program, *options) for _ in range(REPEATS)), key=lambda done: done.cpu_seconds)
 
 
 def against_peer(folder: Path) -> None:
@@ -40,11 +45,14 @@ def against_peer(folder: Path) -> None:
     ratios = []
     for name in workloads.PROGRAMS:
         program = workloads.build(name, folder, LONG)
-        peer = measure(BINARIES / "unicorn_peer", program, 2000).result
+        peer = min(
+            (measure(BINARIES / "unicorn_peer", program, 1000).result for _ in range(REPEATS)),
+            key=lambda result: float(result["seconds"]),
+        )
         options = ("--jobs", "1", "--misaligned", "allow", "--statistics")
-        ours = campaign(program, *options)
+        ours = fastest(program, *options)
         has_avx2 = "avx2" in Path("/proc/cpuinfo").read_text().split()
-        narrow = campaign(program, *options, "--simd", "avx2").cpu_seconds if has_avx2 else float("nan")
+        narrow = fastest(program, *options, "--simd", "avx2").cpu_seconds if has_avx2 else float("nan")
         ratios.append((peer["seconds"] / ours.cpu_seconds, peer["seconds"] / narrow))
         print_row(
             [
