@@ -24,7 +24,8 @@ std::vector<Fault> faults_on_read(const machine::Target& target) {
   machine::Interpreter run(target);
   for (uint64_t step = 0; run.advance(); ++step) {
     run.last_step().for_each_read([&](ir::Register reg) {
-      for (uint8_t bit = 0; bit < target.width; ++bit) faults.push_back({step, reg, bit});
+      for (unsigned bit = 0; bit < target.width; ++bit)
+        faults.push_back({step, reg, static_cast<uint8_t>(bit)});
     });
   }
   return faults;

@@ -25,6 +25,7 @@ PlanTotals list_plan(const Study& study, const std::function<void(const PlannedF
     const Segment segment = tracer.next();
     const Plan plan = study.plan(segment);
     std::vector<uint64_t> occurrences;
+    occurrences.reserve(segment.steps.size());
     for (const TracedStep& step : segment.steps)
       occurrences.push_back(executions[step.instruction->address]++);
 

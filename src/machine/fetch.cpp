@@ -50,7 +50,7 @@ const Fetched& Fetcher::reread(const Fetched& loaded, Hart& hart) {
   for_each_code_byte(target_.map, pc, decisive, [&](unsigned, Offset offset) {
     changed |= hart.read(offset, 1) != loaded_byte(offset);
   });
-  if (!changed) return loaded;
+  if (!changed) return original(pc);
 
   uint32_t encoding = 0;
   for_each_code_byte(target_.map, pc, longest_instruction,

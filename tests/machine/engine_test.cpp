@@ -13,7 +13,9 @@ std::vector<Fault> faults_of(const Target& target) {
   Interpreter run(target);
   for (uint64_t step = 0; run.advance(); ++step) {
     const auto add = [&](ir::Register reg) {
-      for (uint8_t bit = 0; bit < target.registers[reg].width; ++bit) faults.push_back({step, reg, bit});
+      for (unsigned bit = 0; bit < target.registers[reg].width; ++bit) {
+        faults.push_back({step, reg, static_cast<uint8_t>(bit)});
+      }
     };
     run.last_step().for_each_read(add);
     if (step % 4 == 0) add(1 + step * 7 % 31);

@@ -416,9 +416,8 @@ struct Loops {
           const auto word = [&](size_t at) {
             return Pair{read_as<Word, has_rows>(access, lane, at - start)};
           };
-          // NOLINTNEXTLINE(bugprone-signed-char-misuse): as in `read_as`.
-          result[lane] =
-              static_cast<Value>((word(offset + sizeof(Word)) << word_width | word(offset)) >> 8 * start);
+          const Pair both = (word(offset + sizeof(Word)) << word_width | word(offset)) >> 8 * start;
+          result[lane] = static_cast<Word>(static_cast<Value>(both));
         });
   }
 
