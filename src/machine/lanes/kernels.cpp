@@ -417,7 +417,8 @@ struct Loops {
             return Pair{read_as<Word, has_rows>(access, lane, at - start)};
           };
           const Pair both = (word(offset + sizeof(Word)) << word_width | word(offset)) >> 8 * start;
-          result[lane] = static_cast<Word>(static_cast<Value>(both));
+          const auto value = static_cast<Value>(both);
+          result[lane] = static_cast<Word>(value);  // NOLINT(bugprone-signed-char-misuse): as in `read_as`.
         });
   }
 
