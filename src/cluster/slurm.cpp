@@ -94,14 +94,8 @@ class Submitter {
 
  private:
   bool is_finished(const std::string& shard) const {
-    if (!fs::exists(shard)) return false;
-    std::optional<results::Store> store;
-    try {
-      store.emplace(results::Store::open(shard));
-    } catch (const InputError&) {
-      if (fs::file_size(shard) != 0) throw;
-      return false;  // Its task was killed before it had stored anything, and opening has rolled that back.
-    }
+    const std::optional<results::Store> store = results::Store::open_if_begun(shard);
+    if (!store) return false;
     if (const auto differs = difference(store->header(), header_)) {
       throw InputError("{} holds results for {}; choose another name, or replace them with --force", shard,
                        *differs);

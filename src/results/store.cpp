@@ -81,13 +81,21 @@ Store::Store(Store&&) noexcept = default;
 Store::~Store() = default;
 
 Store Store::open(const std::string& path) {
-  if (!std::filesystem::exists(path)) throw InputError("cannot read {}: No such file or directory", path);
+  if (std::optional<Store> store = open_if_begun(path)) return std::move(*store);
+  if (std::filesystem::exists(path)) throw InputError("{} holds no results", path);
+  throw InputError("cannot read {}: No such file or directory", path);
+}
+
+std::optional<Store> Store::open_if_begun(const std::string& path) {
+  if (!std::filesystem::exists(path)) return std::nullopt;
   Store store(path, SQLITE_OPEN_READWRITE);  // Writable if possible, to roll back what a killed writer began.
-  store.guarded([&] {
+  const bool is_begun = store.guarded([&] {
     store.database_->exec("PRAGMA query_only = ON; PRAGMA trusted_schema = OFF; BEGIN");
-    if (store.is_blank()) throw InputError("{} holds no results", path);
+    if (store.is_blank()) return false;
     store.read_header();
+    return true;
   });
+  if (!is_begun) return std::nullopt;
   return store;
 }
 

@@ -46,6 +46,9 @@ class Store {
  public:
   static Store open(const std::string& path);
 
+  /// Nothing if there is no file, or its writer was killed before it had stored anything.
+  static std::optional<Store> open_if_begun(const std::string& path);
+
   /// Begins a file, or resumes one with the same header. Anything else at `path` is replaced with `force`
   /// and refused without. The file stays locked for as long as the store lives.
   static Store open_to_write(const std::string& path, const Preamble& preamble, bool force);

@@ -123,6 +123,9 @@ class SlurmTest(ToolTest):
 
     def test_what_cannot_work_is_refused(self):
         command = ("campaign", self.benchmark("bitcount"), "-o", "results.db", "--slurm", 2)
+        # As a task leaves it that is killed before it stores anything: it counts as missing.
+        (self.folder / "results.db.shards").mkdir()
+        self.query("results.db.shards/0-of-2.db", "VACUUM")
         self.refused("on the PATH", *command, env={"PATH": str(self.folder)})
         self.refused("job array", *command, "--sbatch=--array=1-9")
         self.refused("one word", *command, "--sbatch", "short")
