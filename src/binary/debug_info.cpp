@@ -231,7 +231,9 @@ class Reader {
 }  // namespace
 
 DebugInfo read_debug_info(const Executable& executable, std::span<const uint64_t> addresses) {
-  auto object = llvm::object::ObjectFile::createELFObjectFile({executable.contents, executable.path});
+  const std::string_view contents =
+      executable.files.empty() ? std::string_view() : executable.files.front().contents;
+  auto object = llvm::object::ObjectFile::createELFObjectFile({contents, executable.path});
   if (!object) {
     return {.origins = std::vector<Origin>(addresses.size()), .damage = llvm::toString(object.takeError())};
   }

@@ -197,7 +197,7 @@ Executable parse_executable(const std::string& path, std::string_view file_conte
     case elf::ELFCLASS64: executable = ElfReader<llvm::object::ELF64LE>(path, contents).read(); break;
     default: throw InputError("{} is damaged: its header says neither 32 nor 64 bits", path);
   }
-  executable.contents = file_contents;
+  executable.files = {{path, std::string(file_contents)}};
   executable.sha256 =
       llvm::toHex(llvm::SHA256::hash(llvm::arrayRefFromStringRef(contents)), /*LowerCase=*/true);
   return executable;

@@ -7,11 +7,13 @@
 
 namespace bec::binary {
 
+bool Symbol::is_named(std::string_view wanted) const { return name == wanted; }
+
 const Symbol* Executable::find_symbol(std::string_view name) const {
   const Symbol* found = nullptr;
   bool ambiguous = false;
   for (const Symbol& symbol : symbols) {
-    if (symbol.name != name) continue;
+    if (!symbol.is_named(name)) continue;
     if (symbol.global) return &symbol;
     ambiguous |= found != nullptr && found->address != symbol.address;
     found = &symbol;

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "binary/program_file.h"
 #include "riscv/isa.h"
 
 namespace bec::binary {
@@ -37,6 +38,9 @@ struct Symbol {
   uint64_t size = 0;
   Kind kind = Kind::Label;
   bool global = false;
+
+  /// Whether the user may call it this.
+  bool is_named(std::string_view wanted) const;
 };
 
 /// A C library finds its thread-local variables through these.
@@ -49,8 +53,8 @@ struct ProgramHeaders {
 /// What bec needs of a linked program, free of LLVM's types.
 struct Executable {
   std::string path;
-  std::string contents;  ///< The whole file.
-  std::string sha256;    ///< Of the file, in hexadecimal.
+  std::vector<ProgramFile> files;  ///< The one at `path` first.
+  std::string sha256;              ///< Of the files, in hexadecimal.
   riscv::Isa isa;
   uint64_t entry = 0;
   bool dynamic = false;       ///< It needs a dynamic loader, and outside code may call its global functions.

@@ -234,19 +234,20 @@ std::map<std::string, std::string> settings_of(const Study& study) {
 results::Preamble describe_campaign(const Study& study, const std::optional<results::Sample>& sample,
                                     Shard shard) {
   const platform::Guest& guest = study.guest();
-  results::Preamble preamble{.header = {.version = version,
-                                        .program = guest.executable.path,
-                                        .sha256 = guest.executable.sha256,
-                                        .settings = settings_of(study),
-                                        .machine_arguments = guest.options.to_arguments(),
-                                        .notes = guest.notes,
-                                        .registers = guest.target.registers,
-                                        .steps = guest.steps,
-                                        .fault_space = study.space().size(),
-                                        .sample = sample,
-                                        .shard = shard,
-                                        .segment_length = study.segment_length()},
-                             .elf = guest.executable.contents};
+  results::Preamble preamble{
+      .header = {.version = version,
+                 .program = guest.executable.path,
+                 .sha256 = guest.executable.sha256,
+                 .settings = settings_of(study),
+                 .machine_arguments = guest.options.to_arguments(),
+                 .notes = guest.notes,
+                 .registers = guest.target.registers,
+                 .steps = guest.steps,
+                 .fault_space = study.space().size(),
+                 .sample = sample,
+                 .shard = shard,
+                 .segment_length = study.segment_length()},
+      .elf = guest.executable.files.empty() ? "" : guest.executable.files.front().contents};
   results::Header& header = preamble.header;
   if (sample) {
     if (sample->size > std::min(header.fault_space, largest_sample)) {

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include "platform/places.h"
+#include "platform/board/places.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -27,13 +27,17 @@ class Moment {
   uint64_t value_;
 };
 
+bool has_name(std::span<const binary::Symbol> symbols, std::string_view name) {
+  return std::ranges::any_of(symbols, [&](const binary::Symbol& symbol) { return symbol.is_named(name); });
+}
+
 /// Tells which addresses are in the named functions, and remembers which of those were met.
 class FunctionFilter {
  public:
   FunctionFilter(const binary::Executable& executable, const std::vector<std::string>& names)
       : executable_(executable), names_(names), is_met_(names.size()) {
     for (const std::string& name : names) {
-      if (std::ranges::count(executable.symbols, name, &binary::Symbol::name) == 0) {
+      if (!has_name(executable.symbols, name)) {
         platform::resolve_symbol(executable, "--function", name);  // Throws.
       }
     }
@@ -48,8 +52,7 @@ class FunctionFilter {
     const auto aliases =
         std::ranges::equal_range(executable_.symbols, function->address, {}, &binary::Symbol::address);
     for (size_t index = 0; index < names_.size(); ++index) {
-      if (std::ranges::count(aliases.begin(), aliases.end(), names_[index], &binary::Symbol::name) != 0)
-        is_met_[index] = entry->second = true;
+      if (has_name({aliases.begin(), aliases.end()}, names_[index])) is_met_[index] = entry->second = true;
     }
     return entry->second;
   }

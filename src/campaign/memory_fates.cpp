@@ -28,11 +28,12 @@ std::optional<Outcome> Fate::outcome_of(uint64_t wrong_bits) const {
 }
 
 MemoryFates::MemoryFates(const Segment& segment, const machine::FaultFreeRun& fault_free, const Plan& plan,
-                         unsigned width)
+                         const machine::Target& target)
     : segment_(segment),
       fault_free_(fault_free),
       plan_(plan),
-      width_(width),
+      width_(target.width),
+      hidden_size_(target.map.hidden_size()),
       accesses_left_(segment.accesses.size()),
       stores_(segment.steps.size()) {
   rewind(static_cast<uint32_t>(segment.steps.size()));  // The observed objects, at the end of the run.
@@ -55,7 +56,7 @@ void MemoryFates::rewind(uint32_t step) {
     const StorageAccess& access = segment_.accesses[index];
     // Devices, writable code and accesses that straddle get no more than the rules for unread bytes.
     const bool is_plain = end - accesses_left_ == 1 && step < segment_.steps.size() &&
-                          access.offset >= machine::hidden::end && access.offset % 8 + access.length <= 8 &&
+                          access.offset >= hidden_size_ && access.offset % 8 + access.length <= 8 &&
                           8 * access.length == segment_.steps[step].instruction->width &&
                           segment_.steps[step].effect.kind == machine::Effect::Kind::Proceeds;
     const ir::Kind kind = is_plain ? segment_.steps[step].instruction->kind : ir::Kind::Opaque;

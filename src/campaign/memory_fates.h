@@ -22,7 +22,7 @@ struct Fate {
 class MemoryFates {
  public:
   MemoryFates(const Segment& segment, const machine::FaultFreeRun& fault_free, const Plan& plan,
-              unsigned width);
+              const machine::Target& target);
 
   /// Goes back over a step. The classes of all later steps must be final.
   void rewind(uint32_t step);
@@ -38,6 +38,7 @@ class MemoryFates {
   const machine::FaultFreeRun& fault_free_;
   const Plan& plan_;
   unsigned width_;
+  machine::Offset hidden_size_;
   size_t accesses_left_;
   absl::flat_hash_map<machine::Offset, Fate> fates_;  // By offset / 8.
   std::vector<Fate> stores_;

@@ -69,7 +69,7 @@ class TracePlanner {
         fault_free_(fault_free),
         analysis_(analysis),
         plan_(segment, target),
-        fates_(segment, fault_free, plan_, target.width),
+        fates_(segment, fault_free, plan_, target),
         first_to_trap_(segment.steps.size(), Plan::masked) {
     for (size_t index = 1; index < segment.steps.size(); ++index) {
       relevant_after_.push_back(&relevant_at(segment.steps[index].instruction->address));

@@ -9,8 +9,9 @@
 #include "ir/text_form.h"
 #include "ir/text_machine.h"
 #include "machine/fault_free_run.h"
-#include "platform/config.h"
+#include "platform/configuration/config.h"
 #include "platform/guest.h"
+#include "platform/loading/program_files.h"
 #include "report/page/page_data.h"
 #include "report/page/static_findings.h"
 #include "report/page/tables.h"
@@ -117,9 +118,8 @@ void add_profile(report::StaticView& view, const platform::Guest& guest) {
 }
 
 void analyze_executable(const AnalyzeArguments& arguments) {
-  binary::Executable executable = binary::read_executable(arguments.path);
   const platform::Options options = platform::with_config(arguments.machine);
-  platform::override_isa(executable, options);
+  binary::Executable executable = platform::read_program(arguments.path, options);
   std::optional<platform::Guest> guest;
   if (arguments.profile) {
     guest = platform::load_guest(std::move(executable), options);

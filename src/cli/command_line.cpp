@@ -67,9 +67,11 @@ void add_machine_options(CLI::App& command, platform::Options& options) {
         ->type_name(std::string(option.form))
         ->group(group);
   }
-  add_number(command, "--max-steps", options.max_steps, 1, machine::largest_budget,
-             "The budget of each run (default: twice the fault-free run)")
-      ->group(group);
+  for (const auto& option : platform::step_options) {
+    add_number(command, fmt::format("--{}", option.name), options.*option.member, 1, machine::largest_budget,
+               std::string(option.help))
+        ->group(group);
+  }
   command.add_option("--config", options.config, "A TOML file with any of these options")
       ->type_name("FILE")
       ->group(group);

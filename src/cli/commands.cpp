@@ -8,6 +8,8 @@
 
 #include "campaign/campaign.h"
 #include "cluster/slurm.h"
+#include "platform/configuration/config.h"
+#include "platform/loading/program_files.h"
 #include "report/campaign_summary.h"
 #include "report/page/campaign_findings.h"
 #include "report/page/page_data.h"
@@ -28,7 +30,8 @@ void print_notes(const std::vector<std::string>& notes) {
 }
 
 platform::Guest load(const ProgramArguments& arguments) {
-  return platform::load_guest(binary::read_executable(arguments.path), arguments.machine);
+  const platform::Options options = platform::with_config(arguments.machine);
+  return platform::load_guest(platform::read_program(arguments.path, options), options);
 }
 
 campaign::RunnerOptions runner_options(const EngineArguments& arguments, report::ProgressBar& bar) {
@@ -97,8 +100,8 @@ int run_on_slurm(const CampaignArguments& arguments, const results::Preamble& pr
 }  // namespace
 
 int run(const ProgramArguments& arguments) {
-  const platform::Guest guest =
-      platform::try_guest(binary::read_executable(arguments.path), arguments.machine);
+  const platform::Options options = platform::with_config(arguments.machine);
+  const platform::Guest guest = platform::try_guest(platform::read_program(arguments.path, options), options);
   print_notes(guest.notes);
   if (!guest.failure || arguments.format == report::Format::Text) report::print_run(guest, arguments.format);
   if (guest.failure) throw InputError("{}", *guest.failure);

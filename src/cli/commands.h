@@ -7,7 +7,7 @@
 #include "campaign/fault_space.h"
 #include "campaign/level.h"
 #include "cli/report_command.h"
-#include "platform/options.h"
+#include "platform/configuration/options.h"
 #include "report/format.h"
 
 /// Each command takes its arguments and returns its exit status.

@@ -8,6 +8,23 @@
 /// The concrete meaning of instructions, written once for the analysis, the planner and the machine.
 namespace bec::ir {
 
+/// The operations that move each bit to a place of its own. A bit that has no partner, as the highest of an
+/// odd width, stays where it is.
+constexpr uint64_t permute_bits(Op op, unsigned width, uint64_t a) {
+  const unsigned half = width / 2;
+  uint64_t result = 0;
+  for (unsigned from = 0; from < width; ++from) {
+    unsigned to = from;
+    if (op == Op::ReverseBitsInBytes) {
+      if ((from | 7) < width) to = from ^ 7;
+    } else if (from < 2 * half) {
+      to = op == Op::Interleave ? 2 * (from % half) + from / half : from / 2 + from % 2 * half;
+    }
+    result |= (a >> from & 1) << to;
+  }
+  return result;
+}
+
 /// `evaluate` for the operations after the comparisons, on truncated operands; the result is yet to be
 /// truncated. They are kept apart so that the common ones stay small enough to inline.
 constexpr uint64_t manipulate_bits(Op op, unsigned width, uint64_t a, uint64_t b) {
@@ -39,6 +56,11 @@ constexpr uint64_t manipulate_bits(Op op, unsigned width, uint64_t a, uint64_t b
     case Op::ExtractBit: return a >> amount & 1;
     case Op::KeepIf: return b != 0 ? a : 0;
     case Op::KeepUnless: return b == 0 ? a : 0;
+    case Op::Pack: return half | bits::truncate(b, width / 2) << width / 2;
+    case Op::PackBytes: return (a & 0xff) | (b & 0xff) << 8;
+    case Op::ReverseBitsInBytes:
+    case Op::Interleave:
+    case Op::Deinterleave: return permute_bits(op, width, a);
     case Op::CountLeadingZeros: return width - std::bit_width(a);
     case Op::CountTrailingZeros: return a == 0 ? width : std::countr_zero(a);
     case Op::CountOnes: return std::popcount(a);

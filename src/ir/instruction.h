@@ -59,11 +59,16 @@ enum class Op : uint8_t {
   ExtractBit,
   KeepIf,  ///< `a` if `b` is not zero, else zero.
   KeepUnless,
+  Pack,               ///< The lower half of `b` above that of `a`.
+  PackBytes,          ///< The lowest byte of `b` above that of `a`.
   CountLeadingZeros,  ///< From here on, `b` plays no part.
   CountTrailingZeros,
   CountOnes,
   ReverseBytes,
-  FillBytes,  ///< Each byte that is not zero becomes all ones.
+  ReverseBitsInBytes,
+  Interleave,    ///< The lower half goes to the even bits, and the upper half to the odd ones.
+  Deinterleave,  ///< The inverse of that.
+  FillBytes,     ///< Each byte that is not zero becomes all ones.
 };
 
 constexpr bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqualUnsigned; }

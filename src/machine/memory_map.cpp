@@ -6,7 +6,10 @@
 
 namespace bec::machine {
 
-MemoryMap::MemoryMap(std::vector<Region> regions) : regions_(std::move(regions)) {
+MemoryMap::MemoryMap(std::vector<Region> regions, Offset further_hidden)
+    : regions_(std::move(regions)),
+      hidden_size_(hidden::end + (further_hidden + 7) / 8 * 8),
+      storage_size_(hidden_size_) {
   std::ranges::sort(regions_, {}, &Region::address);
   const Region* previous = nullptr;
   uint64_t total = 0;

@@ -14,10 +14,13 @@ using Offset = uint32_t;
 /// with memory, in both engines alike.
 namespace hidden {
 inline constexpr Offset output_length = 0;
-inline constexpr Offset alarm = 8;  ///< One more than the step at which it rings; 0 if none is set.
+inline constexpr Offset alarm = 8;      ///< One more than the step at which it rings; 0 if none is set.
+inline constexpr Offset arrivals = 16;  ///< For each ending that counts them, how many the run has made.
 inline constexpr Offset upper_registers = 256;  ///< Registers 32 to 63, eight bytes each.
-inline constexpr Offset environment = 512;      ///< From here on, the environment's own.
-inline constexpr Offset end = 4096;
+inline constexpr Offset processor = 512;        ///< Control registers and the like.
+inline constexpr Offset host = 4096;            ///< Open files, and the rest that a kernel or debugger keeps.
+inline constexpr Offset devices = 8192;
+inline constexpr Offset end = 16384;
 }  // namespace hidden
 
 inline constexpr uint64_t largest_memory = uint64_t{1} << 30;
@@ -47,11 +50,14 @@ struct Region {
 class MemoryMap {
  public:
   MemoryMap() = default;
-  /// Throws InputError if regions overlap or are too large together.
-  explicit MemoryMap(std::vector<Region> regions);
+  /// Throws InputError if regions overlap or are too large together. Hidden storage goes on past
+  /// `hidden::end` for `further_hidden` bytes, for state whose size depends on the board.
+  explicit MemoryMap(std::vector<Region> regions, Offset further_hidden = 0);
 
   std::span<const Region> regions() const { return regions_; }
   Offset storage_size() const { return storage_size_; }
+  /// Storage below this has no guest address.
+  Offset hidden_size() const { return hidden_size_; }
 
   const Region* find(uint64_t address) const {
     for (const Region& region : regions_) {
@@ -65,6 +71,7 @@ class MemoryMap {
 
  private:
   std::vector<Region> regions_;
+  Offset hidden_size_ = hidden::end;
   Offset storage_size_ = hidden::end;
 };
 

@@ -1,16 +1,16 @@
 #include "platform/guest.h"
 
 #include <fmt/format.h>
-#include <llvm/ADT/StringExtras.h>
-#include <llvm/Support/SHA256.h>
 
-#include "platform/config.h"
-#include "platform/fault_free.h"
-#include "platform/layout.h"
-#include "platform/lessons.h"
-#include "platform/loader.h"
-#include "platform/places.h"
-#include "platform/state.h"
+#include "platform/board/layout.h"
+#include "platform/board/places.h"
+#include "platform/devices/state.h"
+#include "platform/host/state.h"
+#include "platform/inference/board_inference.h"
+#include "platform/inference/endless_loop.h"
+#include "platform/inference/illegal_instruction.h"
+#include "platform/loading/loader.h"
+#include "platform/loading/program_files.h"
 #include "riscv/decoder.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -22,11 +22,6 @@ using machine::Effect;
 using machine::Exception;
 using machine::Interpreter;
 using machine::Outcome;
-
-std::string digest_of(std::string_view bytes) {
-  return llvm::toHex(llvm::SHA256::hash(llvm::arrayRefFromStringRef(bytes)), /*LowerCase=*/true)
-      .substr(0, 16);
-}
 
 std::string name_in(machine::HiddenCell cells, Interpreter& run) {
   std::string name;
@@ -45,7 +40,7 @@ class Builder {
         decoder_(riscv::make_decoder(executable_.isa)),
         board_(describe_board(executable_, options_)),
         presets_(Presets::of(executable_, options_)),
-        lessons_(executable_, options_, board_) {}
+        inference_(executable_, options_, board_) {}
 
   void build() {
     describe_processor();
@@ -62,7 +57,7 @@ class Builder {
     for (const binary::Segment* segment : misfits_) {
       note("--memory leaves out part of the segment at {:#x}", segment->address);
     }
-    std::ranges::copy(lessons_.notes(), std::back_inserter(guest_.notes));
+    std::ranges::copy(inference_.notes(), std::back_inserter(guest_.notes));
     record_settings();
     if (call_) add_caller(*call_, guest_.executable);
   }
@@ -126,7 +121,7 @@ class Builder {
     const std::optional<EndlessLoop> loop = run_until_settled(run, board_, [&] {
       const bool is_handled = run.last_step().effect.kind == Effect::Kind::Diverted;
       const std::optional<Effect> fault = is_handled ? riscv::latest_fault(run) : std::nullopt;
-      has_learnt = fault ? learn_from(*fault, run) : lessons_.learn_from_requests(run);
+      has_learnt = fault ? learn_from(*fault, run) : inference_.learn_from_requests(run);
       if (fault && !first_handled) first_handled = describe_trap(*fault, run.retired() - 1, run);
       return !has_learnt;
     });
@@ -144,8 +139,8 @@ class Builder {
   }
 
   bool learn_from(const Effect& raised, Interpreter& run) {
-    return lessons_.learn_from_exception(raised, executable_.describe(run.last_step().instruction->address),
-                                         run);
+    return inference_.learn_from_exception(raised, executable_.describe(run.last_step().instruction->address),
+                                           run);
   }
 
   /// Half a command that is never completed was meant as a whole one.
@@ -191,15 +186,15 @@ class Builder {
   std::string describe_trap(const Effect& raised, uint64_t step, const Interpreter& run) const {
     const uint64_t address = run.last_step().instruction->address;
     std::string assembly = disassemble(guest_, address);
-    std::string_view advice;
+    std::string advice;
     if (raised.exception == Exception::LoadFault || raised.exception == Exception::StoreFault) {
       advice = "; if the board has memory there, give its map with --memory, or a device with --device";
     } else if (raised.exception == Exception::Breakpoint) {
       advice = "; if the program ends there, say so with --until";
-    } else if (raised.exception == Exception::IllegalInstruction && assembly == "(illegal)") {
-      const auto widest = riscv::make_decoder(riscv::widest_isa(executable_.isa.width));
-      assembly = widest->disassemble(executable_.bytes_at(address), address);
-      if (assembly != "(illegal)") advice = "; it is not in the program's ISA, which --isa can widen";
+    } else if (raised.exception == Exception::IllegalInstruction) {
+      const IllegalInstruction illegal = explain_illegal(executable_, address, assembly);
+      assembly = illegal.assembly;
+      advice = illegal.advice;
     }
     return fmt::format("at step {}, at {} ({}): {}{}", step, executable_.describe(address), assembly,
                        describe_exception(raised), advice);
@@ -262,17 +257,11 @@ class Builder {
   }
 
   void record_settings() const {
-    const auto add = [&](const char* name, const std::string& value) {
-      std::string& values = guest_.settings[name];
-      values += (values.empty() ? "" : " ") + printable(value);
-    };
-    const Inputs& inputs = *board_.inputs;
-    if (options_.isa) add("isa", executable_.isa.name);
+    Settings& settings = guest_.settings;
+    const auto add = std::bind_front(add_setting, std::ref(settings));
+    record_program(executable_, options_, settings);
+    record_board(board_, options_, settings);
     if (call_) add("entry", fmt::format("{:#x}", call_->function));
-    for (const std::string& device : options_.devices) add("device", device);
-    for (const std::string& argument : inputs.arguments) add("arg", shell_word(argument));
-    if (options_.standard_input) add("stdin", digest_of(inputs.standard_input));
-    for (const InputFile& file : inputs.files) add("input", file.name + "=" + digest_of(file.contents));
     for (const ir::Register reg : board_.results) add("result", target_.registers[reg].name);
     for (const auto& [reg, value] : presets_.registers) {
       add("set-register", fmt::format("{}={:#x}", target_.registers[reg].name, value));
@@ -289,7 +278,7 @@ class Builder {
   std::shared_ptr<const ir::Decoder> decoder_;
   Board board_;
   Presets presets_;
-  Lessons lessons_;
+  BoardInference inference_;
   std::optional<FunctionCall> call_;
   std::vector<const binary::Segment*> misfits_;
   std::optional<EndlessLoop> final_loop_;  // While its addresses are tried as the end.
@@ -297,15 +286,6 @@ class Builder {
 };
 
 }  // namespace
-
-void override_isa(binary::Executable& executable, const Options& options) {
-  if (!options.isa) return;
-  const riscv::Isa isa = riscv::parse_isa(*options.isa);
-  if (isa.width != executable.isa.width) {
-    throw InputError("--isa {}: {} is a {}-bit program", *options.isa, executable.path, executable.isa.width);
-  }
-  executable.isa = isa;
-}
 
 Guest try_guest(binary::Executable executable, const Options& options) {
   if (executable.dynamic) {
@@ -316,8 +296,7 @@ Guest try_guest(binary::Executable executable, const Options& options) {
   if (options.max_steps > machine::largest_budget) {
     throw InputError("--max-steps is above the limit of {}", with_commas(machine::largest_budget));
   }
-  Guest guest{.executable = std::move(executable), .options = with_config(options)};
-  override_isa(guest.executable, guest.options);
+  Guest guest{.executable = std::move(executable), .options = options};
   Builder(guest).build();
   if (guest.failure)
     guest.failure = fmt::format("the fault-free run of {} {}", guest.executable.path, *guest.failure);

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "binary/executable.h"
 #include "machine/interpreter.h"
-#include "platform/options.h"
+#include "platform/configuration/options.h"
+#include "platform/configuration/settings.h"
 
 namespace bec::platform {
 
@@ -22,15 +22,13 @@ struct Guest {
   uint64_t steps = 0;
   std::vector<std::string> notes;  ///< What was decided for the user.
   /// Whatever else results depend on, beyond the file and what the target shows.
-  std::map<std::string, std::string> settings;
+  Settings settings;
   /// Why the fault-free run did not end. The expected behaviour is then what it did until there.
   std::optional<std::string> failure;
 };
 
-/// Gives the executable the ISA of --isa, if there is one. Throws InputError.
-void override_isa(binary::Executable& executable, const Options& options);
-
-/// Builds the machine that the file and the options describe, and runs the program once. Throws InputError.
+/// Builds the machine that the file and the options describe, and runs the program once. `options` have their
+/// configuration file read in. Throws InputError.
 Guest try_guest(binary::Executable executable, const Options& options);
 
 /// The same, but a failed run is an InputError too.

@@ -1,10 +1,10 @@
 #include "platform/system.h"
 
-#include "platform/devices.h"
-#include "platform/function_call.h"
-#include "platform/linux_calls.h"
-#include "platform/semihosting.h"
-#include "platform/state.h"
+#include "platform/devices/devices.h"
+#include "platform/host/linux_calls.h"
+#include "platform/host/semihosting.h"
+#include "platform/host/state.h"
+#include "platform/loading/function_call.h"
 
 namespace bec::platform {
 namespace {

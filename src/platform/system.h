@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "machine/hart.h"
-#include "platform/board.h"
+#include "platform/board/board.h"
 
 namespace bec::platform {
 

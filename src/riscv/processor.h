@@ -14,9 +14,9 @@ namespace bec::riscv {
 /// more than it needs: runs that differ only in what nothing reads count as converged.
 namespace state {
 using machine::HiddenCell;
-inline constexpr HiddenCell float_flags{machine::hidden::environment, 1};  ///< One for each of the five.
-inline constexpr HiddenCell float_status = float_flags.then(1, 5);         ///< mstatus.FS
-inline constexpr HiddenCell floats_enabled = float_status.then(1);         ///< Whether that is not 0.
+inline constexpr HiddenCell float_flags{machine::hidden::processor, 1};  ///< One for each of the five.
+inline constexpr HiddenCell float_status = float_flags.then(1, 5);       ///< mstatus.FS
+inline constexpr HiddenCell floats_enabled = float_status.then(1);       ///< Whether that is not 0.
 inline constexpr HiddenCell rounding = floats_enabled.then(1);
 inline constexpr HiddenCell in_user_mode = rounding.then(1);
 inline constexpr HiddenCell status = in_user_mode.then(4);  ///< The rest of mstatus.

@@ -1,2 +1,2 @@
-bec_library(support SOURCES text.cpp version.cpp)
+bec_library(support SOURCES host_file.cpp text.cpp version.cpp)
 target_compile_definitions(bec_support PRIVATE BEC_VERSION="${PROJECT_VERSION}")

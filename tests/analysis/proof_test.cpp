@@ -35,6 +35,11 @@ z3::expr symbolic_result(const ir::Instruction& instruction, const z3::expr& who
     for (unsigned bit = 0; bit < width; ++bit) sum = sum + flag(holds(bit)).extract(6, 0);
     return zext(sum, width - 7);
   };
+  const auto from_bits = [&](auto source_of) {
+    z3::expr_vector parts(a.ctx());
+    for (unsigned bit = width; bit-- != 0;) parts.push_back(a.extract(source_of(bit), source_of(bit)));
+    return z3::concat(parts);
+  };
   const auto from_bytes = [&](auto byte) {
     z3::expr word = number(0);
     for (unsigned low = 0; low < width; low += 8) word = word | shl(byte(low), number(low));
@@ -88,6 +93,12 @@ z3::expr symbolic_result(const ir::Instruction& instruction, const z3::expr& who
       case Op::ExtractBit: return lshr(a, amount) & 1;
       case Op::KeepIf: return ite(b != 0, a, number(0));
       case Op::KeepUnless: return ite(b == 0, a, number(0));
+      case Op::Pack: return half | shl(b, number(width / 2));
+      case Op::PackBytes: return (a & number(0xff)) | shl(b & number(0xff), 8);
+      case Op::ReverseBitsInBytes: return from_bits([&](unsigned bit) { return bit ^ 7; });
+      case Op::Interleave: return from_bits([&](unsigned bit) { return bit / 2 + bit % 2 * width / 2; });
+      case Op::Deinterleave:
+        return from_bits([&](unsigned bit) { return bit < width / 2 ? 2 * bit : 2 * bit - width + 1; });
       case Op::CountLeadingZeros: return count([&](unsigned bit) { return a.extract(width - 1, bit) == 0; });
       case Op::CountTrailingZeros: return count([&](unsigned bit) { return a.extract(bit, 0) == 0; });
       case Op::CountOnes: return count([&](unsigned bit) { return a.extract(bit, bit) != 0; });

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "binary/recover.h"
-#include "platform/guest.h"
+#include "platform/loading/program_files.h"
 #include "report/page/variables.h"
 #include "riscv/decoder.h"
 #include "support/error.h"
@@ -229,12 +229,10 @@ void count(Findings& findings, const results::Summary& summary) {
 Findings findings_of(const results::Store& store, const results::Summary& summary,
                      std::optional<Window> window) {
   const results::Header& header = summary.header;
-  binary::Executable executable = binary::parse_executable("the program in " + store.path(), store.elf());
+  binary::Executable executable = platform::restore_program("the program in " + store.path(),
+                                                            {{header.program, store.elf()}}, header.settings);
   if (executable.sha256 != header.sha256)
     throw InputError("{} is damaged: the program in it does not have the recorded hash", store.path());
-  if (const auto isa = header.settings.find("isa"); isa != header.settings.end()) {
-    platform::override_isa(executable, {.isa = isa->second});
-  }
   const auto decoder = riscv::make_decoder(executable.isa);
   const auto analysed =
       window ? std::make_shared<Analysed>(binary::recover_program(executable, *decoder)) : nullptr;

@@ -1,0 +1,110 @@
+#include "platform/board/board.h"
+
+#include "platform/board/layout.h"
+#include "platform/board/places.h"
+#include "platform/host/files.h"
+#include "support/error.h"
+#include "support/host_file.h"
+#include "support/text.h"
+
+namespace bec::platform {
+namespace {
+
+std::shared_ptr<const Inputs> read_inputs(const Options& options) {
+  auto inputs = std::make_shared<Inputs>(options.arguments);
+  uint64_t length = 0;
+  for (const std::string& argument : options.arguments) length += argument.size() + 1 + sizeof(uint64_t);
+  if (length > largest_arguments) {
+    throw InputError("--arg: the arguments pass the limit of {} KiB", largest_arguments >> 10);
+  }
+  if (options.inputs.size() > most_input_files) {
+    throw InputError("--input: there are more than the limit of {} files", most_input_files);
+  }
+  uint64_t total = 0;
+  const auto read = [&](std::string_view option, const std::string& path) {
+    std::string contents = read_host_file(option, path, largest_input);
+    total += contents.size();
+    if (total > largest_input) {
+      throw InputError("{} {}: the inputs together pass the limit of {} MiB", option, path,
+                       largest_input >> 20);
+    }
+    return contents;
+  };
+  if (options.standard_input) inputs->standard_input = read("--stdin", *options.standard_input);
+  for (const std::string& text : options.inputs) {
+    const auto [name, path] = split_input(text);
+    if (find_input(*inputs, name)) throw InputError("--input {}: another file has the name {}", text, name);
+    inputs->files.push_back({name, read("--input", path)});
+  }
+  return inputs;
+}
+
+/// Without symbols, Spike's convention is told by the section that holds its two words.
+void find_htif(const binary::Executable& executable, Board& board) {
+  std::optional<uint64_t> tohost;
+  if (const binary::Symbol* symbol = executable.find_symbol("tohost");
+      symbol != nullptr && symbol->size <= 8) {
+    tohost = symbol->address;
+    board.tohost_is_narrow = symbol->size == 4;
+    if (const binary::Symbol* answer = executable.find_symbol("fromhost")) board.fromhost = answer->address;
+  } else if (const auto section = std::ranges::find(executable.sections, ".tohost", &binary::Section::name);
+             section != executable.sections.end() && section->size >= 8) {
+    tohost = section->address;
+    if (section->size >= 16) board.fromhost = section->address + section->size / 8 * 8 - 8;
+  }
+  const uint64_t size = board.tohost_is_narrow ? 4 : 8;
+  if (tohost && *tohost + size > *tohost && board.device_at(*tohost) == nullptr) {
+    board.devices.push_back({*tohost, size, Device::Kind::Htif});
+  }
+}
+
+}  // namespace
+
+const Device* Board::device_at(uint64_t address) const {
+  const auto found = std::ranges::find_if(
+      devices, [&](const Device& device) { return address - device.address < device.size; });
+  return found == devices.end() ? nullptr : &*found;
+}
+
+std::vector<Device> virt_devices() {
+  return {{0x100000, 0x1000, Device::Kind::Finisher},
+          {0x2000000, 0x10000, Device::Kind::Clint},
+          {0x10000000, 0x100, Device::Kind::Uart}};
+}
+
+Board describe_board(const binary::Executable& executable, const Options& options) {
+  const unsigned width = executable.isa.width;
+  Board board{
+      .isa = executable.isa,
+      .is_given = !options.memory.empty(),
+      .allows_misaligned = options.misaligned && parse_misaligned("--misaligned", *options.misaligned),
+      .inputs = read_inputs(options)};
+  for (const std::string& text : options.memory)
+    board.memory.push_back(parse_region("--memory", text, width));
+  if (board.is_given) std::ignore = machine::MemoryMap(board.memory);  // Refuses overlaps.
+  if (!board.is_given) board.memory = segment_regions(executable);
+
+  // Later devices take precedence, so that one register can be an exception within a block.
+  for (const std::string& text : options.devices) {
+    const std::vector<Device> devices = parse_devices("--device", text, width);
+    board.devices.insert(board.devices.begin(), devices.begin(), devices.end());
+  }
+  for (const auto& [kind, name] : {std::pair(Device::Kind::Uart, "uart"), {Device::Kind::Clint, "clint"}}) {
+    if (std::ranges::count(board.devices, kind, &Device::kind) > 1) {
+      throw InputError("--device: there can be only one {}", name);
+    }
+  }
+  find_htif(executable, board);
+  return board;
+}
+
+void record_board(const Board& board, const Options& options, Settings& settings) {
+  const auto add = std::bind_front(add_setting, std::ref(settings));
+  const Inputs& inputs = *board.inputs;
+  for (const std::string& device : options.devices) add("device", device);
+  for (const std::string& argument : inputs.arguments) add("arg", shell_word(argument));
+  if (options.standard_input) add("stdin", digest_of(inputs.standard_input));
+  for (const InputFile& file : inputs.files) add("input", file.name + "=" + digest_of(file.contents));
+}
+
+}  // namespace bec::platform

@@ -1,0 +1,1 @@
+target_sources(bec_platform PRIVATE devices.cpp)

@@ -1,0 +1,133 @@
+#include "platform/inference/board_inference.h"
+
+#include <fmt/core.h>
+
+#include "bits/word.h"
+#include "platform/board/layout.h"
+#include "platform/host/semihosting.h"
+#include "platform/host/state.h"
+
+namespace bec::platform {
+
+using machine::Access;
+using machine::Exception;
+using machine::Region;
+
+bool BoardInference::learn_from_exception(const machine::Effect& raised, const std::string& place,
+                                          machine::Interpreter& run) {
+  const Exception exception = raised.exception;
+  if (exception == Exception::MisalignedLoad || exception == Exception::MisalignedStore) {
+    const ir::Instruction& instruction = *run.last_step().instruction;
+    const bool is_atomic =
+        instruction.kind == ir::Kind::Opaque && riscv::service_of(instruction) < riscv::Service::FloatLoad;
+    if (options_.misaligned || board_.allows_misaligned || is_atomic) return false;
+    notes_[Topic::Misaligned] =
+        fmt::format("the program makes a misaligned access at {}, so they are allowed", place);
+    return board_.allows_misaligned = true;
+  }
+  if (board_.is_given || (exception != Exception::LoadFault && exception != Exception::StoreFault &&
+                          exception != Exception::FetchFault)) {
+    return false;
+  }
+  const uint64_t address = raised.value;
+  if (const Region* region = run.target().map.find(address); region != nullptr) {
+    return !region->device && exception != Exception::LoadFault &&
+           widen_permissions(address, exception == Exception::StoreFault ? Access::Write : Access::Execute);
+  }
+  return exception != Exception::FetchFault && !executable_.is_for_linux &&
+         (add_virt_devices(address) || add_memory(address, run.reg(riscv::sp)));
+}
+
+bool BoardInference::learn_from_requests(machine::Interpreter& run) {
+  return !board_.is_given && (grow(board_.heap, state::heap_refused.get(run), largest_heap) ||
+                              grow(board_.mappings, state::mappings_refused.get(run), largest_heap));
+}
+
+std::vector<std::string> BoardInference::notes() const {
+  std::vector<std::string> notes;
+  notes.reserve(notes_.size());
+  for (const auto& [topic, note] : notes_) notes.push_back(note);
+  return notes;
+}
+
+bool BoardInference::is_on_virt(uint64_t address) const {
+  return !executable_.is_for_linux && executable_.entry - virt_ram.address < virt_ram.size &&
+         address - virt_ram.address < virt_ram.size;
+}
+
+/// All of them at once, since a faulty run may use one that the fault-free run does not.
+bool BoardInference::add_virt_devices(uint64_t address) {
+  const std::vector<Device> devices = virt_devices();
+  const auto holds = [&](const Device& device) { return address - device.address < device.size; };
+  if (!is_on_virt(executable_.entry) || std::ranges::none_of(devices, holds)) return false;
+  const machine::MemoryMap map = map_of(board_);
+  for (const Device& device : devices) {
+    const bool is_new = std::ranges::count(board_.devices, device.kind, &Device::kind) == 0;
+    if (is_new && map.find(device.address) == nullptr) board_.devices.push_back(device);
+  }
+  return board_.device_at(address) != nullptr;
+}
+
+/// Code may be copied to any RAM. It can be written only where the board has no ROM.
+bool BoardInference::widen_permissions(uint64_t address, Access access) {
+  const auto region =
+      std::ranges::find_if(board_.memory, [&](const Region& r) { return r.contains(address, 1); });
+  const bool writes = access == Access::Write;
+  if (region->allows(access) || !(writes ? is_on_virt(address) : region->writable)) return false;
+  (writes ? region->writable : region->executable) = true;
+  notes_[Topic::Permissions] = fmt::format("the program {} {:#x}, so the memory there allows that",
+                                           writes ? "writes to" : "runs code at", address);
+  return true;
+}
+
+/// newlib's `sbrk` for semihosting hands out whatever lies above the variables.
+bool BoardInference::has_unbounded_heap() const {
+  return (board_.loader_stack && has_semihosting(executable_)) || executable_.find_symbol("_sbrk") != nullptr;
+}
+
+bool BoardInference::add_memory(uint64_t address, uint64_t stack_pointer) {
+  constexpr uint64_t reach = 2048;  // Of a displacement.
+  const bool is_in_frame = address - (stack_pointer - reach) < 2 * reach && address >= page_size &&
+                           address < bits::low_mask(board_.isa.width) - 2 * page_size;
+  const auto grow_from = [&](uint64_t first) {
+    const uint64_t size = std::bit_ceil(address - first + 1);
+    if (size - 1 > bits::low_mask(board_.isa.width) - first) return false;
+    add_ram(board_, first, size);
+    notes_[Topic::Memory] = fmt::format(
+        "the program uses memory outside its segments, so the map has {} KiB at {:#x}; --memory gives the "
+        "board's own",
+        size >> 10, first);
+    return true;
+  };
+  if (is_on_virt(address)) return grow_from(virt_ram.address);
+  if (is_in_frame && !board_.loader_stack && !notes_.contains(Topic::Stack)) {
+    const uint64_t top = whole_pages(std::max(address + 1, stack_pointer));
+    add_own_stack(board_, top);
+    notes_[Topic::Stack] =
+        fmt::format("the program keeps a stack below {:#x}, so the map has memory there", top);
+    return true;
+  }
+  const uint64_t heap = board_.heap.address;
+  return address - heap < largest_heap / 3 && has_unbounded_heap() && grow_from(heap);
+}
+
+/// Doubling keeps the runs that are made again to about the length of one.
+bool BoardInference::grow(machine::AddressRange& arena, uint64_t wanted, uint64_t limit) {
+  if (wanted <= arena.size) return false;
+  const uint64_t size = std::min(limit, std::bit_ceil(std::min(wanted, limit)));
+  const machine::MemoryMap map = map_of(board_);
+  const bool is_blocked = size > bits::low_mask(board_.isa.width) - arena.address ||
+                          std::ranges::any_of(map.regions(), [&](const Region& region) {
+                            return region.address - (arena.address + arena.size) < size - arena.size;
+                          });
+  if (wanted > limit || is_blocked) {
+    notes_[Topic::Limit] = fmt::format("the program was refused a heap of {} KiB; the limit is {} MiB",
+                                       wanted >> 10, limit >> 20);
+    return false;
+  }
+  arena.size = whole_pages(size);
+  add_ram(board_, arena.address, arena.size);
+  return true;
+}
+
+}  // namespace bec::platform

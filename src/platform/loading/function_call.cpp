@@ -1,0 +1,109 @@
+#include "platform/loading/function_call.h"
+
+#include <fmt/core.h>
+
+#include "platform/board/layout.h"
+#include "platform/board/places.h"
+
+namespace bec::platform {
+namespace {
+
+constexpr uint8_t instruction_size = 4;
+constexpr uint64_t caller_size = 3 * instruction_size;  // An illegal instruction ends it.
+
+class DecoderWithCaller final : public ir::Decoder {
+ public:
+  DecoderWithCaller(std::shared_ptr<const ir::Decoder> decoder, const Board& board, const FunctionCall& call)
+      : decoder_(std::move(decoder)), width_(board.isa.width), results_(board.results), call_(call) {}
+
+  ir::Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const override {
+    if (address == call_.caller) {
+      return {.kind = ir::Kind::Call,
+              .width = width_,
+              .size = instruction_size,
+              .result = riscv::ra,
+              .target = call_.function,
+              .address = address};
+    }
+    if (address != call_.return_address()) return decoder_->decode(bytes, address);
+    return {.kind = ir::Kind::Opaque,
+            .width = width_,
+            .size = instruction_size,
+            .service = result_service,
+            .address = address,
+            .implicit_reads = results_};
+  }
+
+  std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const override {
+    if (address == call_.caller) return "(call)";
+    return address == call_.return_address() ? "(read the results)" : decoder_->disassemble(bytes, address);
+  }
+
+ private:
+  std::shared_ptr<const ir::Decoder> decoder_;
+  uint8_t width_;
+  std::vector<ir::Register> results_;
+  FunctionCall call_;
+};
+
+}  // namespace
+
+FunctionCall plan_call(const binary::Executable& executable, const Options& options, uint64_t function,
+                       Board& board) {
+  for (const std::string& name : options.results) {
+    const ir::Register reg = resolve_register(executable.isa, "--result", name);
+    if (std::ranges::count(board.results, reg) == 0) board.results.push_back(reg);
+  }
+  if (options.results.empty() && options.observe.empty() && options.until.empty())
+    board.results = {riscv::a0};
+
+  const uint64_t caller = find_free_page(board);
+  board.memory.push_back({.address = caller, .size = caller_size, .executable = true});
+  return {.function = function, .caller = caller};
+}
+
+void enter_function(const binary::Executable& executable, const Board& board, const FunctionCall& call,
+                    machine::Target& target) {
+  target.decoder = std::make_shared<DecoderWithCaller>(target.decoder, board, call);
+  machine::State& start = target.start;
+  start.pc = call.function;
+  start.calls = {call.return_address()};
+  start.registers[riscv::ra] = call.return_address();
+  start.registers[riscv::gp] = call.global_pointer;
+
+  // Without picolibc's own block of thread-local variables, they get zeros at the top of the stack.
+  constexpr uint64_t thread_block_size = 4096;
+  const binary::Symbol* thread_block = executable.find_symbol("__tls_base");
+  const uint64_t top = board.loader_stack.value_or(0);
+  const bool makes_block = thread_block == nullptr && executable.is_for_linux && top != 0;
+  start.registers[riscv::sp] = makes_block ? top - thread_block_size : top;
+  start.registers[riscv::tp] = makes_block               ? top - thread_block_size / 2
+                               : thread_block != nullptr ? thread_block->address
+                                                         : 0;
+}
+
+void add_caller(const FunctionCall& call, binary::Executable& executable) {
+  executable.entry = call.caller;
+  executable.segments.push_back({.address = call.caller,
+                                 .load_address = call.caller,
+                                 .size = caller_size,
+                                 .bytes = std::vector<uint8_t>(caller_size),
+                                 .executable = true});
+  if (!executable.sections.empty()) {
+    executable.sections.push_back({.address = call.caller, .size = caller_size, .executable = true});
+  }
+  const auto place = std::ranges::upper_bound(executable.symbols, call.caller, {}, &binary::Symbol::address);
+  executable.symbols.insert(place, {.name = "(caller)", .address = call.caller});
+}
+
+machine::Effect report_results(const Board& board, machine::Hart& hart) {
+  for (const ir::Register reg : board.results) {
+    const machine::RegisterInfo& info = hart.target().registers[reg];
+    for (const char character : fmt::format("{}: 0x{:0{}x}\n", info.name, hart.reg(reg), info.width / 4)) {
+      hart.output_byte(machine::Stream::Standard, character);
+    }
+  }
+  return machine::Effect::exits(0);
+}
+
+}  // namespace bec::platform
