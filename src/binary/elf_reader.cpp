@@ -10,7 +10,7 @@
 
 #include "binary/executable.h"
 #include "bits/word.h"
-#include "riscv/decoder.h"
+#include "riscv/isa_string.h"
 #include "support/error.h"
 
 namespace bec::binary {

@@ -153,7 +153,7 @@ class ControlRegister {
     }
     if (number_ != csr::fflags)
       state::rounding.set(hart_, value >> (number_ == csr::fcsr ? flag_count : 0) & 7);
-    state::float_status.set(hart_, dirty);
+    if (isa_.float_width != 0) state::float_status.set(hart_, dirty);
   }
 
   void write_status(uint64_t value) const {

@@ -1,18 +1,11 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
 
 #include "ir/decoder.h"
 #include "riscv/isa.h"
 
 namespace bec::riscv {
-
-/// Takes "rv32imc" or the versioned form of ELF attributes. Throws InputError.
-Isa parse_isa(std::string_view name);
-
-/// With the usual extensions of every kind, to name an instruction that a program's own ISA lacks.
-Isa widest_isa(unsigned width);
 
 std::unique_ptr<ir::Decoder> make_decoder(const Isa& isa);
 

@@ -1,4 +1,4 @@
-// The instructions of F and D that work on registers alone.
+// The instructions of F, D, Zfinx and Zdinx that work on registers alone.
 #include "riscv/floats.h"
 #include "riscv/processor.h"
 
@@ -18,16 +18,29 @@ uint64_t unboxed(Hart& hart, ir::Register reg, unsigned width) {
   return (value & box) == box ? value & ~box : Floats(width, Rounding::NearestEven).canonical_nan();
 }
 
+/// In integer registers nothing is NaN-boxed: the bits above a narrow value are ignored.
+uint64_t read_float(Hart& hart, ir::Register reg, unsigned width) {
+  if (reg >= first_float) return unboxed(hart, reg, width);
+  if (reg == 0) return 0;
+  return width > hart.target().width ? hart.reg(reg) | hart.reg(reg + 1) << 32
+                                     : bits::truncate(hart.reg(reg), width);
+}
+
+/// A narrow float is sign-extended, and a wide one goes on into the pair's second register.
+void write_to_integers(const ir::Instruction& instruction, uint64_t value, Hart& hart) {
+  hart.set_reg(instruction.result, bits::to_signed(value, float_result_width(instruction).value_or(64)));
+  for (const ir::Register upper : instruction.implicit_writes) hart.set_reg(upper, value >> 32);
+}
+
 uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart) {
   using enum Service;
   const unsigned width = instruction.width;
   const auto& sources = instruction.service_fields;
   const Service service = service_of(instruction);
-  if (service == FloatToFloat) return floats.from_float(unboxed(hart, sources[0], width == 32 ? 64 : 32));
   if (service == FloatToBits) return bits::to_signed(hart.reg(sources[0]), width);
 
   const auto source = [&](size_t index) {
-    return sources[index] != 0 ? unboxed(hart, sources[index], width) : 0;
+    return read_float(hart, sources[index], float_source_width(instruction));
   };
   const uint64_t a = sources[0] != 0 ? source(0) : hart.value_of(instruction.a);
   const uint64_t b = source(1);
@@ -43,6 +56,7 @@ uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart)
     case FloatMultiplySubtract: return floats.multiply_add(a, b, c ^ sign);
     case FloatNegatedMultiplyAdd: return floats.multiply_add(a ^ sign, b, c ^ sign);
     case FloatNegatedMultiplySubtract: return floats.multiply_add(a ^ sign, b, c);
+    case FloatToFloat: return floats.from_float(a);
     case FloatToWord: return floats.to_integer(a, 32, true);
     case FloatToUnsignedWord: return floats.to_integer(a, 32, false);
     case FloatToLong: return floats.to_integer(a, 64, true);
@@ -77,14 +91,17 @@ void set_float_status(Hart& hart, uint64_t value) {
 }
 
 Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
-  uint64_t rounding = instruction.service_fields[rounding_field];
+  const bool in_integers = (instruction.service_fields[rounding_field] & in_integers_flag) != 0;
+  uint64_t rounding = instruction.service_fields[rounding_field] & ~in_integers_flag;
   if (rounding == dynamic_rounding) rounding = state::rounding.get(hart);
   if (state::floats_enabled.get(hart) == 0 || rounding > static_cast<uint64_t>(Rounding::NearestAway)) {
     return Effect::raises(machine::Exception::IllegalInstruction);
   }
   Floats floats(instruction.width, static_cast<Rounding>(rounding));
   const uint64_t result = compute(instruction, floats, hart);
-  if (instruction.implicit_writes.empty()) {
+  if (in_integers) {
+    write_to_integers(instruction, result, hart);
+  } else if (instruction.implicit_writes.empty()) {
     hart.set_reg(instruction.result, result);
     if (floats.flags() != 0) state::float_status.set(hart, dirty);
   } else {

@@ -29,10 +29,11 @@ struct Isa {
   unsigned width = 32;
   bool embedded = false;  ///< RV32E or RV64E: 16 registers.
   bool compressed = false;
-  unsigned float_width = 0;  ///< 32 with F, 64 with D.
-  uint32_t letters = 0;      ///< By bit from A, its single-letter extensions.
-  std::string name;          ///< As in "rv32i2p1_m2p0".
-  std::string features;      ///< In LLVM's form, as in "+m,+zca".
+  unsigned float_width = 0;         ///< 32 with F, 64 with D.
+  bool floats_in_integers = false;  ///< Zfinx: floats lie in the integer registers, and there are no others.
+  uint32_t letters = 0;             ///< By bit from A, its single-letter extensions.
+  std::string name;                 ///< As in "rv32i2p1_m2p0".
+  std::string features;             ///< In LLVM's form, as in "+m,+zca".
 
   unsigned integer_registers() const { return embedded ? 16 : 32; }
 

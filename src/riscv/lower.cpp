@@ -121,6 +121,12 @@ constexpr Meaning meanings[] = {
     {"BSETI", Shape::OneBit, Op::Or},
     {"BCLRI", Shape::OneBit, Op::And, 0, ~uint64_t{0}},
     {"BINVI", Shape::OneBit, Op::Xor},
+    {"PACK", Shape::Binary, Op::Pack},
+    {"PACKW", Shape::Binary, Op::Pack, 32},
+    {"PACKH", Shape::Binary, Op::PackBytes},
+    {"BREV8", Shape::Unary, Op::ReverseBitsInBytes},
+    {"ZIP_RV32", Shape::Unary, Op::Interleave},
+    {"UNZIP_RV32", Shape::Unary, Op::Deinterleave},
     {"CZERO_EQZ", Shape::Binary, Op::KeepIf},
     {"CZERO_NEZ", Shape::Binary, Op::KeepUnless},
 
@@ -158,8 +164,8 @@ constexpr Meaning meanings[] = {
     {"UNIMP C_UNIMP", Shape::Illegal},
 };
 
-/// RISC-V spells `mv`, `li`, `seqz`, `snez` and `zext.w` with other opcodes. The analysis has better rules
-/// for what they mean.
+/// RISC-V spells `mv`, `li`, `seqz`, `snez`, `zext.h` and `zext.w` with other opcodes. The analysis has
+/// better rules for what they mean.
 void recognise_idioms(ir::Instruction& instruction) {
   const Operand zero = Operand::of_constant(0);
   if (instruction.op == Op::Add || instruction.op == Op::Or) {
@@ -171,7 +177,7 @@ void recognise_idioms(ir::Instruction& instruction) {
   } else if (instruction.op == Op::LessUnsigned && instruction.a == zero) {
     instruction.op = Op::NotEqual;
     std::swap(instruction.a, instruction.b);
-  } else if (instruction.op == Op::AddHalf && instruction.b == zero) {
+  } else if ((instruction.op == Op::AddHalf || instruction.op == Op::Pack) && instruction.b == zero) {
     instruction.op = Op::And;
     instruction.b = Operand::of_constant(bits::low_mask(instruction.width / 2));
   }

@@ -72,6 +72,10 @@ constexpr Row rows[] = {
 
 bool is_float(const ir::Operand& operand) { return operand.is_register() && operand.reg >= first_float; }
 
+void add_read(ir::Instruction& instruction, ir::Register reg) {
+  if (std::ranges::count(instruction.implicit_reads, reg) == 0) instruction.implicit_reads.push_back(reg);
+}
+
 void set_sources(ir::Instruction& instruction, std::span<const ir::Operand> sources) {
   for (size_t index = 0; index < sources.size(); ++index) {
     const ir::Register reg = sources[index].reg;
@@ -80,11 +84,45 @@ void set_sources(ir::Instruction& instruction, std::span<const ir::Operand> sour
       continue;
     }
     instruction.service_fields[index] = static_cast<uint8_t>(reg);
-    if (std::ranges::count(instruction.implicit_reads, reg) == 0) instruction.implicit_reads.push_back(reg);
+    add_read(instruction, reg);
+  }
+}
+
+/// Zfinx and Zdinx name integer registers where F and D name float ones.
+void set_integer_operands(ir::Instruction& instruction, std::span<const ir::Operand> sources,
+                          unsigned register_width) {
+  instruction.service_fields[rounding_field] |= in_integers_flag;
+  // The pair at x0 reads as zero and ignores writes, in both halves.
+  if (instruction.result != ir::no_register && float_result_width(instruction) > register_width) {
+    instruction.implicit_writes = {instruction.result + 1};
+  }
+  const Service service = service_of(instruction);
+  if (service >= FloatFromWord && service <= FloatFromUnsignedLong) {
+    instruction.a = sources[0];
+    return;
+  }
+  for (size_t index = 0; index < sources.size(); ++index) {
+    if (!sources[index].is_register()) continue;
+    const ir::Register reg = sources[index].reg;
+    instruction.service_fields[index] = static_cast<uint8_t>(reg);
+    add_read(instruction, reg);
+    if (float_source_width(instruction) > register_width) add_read(instruction, reg + 1);
   }
 }
 
 }  // namespace
+
+unsigned float_source_width(const ir::Instruction& instruction) {
+  if (service_of(instruction) != FloatToFloat) return instruction.width;
+  return instruction.width == 32 ? 64 : 32;
+}
+
+std::optional<unsigned> float_result_width(const ir::Instruction& instruction) {
+  const Service service = service_of(instruction);
+  const bool gives_integer = (service >= FloatToWord && service <= FloatToUnsignedLong) ||
+                             (service >= FloatEqual && service <= FloatToBits);
+  return gives_integer ? std::nullopt : std::optional<unsigned>(instruction.width);
+}
 
 bool lists(std::string_view opcodes, std::string_view opcode) {
   while (!opcodes.empty()) {
@@ -100,9 +138,11 @@ std::optional<ServiceForm> find_service(std::string_view opcode) {
   for (const std::string_view ordering : {"_AQRL", "_RL", "_AQ"}) {
     if (opcode.ends_with(ordering)) opcode.remove_suffix(ordering.size());
   }
+  const bool in_integers = opcode.ends_with("_INX") || opcode.ends_with("_IN32X");
+  if (in_integers) opcode = opcode.substr(0, opcode.rfind('_'));
   for (const Row& row : rows) {
-    if (lists(row.narrow, opcode)) return ServiceForm{row.service, 32, row.op};
-    if (lists(row.wide, opcode)) return ServiceForm{row.service, 64, row.op};
+    if (lists(row.narrow, opcode)) return ServiceForm{row.service, 32, row.op, in_integers};
+    if (lists(row.wide, opcode)) return ServiceForm{row.service, 64, row.op, in_integers};
   }
   return std::nullopt;
 }
@@ -134,11 +174,13 @@ ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> oper
   } else if (service <= FloatStore) {
     lowered.a = operands[1];
     lowered.offset = static_cast<int64_t>(operands[2].constant);
-  } else if (service < FloatMinimum) {
-    set_sources(lowered, operands.subspan(1, operands.size() - 2));
-    lowered.service_fields[rounding_field] = static_cast<uint8_t>(operands.back().constant);
   } else {
-    set_sources(lowered, operands.subspan(1));
+    std::span<const ir::Operand> sources = operands.subspan(1);
+    if (service < FloatMinimum) {
+      lowered.service_fields[rounding_field] = static_cast<uint8_t>(sources.back().constant);
+      sources = sources.first(sources.size() - 1);
+    }
+    form.in_integers ? set_integer_operands(lowered, sources, register_width) : set_sources(lowered, sources);
   }
   return lowered;
 }

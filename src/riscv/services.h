@@ -67,11 +67,20 @@ inline Service service_of(const ir::Instruction& instruction) {
 /// `service_fields` lists the float sources in their order, and has the rounding mode here.
 inline constexpr size_t rounding_field = 3;
 
+/// Set beside the rounding mode where the floats lie in integer registers. One that is wider than those takes
+/// an even register and the next.
+inline constexpr uint8_t in_integers_flag = 0x80;
+
+/// The width of the floats that an instruction on registers reads, and of the one that it writes, if any.
+unsigned float_source_width(const ir::Instruction& instruction);
+std::optional<unsigned> float_result_width(const ir::Instruction& instruction);
+
 /// What an opcode asks for. `width` is that of its floats, or of its access.
 struct ServiceForm {
   Service service = Service::Unmodelled;
   uint8_t width = 0;
   ir::Op op = ir::Op::Move;
+  bool in_integers = false;  ///< It is of Zfinx or Zdinx.
 };
 
 /// `opcode` is LLVM's name for it.

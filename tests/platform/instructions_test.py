@@ -6,10 +6,16 @@ import unittest
 from random_instructions import every_instruction, short_program
 from tools import ProgramTest, on_qemu_user, target_flags
 
-EXTENSIONS = "_zicsr_zifencei_zba_zbb_zbs_zicond_zcb"
+EXTENSIONS = "_zicsr_zifencei_zba_zbb_zbs_zbkb_zicond_zcb"
 ISAS = [base + EXTENSIONS for base in ("rv32imafdc", "rv64imafdc", "rv32emac", "rv64emac")]
 SINGLE_ONLY = [base + EXTENSIONS for base in ("rv32imafc", "rv64imafc")]
+IN_INTEGERS = [base + "_zicsr_zifencei_zbkb_zfinx_zdinx" for base in ("rv32imc", "rv64imc")]
 SEEDS = range(int(os.environ.get("BEC_SEEDS", "1")))
+
+
+def qemu_environment(isa):
+    floats = ",f=false,d=false,zfinx=true,zdinx=true" if "zfinx" in isa else ""
+    return {**os.environ, "QEMU_CPU": f"{isa[:4]},zbkb=true{floats}"}
 
 
 class InstructionsTest(ProgramTest):
@@ -18,16 +24,16 @@ class InstructionsTest(ProgramTest):
         return self.build("clang-22", *flags, "-nostdlib", "-fuse-ld=lld-22", self.write(program.text, ".s"))
 
     def test_results_are_those_of_qemu(self):
-        for isa in ISAS + SINGLE_ONLY:
+        for isa in ISAS + SINGLE_ONLY + IN_INTEGERS:
             for seed in SEEDS:
                 with self.subTest(isa=isa, seed=seed):
-                    program = every_instruction(isa, seed, rounds=20 if isa in ISAS[:2] else 4)
-                    expected = on_qemu_user(self.assemble(program.for_qemu()))
+                    program = every_instruction(isa, seed, rounds=20 if isa in ISAS[:2] + IN_INTEGERS else 4)
+                    expected = on_qemu_user(self.assemble(program.for_qemu()), env=qemu_environment(isa))
                     self.assertEqual(expected.returncode, 0, expected.stderr)
                     self.assert_runs_like(expected, self.assemble(program))
 
     def test_campaigns_are_exact(self):
-        for isa in ISAS[:3] + SINGLE_ONLY[1:]:
+        for isa in ISAS[:3] + SINGLE_ONLY[1:] + IN_INTEGERS:
             for seed in SEEDS:
                 with self.subTest(isa=isa, seed=seed):
                     elf = self.assemble(short_program(isa, seed, length=40))
@@ -39,6 +45,7 @@ class InstructionsTest(ProgramTest):
         for isa, bits in [
             ("rv32i", 31 * 32),
             ("rv32e", 15 * 32),
+            ("rv32i_zfinx", 31 * 32),
             ("rv32ifd", 31 * 32 + 32 * 64),
             ("rv64if", 31 * 64 + 32 * 32),
         ]:
@@ -50,6 +57,11 @@ class InstructionsTest(ProgramTest):
         self.bec("run", elf, status=16)
         fault = self.json_of("inject", elf, "--step", 1, "--register", "fa0", "--bit", 40)
         self.assertEqual(fault["outcome"], "sdc")
+
+    def test_floats_in_integer_registers_leave_the_float_status_off(self):
+        text = """li a0, 0x6000; csrs mstatus, a0; fsrmi 1; fdiv.s a0, zero, zero
+                  csrr a0, mstatus; srli a0, a0, 13; frcsr a1; add a0, a0, a1; li a7, 93; ecall"""
+        self.bec("run", self.assembled(text, isa="rv32i_zicsr_zfinx"), status=0x30)
 
     def test_an_instruction_outside_the_isa_traps_and_is_named(self):
         elf = self.assembled("li a0, 3; .word 0x20a52533; li a7, 93; ecall", isa="rv32i")

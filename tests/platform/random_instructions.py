@@ -39,6 +39,13 @@ def floats(kind, source, integers):
     ]
 
 
+FLOAT_CONTROL = [
+    f"csr{name} <d>, {register}, {operand}; csrr <d>, fcsr; fsrmi <0..4>"
+    for register in ("fflags", "frm", "fcsr")
+    for letters in ("rw", "rs", "rc")
+    for name, operand in [(letters, "<x>"), (letters + "i", "<0..31>")]
+]
+FLOAT_TO_FLOAT = ["fcvt.s.d <fd>, <w>, <mode>", "fcvt.d.s <fd>, <s>"]
 SKIPPED = "1f; xori <u>, <x>, 1; 1:"
 LINKED = "1: la gp, 1b; sub ra, ra, gp; <log ra>"
 
@@ -80,20 +87,14 @@ TEMPLATES = {
         "fsw <s>, <0..60/4>(s0)",
         "fmv.x.w <d>, <s>",
         "fmv.w.x <fd>, <x>",
-        *(
-            f"csr{name} <d>, {register}, {operand}; csrr <d>, fcsr; fsrmi <0..4>"
-            for register in ("fflags", "frm", "fcsr")
-            for letters in ("rw", "rs", "rc")
-            for name, operand in [(letters, "<x>"), (letters + "i", "<0..31>")]
-        ),
+        *FLOAT_CONTROL,
     ],
     "f 64": floats("s", "s", ["l", "lu"])[-4:],
     "d": [
         *floats("d", "w", ["w", "wu"]),
         "fld <fd>, <0..56/8>(s0)",
         "fsd <w>, <0..56/8>(s0)",
-        "fcvt.s.d <fd>, <w>, <mode>",
-        "fcvt.d.s <fd>, <s>",
+        *FLOAT_TO_FLOAT,
     ],
     "d 64": [*floats("d", "w", ["l", "lu"])[-4:], "fmv.x.d <d>, <w>", "fmv.d.x <fd>, <x>"],
     "c": [
@@ -150,6 +151,13 @@ TEMPLATES = {
         *each("bset bclr binv bext", "<d>, <x>, <x>"),
         *each("bseti bclri binvi bexti", "<d>, <x>, <0..top>"),
     ],
+    "zbkb": [*each("pack packh", "<d>, <x>, <x>"), "pack <d>, <x>, zero", "brev8 <d>, <x>"],
+    "zbkb 32": each("zip unzip", "<d>, <x>"),
+    "zbkb 64": ["packw <d>, <x>, <x>", "packw <d>, <x>, zero"],
+    "zfinx": [*floats("s", "s", ["w", "wu"]), *FLOAT_CONTROL],
+    "zfinx 64": floats("s", "s", ["l", "lu"])[-4:],
+    "zdinx": [*floats("d", "w", ["w", "wu"]), *FLOAT_TO_FLOAT],
+    "zdinx 64": floats("d", "w", ["l", "lu"])[-4:],
     "zicond": each("czero.eqz czero.nez", "<d>, <x>, <x>"),
     "zcb": [
         *each("c.zext.b c.not", "<cu>"),
@@ -233,6 +241,19 @@ class Generator:
         data = f".pushsection .data; .balign 8; 2: .dword {self.float_bits(width)}; .popsection"
         return f"{data}; la gp, 2b; fl{'w' if width == 32 else 'd'} {register}, 0(gp)"
 
+    def float_in_integers(self, role, width, fresh, before, after):
+        """Zfinx takes an integer register, and a double on RV32 takes an even one and the next."""
+        count = 2 if width > self.width else 1
+        first = self.random.choice([n for n in self.registers if n % count == 0])
+        registers = [f"x{first + index}" for index in range(count if first else 1)]
+        if role == "fd":
+            after.extend(self.log(register) for register in registers)
+        elif self.random.random() < fresh:
+            bits = self.float_bits(width) | self.integer(32) << width  # What lies above is to be ignored.
+            for index, register in enumerate(registers):
+                before.append(f"li {register}, {(bits >> index * self.width) % (1 << self.width)}")
+        return registers[0]
+
     def log(self, register):
         letter = f"fs{self.float_letter}" if register[0] == "f" else "sd" if self.width == 64 else "sw"
         return f"{letter} {register}, 0(s1); addi s1, s1, 8"
@@ -257,6 +278,9 @@ class Generator:
                 return str(rng.randrange(int(bounds[1]), high + 1, int(bounds[3] or 1)))
             role = name.removeprefix("c")
             is_float = role in ("fd", "s", "w")
+            if is_float and "zfinx" in self.features:
+                is_double = role == "w" or (role == "fd" and re.match(r"\w+\.d\b", template))
+                return self.float_in_integers(role, 64 if is_double else 32, fresh, before, after)
             choices = range(10, 16) if role != name else range(32) if is_float else self.registers
             register = f"{'f' if is_float else 'x'}{rng.choice(choices)}"
             if role in ("x", "u") and rng.random() < fresh:

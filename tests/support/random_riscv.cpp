@@ -5,6 +5,7 @@
 #include <random>
 
 #include "riscv/decoder.h"
+#include "riscv/isa_string.h"
 #include "support/encodings.h"
 
 namespace bec::test {

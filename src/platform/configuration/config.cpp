@@ -22,7 +22,7 @@
 #include <toml++/toml.h>
 
 #include "platform/board/places.h"
-#include "riscv/decoder.h"
+#include "riscv/isa_string.h"
 #include "support/error.h"
 #include "support/host_file.h"
 #include "support/text.h"

@@ -1,6 +1,7 @@
 #include "platform/inference/illegal_instruction.h"
 
 #include "riscv/decoder.h"
+#include "riscv/isa_string.h"
 
 namespace bec::platform {
 

@@ -143,7 +143,7 @@ std::vector<const binary::Segment*> load_program(const binary::Executable& execu
   }
   // mstatus.FS has no set value at reset, and programs that expect a loader leave it alone.
   image.set(riscv::state::float_status, board.isa.float_width != 0);
-  image.set(riscv::state::floats_enabled, board.isa.float_width != 0);
+  image.set(riscv::state::floats_enabled, board.isa.float_width != 0 || board.isa.floats_in_integers);
   image.set(riscv::state::in_user_mode, executable.is_for_linux);
   image.set(riscv::state::enabled_counters, executable.is_for_linux ? ~uint64_t{0} : 0);
   image.set(riscv::state::has_timer, std::ranges::count(board.devices, Device::Kind::Clint, &Device::kind));

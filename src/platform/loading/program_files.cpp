@@ -1,6 +1,6 @@
 #include "platform/loading/program_files.h"
 
-#include "riscv/decoder.h"
+#include "riscv/isa_string.h"
 #include "support/error.h"
 
 namespace bec::platform {
