@@ -50,6 +50,11 @@ OperandBits through_rotation(Op op, const bits::Value& amount, uint64_t wanted) 
   return {sources, shift_amount_bits(amount.width())};
 }
 
+/// The result has `count` bits of `a`, and as many of `b` above them.
+OperandBits through_packing(unsigned count, uint64_t wanted) {
+  return {bits::truncate(wanted, count), bits::truncate(wanted >> count, count)};
+}
+
 OperandBits through_comparison(Op op, const Operands& operands) {
   if (operands.same) return {};
   const KnownBits& a = operands.a.bits();
@@ -99,7 +104,13 @@ OperandBits through_operation(Op op, const Operands& operands, uint64_t wanted) 
     case Op::InvertBit: return {wanted, shift_amount_bits(a.width)};
     case Op::KeepIf:
     case Op::KeepUnless: return {wanted, low_mask(a.width)};
-    case Op::ReverseBytes: return {ir::evaluate(op, a.width, wanted, 0), 0};
+    case Op::Pack: return through_packing(a.width / 2, wanted);
+    case Op::PackBytes: return through_packing(8, wanted);
+    // The inverse of a permutation takes each wanted bit back to its source.
+    case Op::ReverseBytes:
+    case Op::ReverseBitsInBytes: return {ir::evaluate(op, a.width, wanted, 0), 0};
+    case Op::Interleave: return {ir::evaluate(Op::Deinterleave, a.width, wanted, 0), 0};
+    case Op::Deinterleave: return {ir::evaluate(Op::Interleave, a.width, wanted, 0), 0};
     default: return {low_mask(a.width), low_mask(a.width)};
   }
 }

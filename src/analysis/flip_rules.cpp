@@ -99,7 +99,6 @@ Effect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip)
     case Op::ClearBit:
     case Op::KeepIf:
     case Op::KeepUnless: return side == Side::A ? Effect{flip} : anything;
-    case Op::ReverseBytes: return side == Side::A ? exactly(ir::evaluate(op, own.width, flip, 0)) : unchanged;
     default: return anything;
   }
 }
@@ -196,6 +195,11 @@ Effect FlipRules::effect(Side side, unsigned bit) const {
 Effect FlipRules::on_operation(Side side, unsigned bit) const {
   const Op op = instruction_.op;
   const uint64_t flip = bits::bit(bit);
+  // Moving bits distributes over xor, so the change in the result is the moved flip.
+  if (only_moves_bits(op)) {
+    const auto flip_in = [&](Side which) { return operands_.same || side == which ? flip : 0; };
+    return exactly(ir::evaluate(op, instruction_.width, flip_in(Side::A), flip_in(Side::B)));
+  }
   Effect effect = operands_.same ? on_both_operands(op, flip) : on_one_operand(op, operands_, side, flip);
   if (result_.known() == 0 || std::popcount(effect.may_change) <= 1) return effect;
 

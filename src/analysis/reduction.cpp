@@ -15,11 +15,12 @@ Value with_constant(Op op, const Value& a, uint64_t b) {
   return evaluate(op, {a, Value::constant(bits::truncate(b, a.width()), a.width())});
 }
 
-/// For an operation that only rearranges the bits of `a`.
-Value rearranged(Op op, const Value& a, uint64_t b) {
-  const unsigned width = a.width();
-  return Value(KnownBits{ir::evaluate(op, width, a.bits().zeros, b),
-                         ir::evaluate(op, width, a.bits().ones, b), width});
+/// For an operation whose every result bit is zero or a copy of one bit of an operand. An amount by which it
+/// moves them must be constant.
+Value rearranged(Op op, const KnownBits& a, const KnownBits& b) {
+  const uint64_t maybe_ones = ir::evaluate(op, a.width, a.maybe_ones(), b.maybe_ones());
+  return Value(
+      KnownBits{bits::truncate(~maybe_ones, a.width), ir::evaluate(op, a.width, a.ones, b.ones), a.width});
 }
 
 /// The result is one of the operands, and lies between those of their least and their greatest values.
@@ -69,12 +70,17 @@ uint64_t Reduction::sources(uint64_t bits, unsigned width) const {
   return bits::truncate(bits >> shift_of_a, halves_a ? width / 2 : width);
 }
 
+bool only_moves_bits(Op op) {
+  return op == Op::Pack || op == Op::PackBytes || (op >= Op::ReverseBytes && op <= Op::Deinterleave);
+}
+
 Value evaluate_manipulation(Op op, const Operands& operands) {
   if (const auto reduction = Reduction::of(op))
     return evaluate(reduction->simpler, reduction->prepare(operands));
   const Value& a = operands.a;
   const Value& b = operands.b;
   const unsigned width = a.width();
+  if (only_moves_bits(op)) return rearranged(op, a.bits(), b.bits());
   const auto one_bit = [&] { return evaluate(Op::ShiftLeft, {Value::constant(1, width), b}); };
   switch (op) {
     case Op::Min:
@@ -82,8 +88,7 @@ Value evaluate_manipulation(Op op, const Operands& operands) {
     case Op::Max:
     case Op::MaxUnsigned: return selected(op, a, b);
     case Op::RotateLeft:
-    case Op::RotateRight: return b.is_constant() ? rearranged(op, a, b.bits().ones) : Value::unknown(width);
-    case Op::ReverseBytes: return rearranged(op, a, 0);
+    case Op::RotateRight: return b.is_constant() ? rearranged(op, a.bits(), b.bits()) : Value::unknown(width);
     case Op::SetBit: return evaluate(Op::Or, {a, one_bit()});
     case Op::ClearBit: return evaluate(Op::AndNot, {a, one_bit()});
     case Op::InvertBit: return evaluate(Op::Xor, {a, one_bit()});

@@ -24,6 +24,9 @@ struct Reduction {
   uint64_t sources(uint64_t bits, unsigned width) const;
 };
 
+/// Whether each bit of the result is zero, or a copy of a bit that is the same one for all operands.
+bool only_moves_bits(ir::Op op);
+
 /// `evaluate` for the operations that come after the comparisons.
 bits::Value evaluate_manipulation(ir::Op op, const Operands& operands);
 
