@@ -23,6 +23,19 @@ const Symbol* Executable::find_symbol(std::string_view name) const {
   return found;
 }
 
+const Symbol* Executable::find_runtime_symbol(std::string_view name, uint64_t user) const {
+  const Symbol* function = function_at(user);
+  const auto rank = [&](const Symbol& symbol) {
+    return std::pair(function != nullptr && symbol.file == function->file, symbol.global);
+  };
+  const Symbol* found = nullptr;
+  for (const Symbol& symbol : symbols) {
+    const bool has_name = symbol.name == name || symbol.linkage_name == name;
+    if (has_name && (found == nullptr || rank(symbol) > rank(*found))) found = &symbol;
+  }
+  return found;
+}
+
 const Symbol* Executable::function_at(uint64_t address) const {
   const auto segment = std::ranges::find_if(
       segments, [&](const Segment& candidate) { return address - candidate.address < candidate.size; });

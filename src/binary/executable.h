@@ -32,12 +32,15 @@ struct Section {
 
 struct Symbol {
   /// CodeMark and DataMark are the mapping symbols `$x` and `$d`, which tell data amid code from code.
-  enum class Kind : uint8_t { Label, Function, Object, CodeMark, DataMark };
-  std::string name;
+  /// An Absolute symbol is a number that belongs to no section. Options take it, but it names no code.
+  enum class Kind : uint8_t { Label, Function, Object, CodeMark, DataMark, Absolute };
+  std::string name;  ///< As it is shown: demangled, and as FILE:NAME if another file has the name too.
   uint64_t address = 0;
   uint64_t size = 0;
   Kind kind = Kind::Label;
   bool global = false;
+  std::string linkage_name;  ///< As the file has it, where that is not `name`.
+  std::string file;          ///< Its file's name, if the program has several.
 
   /// Whether the user may call it this.
   bool is_named(std::string_view wanted) const;
@@ -61,11 +64,16 @@ struct Executable {
   bool is_for_linux = false;  ///< It says so in a note, as programs on glibc do.
   ProgramHeaders program_headers;
   std::vector<Segment> segments;
-  std::vector<Section> sections;  ///< Empty if the file has no section table.
-  std::vector<Symbol> symbols;    ///< By rising address.
+  std::vector<Section> sections;   ///< Empty if the file has no section table.
+  std::vector<Symbol> symbols;     ///< By rising address.
+  std::vector<std::string> notes;  ///< What was assumed or left out in reading the files.
 
   /// Null if there is none. A global symbol wins over local ones; throws InputError if that leaves several.
   const Symbol* find_symbol(std::string_view name) const;
+
+  /// A symbol of the run-time library, such as `__global_pointer$`, which each of several files may have.
+  /// That of the file with the code at `user` comes first. Null if there is none.
+  const Symbol* find_runtime_symbol(std::string_view name, uint64_t user) const;
 
   /// The function that holds `address` or, for code without sizes, the last label before it. Null if none.
   const Symbol* function_at(uint64_t address) const;
@@ -79,7 +87,7 @@ struct Executable {
 
 inline constexpr uint64_t largest_file = uint64_t{512} << 20;
 
-/// Reads a RISC-V ELF executable or shared object. Throws InputError, naming the cause.
+/// Reads an ELF executable or shared object. Throws InputError, naming the cause.
 Executable read_executable(const std::string& path);
 
 /// The same for a file that is already in memory, aligned to 8 bytes.
