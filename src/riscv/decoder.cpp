@@ -87,7 +87,15 @@ class LlvmDecoder final : public ir::Decoder {
     llvm::raw_string_ostream stream(text);
     printer_->printInst(&decoded, address, "", *subtarget_, stream);
     std::ranges::replace(text, '\t', ' ');
-    return llvm::StringRef(text).trim().str();
+    text = llvm::StringRef(text).trim().str();
+    if (!text.starts_with("csr")) return text;
+
+    // LLVM prints a CSR that has no name in decimal, where manuals use hexadecimal.
+    const size_t first =
+        text.find(text.starts_with("csrr") ? ", " : " ") + (text.starts_with("csrr") ? 2 : 1);
+    if (!llvm::isDigit(text[first])) return text;
+    return text.replace(first, text.find(',', first) - first,
+                        fmt::format("{:#x}", decoded.getOperand(1).getImm()));
   }
 
  private:
