@@ -5,6 +5,7 @@
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
 #include "platform/devices/state.h"
+#include "platform/host/fitting.h"
 #include "platform/host/state.h"
 #include "platform/inference/board_inference.h"
 #include "platform/inference/endless_loop.h"
@@ -22,12 +23,6 @@ using machine::Effect;
 using machine::Exception;
 using machine::Interpreter;
 using machine::Outcome;
-
-std::string name_in(machine::HiddenCell cells, Interpreter& run) {
-  std::string name;
-  while (const uint64_t byte = cells[name.size()].get(run)) name.push_back(static_cast<char>(byte));
-  return name;
-}
 
 /// Builds a guest's machine, and fits it to the fault-free run.
 class Builder {
@@ -95,14 +90,15 @@ class Builder {
   /// Gives the program a stack and a heap, and --entry its caller.
   void prepare_start() {
     if (!options_.entry && !options_.results.empty()) throw InputError("--result needs --entry");
-    Opening opening{.expects_stack = executable_.is_for_linux};
-    if (options_.entry || (!board_.is_given && !executable_.is_for_linux)) {
+    Opening opening;
+    board_.host.is_for_linux = executable_.is_for_linux;
+    if (options_.entry || !executable_.is_for_linux) {
       load();
       target_.max_steps = default_step_limit;
       opening = watch_opening(target_);
     }
     if (!board_.is_given) add_own_stack(board_, opening.stack_top);
-    if (opening.expects_stack || options_.entry) add_loader_stack(executable_, board_);
+    if (needs_loader_stack(opening, board_, options_)) add_loader_stack(executable_, board_);
     place_arenas(executable_, board_);
     if (!options_.entry) return;
 
@@ -126,7 +122,8 @@ class Builder {
       return !has_learnt;
     });
     if (run.outcome() == Outcome::Trap) has_learnt = learn_from(run.last_step().effect, run);
-    if (has_learnt || learn_tohost_width(run, loop.has_value())) return false;
+    if (has_learnt || learn_about_host(board_, run)) return false;
+    if (learn_tohost_width(run, loop.has_value())) return false;
     if (final_loop_ ? !settle_end(run) : loop && try_as_end(*loop)) return false;
 
     guest_.failure = loop ? describe_loop(*loop) : describe_failure(run);
@@ -200,7 +197,7 @@ class Builder {
                        describe_exception(raised), advice);
   }
 
-  std::optional<std::string> describe_failure(const Interpreter& run) const {
+  std::optional<std::string> describe_failure(Interpreter& run) const {
     const std::string place = executable_.describe(run.pc());
     if (run.behaviour().output.size() > machine::largest_output) {
       return fmt::format("prints more than the limit of {} MiB; end it earlier with --until",
@@ -214,7 +211,8 @@ class Builder {
       case Outcome::Detected:
         return fmt::format("reaches the error handler {}, given by --detect, at step {}", place,
                            run.retired());
-      case Outcome::Trap: return "traps " + describe_trap(run.last_step().effect, run.retired(), run);
+      case Outcome::Trap:
+        return "traps " + describe_trap(run.last_step().effect, run.retired(), run) + explain_unserved(run);
       default: return std::nullopt;
     }
   }
@@ -248,12 +246,7 @@ class Builder {
       if (state::took_file[index].get(run) != 0) continue;
       note("--input {} has no effect: the program opens no file of that name", inputs.files[index].name);
     }
-    if (const std::string name = name_in(state::missing_name, run); !name.empty()) {
-      note("the program finds no file {0}; --input {0} lets it read that", name);
-    }
-    if (const std::string name = name_in(state::created_name, run); !name.empty()) {
-      note("what the program writes to {} counts as output, and no file is made", name);
-    }
+    std::ranges::copy(host_notes(board_, run), std::back_inserter(guest_.notes));
   }
 
   void record_settings() const {

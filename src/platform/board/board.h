@@ -9,6 +9,7 @@
 #include "machine/target.h"
 #include "platform/configuration/options.h"
 #include "platform/configuration/settings.h"
+#include "platform/host/setup.h"
 
 namespace bec::platform {
 
@@ -52,6 +53,7 @@ struct Board {
   machine::AddressRange heap;      ///< For brk.
   machine::AddressRange mappings;  ///< For mmap.
   std::shared_ptr<const Inputs> inputs;
+  HostSetup host;
 
   std::optional<uint64_t> fromhost;
   bool tohost_is_narrow = false;       ///< The program writes only its lower four bytes.

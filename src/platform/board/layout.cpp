@@ -1,7 +1,10 @@
 #include "platform/board/layout.h"
 
+#include <bitset>
+
 #include "bits/word.h"
 #include "machine/interpreter.h"
+#include "platform/board/places.h"
 #include "support/error.h"
 
 namespace bec::platform {
@@ -103,9 +106,16 @@ Opening watch_opening(const machine::Target& target) {
   Opening opening;
   bool sets_stack = false;
   bool is_settled = false;
+  std::bitset<machine::register_limit> from_loader;  // The registers computed from the first stack pointer.
+  from_loader.set(riscv::sp);
   while (probe.retired() < steps_to_watch && probe.advance()) {
-    if (is_settled) continue;
     const ir::Instruction& instruction = *probe.last_step().instruction;
+    const bool accesses = instruction.kind == ir::Kind::Load || instruction.kind == ir::Kind::Store;
+    bool is_derived = false;
+    instruction.for_each_read([&](ir::Register reg) { is_derived |= from_loader.test(reg); });
+    opening.uses_stack |= accesses && instruction.a.is_register() && from_loader.test(instruction.a.reg);
+    instruction.for_each_write([&](ir::Register reg) { from_loader.set(reg, is_derived && !accesses); });
+    if (is_settled) continue;
     const bool reads = instruction.a.reg == riscv::sp || instruction.b.reg == riscv::sp;
     // Right after its upper half, the lower half of the address is added.
     const bool is_being_set =
@@ -133,12 +143,34 @@ void add_own_stack(Board& board, uint64_t top) {
   add_ram(board, bottom, top - bottom);
 }
 
+bool needs_loader_stack(const Opening& opening, const Board& board, const Options& options) {
+  if (options.entry || board.host.is_for_linux) return true;
+  if (!board.is_given) return opening.expects_stack;
+  // On a map of the user's, the stack pointer starts as 0 like any register unless the program needs more.
+  const auto sets_stack_pointer = [&](const std::string& text) {
+    return resolve_register(board.isa, "--set-register", split_assignment("--set-register", text).first) ==
+           riscv::sp;
+  };
+  return opening.expects_stack && opening.uses_stack &&
+         std::ranges::none_of(options.set_registers, sets_stack_pointer);
+}
+
 void add_loader_stack(const binary::Executable& executable, Board& board) {
   if (!board.is_given) {
     const uint64_t size = executable.is_for_linux ? process_stack_size : default_stack_size;
     board.loader_stack = stack_top(board.isa.width);
     return add_ram(board, *board.loader_stack - size, size);
   }
+  // The stack goes to the top of the highest writable region whose top the program itself does not occupy.
+  for (const Region& region : board.memory) {
+    const uint64_t top = (region.address + region.size) / 16 * 16;
+    const auto holds_top = [&](const Segment& segment) { return top - 1 - segment.address < segment.size; };
+    if (region.writable && std::ranges::none_of(executable.segments, holds_top)) {
+      board.loader_stack = std::max(board.loader_stack.value_or(0), top);
+    }
+  }
+  // A linker script may reserve the stack as the last part of a segment.
+  if (board.loader_stack) return;
   for (const Region& region : board.memory) {
     const uint64_t top = (region.address + region.size) / 16 * 16;
     if (region.writable) board.loader_stack = std::max(board.loader_stack.value_or(0), top);

@@ -28,8 +28,9 @@ machine::MemoryMap map_of(const Board& board);
 
 /// What a program's first steps reveal.
 struct Opening {
-  bool expects_stack = false;
-  uint64_t stack_top = 0;  ///< If it sets up its own.
+  bool expects_stack = false;  ///< It reads the stack pointer before it sets it.
+  bool uses_stack = false;     ///< It also takes that value for an address.
+  uint64_t stack_top = 0;      ///< If it sets up its own.
   uint64_t global_pointer = 0;
 };
 Opening watch_opening(const machine::Target& target);
@@ -37,7 +38,10 @@ Opening watch_opening(const machine::Target& target);
 /// Adds memory below the stack pointer that a program has chosen itself.
 void add_own_stack(Board& board, uint64_t top);
 
-/// Gives the board a loader's stack.
+/// Whether a loader has to provide the program's stack.
+bool needs_loader_stack(const Opening& opening, const Board& board, const Options& options);
+
+/// Gives the board a loader's stack. In a map from --memory, it lies at the top of writable memory.
 void add_loader_stack(const binary::Executable& executable, Board& board);
 
 /// Chooses where `brk` and `mmap` take memory from.

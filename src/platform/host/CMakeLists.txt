@@ -1,1 +1,1 @@
-target_sources(bec_platform PRIVATE files.cpp linux_calls.cpp semihosting.cpp)
+target_sources(bec_platform PRIVATE files.cpp fitting.cpp linux_calls.cpp semihosting.cpp)
