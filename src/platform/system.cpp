@@ -5,6 +5,7 @@
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
 #include "platform/loading/function_call.h"
+#include "riscv/substitutes.h"
 
 namespace bec::platform {
 namespace {
@@ -17,25 +18,26 @@ using riscv::Service;
 
 class System final : public machine::Environment {
  public:
-  explicit System(Board board) : board_(std::move(board)) {}
+  explicit System(Board board) : board_(std::move(board)), bus_(board_) {}
 
   Effect serve(const ir::Instruction& instruction, Hart& hart) const override {
     if (instruction.service == result_service) return report_results(board_, hart);
+    if (instruction.service == riscv::stub_service) return riscv::execute_stub(instruction, hart);
     const Service service = riscv::service_of(instruction);
     if (service > Service::FloatStore) return riscv::execute_float(instruction, hart);
     if (service >= Service::LoadReserved) return riscv::execute_access(instruction, hart);
-    if (service >= Service::ControlWrite) return riscv::execute_control(board_.isa, instruction, hart);
+    if (service >= Service::ControlWrite) return riscv::execute_control(bus_.core(), instruction, hart);
     switch (service) {
       case Service::EnvironmentCall: return call(instruction, hart);
       case Service::Breakpoint: return stop_at(instruction, hart);
-      case Service::TrapReturn: return riscv::return_from_trap(hart);
+      case Service::TrapReturn: return riscv::return_from_trap(bus_.core(), hart);
       case Service::WaitForInterrupt: return wait(instruction, hart);
       default: return Effect::raises(Exception::Unmodelled);
     }
   }
 
   Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& hart) const override {
-    return platform::access_device(board_, instruction, address, hart);
+    return bus_.access(instruction, address, hart);
   }
 
   std::optional<uint64_t> handle(const Effect& raised, uint64_t pc, Hart& hart) const override {
@@ -43,7 +45,9 @@ class System final : public machine::Environment {
     return cause ? riscv::take_exception(*cause, raised.value, pc, hart) : std::nullopt;
   }
 
-  uint64_t ring(uint64_t pc, Hart& hart) const override { return riscv::take_interrupt(pc, hart); }
+  uint64_t ring(uint64_t pc, Hart& hart) const override {
+    return riscv::take_interrupt(bus_.core(), pc, hart);
+  }
 
  private:
   /// Goes on after a request that has been served, with its answer in a0.
@@ -75,12 +79,13 @@ class System final : public machine::Environment {
   /// A hart that nothing can wake stays where it is, until its budget is spent.
   Effect wait(const ir::Instruction& instruction, Hart& hart) const {
     if (riscv::state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
-    if (riscv::wait_for_interrupt(hart)) return Effect::proceeds(instruction.next_address());
+    if (riscv::wait_for_interrupt(bus_.core(), hart)) return Effect::proceeds(instruction.next_address());
     return board_.final_wait == instruction.address ? Effect::exits(0)
                                                     : Effect::proceeds(instruction.address);
   }
 
   Board board_;
+  Bus bus_;
 };
 
 }  // namespace

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <vector>
 
 #include "machine/hidden_cell.h"
+#include "machine/peripheral.h"
 #include "riscv/isa.h"
 #include "riscv/services.h"
 
@@ -20,7 +23,7 @@ inline constexpr HiddenCell floats_enabled = float_status.then(1);       ///< Wh
 inline constexpr HiddenCell rounding = floats_enabled.then(1);
 inline constexpr HiddenCell in_user_mode = rounding.then(1);
 inline constexpr HiddenCell status = in_user_mode.then(4);  ///< The rest of mstatus.
-inline constexpr HiddenCell enabled_interrupts = status.then(4);
+inline constexpr HiddenCell enabled_interrupts = status.then(8);
 inline constexpr HiddenCell enabled_counters = enabled_interrupts.then(4);
 inline constexpr HiddenCell software_interrupt = enabled_counters.then(1);
 inline constexpr HiddenCell has_timer = software_interrupt.then(1);
@@ -31,11 +34,17 @@ inline constexpr HiddenCell trap_cause = trap_pc.then(8);
 inline constexpr HiddenCell trap_value = trap_cause.then(8);
 inline constexpr HiddenCell reservation = trap_value.then(8);  ///< One more than its address.
 inline constexpr HiddenCell timer_compare = reservation.then(8);
-inline constexpr HiddenCell time_lead =
-    timer_compare.then(8);  ///< How far each counter is ahead of the step.
-inline constexpr HiddenCell cycle_lead = time_lead.then(8);
-inline constexpr HiddenCell retired_lead = cycle_lead.then(8);
-inline constexpr HiddenCell last = retired_lead;
+/// How far each counter is ahead of the step.
+inline constexpr HiddenCell time_offset = timer_compare.then(8);
+inline constexpr HiddenCell cycle_offset = time_offset.then(8);
+inline constexpr HiddenCell retired_offset = cycle_offset.then(8);
+/// The part of `time_offset` that comes from writing mtime, and not from waiting.
+inline constexpr HiddenCell time_adjustment = retired_offset.then(8);
+inline constexpr HiddenCell time_lead = time_offset;
+
+// No run reads the rest. It tells the user what the program asked for and did not get.
+inline constexpr HiddenCell refused_vector = time_adjustment.then(8);     ///< An mtvec with a reserved mode.
+inline constexpr HiddenCell refused_interrupts = refused_vector.then(1);  ///< One for each bit of mie.
 }  // namespace state
 
 /// Fields of mstatus.
@@ -64,13 +73,50 @@ namespace interrupt {
 inline constexpr uint64_t software = 1 << 3;
 inline constexpr uint64_t timer = 1 << 7;
 inline constexpr uint64_t external = 1 << 11;
+inline constexpr uint64_t standard = software | timer | external;
+inline constexpr uint64_t local = ~uint64_t{0xffff};  ///< Those that the ISA leaves to the platform.
 }  // namespace interrupt
+
+/// A CSR that the board gives a first value. If the hart has no state for it, it is plain storage in `cell`.
+struct GivenRegister {
+  unsigned number = 0;
+  uint64_t value = 0;
+  bool counts_steps = false;
+  machine::HiddenCell cell;
+};
+
+struct InterruptLine {
+  unsigned cause = 0;
+  std::shared_ptr<const machine::InterruptSource> source;
+};
+
+/// What differs between the harts of different boards.
+struct Core {
+  Isa isa;
+  std::vector<GivenRegister> registers;
+  std::vector<InterruptLine> lines;  ///< Beyond the CLINT's two.
+};
+
+/// Gives the CSRs their first values. Returns what each of `core.registers` then reads as.
+std::vector<uint64_t> reset(const Core& core, machine::Hart& hart);
+
+/// The CSR that an instruction accesses, if it does.
+std::optional<unsigned> control_register_of(const ir::Instruction& instruction);
+
+/// Whether a hart has this CSR without being given it.
+bool has_control_register(const Isa& isa, unsigned number);
+
+/// Whether the ISA reserves this CSR number for vendors.
+bool is_vendor_register(unsigned number);
+
+/// Whether the CSR's value can matter to a run in which no instruction names it.
+bool acts_by_itself(const Isa& isa, unsigned number);
 
 /// The instructions of each kind, by their Service.
 machine::Effect execute_float(const ir::Instruction& instruction, machine::Hart& hart);
 machine::Effect execute_access(const ir::Instruction& instruction, machine::Hart& hart);
-machine::Effect execute_control(const Isa& isa, const ir::Instruction& instruction, machine::Hart& hart);
-machine::Effect return_from_trap(machine::Hart& hart);
+machine::Effect execute_control(const Core& core, const ir::Instruction& instruction, machine::Hart& hart);
+machine::Effect return_from_trap(const Core& core, machine::Hart& hart);
 
 /// Writes a float register, NaN-boxing a value that is narrower.
 void set_float(machine::Hart& hart, ir::Register reg, unsigned width, uint64_t value);
@@ -88,19 +134,31 @@ std::optional<machine::Effect> latest_fault(machine::Hart& hart);
 std::optional<uint64_t> take_exception(Cause cause, uint64_t value, uint64_t pc, machine::Hart& hart);
 
 /// Enters the handler if an interrupt is due, and returns where to go on.
-uint64_t take_interrupt(uint64_t pc, machine::Hart& hart);
+uint64_t take_interrupt(const Core& core, uint64_t pc, machine::Hart& hart);
 
 /// Sets the alarm for the next interrupt. To be called after any change to what that depends on.
-void schedule_interrupt(machine::Hart& hart);
+void schedule_interrupt(const Core& core, machine::Hart& hart);
 
 /// Lets time pass until an enabled interrupt is pending. Returns false if none ever will be.
-bool wait_for_interrupt(machine::Hart& hart);
+bool wait_for_interrupt(const Core& core, machine::Hart& hart);
 
 /// mip.
-uint64_t pending_interrupts(machine::Hart& hart);
+uint64_t pending_interrupts(const Core& core, machine::Hart& hart);
+
+/// Ends the requests for these interrupts, where their sources allow that.
+void acknowledge_interrupts(const Core& core, uint64_t interrupts, machine::Hart& hart);
+
+/// By cause, the interrupts that are enabled in mie, and the local ones that the program has tried to enable
+/// though the board has no source for them. It is for messages: no run may depend on it.
+uint64_t enabled_interrupts(machine::Hart& hart);
 
 /// mtime. It counts steps, and the time that `wfi` has waited.
-inline uint64_t current_time(machine::Hart& hart) { return hart.step() + state::time_lead.get(hart); }
+inline uint64_t current_time(machine::Hart& hart) { return hart.step() + state::time_offset.get(hart); }
+/// The same, but writing mtime does not change it.
+inline uint64_t time_since_reset(machine::Hart& hart) {
+  return current_time(hart) - state::time_adjustment.get(hart);
+}
+void set_current_time(machine::Hart& hart, uint64_t time);
 inline constexpr uint64_t ticks_per_second = 10'000'000;
 
 }  // namespace bec::riscv

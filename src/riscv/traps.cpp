@@ -44,8 +44,7 @@ uint64_t accepted_interrupts(Hart& hart) {
   return are_on ? state::enabled_interrupts.get(hart) : 0;
 }
 
-/// The ticks until one of these interrupts is pending, or nothing if none ever will be.
-std::optional<uint64_t> time_until(uint64_t interrupts, Hart& hart) {
+std::optional<uint64_t> time_until_clint(uint64_t interrupts, Hart& hart) {
   if ((interrupts & interrupt::software) != 0 && state::software_interrupt.get(hart) != 0) return 0;
   if ((interrupts & interrupt::timer) == 0 || state::has_timer.get(hart) == 0) return std::nullopt;
   const uint64_t now = current_time(hart);
@@ -54,6 +53,35 @@ std::optional<uint64_t> time_until(uint64_t interrupts, Hart& hart) {
   constexpr uint64_t never = uint64_t{1} << 56;
   if (due > now && due - now >= never) return std::nullopt;
   return due > now ? due - now : 0;
+}
+
+/// The ticks until one of these interrupts is pending, or nothing if none ever will be.
+std::optional<uint64_t> time_until(const Core& core, uint64_t interrupts, Hart& hart) {
+  std::optional<uint64_t> wait = time_until_clint(interrupts, hart);
+  for (const InterruptLine& line : core.lines) {
+    if ((interrupts >> line.cause & 1) != 0)
+      wait = machine::sooner(wait, line.source->time_until_request(hart));
+  }
+  return wait;
+}
+
+uint64_t pending_among(const Core& core, uint64_t interrupts, Hart& hart) {
+  uint64_t pending = 0;
+  for (const uint64_t source : {interrupt::software, interrupt::timer}) {
+    if (time_until_clint(source & interrupts, hart) == 0) pending |= source;
+  }
+  for (const InterruptLine& line : core.lines) {
+    if ((interrupts >> line.cause & 1) != 0 && line.source->time_until_request(hart) == 0) {
+      pending |= bits::bit(line.cause);
+    }
+  }
+  return pending;
+}
+
+/// The ISA orders the standard ones. Local ones come before them, the highest first, as on most cores.
+unsigned most_urgent(uint64_t interrupts) {
+  const bool highest_wins = (interrupts & (interrupt::local | interrupt::external)) != 0;
+  return highest_wins ? std::bit_width(interrupts) - 1 : std::countr_zero(interrupts);
 }
 
 }  // namespace
@@ -81,46 +109,63 @@ std::optional<uint64_t> take_exception(Cause cause, uint64_t value, uint64_t pc,
   return handler;
 }
 
-uint64_t take_interrupt(uint64_t pc, Hart& hart) {
-  const uint64_t due = accepted_interrupts(hart) & pending_interrupts(hart);
-  if (due == 0) return pc;
-  const unsigned number = std::countr_zero(due);  // The software interrupt comes before the timer's.
+uint64_t take_interrupt(const Core& core, uint64_t pc, Hart& hart) {
+  const uint64_t due = pending_among(core, accepted_interrupts(hart), hart);
+  if (due == 0) {
+    schedule_interrupt(core, hart);
+    return pc;
+  }
+  const unsigned number = most_urgent(due);
+  acknowledge_interrupts(core, bits::bit(number), hart);
   const unsigned width = hart.target().width;
   enter_trap(bits::bit(width - 1) | number, 0, pc, hart);
   const uint64_t vector = state::trap_vector.get(hart);
   return bits::truncate((vector & ~vector_mode) + ((vector & vector_mode) != 0 ? 4 * number : 0), width);
 }
 
-Effect return_from_trap(Hart& hart) {
+Effect return_from_trap(const Core& core, Hart& hart) {
   if (state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
   const uint64_t before = state::status.get(hart);
   state::status.set(hart, status::interrupts_were_on |
                               ((before & status::interrupts_were_on) != 0 ? status::interrupts_on : 0));
   state::in_user_mode.set(hart, (before & status::was_in_machine_mode) == 0);
   state::reservation.set(hart, 0);
-  schedule_interrupt(hart);
+  schedule_interrupt(core, hart);
   return Effect::proceeds(state::trap_pc.get(hart));
 }
 
-void schedule_interrupt(Hart& hart) {
-  const std::optional<uint64_t> wait = time_until(accepted_interrupts(hart), hart);
+void schedule_interrupt(const Core& core, Hart& hart) {
+  const std::optional<uint64_t> wait = time_until(core, accepted_interrupts(hart), hart);
   hart.set_alarm(wait ? std::optional(hart.step() + *wait) : std::nullopt);
 }
 
-bool wait_for_interrupt(Hart& hart) {
-  const std::optional<uint64_t> wait = time_until(state::enabled_interrupts.get(hart), hart);
+bool wait_for_interrupt(const Core& core, Hart& hart) {
+  const std::optional<uint64_t> wait = time_until(core, state::enabled_interrupts.get(hart), hart);
   if (!wait) return false;
-  if (*wait > 1) state::time_lead.set(hart, state::time_lead.get(hart) + *wait - 1);
-  schedule_interrupt(hart);
+  if (*wait > 1) state::time_offset.set(hart, state::time_offset.get(hart) + *wait - 1);
+  schedule_interrupt(core, hart);
   return true;
 }
 
-uint64_t pending_interrupts(Hart& hart) {
-  uint64_t pending = 0;
-  for (const uint64_t source : {interrupt::software, interrupt::timer}) {
-    if (time_until(source, hart) == 0) pending |= source;
+uint64_t pending_interrupts(const Core& core, Hart& hart) { return pending_among(core, ~uint64_t{0}, hart); }
+
+void acknowledge_interrupts(const Core& core, uint64_t interrupts, Hart& hart) {
+  for (const InterruptLine& line : core.lines) {
+    if ((interrupts >> line.cause & 1) != 0) line.source->acknowledge(hart);
   }
-  return pending;
+}
+
+uint64_t enabled_interrupts(Hart& hart) {
+  uint64_t enabled = state::enabled_interrupts.get(hart);
+  bits::for_each_bit(interrupt::local,
+                     [&](unsigned cause) { enabled |= state::refused_interrupts[cause].get(hart) << cause; });
+  return enabled;
+}
+
+void set_current_time(Hart& hart, uint64_t time) {
+  const uint64_t change = time - current_time(hart);
+  state::time_offset.set(hart, state::time_offset.get(hart) + change);
+  state::time_adjustment.set(hart, state::time_adjustment.get(hart) + change);
 }
 
 }  // namespace bec::riscv

@@ -1,1 +1,1 @@
-target_sources(bec_platform PRIVATE board.cpp layout.cpp places.cpp)
+target_sources(bec_platform PRIVATE board.cpp control_registers.cpp interrupts.cpp layout.cpp places.cpp substitutions.cpp)

@@ -1,7 +1,10 @@
 #include "platform/board/board.h"
 
+#include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
+#include "platform/devices/devices.h"
+#include "platform/devices/samples.h"
 #include "platform/host/files.h"
 #include "support/error.h"
 #include "support/host_file.h"
@@ -54,8 +57,37 @@ void find_htif(const binary::Executable& executable, Board& board) {
   }
   const uint64_t size = board.tohost_is_narrow ? 4 : 8;
   if (tohost && *tohost + size > *tohost && board.device_at(*tohost) == nullptr) {
-    board.devices.push_back({*tohost, size, Device::Kind::Htif});
+    board.add_device({*tohost, size, Device::Kind::Htif});
   }
+}
+
+/// Later devices take precedence, so that one register can be an exception within a block.
+void add_devices(const Options& options, Board& board) {
+  for (size_t index = options.devices.size(); index-- != 0;) {
+    const std::string& text = options.devices[index];
+    board.is_virt |= text == "virt";
+    for (Device& device : parse_devices("--device", text, board.isa.width)) {
+      if (!device.file.empty()) read_samples(device);
+      device.option = index;
+      board.add_device(std::move(device));
+    }
+  }
+  using enum Device::Kind;
+  for (const auto& [kind, name] : {std::pair(Uart, "uart"), {Clint, "clint"}, {Plic, "plic"}}) {
+    if (std::ranges::count(board.devices, kind, &Device::kind) > 1) {
+      throw InputError("--device: there can be only one {}", name);
+    }
+  }
+}
+
+/// A file of samples is there by the digest of its numbers, so it may move or be saved in another way.
+std::string setting_of(const Board& board, const Options& options, size_t index) {
+  const Device& device = *std::ranges::find(board.devices, index, &Device::option);
+  if (device.file.empty()) return options.devices[index];
+  const std::vector<uint64_t>& samples = *device.values;
+  return fmt::format("{:#x}:{}:samples={}{}{}", device.address, device.size,
+                     digest_of({reinterpret_cast<const char*>(samples.data()), 8 * samples.size()}),
+                     device.repeats ? ",repeat" : "", device.is_output ? ",output" : "");
 }
 
 }  // namespace
@@ -66,10 +98,19 @@ const Device* Board::device_at(uint64_t address) const {
   return found == devices.end() ? nullptr : &*found;
 }
 
-std::vector<Device> virt_devices() {
-  return {{0x100000, 0x1000, Device::Kind::Finisher},
-          {0x2000000, 0x10000, Device::Kind::Clint},
-          {0x10000000, 0x100, Device::Kind::Uart}};
+const Device* Board::find_device(Device::Kind kind) const {
+  const auto found = std::ranges::find(devices, kind, &Device::kind);
+  return found == devices.end() ? nullptr : &*found;
+}
+
+void Board::add_device(Device device) {
+  const uint64_t size = storage_size(device);
+  if (size > machine::largest_memory - std::min<uint64_t>(further_hidden, machine::largest_memory)) {
+    throw InputError("--device: the registers at {:#x} take the devices' storage past the limit of {} MiB",
+                     device.address, machine::largest_memory >> 20);
+  }
+  device.storage = reserve_hidden(static_cast<machine::Offset>(size));
+  devices.push_back(std::move(device));
 }
 
 Board describe_board(const binary::Executable& executable, const Options& options) {
@@ -84,24 +125,30 @@ Board describe_board(const binary::Executable& executable, const Options& option
   if (board.is_given) std::ignore = machine::MemoryMap(board.memory);  // Refuses overlaps.
   if (!board.is_given) board.memory = segment_regions(executable);
 
-  // Later devices take precedence, so that one register can be an exception within a block.
-  for (const std::string& text : options.devices) {
-    const std::vector<Device> devices = parse_devices("--device", text, width);
-    board.devices.insert(board.devices.begin(), devices.begin(), devices.end());
-  }
-  for (const auto& [kind, name] : {std::pair(Device::Kind::Uart, "uart"), {Device::Kind::Clint, "clint"}}) {
-    if (std::ranges::count(board.devices, kind, &Device::kind) > 1) {
-      throw InputError("--device: there can be only one {}", name);
-    }
-  }
+  add_devices(options, board);
   find_htif(executable, board);
+  for (const std::string& text : options.interrupts) {
+    board.interrupts.push_back(parse_interrupt("--interrupt", text, width));
+  }
+  give_control_registers(executable, options.control_registers, board);
+  for (ScheduledInterrupt& interrupt : board.interrupts) interrupt.taken = {board.reserve_hidden(8)};
+  board.substitutions = Substitutions::of(executable, options);
   return board;
 }
 
 void record_board(const Board& board, const Options& options, Settings& settings) {
   const auto add = std::bind_front(add_setting, std::ref(settings));
   const Inputs& inputs = *board.inputs;
-  for (const std::string& device : options.devices) add("device", device);
+  for (size_t index = 0; index < options.devices.size(); ++index)
+    add("device", setting_of(board, options, index));
+  // Faulty runs reach registers that an earlier model got wrong, so its results must not be mixed with these.
+  if (board.find_device(Device::Kind::Uart) != nullptr) add("uart model", "16550A");
+  for (const riscv::GivenRegister& given : board.control_registers) {
+    add("csr", fmt::format("{:#x}={}", given.number,
+                           given.counts_steps ? "counter" : fmt::format("{:#x}", given.value)));
+  }
+  for (const ScheduledInterrupt& interrupt : board.interrupts) add("interrupt", interrupt.to_text());
+  board.substitutions.record(settings);
   for (const std::string& argument : inputs.arguments) add("arg", shell_word(argument));
   if (options.standard_input) add("stdin", digest_of(inputs.standard_input));
   for (const InputFile& file : inputs.files) add("input", file.name + "=" + digest_of(file.contents));

@@ -7,19 +7,15 @@
 
 #include "binary/executable.h"
 #include "machine/target.h"
+#include "platform/board/interrupts.h"
+#include "platform/board/substitutions.h"
 #include "platform/configuration/options.h"
 #include "platform/configuration/settings.h"
+#include "platform/devices/description.h"
 #include "platform/host/setup.h"
+#include "riscv/processor.h"
 
 namespace bec::platform {
-
-struct Device {
-  enum class Kind : uint8_t { Constant, Output, Console, Uart, Finisher, Clint, Htif };
-  uint64_t address = 0;
-  uint64_t size = 0;
-  Kind kind = Kind::Constant;
-  uint64_t value = 0;  ///< What a constant reads as.
-};
 
 struct InputFile {
   std::string name;
@@ -47,6 +43,10 @@ struct Board {
   std::vector<Device> devices;
   bool is_given = false;  ///< By --memory, so that nothing may be added.
   bool allows_misaligned = false;
+  bool is_virt = false;  ///< By --device virt.
+  std::vector<riscv::GivenRegister> control_registers;
+  std::vector<ScheduledInterrupt> interrupts;
+  Substitutions substitutions;
 
   /// The top of the stack that a loader provides. A program that sets up its own has none.
   std::optional<uint64_t> loader_stack;
@@ -70,7 +70,10 @@ struct Board {
     return offset;
   }
 
+  /// Gives the device its storage. Those that are there already cover it. Throws InputError.
+  void add_device(Device device);
   const Device* device_at(uint64_t address) const;
+  const Device* find_device(Device::Kind kind) const;
 };
 
 /// The board as far as it can be told without a run. Throws InputError.
@@ -79,8 +82,7 @@ Board describe_board(const binary::Executable& executable, const Options& option
 /// Notes what of the board a campaign's results depend on, beyond its memory map.
 void record_board(const Board& board, const Options& options, Settings& settings);
 
-/// The UART, test finisher and CLINT of QEMU's `virt` board.
-std::vector<Device> virt_devices();
+/// The RAM of QEMU's `virt` board.
 inline constexpr machine::AddressRange virt_ram = {0x80000000, uint64_t{128} << 20};
 
 }  // namespace bec::platform

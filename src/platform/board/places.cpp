@@ -7,13 +7,10 @@
 #include "support/text.h"
 
 namespace bec::platform {
-namespace {
 
-/// ADDRESS:SIZE:PROPERTY. `invalid` makes the error for a cause.
-template <typename Invalid>
 std::pair<machine::AddressRange, std::string> parse_range(std::string_view text, unsigned width,
-                                                          Invalid invalid) {
-  const std::vector<std::string> fields = absl::StrSplit(std::string(text), ':');
+                                                          const ErrorMaker& invalid) {
+  const std::vector<std::string> fields = absl::StrSplit(std::string(text), absl::MaxSplits(':', 2));
   if (fields.size() != 3) throw invalid("it does not have three fields");
   const std::optional<uint64_t> address = parse_number(fields[0]);
   const std::optional<uint64_t> size = parse_size(fields[1]);
@@ -25,7 +22,20 @@ std::pair<machine::AddressRange, std::string> parse_range(std::string_view text,
   return {{*address, *size}, fields[2]};
 }
 
-}  // namespace
+std::optional<uint64_t> parse_value(std::string_view text, unsigned width) {
+  const bool is_negative = text.starts_with('-');
+  const std::optional<uint64_t> magnitude = parse_number(text.substr(is_negative ? 1 : 0));
+  if (!magnitude || *magnitude > (is_negative ? bits::bit(width - 1) : bits::low_mask(width)))
+    return std::nullopt;
+  return bits::truncate(is_negative ? 0 - *magnitude : *magnitude, width);
+}
+
+uint64_t resolve_value(const binary::Executable& executable, std::string_view option, std::string_view text) {
+  const unsigned width = executable.isa.width;
+  if (text.find_first_of("-0123456789") != 0) return resolve_symbol(executable, option, text).address;
+  if (const std::optional<uint64_t> value = parse_value(text, width)) return *value;
+  throw InputError("{}: {} is not a number that fits into {} bits", option, text, width);
+}
 
 const binary::Symbol& resolve_symbol(const binary::Executable& executable, std::string_view option,
                                      std::string_view name) {
@@ -64,27 +74,6 @@ machine::Region parse_region(std::string_view option, std::string_view text, uns
   }
   const auto has = [&](char letter) { return permissions.find(letter) != std::string::npos; };
   return {range.address, range.size, has('r'), has('w'), has('x')};
-}
-
-std::vector<Device> parse_devices(std::string_view option, std::string_view text, unsigned width) {
-  if (text == "virt") return virt_devices();
-  const auto invalid = [&](std::string_view cause) {
-    return InputError("{} {}: {}; write ADDRESS:SIZE:KIND, as in 0x40000000:4:constant=0x20", option, text,
-                      cause);
-  };
-  const auto [range, kind] = parse_range(text, width, invalid);
-  if (constexpr std::string_view constant = "constant="; kind.starts_with(constant)) {
-    const std::optional<uint64_t> value = parse_number(kind.substr(constant.size()));
-    if (!value) throw invalid("the constant is not a number");
-    return {{range.address, range.size, Device::Kind::Constant, *value}};
-  }
-  using enum Device::Kind;
-  constexpr std::pair<std::string_view, Device::Kind> kinds[] = {
-      {"output", Output}, {"console", Console}, {"uart", Uart}, {"finisher", Finisher}, {"clint", Clint}};
-  for (const auto& [name, named] : kinds) {
-    if (kind == name) return {{range.address, range.size, named}};
-  }
-  throw invalid("the kind is none of constant=VALUE, output, console, uart, finisher and clint");
 }
 
 ir::Register resolve_register(const riscv::Isa& isa, std::string_view option, std::string_view name) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <string_view>
 
 #include "binary/executable.h"
 #include "platform/board/board.h"
+#include "support/error.h"
 
 /// The places and things that options name. Each function throws InputError, naming `option`.
 namespace bec::platform {
@@ -19,11 +21,21 @@ uint64_t resolve_address(const binary::Executable& executable, std::string_view 
 machine::AddressRange resolve_object(const binary::Executable& executable, std::string_view option,
                                      std::string_view text);
 
+/// A number, which may be negative, as `width` bits. Nothing if it is no number or does not fit.
+std::optional<uint64_t> parse_value(std::string_view text, unsigned width);
+
+/// Such a number for a register, or a symbol's address.
+uint64_t resolve_value(const binary::Executable& executable, std::string_view option, std::string_view text);
+
+/// Makes the error for a cause, adding the option and its form.
+using ErrorMaker = std::function<InputError(std::string_view cause)>;
+
+/// ADDRESS:SIZE: and whatever follows, in an address space of `width` bits.
+std::pair<machine::AddressRange, std::string> parse_range(std::string_view text, unsigned width,
+                                                          const ErrorMaker& invalid);
+
 /// ADDRESS:SIZE:PERMISSIONS, in an address space of `width` bits.
 machine::Region parse_region(std::string_view option, std::string_view text, unsigned width);
-
-/// ADDRESS:SIZE:KIND, or `virt`.
-std::vector<Device> parse_devices(std::string_view option, std::string_view text, unsigned width);
 
 /// A register that has bits.
 ir::Register resolve_register(const riscv::Isa& isa, std::string_view option, std::string_view name);

@@ -1,1 +1,1 @@
-target_sources(bec_platform PRIVATE config.cpp options.cpp settings.cpp)
+target_sources(bec_platform PRIVATE config.cpp options.cpp settings.cpp text_file.cpp)

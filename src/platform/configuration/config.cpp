@@ -1,8 +1,6 @@
 #include "platform/configuration/config.h"
 
 #include <fmt/format.h>
-#include <llvm/ADT/ArrayRef.h>
-#include <llvm/ADT/StringRef.h>
 #include <llvm/Support/ConvertUTF.h>
 
 #include <algorithm>
@@ -22,6 +20,7 @@
 #include <toml++/toml.h>
 
 #include "platform/board/places.h"
+#include "platform/configuration/text_file.h"
 #include "riscv/isa_string.h"
 #include "support/error.h"
 #include "support/host_file.h"
@@ -30,15 +29,8 @@
 namespace bec::platform {
 namespace {
 
-/// Windows PowerShell saves UTF-16, and Notepad may; both mark it.
 std::string as_utf8(const std::string& path, std::string_view text) {
-  const bool is_marked = text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff");
-  std::string converted(is_marked ? "" : text);
-  const std::string aligned(text);
-  if (is_marked &&
-      !llvm::convertUTF16ToUTF8String(llvm::ArrayRef(aligned.data(), aligned.size()), converted)) {
-    throw InputError("{} is marked as UTF-16, but is not; save it as UTF-8", path);
-  }
+  std::string converted = decode_text(path, text);
   const auto* first = reinterpret_cast<const llvm::UTF8*>(converted.data());
   const llvm::UTF8* bad = first;
   llvm::isLegalUTF8String(&bad, first + converted.size());
@@ -116,7 +108,7 @@ class ConfigReader {
   std::string text_of(std::string_view key, const toml::node& node) {
     line_ = node.source().begin.line;
     const bool takes_address = key == "until" || key == "detect" || key == "entry" || key == "stub" ||
-                               key == "base" || key == "start";
+                               key == "base" || key == "start" || key == "nop";
     if (const auto* number = node.as_integer(); number != nullptr && takes_address && number->get() >= 0) {
       return fmt::format("{:#x}", number->get());
     }
@@ -125,10 +117,12 @@ class ConfigReader {
 
     // What can be judged without the program is judged here, where the line is known.
     if (key == "memory") parse_region(key, text, 64);
-    if (key == "device") parse_devices(key, text, 64);
+    if (key == "device") return with_host_path(text, parse_devices(key, text, 64).front().file);
+    if (key == "interrupt") parse_interrupt(key, text, 64);
+    if (key == "nop") parse_no_op(key, text);
     if (key == "misaligned") parse_misaligned(key, text);
     if (key == "isa") riscv::parse_isa(text);
-    if (key == "set-register") split_assignment(key, text);
+    if (key == "set-register" || key == "csr") split_assignment(key, text);
     if (key == "stdin" || key == "load") return host_path(text);
     if (key == "input") {
       const auto [name, file] = split_input(text);
@@ -139,6 +133,10 @@ class ConfigReader {
       if (bytes.starts_with('@')) return place + "=@" + host_path(bytes.substr(1));
     }
     return text;
+  }
+
+  std::string with_host_path(std::string device, const std::string& file) const {
+    return file.empty() ? device : device.replace(device.find('=') + 1, file.size(), host_path(file));
   }
 
   std::string host_path(std::string file) const {
@@ -171,6 +169,8 @@ Options parse_config(const std::string& path, std::string_view text) {
 Options with_config(const Options& options) {
   if (!options.config) return options;
   Options joined = parse_config(*options.config, read_host_file("--config", *options.config, largest_config));
+  std::erase_if(joined.observe,
+                [&](const std::string& object) { return std::ranges::count(options.observe, object) != 0; });
   for (const auto& option : list_options) {
     std::ranges::copy(options.*option.member, std::back_inserter(joined.*option.member));
   }

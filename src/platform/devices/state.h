@@ -2,12 +2,11 @@
 
 #include "machine/hidden_cell.h"
 
-/// What devices keep in hidden storage.
+/// The hidden storage of the devices that a board has at most one of.
 namespace bec::platform::state {
 
-inline constexpr machine::HiddenCell uart_registers{machine::hidden::devices, 1};
-inline constexpr machine::HiddenCell tohost_bytes =
-    uart_registers.then(1, 8);  ///< By bit, those written so far.
-inline constexpr machine::HiddenCell tohost = tohost_bytes.then(8);
+inline constexpr machine::HiddenCell tohost{machine::hidden::devices, 8};
+inline constexpr machine::HiddenCell tohost_bytes = tohost.then(1);  ///< By bit, those written so far.
+inline constexpr machine::HiddenCell uart = tohost_bytes.then(8);    ///< The first of its cells.
 
 }  // namespace bec::platform::state

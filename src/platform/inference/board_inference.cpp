@@ -1,11 +1,14 @@
 #include "platform/inference/board_inference.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bits/word.h"
+#include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
+#include "platform/inference/unused_options.h"
+#include "riscv/devices/plic.h"
 
 namespace bec::platform {
 
@@ -25,6 +28,11 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
         fmt::format("the program makes a misaligned access at {}, so they are allowed", place);
     return board_.allows_misaligned = true;
   }
+  if (exception == Exception::IllegalInstruction) return add_vendor_register(*run.last_step().instruction);
+  if ((exception == Exception::LoadFault || exception == Exception::StoreFault) &&
+      add_virt_plic(raised.value)) {
+    return true;
+  }
   if (board_.is_given || (exception != Exception::LoadFault && exception != Exception::StoreFault &&
                           exception != Exception::FetchFault)) {
     return false;
@@ -39,14 +47,20 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
 }
 
 bool BoardInference::learn_from_requests(machine::Interpreter& run) {
+  if (connect_external_interrupts(run)) return true;
   return !board_.is_given && (grow(board_.heap, state::heap_refused.get(run), largest_heap) ||
                               grow(board_.mappings, state::mappings_refused.get(run), largest_heap));
 }
 
+void BoardInference::review(machine::Interpreter& run) {
+  review_notes_ = find_unused_options(executable_, board_, run);
+}
+
 std::vector<std::string> BoardInference::notes() const {
   std::vector<std::string> notes;
-  notes.reserve(notes_.size());
+  notes.reserve(notes_.size() + review_notes_.size());
   for (const auto& [topic, note] : notes_) notes.push_back(note);
+  notes.insert(notes.end(), review_notes_.begin(), review_notes_.end());
   return notes;
 }
 
@@ -63,9 +77,56 @@ bool BoardInference::add_virt_devices(uint64_t address) {
   const machine::MemoryMap map = map_of(board_);
   for (const Device& device : devices) {
     const bool is_new = std::ranges::count(board_.devices, device.kind, &Device::kind) == 0;
-    if (is_new && map.find(device.address) == nullptr) board_.devices.push_back(device);
+    if (is_new && map.find(device.address) == nullptr) board_.add_device(device);
   }
   return board_.device_at(address) != nullptr;
+}
+
+/// It is there only for programs that use it, so that a wild pointer of any other still traps.
+bool BoardInference::add_virt_plic(uint64_t address) {
+  const Device plic = virt_plic();
+  const bool may_add = board_.is_virt || (!board_.is_given && is_on_virt(executable_.entry));
+  if (!may_add || address - plic.address >= plic.size || board_.find_device(Device::Kind::Plic) != nullptr ||
+      map_of(board_).find(address) != nullptr) {
+    return false;
+  }
+  board_.add_device(plic);
+  return true;
+}
+
+bool BoardInference::add_vendor_register(const ir::Instruction& instruction) {
+  const std::optional<unsigned> number = riscv::control_register_of(instruction);
+  if (!number || !riscv::is_vendor_register(*number) || !give_control_register({*number}, board_))
+    return false;
+  vendor_registers_.insert(std::ranges::upper_bound(vendor_registers_, *number), *number);
+  notes_[Topic::VendorRegisters] = fmt::format(
+      "the program uses vendor CSRs, which act as plain storage that starts as 0: {:#x}; --csr gives one "
+      "another "
+      "first value",
+      fmt::join(vendor_registers_, ", "));
+  return true;
+}
+
+/// The source is fixed here, so that a fault which enables another one loses the interrupt, as on hardware.
+bool BoardInference::connect_external_interrupts(machine::Interpreter& run) {
+  const auto lacks_source = [](const ScheduledInterrupt& interrupt) {
+    return interrupt.is_external() && interrupt.source == 0;
+  };
+  if (std::ranges::none_of(board_.interrupts, lacks_source)) return false;
+  const Device* plic = board_.find_device(Device::Kind::Plic);
+  const std::vector<unsigned> enabled =
+      plic != nullptr ? riscv::Plic::enabled_sources(plic->storage, run) : std::vector<unsigned>();
+  if (enabled.empty()) return false;
+  for (ScheduledInterrupt& interrupt : board_.interrupts) {
+    if (!lacks_source(interrupt)) continue;
+    interrupt.source = enabled.front();
+    notes_[Topic::InterruptSource] = fmt::format(
+        "--interrupt {0} comes from source {1} of the PLIC, the first that the program enables; write "
+        "{0}:SOURCE for "
+        "another",
+        interrupt.cause, interrupt.source);
+  }
+  return true;
 }
 
 /// Code may be copied to any RAM. It can be written only where the board has no ROM.
@@ -73,6 +134,7 @@ bool BoardInference::widen_permissions(uint64_t address, Access access) {
   const auto region =
       std::ranges::find_if(board_.memory, [&](const Region& r) { return r.contains(address, 1); });
   const bool writes = access == Access::Write;
+  if (region == board_.memory.end()) return false;  // A stub.
   if (region->allows(access) || !(writes ? is_on_virt(address) : region->writable)) return false;
   (writes ? region->writable : region->executable) = true;
   notes_[Topic::Permissions] = fmt::format("the program {} {:#x}, so the memory there allows that",

@@ -21,13 +21,27 @@ class BoardInference {
                             machine::Interpreter& run);
   bool learn_from_requests(machine::Interpreter& run);
 
+  /// Looks at the final run, for options that had no effect.
+  void review(machine::Interpreter& run);
+
   /// What the user should know of it.
   std::vector<std::string> notes() const;
 
  private:
-  enum class Topic : uint8_t { Misaligned, Permissions, Stack, Memory, Limit };
+  enum class Topic : uint8_t {
+    Misaligned,
+    Permissions,
+    Stack,
+    Memory,
+    Limit,
+    VendorRegisters,
+    InterruptSource
+  };
 
   bool add_virt_devices(uint64_t address);
+  bool add_virt_plic(uint64_t address);
+  bool add_vendor_register(const ir::Instruction& instruction);
+  bool connect_external_interrupts(machine::Interpreter& run);
   bool widen_permissions(uint64_t address, machine::Access access);
   bool add_memory(uint64_t address, uint64_t stack_pointer);
   bool grow(machine::AddressRange& arena, uint64_t wanted, uint64_t limit);
@@ -38,6 +52,8 @@ class BoardInference {
   const Options& options_;
   Board& board_;
   std::map<Topic, std::string> notes_;
+  std::vector<std::string> review_notes_;
+  std::vector<unsigned> vendor_registers_;
 };
 
 inline constexpr uint64_t largest_heap = uint64_t{384} << 20;  ///< For `brk` and for `mmap`, each.

@@ -4,6 +4,7 @@
 #include <llvm/ADT/StringExtras.h>
 
 #include "bits/word.h"
+#include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
 #include "platform/host/linux_calls.h"
@@ -121,7 +122,8 @@ uint64_t parse_register_value(const binary::Executable& executable, ir::Register
 std::vector<const binary::Segment*> load_program(const binary::Executable& executable, const Board& board,
                                                  const std::optional<FunctionCall>& call,
                                                  machine::Target& target) {
-  target.map = map_of(board);
+  target.map = board.substitutions.with_stubs(map_of(board), board.isa);
+  target.decoder = board.substitutions.apply(target.decoder, board.isa);
   target.environment = make_system(board);
   target.allows_misaligned = board.allows_misaligned;
   target.start = {.pc = executable.entry};
@@ -148,6 +150,7 @@ std::vector<const binary::Segment*> load_program(const binary::Executable& execu
   image.set(riscv::state::enabled_counters, executable.is_for_linux ? ~uint64_t{0} : 0);
   image.set(riscv::state::has_timer, std::ranges::count(board.devices, Device::Kind::Clint, &Device::kind));
   target.start.memory = image.memory().snapshot();
+  if (!board.control_registers.empty()) preset_control_registers(board, target);
   target.code = at_load_address && !call ? with_copied_code(executable, target) : nullptr;
   if (call) enter_function(executable, board, *call, target);
   return misfits;

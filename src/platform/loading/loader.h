@@ -9,7 +9,8 @@
 namespace bec::platform {
 
 /// Gives a target the board's map and environment and the program's state before its first step; with `call`,
-/// as start-up code would have left it. Returns the segments that did not fit into the map.
+/// as start-up code would have left it. The target's decoder must be the ISA's own, and is wrapped. Returns
+/// the segments that did not fit into the map.
 std::vector<const binary::Segment*> load_program(const binary::Executable& executable, const Board& board,
                                                  const std::optional<FunctionCall>& call,
                                                  machine::Target& target);
