@@ -31,6 +31,7 @@ class CodeFinder {
 
   FoundCode run() && {
     if (executable_.entry != 0 || !executable_.dynamic) add_function(executable_.entry);
+    for (const uint64_t address : executable_.other_entries) add_function(address);
     for (const Symbol& symbol : executable_.symbols) {
       if (symbol.kind == Symbol::Kind::Function) add_function(symbol.address);
     }

@@ -4,13 +4,16 @@
 #include <llvm/DebugInfo/DWARF/DWARFCompileUnit.h>
 #include <llvm/DebugInfo/DWARF/DWARFContext.h>
 #include <llvm/DebugInfo/DWARF/LowLevel/DWARFExpression.h>
-#include <llvm/Demangle/Demangle.h>
 #include <llvm/Object/ObjectFile.h>
 #include <llvm/Support/MD5.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <map>
+
+#include "binary/file_format.h"
+#include "binary/names.h"
+#include "binary/removed_code.h"
 
 namespace bec::binary {
 namespace {
@@ -76,35 +79,37 @@ bool is_whole(llvm::DWARFUnit& unit) {
 
 class Reader {
  public:
-  Reader(const llvm::object::ObjectFile& object, std::span<const uint64_t> addresses)
-      : addresses_(addresses), claims_(addresses.size()) {
-    const auto note = [this](llvm::Error error) { note_damage(std::move(error)); };
-    context_ = llvm::DWARFContext::create(object, llvm::DWARFContext::ProcessDebugRelocations::Ignore,
-                                          nullptr, "", note, note);
-  }
+  Reader(const Executable& executable, std::span<const uint64_t> addresses)
+      : executable_(executable), addresses_(addresses), sites_(addresses.size()) {}
 
-  DebugInfo read() {
-    info_.origins.resize(addresses_.size());
-    std::map<const llvm::DWARFUnit*, bool> is_readable;
-    for (size_t index = 0; index < addresses_.size(); ++index) {
-      llvm::DWARFUnit* unit = context_->getCompileUnitForCodeAddress(addresses_[index]);
-      if (unit == nullptr) continue;
-      if (!is_readable.contains(unit)) is_readable[unit] = read_unit(*unit);
-      if (is_readable[unit]) info_.origins[index].frames = frames_at(addresses_[index]);
+  DebugInfo read() && {
+    for (const ProgramFile& file : executable_.files) {
+      if (format_of(file.contents) == FileFormat::Elf) read_file(file);
     }
-    for (size_t index = 0; index < addresses_.size(); ++index) {
-      for (const auto& [reg, claim] : claims_[index])
-        info_.origins[index].holdings.push_back({reg, claim.variable});
+    for (const Site& site : sites_) {
+      Origin& origin = info_.origins.emplace_back(frames_at(site));
+      for (const auto& [reg, claim] : site.claims) origin.holdings.push_back({reg, claim.variable});
     }
     for (SourceFile& file : info_.files) file.md5 = checksums_[file.path];
     return std::move(info_);
   }
 
  private:
+  using LineTable = llvm::DWARFDebugLine::LineTable;
+  static constexpr size_t no_body = ~size_t{0};
+
+  /// The code of a function, or a copy of it that is inlined into another body.
+  struct Body {
+    std::string function;
+    size_t caller = no_body;
+    SourceLine call;
+  };
+
   struct Scope {
     std::string function;
     llvm::DWARFAddressRangesVector ranges;
-    unsigned inlined = 0;  // How many calls deep.
+    size_t body = no_body;  // None where the function has no code.
+    unsigned inlined = 0;   // How many calls deep.
     unsigned depth = 0;
   };
 
@@ -114,6 +119,14 @@ class Reader {
     VariableId variable = 0;
   };
 
+  /// What is known of one of the addresses.
+  struct Site {
+    size_t body = no_body;  // The innermost.
+    size_t unit = 0;        // The number of the one that has the body.
+    std::optional<SourceLine> line;
+    std::map<ir::Register, Claim> claims;
+  };
+
   static std::string normal(const std::string& path) {
     return std::filesystem::path(path).lexically_normal().string();
   }
@@ -121,6 +134,18 @@ class Reader {
   static std::string name_of(const llvm::DWARFDie& entry) {
     const char* name = entry.getShortName();
     return name != nullptr ? name : "";
+  }
+
+  static std::string function_name_of(const llvm::DWARFDie& entry) {
+    const char* symbol = entry.getLinkageName();
+    const std::string demangled = symbol != nullptr ? demangle(symbol) : "";
+    return symbol != nullptr && demangled != symbol ? demangled : name_of(entry);
+  }
+
+  std::span<Site> sites_in(uint64_t low, uint64_t high) {
+    const auto first = std::ranges::lower_bound(addresses_, low);
+    return std::span(sites_).subspan(first - addresses_.begin(),
+                                     std::lower_bound(first, addresses_.end(), high) - first);
   }
 
   void note_damage(llvm::Error error) {
@@ -135,57 +160,121 @@ class Reader {
     return {entry->second, static_cast<uint32_t>(number)};
   }
 
-  bool read_unit(llvm::DWARFUnit& unit) {
-    if (!is_whole(unit) || !is_whole(*unit.getNonSkeletonUnitDIE().getDwarfUnit())) {
-      note_damage(llvm::createStringError("a compilation unit is cut short"));
-      return false;
+  SourceLine line_in_unit(uint64_t file, uint64_t number) {
+    const auto [entry, is_new] = unit_files_.try_emplace(file, no_file);
+    std::string path;
+    if (is_new && table_ != nullptr && table_->getFileNameByIndex(file, directory_, absolute_path, path)) {
+      entry->second = line_of(path, number).file;
     }
-    read_checksums(unit);
-    read_scope(unit.getNonSkeletonUnitDIE(/*ExtractUnitDIEOnly=*/false), {});
-    return true;
+    return entry->second == no_file ? SourceLine() : SourceLine{entry->second, static_cast<uint32_t>(number)};
   }
 
-  void read_checksums(llvm::DWARFUnit& unit) {
-    const llvm::DWARFDebugLine::LineTable* table = context_->getLineTableForUnit(&unit);
-    if (table == nullptr || !table->Prologue.ContentTypes.HasMD5) return;
-    for (size_t index = 0; index < table->Prologue.FileNames.size(); ++index) {
+  void read_file(const ProgramFile& file) {
+    auto object = llvm::object::ObjectFile::createELFObjectFile({file.contents, file.path});
+    if (!object) return note_damage(object.takeError());
+    const auto note = [this](llvm::Error error) { note_damage(std::move(error)); };
+    const auto context = llvm::DWARFContext::create(
+        **object, llvm::DWARFContext::ProcessDebugRelocations::Ignore, nullptr, "", note, note);
+    std::vector<llvm::DWARFUnit*> units;
+    for (const auto& unit : context->compile_units()) {
+      if (!is_wanted(*unit)) continue;
+      if (is_whole(*unit) && is_whole(*unit->getNonSkeletonUnitDIE().getDwarfUnit())) {
+        units.push_back(unit.get());
+      } else {
+        note_damage(llvm::createStringError("a compilation unit is cut short"));
+      }
+    }
+    const RemovedCode removed(executable_, **object, *context, units);
+    for (llvm::DWARFUnit* unit : units) read_unit(*unit, removed);
+  }
+
+  bool is_wanted(llvm::DWARFUnit& unit) {
+    auto ranges = unit.collectAddressRanges();
+    if (!ranges) note_damage(ranges.takeError());
+    // It takes all units with code at 0 to tell whose is really there.
+    return !ranges || ranges->empty() || std::ranges::any_of(*ranges, [&](const auto& range) {
+      return range.LowPC == 0 || !sites_in(range.LowPC, range.HighPC).empty();
+    });
+  }
+
+  void read_unit(llvm::DWARFUnit& unit, const RemovedCode& removed) {
+    ++unit_number_;
+    unit_files_.clear();
+    table_ = unit.getContext().getLineTableForUnit(&unit);
+    directory_ = unit.getCompilationDir();
+    read_scope(unit.getNonSkeletonUnitDIE(/*ExtractUnitDIEOnly=*/false), {}, removed);
+    if (table_ == nullptr) return;
+    read_checksums();
+    for (const llvm::DWARFDebugLine::Sequence& sequence : table_->Sequences) {
+      if (!removed.has(sequence)) read_lines(sequence);
+    }
+  }
+
+  void read_checksums() {
+    if (!table_->Prologue.ContentTypes.HasMD5) return;
+    for (size_t index = 0; index < table_->Prologue.FileNames.size(); ++index) {
       std::string path;
-      if (table->getFileNameByIndex(index, unit.getCompilationDir(), absolute_path, path))
-        checksums_[normal(path)] = table->Prologue.FileNames[index].Checksum.digest().str();
+      if (table_->getFileNameByIndex(index, directory_, absolute_path, path))
+        checksums_[normal(path)] = table_->Prologue.FileNames[index].Checksum.digest().str();
     }
   }
 
-  std::vector<Frame> frames_at(uint64_t address) {
-    const llvm::DIInliningInfo chain =
-        context_->getInliningInfoForAddress({address, llvm::object::SectionedAddress::UndefSection},
-                                            {absolute_path, llvm::DINameKind::ShortName});
+  void read_lines(const llvm::DWARFDebugLine::Sequence& sequence) {
+    for (size_t index = sequence.FirstRowIndex; index + 1 < sequence.LastRowIndex; ++index) {
+      const llvm::DWARFDebugLine::Row& row = table_->Rows[index];
+      for (Site& site : sites_in(row.Address.Address, table_->Rows[index + 1].Address.Address)) {
+        // Functions that the linker has folded into one all have lines there.
+        if (!site.line || site.unit == unit_number_) site.line = line_in_unit(row.File, row.Line);
+      }
+    }
+  }
+
+  std::vector<Frame> frames_at(const Site& site) const {
+    if (site.body == no_body) return site.line ? std::vector<Frame>{{"", *site.line}} : std::vector<Frame>();
     std::vector<Frame> frames;
-    for (uint32_t index = 0; index < chain.getNumberOfFrames(); ++index) {
-      const llvm::DILineInfo& frame = chain.getFrame(index);
-      frames.push_back({frame.FunctionName == llvm::DILineInfo::BadString ? "" : frame.FunctionName,
-                        line_of(frame.FileName, frame.Line)});
+    SourceLine line = site.line.value_or(SourceLine());
+    for (size_t body = site.body; body != no_body; body = bodies_[body].caller) {
+      frames.push_back({bodies_[body].function, std::exchange(line, bodies_[body].call)});
     }
     return frames;
   }
 
-  void read_scope(const llvm::DWARFDie& entry, Scope scope) {
+  /// Makes `scope` that of the function or inlined call, whose code is in `ranges`.
+  void enter_body(const llvm::DWARFDie& entry, const llvm::DWARFAddressRangesVector& ranges, Scope& scope) {
+    const size_t caller = entry.isSubprogramDIE() ? no_body : scope.body;
+    const bool has_code = !ranges.empty() && (entry.isSubprogramDIE() || caller != no_body);
+    scope.body = has_code ? bodies_.size() : no_body;
+    if (!has_code) return;
+    scope.function = function_name_of(entry);
+    scope.inlined += entry.isSubprogramDIE() ? 0 : 1;
+    bodies_.push_back({scope.function, caller});
+    if (caller != no_body) {
+      bodies_.back().call = line_in_unit(dwarf::toUnsigned(entry.find(dwarf::DW_AT_call_file), 0),
+                                         dwarf::toUnsigned(entry.find(dwarf::DW_AT_call_line), 0));
+    }
+    for (const llvm::DWARFAddressRange& range : ranges) {
+      for (Site& site : sites_in(range.LowPC, range.HighPC)) {
+        if (site.body != caller && caller != no_body) continue;
+        site.body = scope.body;
+        site.unit = unit_number_;
+      }
+    }
+  }
+
+  void read_scope(const llvm::DWARFDie& entry, Scope scope, const RemovedCode& removed) {
     constexpr unsigned deepest = 512;  // Damaged entries can nest without end.
     if (!entry.isValid() || ++scope.depth > deepest) return;
-    if (entry.isSubroutineDIE()) {
-      scope.function = name_of(entry);
-      scope.inlined += entry.isSubprogramDIE() ? 0 : 1;
-      scope.ranges.clear();
-    }
-    if (auto ranges = entry.getAddressRanges(); !ranges) {
-      note_damage(ranges.takeError());
-    } else if (!ranges->empty()) {
-      scope.ranges = std::move(*ranges);
-    }
+    llvm::DWARFAddressRangesVector ranges;
+    if (llvm::Error error = entry.getAddressRanges().moveInto(ranges)) note_damage(std::move(error));
+    if (entry.isSubprogramDIE())
+      std::erase_if(ranges, [&](const auto& range) { return removed.has(entry, range); });
+    if (entry.isSubroutineDIE()) enter_body(entry, ranges, scope);
+    if (!ranges.empty()) scope.ranges = std::move(ranges);
     for (const llvm::DWARFDie& child : entry.children()) {
       if (child.getTag() == dwarf::DW_TAG_variable || child.getTag() == dwarf::DW_TAG_formal_parameter) {
-        read_variable(child, scope);
-      } else if (child.hasChildren()) {
-        read_scope(child, scope);
+        if (scope.body != no_body) read_variable(child, scope);
+      } else if (child.hasChildren() || child.isSubroutineDIE()) {
+        read_scope(child, scope, removed);
       }
     }
   }
@@ -212,38 +301,36 @@ class Reader {
   }
 
   void stake(const llvm::DWARFAddressRange& range, ir::Register reg, const Claim& claim) {
-    size_t index = std::ranges::lower_bound(addresses_, range.LowPC) - addresses_.begin();
-    for (; index < addresses_.size() && addresses_[index] < range.HighPC; ++index) {
-      Claim& held = claims_[index].try_emplace(reg, claim).first->second;
+    for (Site& site : sites_in(range.LowPC, range.HighPC)) {
+      Claim& held = site.claims.try_emplace(reg, claim).first->second;
       if (claim.rank <= held.rank) held = claim;
     }
   }
 
+  const Executable& executable_;
   std::span<const uint64_t> addresses_;
   DebugInfo info_;
-  std::vector<std::map<ir::Register, Claim>> claims_;  // By address.
+  std::vector<Site> sites_;  // By address.
+  std::vector<Body> bodies_;
   std::map<std::string, FileId> file_ids_;
   std::map<std::string, std::string> checksums_;  // By path.
   std::map<Variable, VariableId> variable_ids_;
-  std::unique_ptr<llvm::DWARFContext> context_;
+
+  // Of the unit that is being read.
+  size_t unit_number_ = 0;
+  const LineTable* table_ = nullptr;
+  llvm::StringRef directory_;
+  std::map<uint64_t, FileId> unit_files_;
 };
 
 }  // namespace
 
 DebugInfo read_debug_info(const Executable& executable, std::span<const uint64_t> addresses) {
-  const std::string_view contents =
-      executable.files.empty() ? std::string_view() : executable.files.front().contents;
-  auto object = llvm::object::ObjectFile::createELFObjectFile({contents, executable.path});
-  if (!object) {
-    return {.origins = std::vector<Origin>(addresses.size()), .damage = llvm::toString(object.takeError())};
-  }
-  return Reader(**object, addresses).read();
+  return Reader(executable, addresses).read();
 }
 
 std::string md5_of(std::string_view contents) {
   return llvm::MD5::hash(llvm::arrayRefFromStringRef(contents)).digest().str().str();
 }
-
-std::string demangle(const std::string& symbol) { return llvm::demangle(symbol); }
 
 }  // namespace bec::binary

@@ -58,13 +58,11 @@ struct DebugInfo {
   std::string damage;           ///< The first thing that could not be read, if any.
 };
 
-/// Reads DWARF 2 to 5 for `addresses`, which rise. What is absent or damaged is left empty.
+/// Reads DWARF 2 to 5 from all of the files for `addresses`, which rise. What is absent or damaged is left
+/// empty.
 DebugInfo read_debug_info(const Executable& executable, std::span<const uint64_t> addresses);
 
 /// What `SourceFile::md5` is for a file with these contents.
 std::string md5_of(std::string_view contents);
-
-/// A C++ or Rust symbol as its source spells it; any other name as it is.
-std::string demangle(const std::string& symbol);
 
 }  // namespace bec::binary

@@ -1,16 +1,16 @@
+#include "binary/elf_reader.h"
+
 #include <llvm/ADT/StringExtras.h>
-#include <llvm/BinaryFormat/Magic.h>
 #include <llvm/Object/ELF.h>
-#include <llvm/Support/MemoryBuffer.h>
-#include <llvm/Support/RISCVAttributeParser.h>
 #include <llvm/Support/SHA256.h>
 
 #include <algorithm>
-#include <filesystem>
 
-#include "binary/executable.h"
+#include "binary/file_format.h"
+#include "binary/names.h"
+#include "binary/permissions.h"
 #include "bits/word.h"
-#include "riscv/isa_string.h"
+#include "riscv/elf_isa.h"
 #include "support/error.h"
 
 namespace bec::binary {
@@ -19,6 +19,13 @@ namespace {
 namespace elf = llvm::ELF;
 
 constexpr size_t most_segments = 256;
+
+Symbol::Kind kind_of(uint8_t type, std::string_view name) {
+  if (type == elf::STT_FUNC || type == elf::STT_GNU_IFUNC) return Symbol::Kind::Function;
+  if (type == elf::STT_OBJECT) return Symbol::Kind::Object;
+  if (name.starts_with("$x")) return Symbol::Kind::CodeMark;
+  return name.starts_with("$d") ? Symbol::Kind::DataMark : Symbol::Kind::Label;
+}
 
 template <typename Layout>
 class ElfReader {
@@ -33,12 +40,13 @@ class ElfReader {
     const auto sections = checked(file_.sections());
     const bool has_full_table =
         std::ranges::any_of(sections, [](const auto& section) { return section.sh_type == elf::SHT_SYMTAB; });
-    std::string isa_name = isa_from_flags();
+    riscv::ElfIsaSources isa{.width = width, .header_flags = file_.getHeader().e_flags};
     for (const auto& section : sections) {
       if (section.sh_type == (has_full_table ? elf::SHT_SYMTAB : elf::SHT_DYNSYM)) {
-        read_symbols(section, executable.symbols);
+        read_symbols(section, sections, executable.symbols);
       } else if (section.sh_type == elf::SHT_RISCV_ATTRIBUTES) {
-        isa_name = isa_from_attributes(section).value_or(isa_name);
+        const llvm::ArrayRef<uint8_t> attributes = checked(file_.getSectionContents(section));
+        isa.attributes = {attributes.data(), attributes.size()};
       }
       const bool is_thread_template = section.sh_type == elf::SHT_NOBITS && (section.sh_flags & elf::SHF_TLS);
       if ((section.sh_flags & elf::SHF_ALLOC) && !is_thread_template) {
@@ -50,12 +58,11 @@ class ElfReader {
       }
     }
     std::ranges::stable_sort(executable.symbols, {}, &Symbol::address);
-    try {
-      executable.isa = riscv::parse_isa(isa_name);
-    } catch (const InputError& error) {
-      throw damaged(error.what());
+    for (const Symbol& symbol : executable.symbols) {
+      if (symbol.kind == Symbol::Kind::CodeMark) isa.mapping_symbols.insert(symbol.name);
     }
-    if (executable.isa.width != width) throw damaged(fmt::format("a {}-bit file claims {}", width, isa_name));
+    executable.isa = riscv::isa_of_elf(path_, isa, executable.notes);
+    if (!executable.is_for_linux && !executable.dynamic) infer_permissions(executable);
     return executable;
   }
 
@@ -129,46 +136,29 @@ class ElfReader {
         .contains(tag);
   }
 
-  void read_symbols(const Layout::Shdr& table, std::vector<Symbol>& symbols) const {
+  void read_symbols(const Layout::Shdr& table, Layout::ShdrRange sections,
+                    std::vector<Symbol>& symbols) const {
     const llvm::StringRef names = checked(file_.getStringTableForSymtab(table));
     for (const auto& symbol : checked(file_.symbols(&table))) {
-      const llvm::StringRef name = checked(symbol.getName(names));
+      const std::string name = checked(symbol.getName(names)).str();
       const uint8_t type = symbol.getType();
       if (name.empty() || symbol.isUndefined() || type == elf::STT_FILE || type == elf::STT_SECTION ||
           type == elf::STT_TLS) {
         continue;
       }
-      const bool is_function = type == elf::STT_FUNC || type == elf::STT_GNU_IFUNC;
-      symbols.push_back({.name = name.str(),
-                         .address = symbol.st_value,
-                         .size = symbol.st_size,
-                         .kind = is_function               ? Symbol::Kind::Function
-                                 : type == elf::STT_OBJECT ? Symbol::Kind::Object
-                                 : name.starts_with("$x")  ? Symbol::Kind::CodeMark
-                                 : name.starts_with("$d")  ? Symbol::Kind::DataMark
-                                                           : Symbol::Kind::Label,
-                         .global = symbol.getBinding() != elf::STB_LOCAL});
+      const bool has_section = symbol.st_shndx < std::min<size_t>(sections.size(), elf::SHN_LORESERVE);
+      const bool is_loaded = !has_section || (sections[symbol.st_shndx].sh_flags & elf::SHF_ALLOC) != 0;
+      // The value is then an offset, as into debug information. Only a section that reserves room, as for the
+      // stack, has an address without being loaded.
+      if (!is_loaded && sections[symbol.st_shndx].sh_addr == 0) continue;
+      Symbol& added = symbols.emplace_back(
+          Symbol{.name = demangle(name),
+                 .address = symbol.st_value,
+                 .size = symbol.st_size,
+                 .kind = symbol.isAbsolute() || !is_loaded ? Symbol::Kind::Absolute : kind_of(type, name),
+                 .global = symbol.getBinding() != elf::STB_LOCAL});
+      if (added.name != name) added.linkage_name = name;
     }
-  }
-
-  std::optional<std::string> isa_from_attributes(const Layout::Shdr& section) const {
-    llvm::RISCVAttributeParser parser;
-    if (auto error = parser.parse(checked(file_.getSectionContents(section)), llvm::endianness::little)) {
-      throw damaged("its RISC-V attributes: " + llvm::toString(std::move(error)));
-    }
-    const auto name = parser.getAttributeString(llvm::RISCVAttrs::ARCH);
-    return name ? std::optional(name->str()) : std::nullopt;
-  }
-
-  /// For a file without attributes. The flags do not tell of M and A, which nearly every core has.
-  std::string isa_from_flags() const {
-    const uint32_t flags = file_.getHeader().e_flags;
-    const uint32_t floats = flags & elf::EF_RISCV_FLOAT_ABI;
-    return fmt::format("rv{}{}ma{}{}_zicsr_zifencei", width, flags & elf::EF_RISCV_RVE ? "e" : "i",
-                       floats == elf::EF_RISCV_FLOAT_ABI_SOFT     ? ""
-                       : floats == elf::EF_RISCV_FLOAT_ABI_SINGLE ? "f"
-                                                                  : "fd",
-                       flags & elf::EF_RISCV_RVC ? "c" : "");
   }
 
   std::string path_;
@@ -177,13 +167,14 @@ class ElfReader {
 
 }  // namespace
 
-Executable parse_executable(const std::string& path, std::string_view file_contents) {
-  const llvm::StringRef contents(file_contents);
-  if (contents.empty()) throw InputError("{} is empty", path);
-  if (llvm::identify_magic(contents) == llvm::file_magic::archive) {
+Executable parse_elf(ProgramFile file) {
+  const std::string& path = file.path;
+  const llvm::StringRef contents(file.contents);
+  const FileFormat format = format_of(contents);
+  if (format == FileFormat::Archive) {
     throw InputError("{} is an archive of object files; link it into a program first", path);
   }
-  if (!contents.starts_with(elf::ElfMagic)) {
+  if (format != FileFormat::Elf) {
     throw InputError("{} is not an ELF file; give the linked program, as the linker wrote it", path);
   }
   if (contents.size() < elf::EI_NIDENT)
@@ -197,27 +188,19 @@ Executable parse_executable(const std::string& path, std::string_view file_conte
     case elf::ELFCLASS64: executable = ElfReader<llvm::object::ELF64LE>(path, contents).read(); break;
     default: throw InputError("{} is damaged: its header says neither 32 nor 64 bits", path);
   }
-  executable.files = {{path, std::string(file_contents)}};
-  executable.sha256 =
-      llvm::toHex(llvm::SHA256::hash(llvm::arrayRefFromStringRef(contents)), /*LowerCase=*/true);
+  executable.sha256 = sha256_of(contents);
+  executable.files.push_back(std::move(file));
   return executable;
 }
 
-Executable read_executable(const std::string& path) {
-  std::error_code error;
-  const auto status = std::filesystem::status(path, error);
-  if (error) throw InputError("cannot read {}: {}", path, error.message());
-  if (!std::filesystem::is_regular_file(status)) {
-    throw InputError("cannot read {}: it is {}", path,
-                     std::filesystem::is_directory(status) ? "a directory" : "not a regular file");
-  }
-  if (std::filesystem::file_size(path) > largest_file) {
-    throw InputError("{} is larger than the limit of {} MiB; strip its debug information", path,
-                     largest_file >> 20);
-  }
-  const auto buffer = llvm::MemoryBuffer::getFile(path, /*IsText=*/false, /*RequiresNullTerminator=*/false);
-  if (!buffer) throw InputError("cannot read {}: {}", path, buffer.getError().message());
-  return parse_executable(path, (*buffer)->getBuffer());
+std::string sha256_of(std::string_view bytes) {
+  return llvm::toHex(llvm::SHA256::hash(llvm::arrayRefFromStringRef(bytes)), /*LowerCase=*/true);
 }
+
+Executable parse_executable(const std::string& path, std::string_view contents) {
+  return parse_elf({path, std::string(contents)});
+}
+
+Executable read_executable(const std::string& path) { return parse_elf({path, read_program_file(path)}); }
 
 }  // namespace bec::binary

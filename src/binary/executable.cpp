@@ -1,40 +1,12 @@
 #include "binary/executable.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include "support/error.h"
 #include "support/text.h"
 
 namespace bec::binary {
-
-bool Symbol::is_named(std::string_view wanted) const { return name == wanted; }
-
-const Symbol* Executable::find_symbol(std::string_view name) const {
-  const Symbol* found = nullptr;
-  bool ambiguous = false;
-  for (const Symbol& symbol : symbols) {
-    if (!symbol.is_named(name)) continue;
-    if (symbol.global) return &symbol;
-    ambiguous |= found != nullptr && found->address != symbol.address;
-    found = &symbol;
-  }
-  if (ambiguous)
-    throw InputError("{} has several local symbols named '{}'; give an address instead", path, name);
-  return found;
-}
-
-const Symbol* Executable::find_runtime_symbol(std::string_view name, uint64_t user) const {
-  const Symbol* function = function_at(user);
-  const auto rank = [&](const Symbol& symbol) {
-    return std::pair(function != nullptr && symbol.file == function->file, symbol.global);
-  };
-  const Symbol* found = nullptr;
-  for (const Symbol& symbol : symbols) {
-    const bool has_name = symbol.name == name || symbol.linkage_name == name;
-    if (has_name && (found == nullptr || rank(symbol) > rank(*found))) found = &symbol;
-  }
-  return found;
-}
 
 const Symbol* Executable::function_at(uint64_t address) const {
   const auto segment = std::ranges::find_if(

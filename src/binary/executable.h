@@ -60,6 +60,7 @@ struct Executable {
   std::string sha256;              ///< Of the files, in hexadecimal.
   riscv::Isa isa;
   uint64_t entry = 0;
+  std::vector<uint64_t> other_entries;  ///< Those of its files at which the processor does not start.
   bool dynamic = false;       ///< It needs a dynamic loader, and outside code may call its global functions.
   bool is_for_linux = false;  ///< It says so in a note, as programs on glibc do.
   ProgramHeaders program_headers;
@@ -68,7 +69,8 @@ struct Executable {
   std::vector<Symbol> symbols;     ///< By rising address.
   std::vector<std::string> notes;  ///< What was assumed or left out in reading the files.
 
-  /// Null if there is none. A global symbol wins over local ones; throws InputError if that leaves several.
+  /// Null if there is none. A global symbol wins over local ones of its name and file; throws InputError if
+  /// that leaves several addresses.
   const Symbol* find_symbol(std::string_view name) const;
 
   /// A symbol of the run-time library, such as `__global_pointer$`, which each of several files may have.
@@ -90,7 +92,7 @@ inline constexpr uint64_t largest_file = uint64_t{512} << 20;
 /// Reads an ELF executable or shared object. Throws InputError, naming the cause.
 Executable read_executable(const std::string& path);
 
-/// The same for a file that is already in memory, aligned to 8 bytes.
+/// The same for a file that is already in memory.
 Executable parse_executable(const std::string& path, std::string_view contents);
 
 }  // namespace bec::binary

@@ -107,6 +107,10 @@ class Recovery {
       const bool is_exported = executable_.dynamic && symbol.global && starts.contains(symbol.address);
       if (is_exported) starts[symbol.address].address_taken = true;
     }
+    // A bootloader may compute the address at which it enters the application.
+    for (const uint64_t address : executable_.other_entries) {
+      if (starts.contains(address)) starts[address].address_taken = true;
+    }
     for (auto& [address, start] : starts) {
       start.name = name_at(executable_, address);
       start.entry_point = address == executable_.entry;

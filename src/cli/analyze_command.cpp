@@ -4,8 +4,11 @@
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <set>
 
+#include "binary/file_format.h"
 #include "binary/recover.h"
+#include "binary/symbol_lookup.h"
 #include "ir/text_form.h"
 #include "ir/text_machine.h"
 #include "machine/fault_free_run.h"
@@ -25,48 +28,59 @@ namespace {
 
 constexpr uint64_t largest_text = 64 << 20;
 
-/// The file's contents if it is meant as the text form. Every other file, readable or not, is left to the ELF
-/// reader, which says what it is.
+/// The file's contents if it is meant as the text form. Every other file, readable or not, is left to
+/// `read_program`, which says what it is.
 std::optional<std::string> read_text(const std::string& path) {
   std::error_code error;
   if (!std::filesystem::is_regular_file(path, error)) return std::nullopt;
   std::ifstream file(path, std::ios::binary);
-  std::string text(256, '\0');
+  std::string text(binary::format_probe_size, '\0');
   text.resize(file.read(text.data(), std::ssize(text)).gcount());
+  if (binary::format_of(text) != binary::FileFormat::Unknown) return std::nullopt;
   if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) {
     throw InputError("{} is in UTF-16 or UTF-32; save it as UTF-8", path);
   }
-  if (text.empty() || text.starts_with("\177ELF") || text.starts_with("!<") ||
-      text.find('\0') != std::string::npos) {
-    return std::nullopt;
-  }
+  if (text.empty() || text.find('\0') != std::string::npos) return std::nullopt;
   if (std::filesystem::file_size(path) > largest_text) {
     throw InputError("{} is larger than the limit of {} MiB for the text form", path, largest_text >> 20);
   }
   return text.append(std::istreambuf_iterator<char>(file), {});
 }
 
-std::vector<ir::FunctionId> chosen_functions(const ir::Program& program, const AnalyzeArguments& arguments) {
+/// `executable` is null for the text form.
+std::vector<ir::FunctionId> chosen_functions(const ir::Program& program, const binary::Executable* executable,
+                                             const AnalyzeArguments& arguments) {
+  std::set<ir::FunctionId> chosen;
   for (const std::string& name : arguments.functions) {
-    if (std::ranges::count(program.functions, name, &ir::Function::name) == 0) {
+    std::set<uint64_t> starts;
+    if (executable != nullptr) {
+      for (const binary::Symbol* symbol : binary::symbols_named(*executable, name)) {
+        if (symbol->kind != binary::Symbol::Kind::Absolute) starts.insert(symbol->address);
+      }
+    }
+    bool is_found = false;
+    for (ir::FunctionId id = 0; id < program.functions.size(); ++id) {
+      const ir::Function& function = program.functions[id];
+      const uint64_t start = program.instructions[program.blocks[function.first].first].address;
+      if (function.name != name && !starts.contains(start)) continue;
+      chosen.insert(id);
+      is_found = true;
+    }
+    if (!is_found) {
       throw InputError("--function {}: {} has no such function; --summary lists them", name, arguments.path);
     }
   }
-  std::vector<ir::FunctionId> chosen;
-  for (ir::FunctionId id = 0; id < program.functions.size(); ++id) {
-    if (arguments.functions.empty() ||
-        std::ranges::count(arguments.functions, program.functions[id].name) != 0) {
-      chosen.push_back(id);
-    }
-  }
-  return chosen;
+  for (ir::FunctionId id = 0; id < program.functions.size() && arguments.functions.empty(); ++id)
+    chosen.insert(id);
+  return {chosen.begin(), chosen.end()};
 }
 
-report::StaticView view_of(const analysis::Analysis& analysis, const AnalyzeArguments& arguments) {
+report::StaticView view_of(const analysis::Analysis& analysis, const binary::Executable* executable,
+                           const AnalyzeArguments& arguments) {
   return {.analysis = analysis,
           .file = arguments.path,
           .level = arguments.level == analysis::Level::Bit ? "bit" : "paper",
-          .functions = chosen_functions(analysis.program(), arguments),
+          .functions = chosen_functions(analysis.program(), executable, arguments),
           // The page has the listing, which would only flood the terminal.
           .with_listing =
               !arguments.summary && !(arguments.page.output && arguments.format == report::Format::Text)};
@@ -96,7 +110,7 @@ void analyze_text(std::string_view contents, const AnalyzeArguments& arguments) 
   }
   const ir::TextProgram text = ir::parse_text(contents, arguments.path);
   const analysis::Analysis analysis(text.program, arguments.level);
-  report::StaticView view = view_of(analysis, arguments);
+  report::StaticView view = view_of(analysis, nullptr, arguments);
   view.assembly = [&](ir::InstructionId id) { return text.lines[id]; };
   view.register_bits = text.program.width * text.program.register_names.size();
   if (arguments.profile) {
@@ -107,7 +121,6 @@ void analyze_text(std::string_view contents, const AnalyzeArguments& arguments) 
 }
 
 void add_profile(report::StaticView& view, const platform::Guest& guest) {
-  for (const std::string& note : guest.notes) fmt::print(stderr, "note: {}\n", printable(note));
   const ir::Program& program = view.analysis.program();
   view.executions.emplace(program.instructions.size());
   const machine::FaultFreeRun run(guest.target, guest.steps);
@@ -119,18 +132,21 @@ void add_profile(report::StaticView& view, const platform::Guest& guest) {
 
 void analyze_executable(const AnalyzeArguments& arguments) {
   const platform::Options options = platform::with_config(arguments.machine);
-  binary::Executable executable = platform::read_program(arguments.path, options);
+  binary::Executable executable = arguments.profile ? platform::read_program(arguments.path, options)
+                                                    : platform::read_code(arguments.path, options);
   std::optional<platform::Guest> guest;
   if (arguments.profile) {
     guest = platform::load_guest(std::move(executable), options);
     executable = guest->executable;  // With the caller that --entry adds.
   }
+  for (const std::string& note : guest ? guest->notes : executable.notes)
+    fmt::print(stderr, "note: {}\n", printable(note));
   const std::shared_ptr<const ir::Decoder> decoder =
       guest ? guest->target.decoder : riscv::make_decoder(executable.isa);
   const ir::Program program = binary::recover_program(executable, *decoder);
   if (program.instructions.empty()) throw InputError("{} has no code that bec can find", arguments.path);
   const analysis::Analysis analysis(program, arguments.level);
-  report::StaticView view = view_of(analysis, arguments);
+  report::StaticView view = view_of(analysis, &executable, arguments);
   view.assembly = [&](ir::InstructionId id) {
     const uint64_t address = program.instructions[id].address;
     return decoder->disassemble(executable.bytes_at(address), address);
@@ -147,11 +163,13 @@ void analyze_executable(const AnalyzeArguments& arguments) {
 int analyze(const AnalyzeArguments& arguments) {
   // One configuration file serves all commands, so it may hold more than this one needs.
   platform::Options for_running = arguments.machine;
-  for_running.isa = for_running.config = std::nullopt;
+  for_running.isa = for_running.config = for_running.base = for_running.start = std::nullopt;
+  for_running.loads.clear();
   if (const auto given = for_running.to_arguments(); !given.empty() && !arguments.profile) {
     throw InputError("{} has no effect without --profile, since nothing runs", given.front());
   }
-  if (const auto text = read_text(arguments.path)) {
+  const bool is_raw = platform::with_config(arguments.machine).base.has_value();
+  if (const auto text = is_raw ? std::nullopt : read_text(arguments.path)) {
     analyze_text(*text, arguments);
   } else {
     analyze_executable(arguments);

@@ -1,5 +1,5 @@
 bec_library(riscv SOURCES isa.cpp lower.cpp services.cpp USES bec_ir)
-bec_library(riscv_decoder SOURCES decoder.cpp isa_string.cpp USES bec_riscv llvm_headers LLVMRISCVDisassembler)
+bec_library(riscv_decoder SOURCES decoder.cpp elf_isa.cpp isa_string.cpp USES bec_riscv llvm_headers LLVMRISCVDisassembler)
 bec_library(riscv_processor
   SOURCES control_registers.cpp float_unit.cpp floats.cpp memory_unit.cpp traps.cpp
   USES bec_riscv bec_machine llvm_headers LLVMSupport)

@@ -1,1 +1,5 @@
+bec_test(names SOURCES names_test.cpp USES bec_binary)
+bec_tool_test(elf_files)
+bec_tool_test(images)
 bec_tool_test(recovery)
+bec_tool_test(source_names)

@@ -10,6 +10,9 @@ namespace bec::platform {
 /// `options` have their configuration file read in.
 binary::Executable read_program(const std::string& path, const Options& options);
 
+/// The same for a command that runs nothing, and so needs no note on the memory map.
+binary::Executable read_code(const std::string& path, const Options& options);
+
 /// Notes what `restore_program` needs beyond the files.
 void record_program(const binary::Executable& executable, const Options& options, Settings& settings);
 

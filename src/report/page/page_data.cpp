@@ -6,6 +6,7 @@
 #include <numeric>
 #include <set>
 
+#include "binary/names.h"
 #include "report/json.h"
 #include "report/page/operand_facts.h"
 #include "support/text.h"
