@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "campaign/fault_free_record.h"
 #include "support/error.h"
 #include "support/text.h"
 #include "support/version.h"
@@ -29,6 +30,10 @@ class Dealer {
   uint64_t turn_;
 };
 
+bool ends_elsewhere(const Study& study, Outcome outcome, machine::Ending ending) {
+  return has_ended(outcome) && ending != study.target().expected->ending;
+}
+
 /// The outcome of each fault of one segment that is in the fault space and in the shard.
 class SegmentCampaign {
  public:
@@ -54,12 +59,15 @@ class SegmentCampaign {
     return runs + (any_left ? run_wanted(runner, 0, [] { return true; }) : 0);
   }
 
-  void collect(std::vector<results::Interval>& intervals) const {
+  void collect(SegmentResults& results) const {
     Dealer dealer(shard_, segment_.number);  // Of the faults that need no run.
+    std::map<machine::Ending, uint64_t> other_endings;
     const auto add = [&](results::Interval interval) {
       if (interval.known() == 0) return;
       study_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
-        intervals.push_back({interval.reg, first, last, interval.bits});
+        results.intervals.push_back({interval.reg, first, last, interval.bits});
+        for (const auto& [ending, mask] : other_endings)
+          results.endings.push_back({interval.reg, last, ending, mask});
       });
     };
     for (const SiteId id : sites_) {
@@ -72,9 +80,12 @@ class SegmentCampaign {
           if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
         } else if (const Answer& answer = answers_[speaker_for(fault)]; answer.is_known) {
           interval.set(bits::bit(bit), answer.outcome);
+          if (ends_elsewhere(study_, answer.outcome, answer.ending))
+            other_endings[answer.ending] |= bits::bit(bit);
         }
       }
       add(interval);
+      other_endings.clear();
     }
     for (const DeadInterval& dead : segment_.dead) {
       if (!study_.space().has_register(dead.reg) || !dealer.next_is_ours()) continue;
@@ -88,7 +99,10 @@ class SegmentCampaign {
     bool is_known : 1 = false;
     bool left_graph : 1 = false;
     Outcome outcome : 3 = Outcome::Benign;
+    machine::Ending ending : 10 = 0;
   };
+
+  static_assert(machine::ending::first_place + platform::most_endings <= 1 << 10);
 
   /// Visits those that are not masked.
   template <typename Visit>
@@ -114,13 +128,15 @@ class SegmentCampaign {
       answers_[fault].is_wanted = false;
       const std::optional<Outcome> known = plan_.known_outcome(fault);
       if (known && plan_.site_of(fault) % shard_.count == shard_.index)
-        answers_[fault] = {.is_known = true, .outcome = *known};
+        answers_[fault] = {.is_known = true, .outcome = *known, .ending = study_.target().expected->ending};
       if (!known && is_ours()) faults.push_back(fault);
     }
     const std::vector<machine::RunResult> results = runner.run(segment_, plan_, faults, share);
     for (size_t index = 0; index < faults.size(); ++index) {
-      answers_[faults[index]] = {
-          .is_known = true, .left_graph = results[index].left_graph, .outcome = results[index].outcome};
+      answers_[faults[index]] = {.is_known = true,
+                                 .left_graph = results[index].left_graph,
+                                 .outcome = results[index].outcome,
+                                 .ending = results[index].ending};
     }
     return faults.size();
   }
@@ -143,7 +159,7 @@ SegmentResults run_segment(const Study& study, Runner& runner, const Segment& se
   });
   SegmentCampaign campaign(study, segment, shard);
   results.runs = campaign.run(runner, share);
-  campaign.collect(results.intervals);
+  campaign.collect(results);
   return results;
 }
 
@@ -190,14 +206,17 @@ void run_sample(const Study& study, Runner& runner, const results::Header& heade
       results->steps.push_back({fault.step, run.last_step().instruction->address});
     }
     const double share = share_of_work(study, first_segment * header.segment_length, first, end);
-    return [=, &runner, &store]() -> Runner::Completion {
+    return [=, &study, &runner, &store]() -> Runner::Completion {
       const std::vector<machine::RunResult> outcomes = runner.run(start, faults, kinds, share);
       std::vector<results::Interval>& intervals = results->intervals;
       for (size_t index = 0; const machine::Fault& fault : faults) {
         if (intervals.empty() || intervals.back().last != fault.step || intervals.back().reg != fault.reg) {
           intervals.push_back({fault.reg, fault.step, fault.step});
         }
-        intervals.back().set(bits::bit(fault.bit), outcomes[index++].outcome);
+        const machine::RunResult& run_result = outcomes[index++];
+        intervals.back().set(bits::bit(fault.bit), run_result.outcome);
+        if (ends_elsewhere(study, run_result.outcome, run_result.ending))
+          results->endings.push_back({fault.reg, fault.step, run_result.ending, bits::bit(fault.bit)});
       }
       return [&store, results] { store(*results); };
     };
@@ -212,15 +231,15 @@ std::map<std::string, std::string> settings_of(const Study& study) {
       {"fault-free trace", fmt::format("{:016x}", study.fault_free().trace())},
   };
   settings.insert(study.guest().settings.begin(), study.guest().settings.end());
-  const auto add = [&](const std::string& name, const std::string& value) {
-    settings[name] += (settings[name].empty() ? "" : " ") + printable(value);
-  };
+  const auto add = std::bind_front(platform::add_setting, std::ref(settings));
   for (const machine::Region& region : target.map.regions()) {
     add("memory", fmt::format("{:#x}:{}:{}{}{}{}", region.address, region.size, region.readable ? "r" : "",
                               region.writable ? "w" : "", region.executable ? "x" : "",
                               region.device ? " (device)" : ""));
   }
-  for (const uint64_t address : target.until) add("until", fmt::format("{:#x}", address));
+  for (const auto& [address, count] : target.until)
+    add("until", fmt::format("{:#x}{}", address, count == 1 ? "" : fmt::format("@{}", count)));
+  if (target.until_step) add("until-step", std::to_string(*target.until_step));
   for (const uint64_t address : target.detect) add("detect", fmt::format("{:#x}", address));
   for (const machine::AddressRange& object : target.observed)
     add("observe", fmt::format("{:#x}:{}", object.address, object.size));
@@ -234,20 +253,22 @@ std::map<std::string, std::string> settings_of(const Study& study) {
 results::Preamble describe_campaign(const Study& study, const std::optional<results::Sample>& sample,
                                     Shard shard) {
   const platform::Guest& guest = study.guest();
-  results::Preamble preamble{
-      .header = {.version = version,
-                 .program = guest.executable.path,
-                 .sha256 = guest.executable.sha256,
-                 .settings = settings_of(study),
-                 .machine_arguments = guest.options.to_arguments(),
-                 .notes = guest.notes,
-                 .registers = guest.target.registers,
-                 .steps = guest.steps,
-                 .fault_space = study.space().size(),
-                 .sample = sample,
-                 .shard = shard,
-                 .segment_length = study.segment_length()},
-      .elf = guest.executable.files.empty() ? "" : guest.executable.files.front().contents};
+  results::Preamble preamble{.header = {.version = version,
+                                        .program = guest.executable.path,
+                                        .sha256 = guest.executable.sha256,
+                                        .settings = settings_of(study),
+                                        .machine_arguments = guest.options.to_arguments(),
+                                        .notes = guest.notes,
+                                        .warnings = guest.warnings,
+                                        .endings = guest.endings,
+                                        .fault_free = describe_fault_free(guest),
+                                        .registers = guest.target.registers,
+                                        .steps = guest.steps,
+                                        .fault_space = study.space().size(),
+                                        .sample = sample,
+                                        .shard = shard,
+                                        .segment_length = study.segment_length()},
+                             .files = guest.executable.files};
   results::Header& header = preamble.header;
   if (sample) {
     if (sample->size > std::min(header.fault_space, largest_sample)) {

@@ -6,26 +6,13 @@
 #include <numeric>
 #include <random>
 
+#include "campaign/moment.h"
 #include "platform/board/places.h"
 #include "support/error.h"
 #include "support/text.h"
 
 namespace bec::campaign {
 namespace {
-
-/// A step, or the arrival at an address.
-class Moment {
- public:
-  Moment(const platform::Guest& guest, std::string_view option, const std::string& text)
-      : is_step_(!text.empty() && text.find_first_not_of("0123456789") == std::string::npos),
-        value_(platform::resolve_address(guest.executable, option, text)) {}
-
-  bool has_come(uint64_t step, uint64_t pc) const { return is_step_ ? step >= value_ : pc == value_; }
-
- private:
-  bool is_step_;
-  uint64_t value_;
-};
 
 bool has_name(std::span<const binary::Symbol> symbols, std::string_view name) {
   return std::ranges::any_of(symbols, [&](const binary::Symbol& symbol) { return symbol.is_named(name); });
@@ -119,8 +106,8 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
     stretches_ = {{0, guest.steps - 1}};
     return;
   }
-  const Moment from(guest, "--from", filter.from.value_or("0"));
-  const Moment to(guest, "--to", filter.to.value_or(std::to_string(guest.steps)));
+  Moment from(guest, "--from", filter.from.value_or("0"));
+  Moment to(guest, "--to", filter.to.value_or(std::to_string(guest.steps)));
   FunctionFilter functions(guest.executable, filter.functions);
   machine::Interpreter run(guest.target);
   std::optional<uint64_t> start;
@@ -129,8 +116,8 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
     const uint64_t pc = run.last_step().instruction->address;
     if (!start && from.has_come(step, pc)) start = step;
     // From a place to the same place is one round of a loop.
-    has_ended = start && to.has_come(step, pc) &&
-                (step != *start || filter.from != filter.to || parse_number(*filter.to) == step);
+    has_ended =
+        to.has_come(step, pc) && start && (step != *start || filter.from != filter.to || !to.recurs());
     if (!start || has_ended || !functions.has(pc)) continue;
     if (!stretches_.empty() && stretches_.back().last + 1 == step) {
       ++stretches_.back().last;
@@ -140,11 +127,11 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
   }
   const std::string length = with_commas(guest.steps);
   if (!start)
-    throw InputError("--from {}: the fault-free run does not get there in its {} steps", *filter.from,
-                     length);
+    throw InputError("--from {}: the fault-free run does not get there in its {} steps{}", *filter.from,
+                     length, from.shortfall());
   if (!has_ended && !to.has_come(guest.steps, run.pc())) {
-    throw InputError("--to {}: the fault-free run does not get there between step {} and its end at {}",
-                     *filter.to, *start, length);
+    throw InputError("--to {}: the fault-free run does not get there between step {} and its end at {}{}",
+                     *filter.to, *start, length, to.shortfall());
   }
   functions.check_all_met();
   if (stretches_.empty())

@@ -1,6 +1,7 @@
 #include "campaign/replay.h"
 
 #include "ir/evaluate.h"
+#include "platform/verdict/failure.h"
 #include "support/error.h"
 
 namespace bec::campaign {
@@ -35,7 +36,12 @@ std::string compare_steps(const platform::Guest& guest, const Interpreter& fault
                      guest.executable.describe(intact.pc()));
 }
 
-std::string describe_corruption(const machine::Behaviour& seen, const machine::Behaviour& expected) {
+std::string describe_corruption(const platform::Guest& guest, const machine::Behaviour& seen) {
+  const machine::Behaviour& expected = *guest.target.expected;
+  if (seen.ending != expected.ending) {
+    return fmt::format("it ends at {} instead of {}", guest.endings.at(seen.ending),
+                       guest.endings.at(expected.ending));
+  }
   if (seen.exit_status != expected.exit_status) {
     return fmt::format("exit status {} instead of {}", seen.exit_status, expected.exit_status);
   }
@@ -51,7 +57,7 @@ std::string describe_corruption(const machine::Behaviour& seen, const machine::B
 std::string describe_ending(const platform::Guest& guest, const Interpreter& run) {
   switch (*run.outcome()) {
     case Outcome::Benign: break;
-    case Outcome::Sdc: return describe_corruption(run.behaviour(), *guest.target.expected);
+    case Outcome::Sdc: return describe_corruption(guest, run.behaviour());
     case Outcome::Trap: return platform::describe_exception(run.last_step().effect);
     case Outcome::Hang: return fmt::format("the budget of {} steps is spent", guest.target.max_steps);
     case Outcome::Detected: return "the program's error handler is reached";

@@ -2,6 +2,7 @@
 
 #include "campaign/static_planner.h"
 #include "campaign/trace_planner.h"
+#include "platform/verdict/warnings.h"
 
 namespace bec::campaign {
 
@@ -14,7 +15,9 @@ Study::Study(platform::Guest guest, Level level, const Filter& filter)
                  ? nullptr
                  : StaticFacts::establish(
                        guest_, level == Level::Paper ? analysis::Level::Paper : analysis::Level::Bit)),
-      fault_free_(guest_.target, guest_.steps) {}
+      fault_free_(guest_.target, guest_.steps) {
+  platform::warn_of_status_alone(guest_);
+}
 
 uint64_t Study::segment_length() const {
   return level_ == Level::None ? 512 : std::max<uint64_t>(8192, fault_free_.window());

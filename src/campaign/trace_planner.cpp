@@ -225,7 +225,7 @@ class TracePlanner {
     if (fault_free_.handles_exceptions()) return false;
     // A fetch comes a step later, after the tests for the end, the handler, the budget and the alarm.
     const bool fetch_traps = !target_.map.allows(destination, 1, machine::Access::Execute) &&
-                             !target_.ends_at(destination) && !target_.detects_at(destination) &&
+                             target_.end_at(destination) == nullptr && !target_.detects_at(destination) &&
                              segment_.start.step + index + 1 < target_.max_steps && !fault_free_.uses_time();
     if (fetch_traps || destination % target_.instruction_alignment != 0) return trap(fault, index);
     meet(fault, index, difference, destination ^ step.effect.value);

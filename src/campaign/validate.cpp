@@ -9,8 +9,10 @@ using machine::RunResult;
 
 constexpr size_t most_counterexamples = 10;
 
-/// The outcome is part of the trace.
-uint64_t identity_of(const RunResult& result) { return result.trace + static_cast<uint64_t>(result.outcome); }
+/// The outcome and the ending are part of the trace.
+uint64_t identity_of(const RunResult& result) {
+  return result.trace + static_cast<uint64_t>(result.outcome) + machine::outcome_names.size() * result.ending;
+}
 
 struct Injected {
   Segment segment;
@@ -21,7 +23,8 @@ struct Injected {
 
 class Judge {
  public:
-  explicit Judge(const Study& study) : fault_free_{.trace = study.fault_free().trace()} {
+  explicit Judge(const Study& study)
+      : fault_free_{.ending = study.target().expected->ending, .trace = study.fault_free().trace()} {
     runs_by_trace_[identity_of(fault_free_)] = 1;
   }
 

@@ -89,12 +89,12 @@ void add_study(CLI::App& command, StudyArguments& arguments) {
                               "How much to prune (default: trace)");
   const std::string group = "Fault space";
   campaign::Filter& filter = arguments.filter;
-  command.add_option("--from", filter.from, "Begin at this symbol, 0x address or step")
+  command
+      .add_option("--from", filter.from,
+                  "Begin at this step, symbol or 0x address; SYMBOL@N is the Nth arrival")
       ->type_name("PLACE")
       ->group(group);
-  command.add_option("--to", filter.to, "End before this symbol, 0x address or step")
-      ->type_name("PLACE")
-      ->group(group);
+  command.add_option("--to", filter.to, "End before this place")->type_name("PLACE")->group(group);
   add_list(command, "--function", filter.functions, "NAME",
            "Only the steps in this function, without its callees")
       ->group(group);
@@ -172,9 +172,11 @@ void add_options(CLI::App& command, AnalyzeArguments& arguments) {
 }
 
 void add_options(CLI::App& command, InjectArguments& arguments) {
-  add_number(command, "--step", arguments.step, 0, machine::largest_budget,
-             "The bit flips just before this step")
-      ->required();
+  command
+      .add_option("--step", arguments.step,
+                  "The bit flips just before this step, or this arrival at a symbol")
+      ->required()
+      ->type_name("N|SYMBOL[@N]");
   command.add_option("--register", arguments.reg, "As in a0, sp or x5")->required()->type_name("NAME");
   add_number(command, "--bit", arguments.bit, 0, 63, "From 0, the least significant")->required();
   add_program(command, arguments);
@@ -237,6 +239,8 @@ void add_options(CLI::App& command, CompareArguments& arguments) {
       .add_option_function<std::string>("--threshold", store_threshold,
                                         "Exit with 1 if B has more than this much more failing faults than A")
       ->type_name("PERCENT");
+  command.add_flag("--same-behaviour", arguments.same_behaviour,
+                   "Exit with 1 unless the fault-free runs have the same output, exit status and ending");
   add_format(command, arguments.format);
   add_page(command, arguments.page);
 }
@@ -261,7 +265,8 @@ class CommandLine {
     add("merge", merge, "Join the shards of a campaign", "part0.db part1.db -o results.db");
     add("report", write_report, "Show the functions, lines and variables where faults do harm",
         "results.db -o report.html");
-    add("compare", compare, "Tell which of two builds is less vulnerable", "old.db new.db --threshold 1%");
+    add("compare", compare, "Tell which of two builds is less vulnerable",
+        "old.db new.db --threshold 1% --same-behaviour");
   }
 
   int execute(int count, const char* const* arguments) {

@@ -7,6 +7,8 @@
 #include <filesystem>
 
 #include "campaign/campaign.h"
+#include "campaign/fault_free_record.h"
+#include "campaign/moment.h"
 #include "cli/slurm_command.h"
 #include "platform/configuration/config.h"
 #include "platform/loading/program_files.h"
@@ -26,6 +28,15 @@ namespace {
 
 void print_notes(const std::vector<std::string>& notes) {
   for (const std::string& note : notes) fmt::print(stderr, "note: {}\n", printable(note));
+}
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", printable(warning));
+}
+
+void print_remarks(const platform::Guest& guest) {
+  print_warnings(guest.warnings);
+  print_notes(guest.notes);
 }
 
 platform::Guest load(const ProgramArguments& arguments) {
@@ -67,16 +78,17 @@ void explain_interruptions() {
 int run(const ProgramArguments& arguments) {
   const platform::Options options = platform::with_config(arguments.machine);
   const platform::Guest guest = platform::try_guest(platform::read_program(arguments.path, options), options);
-  print_notes(guest.notes);
+  print_remarks(guest);
   if (!guest.failure || arguments.format == report::Format::Text) report::print_run(guest, arguments.format);
-  if (guest.failure) throw InputError("{}", *guest.failure);
+  if (guest.failure) throw InputError("{}", guest.failure->message);
   return static_cast<int>(guest.target.expected->exit_status & 0xff);
 }
 
 int inject(const InjectArguments& arguments) {
   const platform::Guest guest = load(arguments);
-  print_notes(guest.notes);
-  const machine::Fault fault{arguments.step, campaign::resolve_register(guest, "--register", arguments.reg),
+  print_remarks(guest);
+  const machine::Fault fault{campaign::resolve_step(guest, arguments.step),
+                             campaign::resolve_register(guest, "--register", arguments.reg),
                              static_cast<uint8_t>(arguments.bit)};
   report::print_replay(guest, fault, campaign::replay(guest, fault), arguments.format);
   return done;
@@ -85,7 +97,7 @@ int inject(const InjectArguments& arguments) {
 int plan(const PlanArguments& arguments) {
   using report::PlanView;
   const campaign::Study study(load(arguments), arguments.level(), arguments.filter);
-  print_notes(study.guest().notes);
+  print_remarks(study.guest());
   const PlanView view = arguments.summary           ? PlanView::Summary
                         : arguments.representatives ? PlanView::Representatives
                                                     : PlanView::Faults;
@@ -104,7 +116,7 @@ int validate(const ValidateArguments& arguments) {
   for (const Level level : levels)
     planners.emplace_back(studies.emplace_back(guest, level, arguments.filter).planner());
   const campaign::Study& study = studies.back();
-  print_notes(study.guest().notes);
+  print_remarks(study.guest());
 
   report::ProgressBar bar("--from, --to, --function and --registers narrow it.");
   campaign::RunnerOptions options = runner_options(arguments, bar);
@@ -126,7 +138,7 @@ int run_campaign(const CampaignArguments& arguments) {
   if (std::error_code absent; std::filesystem::equivalent(arguments.path, arguments.output, absent)) {
     throw InputError("-o {} is the program itself", arguments.output);
   }
-  print_notes(study.guest().notes);
+  print_remarks(study.guest());
 
   report::ProgressBar bar(
       sample ? "A smaller --sample is quicker, and --shard or --slurm spread it over machines."
@@ -154,29 +166,38 @@ int run_campaign(const CampaignArguments& arguments) {
 }
 
 int merge(const MergeArguments& arguments) {
-  report::print_summary(results::merge(arguments.shards, arguments.output, arguments.force),
-                        arguments.format);
+  const results::Summary summary = results::merge(arguments.shards, arguments.output, arguments.force);
+  print_warnings(summary.header.warnings);
+  report::print_summary(summary, arguments.format);
   return done;
 }
 
 int compare(const CompareArguments& arguments) {
   const auto before = results::Store::open(arguments.before);
   const auto after = results::Store::open(arguments.after);
-  const auto comparison = results::Comparison::of(before, after);
+  auto comparison = results::Comparison::of(before, after);
+  comparison.run_before = campaign::recall_fault_free(before);
+  comparison.run_after = campaign::recall_fault_free(after);
+  print_warnings(comparison.warnings());
   print_notes(comparison.caveats());
   if (arguments.page.output) {
-    report::page::Page page{.caveats = comparison.caveats()};
+    report::page::Page page{.warnings = comparison.warnings(), .caveats = comparison.caveats()};
     page.builds.push_back(report::page::findings_of(before, comparison.before, arguments.page.window));
     page.builds.push_back(report::page::findings_of(after, comparison.after, arguments.page.window));
     publish(page, arguments.page);
   }
   report::print_comparison(comparison, arguments.threshold, arguments.format);
-  if (!arguments.threshold || !comparison.exceeds(*arguments.threshold)) return done;
   std::fflush(stdout);
-  fmt::print(stderr, "Failing faults went from {} to {}, which is past the threshold of {:+}%.\n",
-             with_commas(comparison.failing_before()), with_commas(comparison.failing_after()),
-             *arguments.threshold);
-  return check_failed;
+  const bool behaves_otherwise = arguments.same_behaviour && comparison.difference_in_behaviour();
+  if (behaves_otherwise)
+    fmt::print(stderr, "The two builds are not shown to behave the same without faults.\n");
+  const bool is_worse = arguments.threshold && comparison.exceeds(*arguments.threshold);
+  if (is_worse) {
+    fmt::print(stderr, "Failing faults went from {} to {}, which is past the threshold of {:+}%.\n",
+               with_commas(comparison.failing_before()), with_commas(comparison.failing_after()),
+               *arguments.threshold);
+  }
+  return behaves_otherwise || is_worse ? check_failed : done;
 }
 
 }  // namespace bec::cli

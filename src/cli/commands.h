@@ -37,7 +37,7 @@ struct EngineArguments {
 };
 
 struct InjectArguments : ProgramArguments {
-  uint64_t step = 0;
+  std::string step;
   std::string reg;
   unsigned bit = 0;
 };
@@ -73,6 +73,7 @@ struct CompareArguments {
   std::string before;
   std::string after;
   std::optional<double> threshold;
+  bool same_behaviour = false;
   PageArguments page;
   report::Format format = report::Format::Text;
 };

@@ -80,14 +80,15 @@ Effect raise(const Effect& exception, uint64_t pc, Hart& hart) {
   return handler ? Effect::diverted(*handler) : exception;
 }
 
-bool conclude(uint64_t exit_status, Hart& hart) {
+bool conclude(const Effect& exit, Hart& hart) {
   const Target& target = hart.target();
   for (const AddressRange& object : target.observed)
     hart.output(Stream::Observed, object.address, object.size);
-  hart.note(trace_hash::mix(Event::ExitStatus, exit_status));
+  hart.note(trace_hash::mix(Event::ExitStatus, exit.value));
   const uint64_t length = hart.read(hidden::output_length, 8);
   return !target.expected ||
-         (exit_status == target.expected->exit_status && length == target.expected->output.size());
+         (exit.ending == target.expected->ending && exit.value == target.expected->exit_status &&
+          length == target.expected->output.size());
 }
 
 }  // namespace bec::machine

@@ -11,8 +11,8 @@ Effect execute(const ir::Instruction& instruction, Hart& hart);
 /// Offers an exception raised at `pc` to the program's handler.
 Effect raise(const Effect& exception, uint64_t pc, Hart& hart);
 
-/// Adds the observed objects to the output of a run that has ended. Returns whether its exit status and the
-/// length of its output are the expected ones.
-bool conclude(uint64_t exit_status, Hart& hart);
+/// Adds the observed objects to the output of a run that has ended. Returns whether its ending, its exit
+/// status and the length of its output are the expected ones.
+bool conclude(const Effect& exit, Hart& hart);
 
 }  // namespace bec::machine

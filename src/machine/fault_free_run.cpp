@@ -58,7 +58,7 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
     }
   }
   trace_ = interpreter.trace();
-  uses_time_ = interpreter.used_time();
+  uses_time_ = interpreter.clock_reads() != 0 || target.until_step;
   leaves_graph_ = interpreter.left_graph();
 
   for (size_t window = written.size() - 1; window-- != 0;) {

@@ -24,7 +24,8 @@ class FaultFreeRun {
 
   uint64_t steps() const { return steps_; }
   uint64_t trace() const { return trace_; }
-  /// Whether it reads the clock or is interrupted, so that a run that lags behind may go another way.
+  /// Whether it reads the clock, is interrupted or may end at a given step, so that a run that lags behind
+  /// may go another way.
   bool uses_time() const { return uses_time_; }
   /// Whether a handler takes over one of its instructions, so that a faulty run may survive an exception.
   bool handles_exceptions() const { return handles_exceptions_; }

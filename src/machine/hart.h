@@ -85,17 +85,21 @@ struct Effect {
   enum class Kind : uint8_t {
     Proceeds,  ///< At `value`.
     Diverted,  ///< To a handler at `value`, without completing the instruction.
-    Exits,     ///< With the status `value`.
+    Exits,     ///< At `ending`, with the status `value`.
     Raises,    ///< `exception`, about the address or request `value`.
   };
   Kind kind = Kind::Proceeds;
   Exception exception = Exception::IllegalInstruction;
+  Ending ending = ending::exit;
   uint64_t value = 0;
 
   static Effect proceeds(uint64_t pc) { return {.value = pc}; }
   static Effect diverted(uint64_t pc) { return {.kind = Kind::Diverted, .value = pc}; }
   static Effect exits(uint64_t status) { return {.kind = Kind::Exits, .value = status}; }
-  static Effect raises(Exception exception, uint64_t value = 0) { return {Kind::Raises, exception, value}; }
+  static Effect ends(Ending ending) { return {.kind = Kind::Exits, .ending = ending}; }
+  static Effect raises(Exception exception, uint64_t value = 0) {
+    return {.kind = Kind::Raises, .exception = exception, .value = value};
+  }
 };
 
 /// All that lies around the processor's ordinary instructions. It keeps its state in hidden storage and has

@@ -29,8 +29,11 @@ void Interpreter::restore(const State& state) {
 
 bool Interpreter::has_stopped() {
   if (outcome_) return true;
-  if (target().ends_at(state_.pc)) {
-    end(0);
+  const Arrival* place = nearing_end_ = target().end_at(state_.pc);
+  if (place != nullptr && (place->count == 1 || read(target().counter_of(*place), 8) + 1 == place->count)) {
+    end(Effect::ends(target().ending_of(*place)));
+  } else if (state_.step == target().until_step) {
+    end(Effect::ends(ending::last_step));
   } else if (target().detects_at(state_.pc)) {
     outcome_ = Outcome::Detected;
   } else if (state_.step >= target().max_steps) {
@@ -41,17 +44,27 @@ bool Interpreter::has_stopped() {
 
 bool Interpreter::advance() {
   if (has_stopped()) return false;
+  bool is_interrupted = false;
   if (has_alarm() && state_.step + 1 >= memory_.read(hidden::alarm, 8)) {
-    used_time_ = true;
+    ++clock_reads_;
     set_alarm(std::nullopt);
     const uint64_t interrupted = std::exchange(state_.pc, target().environment->ring(state_.pc, *this));
-    left_graph_ |= state_.pc != interrupted;
+    is_interrupted = state_.pc != interrupted;
+    left_graph_ |= is_interrupted;
     if (has_stopped()) return false;
+  }
+
+  if (nearing_end_ != nullptr) {
+    const Offset counter = target().counter_of(*nearing_end_);
+    write(counter, 8, read(counter, 8) + 1);
   }
 
   const Fetched& fetched = fetcher_.current(state_.pc, *this);
   const ir::Instruction& instruction = fetched.instruction;
-  last_ = {.instruction = &instruction, .a = value_of(instruction.a), .b = value_of(instruction.b)};
+  last_ = {.instruction = &instruction,
+           .a = value_of(instruction.a),
+           .b = value_of(instruction.b),
+           .follows_interrupt = is_interrupted};
   left_graph_ |= fetched.changed;
   if (fetched.faulted) {
     last_.effect = raise(Effect::raises(Exception::FetchFault, state_.pc), state_.pc, *this);
@@ -62,7 +75,7 @@ bool Interpreter::advance() {
 
   switch (last_.effect.kind) {
     case Effect::Kind::Raises: outcome_ = Outcome::Trap; return true;
-    case Effect::Kind::Exits: end(last_.effect.value); break;
+    case Effect::Kind::Exits: end(last_.effect); break;
     case Effect::Kind::Diverted:
       left_graph_ = true;
       state_.pc = last_.effect.value;
@@ -94,13 +107,14 @@ RunResult Interpreter::finish() {
   while (advance()) {
   }
   const bool trap_was_fetched = outcome_ == Outcome::Trap && last_.effect.exception != Exception::FetchFault;
-  return {*outcome_, left_graph_, static_cast<uint32_t>(state_.step + (trap_was_fetched ? 1 : 0)),
-          state_.trace};
+  return {*outcome_, left_graph_, behaviour_.ending,
+          static_cast<uint32_t>(state_.step + (trap_was_fetched ? 1 : 0)), state_.trace};
 }
 
-void Interpreter::end(uint64_t exit_status) {
-  behaviour_.exit_status = exit_status;
-  const bool as_expected = conclude(exit_status, *this);
+void Interpreter::end(const Effect& exit) {
+  behaviour_.exit_status = exit.value;
+  behaviour_.ending = exit.ending;
+  const bool as_expected = conclude(exit, *this);
   outcome_ = as_expected && !output_differs_ ? Outcome::Benign : Outcome::Sdc;
 }
 
@@ -115,7 +129,7 @@ void Interpreter::write(Offset offset, unsigned size, uint64_t value) {
 }
 
 uint64_t Interpreter::step() {
-  used_time_ = true;
+  ++clock_reads_;
   return state_.step;
 }
 

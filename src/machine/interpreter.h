@@ -25,6 +25,7 @@ struct Step {
   uint64_t b = 0;
   uint64_t result = 0;
   Effect effect;
+  bool follows_interrupt = false;  ///< An interrupt has just led to this instruction.
 
   /// One that a handler took over has written nothing; counting its result as read keeps that value alive.
   template <typename Visit>
@@ -61,7 +62,10 @@ class Interpreter final : public Hart {
   uint64_t trace() const { return state_.trace; }
   bool left_graph() const { return left_graph_; }
   bool has_alarm() const { return memory_.read(hidden::alarm, 8) != 0; }
-  bool used_time() const { return used_time_; }
+  /// How often the step count has decided something, as a clock or through an alarm.
+  uint64_t clock_reads() const { return clock_reads_; }
+  /// Where the calls that have not returned will resume, the latest last.
+  std::span<const uint64_t> calls() const { return state_.calls; }
   /// Since the last `restore`. A faulty run's output is recorded only on request.
   const Behaviour& behaviour() const { return behaviour_; }
   void record_output() { records_output_ = true; }
@@ -79,7 +83,7 @@ class Interpreter final : public Hart {
   void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
 
   bool has_stopped();
-  void end(uint64_t exit_status);
+  void end(const Effect& exit);
   void follow_graph(const ir::Instruction& instruction, uint64_t destination);
 
   Fetcher fetcher_;
@@ -87,12 +91,13 @@ class Interpreter final : public Hart {
   State state_;  // Its snapshot of memory is stale.
   Step last_;
   std::optional<Outcome> outcome_;
+  const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if this arrival is an earlier one.
   Behaviour behaviour_;
   StorageObserver* observer_ = nullptr;
   bool records_output_;
   bool output_differs_ = false;
   bool left_graph_ = false;
-  bool used_time_ = false;
+  uint64_t clock_reads_ = 0;
 };
 
 }  // namespace bec::machine

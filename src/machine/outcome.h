@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "ir/instruction.h"
+#include "machine/ending.h"
 
 namespace bec::machine {
 
@@ -24,9 +25,12 @@ inline constexpr std::array<std::string_view, 5> outcome_names = {"benign", "sdc
 
 constexpr std::string_view name_of(Outcome outcome) { return outcome_names[static_cast<size_t>(outcome)]; }
 
+constexpr bool has_ended(Outcome outcome) { return outcome == Outcome::Benign || outcome == Outcome::Sdc; }
+
 struct RunResult {
   Outcome outcome = Outcome::Benign;
-  bool left_graph = false;  ///< It executed something that the control-flow graph does not provide for.
+  bool left_graph = false;       ///< It executed something that the control-flow graph does not provide for.
+  Ending ending = ending::exit;  ///< Only of a run that has ended: one that is benign or sdc.
   /// Only if traces are hashed: how many instructions it fetched, and the hash.
   uint32_t fetches = 0;
   uint64_t trace = 0;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ir/decoder.h"
+#include "machine/ending.h"
 #include "machine/memory.h"
 
 namespace bec::machine {
@@ -22,6 +23,8 @@ inline constexpr ir::Register register_limit = 64;
 
 /// Lanes count their steps in 32 bits.
 inline constexpr uint64_t largest_budget = 4'000'000'000;
+
+inline constexpr size_t most_counted_endings = (hidden::upper_registers - hidden::arrivals) / 8;
 
 struct RegisterInfo {
   std::string name;
@@ -46,6 +49,7 @@ struct Behaviour {
   std::string output;
   std::vector<Stream> streams;  ///< By byte of `output`.
   uint64_t exit_status = 0;
+  Ending ending = ending::exit;
   /// By bit, the exceptions that it uses on purpose, as its environment numbers them.
   uint64_t deliberate = 0;
 
@@ -76,7 +80,9 @@ struct Target {
   Memory::Snapshot code;
 
   bool allows_misaligned = false;
-  std::vector<uint64_t> until;
+  /// No two have one address. Those whose count is above 1 come first, since each has a counter in storage.
+  std::vector<Arrival> until;
+  std::optional<uint64_t> until_step;
   std::vector<uint64_t> detect;
   std::vector<AddressRange> observed;
   uint64_t max_steps = 0;
@@ -86,7 +92,18 @@ struct Target {
   /// Whether an indirect jump or call stays on the control-flow graph. Unset, every one does.
   std::function<bool(uint64_t from, uint64_t to)> allows_transfer;
 
-  bool ends_at(uint64_t pc) const { return std::ranges::find(until, pc) != until.end(); }
+  /// The entry of `until` with this address, or null.
+  const Arrival* end_at(uint64_t pc) const {
+    const auto found = std::ranges::find(until, pc, &Arrival::address);
+    return found == until.end() ? nullptr : &*found;
+  }
+  Ending ending_of(const Arrival& end) const { return ending::first_place + (&end - until.data()); }
+  /// Holds how often the run has executed the instruction there, if that matters.
+  Offset counter_of(const Arrival& end) const { return hidden::arrivals + 8 * (&end - until.data()); }
+  bool always_ends_at(uint64_t pc) const {
+    const Arrival* end = end_at(pc);
+    return end != nullptr && end->count == 1;
+  }
   bool detects_at(uint64_t pc) const { return std::ranges::find(detect, pc) != detect.end(); }
 
   /// Whether a run executes something off the control-flow graph by going on to `destination`. `resumes`
@@ -101,7 +118,7 @@ struct Target {
       on_graph = destination == instruction.next_address();
     }
     return !on_graph && map.allows(destination, instruction_alignment, Access::Execute) &&
-           !ends_at(destination) && !detects_at(destination);
+           !always_ends_at(destination) && !detects_at(destination);
   }
 };
 

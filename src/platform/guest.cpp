@@ -9,10 +9,12 @@
 #include "platform/host/state.h"
 #include "platform/inference/board_inference.h"
 #include "platform/inference/endless_loop.h"
-#include "platform/inference/illegal_instruction.h"
 #include "platform/loading/loader.h"
 #include "platform/loading/program_files.h"
+#include "platform/verdict/repetition.h"
+#include "platform/verdict/warnings.h"
 #include "riscv/decoder.h"
+#include "riscv/inspection.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -20,7 +22,6 @@ namespace bec::platform {
 namespace {
 
 using machine::Effect;
-using machine::Exception;
 using machine::Interpreter;
 using machine::Outcome;
 
@@ -35,20 +36,27 @@ class Builder {
         decoder_(riscv::make_decoder(executable_.isa)),
         board_(describe_board(executable_, options_)),
         presets_(Presets::of(executable_, options_)),
+        places_(EndPlaces::of(executable_, options_.until)),
         inference_(executable_, options_, board_) {}
 
   void build() {
     describe_processor();
     prepare_start();
-    for (const std::string& text : options_.until) target_.until.push_back(resolve_code("--until", text));
-    for (const std::string& text : options_.detect) target_.detect.push_back(resolve_code("--detect", text));
+    guest_.notes = executable_.notes;
+    std::ranges::copy(places_.notes, std::back_inserter(guest_.notes));
+    target_.until = places_.arrivals;
+    target_.until_step = options_.until_step;
+    for (const std::string& text : options_.detect)
+      target_.detect.push_back(resolve_code(executable_, "--detect", text));
     for (const std::string& text : options_.observe) {
       target_.observed.push_back(resolve_object(executable_, "--observe", text));
     }
-    target_.max_steps = options_.max_steps.value_or(default_step_limit);
+    target_.max_steps =
+        options_.max_steps.value_or(std::max(default_step_limit, options_.until_step.value_or(0)));
     while (!attempt()) {
     }
     check_observed();
+    if (!guest_.failure) warn_of_blindness(guest_);
     for (const binary::Segment* segment : misfits_) {
       note("--memory leaves out part of the segment at {:#x}", segment->address);
     }
@@ -72,16 +80,6 @@ class Builder {
     target_.instruction_alignment = isa.compressed ? 2 : 4;
   }
 
-  uint64_t resolve_code(std::string_view option, const std::string& text) const {
-    const uint64_t address = resolve_address(executable_, option, text);
-    const bool is_data =
-        !parse_number(text) && executable_.find_symbol(text)->kind == binary::Symbol::Kind::Object;
-    if (is_data || address % target_.instruction_alignment != 0) {
-      throw InputError("{} {}: no instruction can start at {:#x}", option, text, address);
-    }
-    return address;
-  }
-
   void load() {
     target_.decoder = decoder_;
     misfits_ = load_program(executable_, board_, call_, target_);
@@ -102,7 +100,7 @@ class Builder {
     place_arenas(executable_, board_);
     if (!options_.entry) return;
 
-    call_ = plan_call(executable_, options_, resolve_code("--entry", *options_.entry), board_);
+    call_ = plan_call(executable_, options_, resolve_code(executable_, "--entry", *options_.entry), board_);
     const binary::Symbol* global_pointer = executable_.find_symbol("__global_pointer$");
     call_->global_pointer = global_pointer != nullptr ? global_pointer->address : opening.global_pointer;
   }
@@ -112,27 +110,99 @@ class Builder {
     load();
     presets_.apply(target_);
     Interpreter run(target_);
-    bool has_learnt = false;
-    std::optional<std::string> first_handled;
-    const std::optional<EndlessLoop> loop = run_until_settled(run, board_, [&] {
-      const bool is_handled = run.last_step().effect.kind == Effect::Kind::Diverted;
-      const std::optional<Effect> fault = is_handled ? riscv::latest_fault(run) : std::nullopt;
-      has_learnt = fault ? learn_from(*fault, run) : inference_.learn_from_requests(run);
-      if (fault && !first_handled) first_handled = describe_trap(*fault, run.retired() - 1, run);
-      return !has_learnt;
-    });
-    if (run.outcome() == Outcome::Trap) has_learnt = learn_from(run.last_step().effect, run);
-    if (has_learnt || learn_about_host(board_, run)) return false;
-    if (learn_tohost_width(run, loop.has_value())) return false;
-    if (final_loop_ ? !settle_end(run) : loop && try_as_end(*loop)) return false;
+    HandlerTracker handlers;
+    StoppedRun stopped{executable_, options_, run, handlers};
+    if (watch(stopped, handlers)) return false;
+    if (final_loop_ ? !settle_end(run) : stopped.loop && try_as_end(*stopped.loop)) return false;
 
-    guest_.failure = loop ? describe_loop(*loop) : describe_failure(run);
-    if (first_handled) note("the program's own handler takes an exception {}", *first_handled);
-    if (!guest_.failure) check_result_was_read(run);
+    if (!stopped.loop) stopped.final_loop = tried_loop_;
+    guest_.failure = diagnose(stopped);
+    name_endings(run);
+    if (const auto& first = handlers.first_exception();
+        first && !(guest_.failure && guest_.failure->entry && guest_.failure->entry->step == first->step)) {
+      note("the program's own handler takes an exception {}", describe_entry(stopped, *first));
+    }
+    if (!guest_.failure) {
+      check_result_was_read(run);
+      warn_of_ending(stopped, guest_);
+      note_unused_ends(run);
+    }
     note_inputs(run);
     guest_.steps = run.retired();
+    guest_.trace = run.trace();
     target_.expected = run.behaviour();
+    if (final_loop_) target_.expected->ending = machine::ending::first_place;  // The others are gone.
     return true;
+  }
+
+  /// Takes the run as far as it goes. Returns whether it has shown something that the board lacked.
+  bool watch(StoppedRun& stopped, HandlerTracker& handlers) {
+    Interpreter& run = stopped.run;
+    LoopWatch loops(run, board_);
+    RepetitionWatch repetitions(executable_, exit_devices());
+    if (options_.max_steps || options_.until_step) repetitions.postpone(~uint64_t{0});
+    while (run.advance()) {
+      handlers.follow(run);
+      if (run.outcome() || run.behaviour().output.size() > machine::largest_output) break;
+      if (learn_from_step(run)) return true;
+      if (!idles_to_last_step_ && loops.sees_repeat()) {
+        stopped.loop = loops.describe();
+        break;
+      }
+      stopped.repetition = repetitions.check(run, handlers);
+      if (stopped.repetition) break;
+    }
+    return (run.outcome() == Outcome::Trap && learn_from(run.last_step().effect, run)) ||
+           learn_about_host(board_, run) || learn_tohost_width(run, stopped.loop || stopped.repetition);
+  }
+
+  bool learn_from_step(Interpreter& run) {
+    const machine::Step& step = run.last_step();
+    if (step.effect.kind == Effect::Kind::Diverted) {
+      if (const std::optional<Effect> fault = riscv::latest_fault(run)) return learn_from(*fault, run);
+    }
+    const bool is_served = step.effect.kind != Effect::Kind::Proceeds ||
+                           riscv::role_of(*step.instruction) == riscv::Role::Request ||
+                           (step.instruction->kind == ir::Kind::Store && !board_.devices.empty());
+    return is_served && inference_.learn_from_requests(run);
+  }
+
+  /// The devices through which a program can exit.
+  std::vector<machine::AddressRange> exit_devices() const {
+    std::vector<machine::AddressRange> ranges;
+    for (const Device& device : board_.devices) {
+      if (device.kind == Device::Kind::Finisher || device.kind == Device::Kind::Htif)
+        ranges.push_back({device.address, device.size});
+    }
+    return ranges;
+  }
+
+  void name_endings(const Interpreter& run) {
+    namespace ending = machine::ending;
+    const binary::Symbol* function = executable_.function_at(run.pc());
+    const std::string last_place = function != nullptr ? printable(function->name) : "(final loop)";
+    // A faulty run is served only in the ways that the fault-free run is.
+    const bool asks_host = run.behaviour().deliberate >> state::purpose::write_and_exit != 0;
+    if (asks_host || !exit_devices().empty() || run.behaviour().ending == ending::exit)
+      guest_.endings[ending::exit] = "(exit)";
+    if (target_.until_step) guest_.endings[ending::last_step] = fmt::format("(step {})", *target_.until_step);
+    if (board_.final_wait) guest_.endings[ending::sleep] = last_place;
+    if (call_) guest_.endings[ending::returned] = "(return)";
+    for (size_t index = 0; index < target_.until.size(); ++index) {
+      guest_.endings[ending::first_place + index] = final_loop_ ? last_place : places_.names[index];
+    }
+  }
+
+  void note_unused_ends(const Interpreter& run) {
+    const machine::Ending ending = run.behaviour().ending;
+    if (options_.until_step && ending != machine::ending::last_step) {
+      note("the fault-free run ends after {} steps, before --until-step; a run that gets that far is sdc",
+           with_commas(run.retired()));
+    }
+    if (!options_.until.empty() && ending < machine::ending::first_place) {
+      note("the fault-free run ends at {}, and not at --until; a run that ends there is sdc",
+           guest_.endings.at(ending));
+    }
   }
 
   bool learn_from(const Effect& raised, Interpreter& run) {
@@ -147,74 +217,30 @@ class Builder {
     return board_.tohost_is_narrow = true;
   }
 
-  /// Bare-metal programs end in an endless loop. The run is to end where it enters that.
+  /// Bare-metal programs end in an endless loop. The run is to end where it enters that, unless it has been
+  /// given an end.
   bool try_as_end(const EndlessLoop& loop) {
-    if (!target_.until.empty() || call_ || loop.polled || has_tried_loop_) return false;
-    has_tried_loop_ = true;
-    final_loop_ = loop;
-    target_.until = loop.addresses;
+    if (loop.polled || tried_loop_) return false;
+    if (options_.until_step) {
+      tried_loop_ = loop;
+      return idles_to_last_step_ = true;
+    }
+    if (!target_.until.empty() || call_) return false;
+    tried_loop_ = final_loop_ = loop;
+    for (const uint64_t address : loop.addresses) target_.until.push_back({address});
     return true;
   }
 
   /// An instruction of the loop that the run also passes earlier cannot mark the end.
   bool settle_end(const Interpreter& run) {
+    const machine::Arrival reached{run.pc()};
     if (run.retired() >= final_loop_->quiet_since) {
-      target_.until = {run.pc()};
+      target_.until = {reached};
       return true;
     }
-    std::erase(target_.until, run.pc());
+    std::erase(target_.until, reached);
     if (target_.until.empty()) board_.final_wait = std::exchange(final_loop_, std::nullopt)->wait;
     return false;
-  }
-
-  std::string describe_loop(const EndlessLoop& loop) const {
-    const std::string place = executable_.describe(loop.addresses.front());
-    if (loop.polled) {
-      return fmt::format(
-          "never ends: the loop at {} waits for a change at {:#x}; give it the value that it waits "
-          "for with --device or --set-memory, or end the run there with --until",
-          place, *loop.polled);
-    }
-    return fmt::format(
-        "never ends: it stays in the loop at {}{}", place,
-        !options_.until.empty() ? " and does not reach --until" : "; name its end with --until");
-  }
-
-  std::string describe_trap(const Effect& raised, uint64_t step, const Interpreter& run) const {
-    const uint64_t address = run.last_step().instruction->address;
-    std::string assembly = disassemble(guest_, address);
-    std::string advice;
-    if (raised.exception == Exception::LoadFault || raised.exception == Exception::StoreFault) {
-      advice = "; if the board has memory there, give its map with --memory, or a device with --device";
-    } else if (raised.exception == Exception::Breakpoint) {
-      advice = "; if the program ends there, say so with --until";
-    } else if (raised.exception == Exception::IllegalInstruction) {
-      const IllegalInstruction illegal = explain_illegal(executable_, address, assembly);
-      assembly = illegal.assembly;
-      advice = illegal.advice;
-    }
-    return fmt::format("at step {}, at {} ({}): {}{}", step, executable_.describe(address), assembly,
-                       describe_exception(raised), advice);
-  }
-
-  std::optional<std::string> describe_failure(Interpreter& run) const {
-    const std::string place = executable_.describe(run.pc());
-    if (run.behaviour().output.size() > machine::largest_output) {
-      return fmt::format("prints more than the limit of {} MiB; end it earlier with --until",
-                         machine::largest_output >> 20);
-    }
-    switch (*run.outcome()) {
-      case Outcome::Hang:
-        return fmt::format(
-            "has not ended after {} steps, at {}; name its end with --until, or raise --max-steps",
-            with_commas(run.retired()), place);
-      case Outcome::Detected:
-        return fmt::format("reaches the error handler {}, given by --detect, at step {}", place,
-                           run.retired());
-      case Outcome::Trap:
-        return "traps " + describe_trap(run.last_step().effect, run.retired(), run) + explain_unserved(run);
-      default: return std::nullopt;
-    }
   }
 
   void check_result_was_read(const Interpreter& run) const {
@@ -271,11 +297,13 @@ class Builder {
   std::shared_ptr<const ir::Decoder> decoder_;
   Board board_;
   Presets presets_;
+  EndPlaces places_;
   BoardInference inference_;
   std::optional<FunctionCall> call_;
   std::vector<const binary::Segment*> misfits_;
   std::optional<EndlessLoop> final_loop_;  // While its addresses are tried as the end.
-  bool has_tried_loop_ = false;
+  std::optional<EndlessLoop> tried_loop_;  // The endless loop that an earlier attempt has come to.
+  bool idles_to_last_step_ = false;
 };
 
 }  // namespace
@@ -289,37 +317,24 @@ Guest try_guest(binary::Executable executable, const Options& options) {
   if (options.max_steps > machine::largest_budget) {
     throw InputError("--max-steps is above the limit of {}", with_commas(machine::largest_budget));
   }
+  if (options.max_steps && options.until_step > options.max_steps) {
+    throw InputError("--until-step {} is beyond the budget of --max-steps {}", *options.until_step,
+                     *options.max_steps);
+  }
   Guest guest{.executable = std::move(executable), .options = options};
   Builder(guest).build();
   if (guest.failure)
-    guest.failure = fmt::format("the fault-free run of {} {}", guest.executable.path, *guest.failure);
-  guest.target.max_steps = guest.options.max_steps.value_or(2 * guest.steps);
+    guest.failure->message =
+        fmt::format("the fault-free run of {} {}", guest.executable.path, guest.failure->message);
+  guest.target.max_steps =
+      guest.options.max_steps.value_or(std::min(2 * guest.steps, machine::largest_budget));
   return guest;
 }
 
 Guest load_guest(binary::Executable executable, const Options& options) {
   Guest guest = try_guest(std::move(executable), options);
-  if (guest.failure) throw InputError("{}", *guest.failure);
+  if (guest.failure) throw InputError("{}", guest.failure->message);
   return guest;
-}
-
-std::string describe_exception(const machine::Effect& raised) {
-  const uint64_t value = raised.value;
-  switch (raised.exception) {
-    case Exception::FetchFault: return fmt::format("{:#x} is not executable memory", value);
-    case Exception::MisalignedJump: return fmt::format("jump to the misaligned address {:#x}", value);
-    case Exception::IllegalInstruction: break;
-    case Exception::LoadFault: return fmt::format("load from {:#x}, which is not readable memory", value);
-    case Exception::MisalignedLoad: return fmt::format("misaligned load from {:#x}", value);
-    case Exception::StoreFault: return fmt::format("store to {:#x}, which is not writable memory", value);
-    case Exception::MisalignedStore: return fmt::format("misaligned store to {:#x}", value);
-    case Exception::Breakpoint: return "breakpoint";
-    case Exception::Signalled:
-      return fmt::format("the program sends itself signal {}, as abort() does", value);
-    case Exception::Unmodelled: return "bec does not model this instruction";
-    case Exception::Unserved: return fmt::format("request {} is not one that the environment serves", value);
-  }
-  return "illegal instruction";
 }
 
 std::string disassemble(const Guest& guest, uint64_t address) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +9,8 @@
 #include "machine/interpreter.h"
 #include "platform/configuration/options.h"
 #include "platform/configuration/settings.h"
+#include "platform/endings.h"
+#include "platform/verdict/failure.h"
 
 namespace bec::platform {
 
@@ -20,11 +23,14 @@ struct Guest {
   Options options;         ///< With those of the configuration file.
   machine::Target target;  ///< With the expected behaviour, and the budget of faulty runs.
   uint64_t steps = 0;
-  std::vector<std::string> notes;  ///< What was decided for the user.
+  uint64_t trace = 0;                              ///< Its hash.
+  std::map<machine::Ending, std::string> endings;  ///< The names of the ways in which a run can end.
+  std::vector<std::string> warnings;               ///< Why the verdict may mislead.
+  std::vector<std::string> notes;                  ///< What was decided for the user.
   /// Whatever else results depend on, beyond the file and what the target shows.
   Settings settings;
   /// Why the fault-free run did not end. The expected behaviour is then what it did until there.
-  std::optional<std::string> failure;
+  std::optional<Failure> failure;
 };
 
 /// Builds the machine that the file and the options describe, and runs the program once. `options` have their
@@ -33,9 +39,6 @@ Guest try_guest(binary::Executable executable, const Options& options);
 
 /// The same, but a failed run is an InputError too.
 Guest load_guest(binary::Executable executable, const Options& options);
-
-/// As in "load from 0x0, which is not readable memory".
-std::string describe_exception(const machine::Effect& raised);
 
 /// The assembly of the program's instruction at `address`.
 std::string disassemble(const Guest& guest, uint64_t address);

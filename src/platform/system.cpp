@@ -80,7 +80,7 @@ class System final : public machine::Environment {
   Effect wait(const ir::Instruction& instruction, Hart& hart) const {
     if (riscv::state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
     if (riscv::wait_for_interrupt(bus_.core(), hart)) return Effect::proceeds(instruction.next_address());
-    return board_.final_wait == instruction.address ? Effect::exits(0)
+    return board_.final_wait == instruction.address ? Effect::ends(machine::ending::sleep)
                                                     : Effect::proceeds(instruction.address);
   }
 

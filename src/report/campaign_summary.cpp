@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "report/endings.h"
 #include "report/json.h"
 #include "report/table.h"
 #include "support/text.h"
@@ -86,6 +87,7 @@ void print_text(const Summary& summary) {
   }
   fmt::print("\n");
   table.print();
+  print_endings(summary.endings());
   if (outcomes.failing() == 0) return;
   print_ranking("Function", rank_functions(summary), outcomes.failing());
   print_ranking("Register", rank_registers(summary), outcomes.failing());
@@ -98,10 +100,12 @@ Json summary_json(const Summary& summary) {
                {"faults", outcomes.total()},
                {"runs", summary.runs},
                {"outcomes", to_json(outcomes)},
+               {"endings", endings_json(summary.endings())},
                {"complete", summary.is_complete()},
                {"fault_space", header.fault_space},
                {"sha256", header.sha256},
                {"settings", header.settings},
+               {"warnings", header.warnings},
                {"notes", header.notes}};
   if (header.shard.count != 1) json["shard"] = {{"index", header.shard.index}, {"count", header.shard.count}};
   if (header.sample)
@@ -142,7 +146,8 @@ struct Change {
 };
 
 std::vector<Change> changes_in_totals(const results::Comparison& comparison) {
-  const auto& [before, after] = comparison;
+  const Summary& before = comparison.before;
+  const Summary& after = comparison.after;
   std::vector<Change> changes = {{"failing", comparison.failing_before(), comparison.failing_after()}};
   for (const Outcome outcome :
        {Outcome::Sdc, Outcome::Trap, Outcome::Hang, Outcome::Detected, Outcome::Benign}) {
@@ -207,6 +212,8 @@ void print_comparison(const results::Comparison& comparison, std::optional<doubl
                    {"b", comparison.failing_after()},
                    {"change", totals.front().growth()}}},
                  {"functions", Json::array()},
+                 {"same_behaviour", !comparison.difference_in_behaviour()},
+                 {"warnings", comparison.warnings()},
                  {"caveats", comparison.caveats()}};
     for (const Change& change : functions) {
       json["functions"].push_back(

@@ -2,7 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
+#include "binary/debug_info.h"
 #include "report/json.h"
+#include "report/page/sources.h"
 #include "support/text.h"
 
 namespace bec::report {
@@ -42,6 +46,43 @@ void add_behaviour(const platform::Guest& guest, const machine::Behaviour& behav
   for (const auto& [name, digits] : observed_objects(guest, behaviour)) json["observed"][name] = digits;
 }
 
+/// The source lines of a few instructions.
+class SourcePlaces {
+ public:
+  SourcePlaces(const binary::Executable& executable, const std::set<uint64_t>& addresses)
+      : addresses_(addresses.begin(), addresses.end()),
+        debug_(binary::read_debug_info(executable, addresses_)) {}
+
+  /// As in "src/main.c:12", or null.
+  Json name(uint64_t address) const {
+    const std::optional<binary::SourceLine> line = line_at(address);
+    return line ? Json(printable(fmt::format("{}:{}", debug_.files[line->file].path, line->number))) : Json();
+  }
+
+  /// A further line for the terminal, with the text if the source is at hand; or nothing.
+  std::string quote(uint64_t address) const {
+    const std::optional<binary::SourceLine> line = line_at(address);
+    if (!line) return "";
+    const page::SourceText source = page::read_source(debug_.files[line->file], {});
+    std::string_view text =
+        line->number <= source.lines.size() ? source.lines[line->number - 1] : std::string_view();
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of(" \t")));
+    return fmt::format("\n         {}{}{}", name(address).get<std::string>(), text.empty() ? "" : "  ",
+                       printable(text));
+  }
+
+ private:
+  std::optional<binary::SourceLine> line_at(uint64_t address) const {
+    const auto& frames = debug_.origins[std::ranges::find(addresses_, address) - addresses_.begin()].frames;
+    if (frames.empty() || frames.front().line.file == binary::no_file || frames.front().line.number == 0)
+      return std::nullopt;
+    return frames.front().line;
+  }
+
+  std::vector<uint64_t> addresses_;
+  binary::DebugInfo debug_;
+};
+
 }  // namespace
 
 void print_run(const platform::Guest& guest, Format format) {
@@ -49,6 +90,9 @@ void print_run(const platform::Guest& guest, Format format) {
   if (format != Format::Text) {
     Json json = {{"steps", guest.steps}};
     add_behaviour(guest, behaviour, json);
+    json["ending"] = guest.endings.at(behaviour.ending);
+    json["warnings"] = guest.warnings;
+    json["notes"] = guest.notes;
     return format == Format::Json ? print_json(json) : print_csv_record(json);
   }
   for (size_t first = 0, end = 0; first < behaviour.output.size(); first = end) {
@@ -67,6 +111,9 @@ void print_replay(const platform::Guest& guest, const machine::Fault& fault, con
   const std::string& reg = guest.target.registers[fault.reg].name;
   const std::string_view outcome = name_of(replay.result.outcome);
   const auto& departure = replay.departure;
+  const SourcePlaces sources(
+      guest.executable,
+      {replay.address, departure ? departure->address : replay.address, replay.final_address});
   if (format != Format::Text) {
     Json json = {{"step", fault.step},
                  {"register", reg},
@@ -84,10 +131,17 @@ void print_replay(const platform::Guest& guest, const machine::Fault& fault, con
                  {"ending", replay.ending},
                  {"trace_hash", fmt::format("{:016x}", replay.result.trace)}};
     add_behaviour(guest, replay.behaviour, json);
+    json["ends_at"] =
+        has_ended(replay.result.outcome) ? Json(guest.endings.at(replay.result.ending)) : Json();
+    json["source"] = sources.name(replay.address);
+    json["departure_source"] = departure ? sources.name(departure->address) : Json();
+    json["final_source"] = sources.name(replay.final_address);
+    json["warnings"] = guest.warnings;
     return format == Format::Json ? print_json(json) : print_csv_record(json);
   }
   const auto place = [&](uint64_t address) {
-    return fmt::format("{}  {}", guest.executable.describe(address), platform::disassemble(guest, address));
+    return fmt::format("{}  {}{}", guest.executable.describe(address), platform::disassemble(guest, address),
+                       sources.quote(address));
   };
   fmt::print("Flipped  bit {} of {}, from {:#x} to {:#x}, before step {}\n         {}\n", fault.bit, reg,
              replay.value_before, replay.value_after, fault.step, place(replay.address));
@@ -97,8 +151,9 @@ void print_replay(const platform::Guest& guest, const machine::Fault& fault, con
   } else {
     fmt::print("Departs  never: the fault is masked\n");
   }
-  fmt::print("Ends     after {} steps, at {}\nOutcome  {}: {}\n", replay.steps,
-             guest.executable.describe(replay.final_address), outcome, replay.ending);
+  fmt::print("Ends     after {} steps, at {}{}\nOutcome  {}: {}\n", replay.steps,
+             guest.executable.describe(replay.final_address), sources.quote(replay.final_address), outcome,
+             replay.ending);
 }
 
 std::string inject_command(const std::string& program, const std::vector<std::string>& machine_arguments,

@@ -1,5 +1,7 @@
 #include "results/comparison.h"
 
+#include <fmt/format.h>
+
 #include "support/error.h"
 
 namespace bec::results {
@@ -19,6 +21,35 @@ Comparison Comparison::of(const Store& before, const Store& after) {
 bool Comparison::exceeds(double percent) const {
   const long double was = failing_before();
   return (failing_after() - was) * 100 > was * percent;
+}
+
+std::optional<std::string> Comparison::difference_in_behaviour() const {
+  if (!run_before || !run_after) {
+    return fmt::format(
+        "the fault-free runs may differ: the results of {} do not record theirs, and it cannot be made again",
+        run_before ? "B" : "A");
+  }
+  const FaultFreeRecord& a = *run_before;
+  const FaultFreeRecord& b = *run_after;
+  std::vector<std::string> found;
+  if (a.place != b.place) found.push_back(fmt::format("ending ({} and {})", a.place, b.place));
+  if (a.exit_status != b.exit_status)
+    found.push_back(fmt::format("exit status ({} and {})", a.exit_status, b.exit_status));
+  if (a.output_digest != b.output_digest)
+    found.push_back(fmt::format("output ({} and {} bytes)", a.output_length, b.output_length));
+  if (a.observed_digest != b.observed_digest) found.emplace_back("the output of the observed objects");
+  if (found.empty()) return std::nullopt;
+  return fmt::format(
+      "the fault-free runs of A and B differ in {}, so fewer failing faults need not mean a safer build",
+      fmt::join(found, ", "));
+}
+
+std::vector<std::string> Comparison::warnings() const {
+  std::vector<std::string> found;
+  if (const auto difference = difference_in_behaviour()) found.push_back(*difference);
+  for (const std::string& warning : before.header.warnings) found.push_back("in A, " + warning);
+  for (const std::string& warning : after.header.warnings) found.push_back("in B, " + warning);
+  return found;
 }
 
 std::vector<std::string> Comparison::caveats() const {

@@ -9,6 +9,9 @@ namespace bec::results {
 struct Comparison {
   Summary before;
   Summary after;
+  /// Unset if it is not known.
+  std::optional<FaultFreeRecord> run_before = before.header.fault_free;
+  std::optional<FaultFreeRecord> run_after = after.header.fault_free;
 
   /// Throws InputError unless both are complete.
   static Comparison of(const Store& before, const Store& after);
@@ -18,6 +21,12 @@ struct Comparison {
 
   /// Whether the failing faults have grown by more than this.
   bool exceeds(double percent) const;
+
+  /// How the two fault-free runs differ. Empty if they are known to do the same.
+  std::optional<std::string> difference_in_behaviour() const;
+
+  /// That difference, and then each build's own warnings.
+  std::vector<std::string> warnings() const;
 
   /// What makes the two less than comparable.
   std::vector<std::string> caveats() const;

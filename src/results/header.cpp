@@ -8,6 +8,10 @@ namespace bec::results {
 
 using nlohmann::json;
 
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ModelDescription, name, bits, effect, lasts, faults)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FaultFreeRecord, ending, place, exit_status, output_length, output_digest,
+                                   observed_digest)
+
 std::optional<std::string> difference(const Header& stored, const Header& wanted) {
   if (stored.sha256 != wanted.sha256) {
     return fmt::format("another program ({}, SHA-256 {:.12}, not {:.12})", stored.program, stored.sha256,
@@ -36,6 +40,10 @@ std::string to_json(const Header& header) {
       {"settings", header.settings},
       {"machine_arguments", header.machine_arguments},
       {"notes", header.notes},
+      {"warnings", header.warnings},
+      {"endings", header.endings},
+      {"fault_free", header.fault_free ? json(*header.fault_free) : json()},
+      {"model", header.model},
       {"registers", registers},
       {"steps", header.steps},
       {"fault_space", header.fault_space},
@@ -62,8 +70,20 @@ Header header_from_json(const std::string& text) try {
     header.registers.push_back({reg.at("name"), reg.at("width")});
   if (const json& sample = object.at("sample"); !sample.is_null())
     header.sample = {sample.at("size"), sample.at("seed")};
-  if (header.segment_length == 0 || header.shard.index >= header.shard.count ||
-      header.registers.size() > machine::register_limit) {
+  if (object.contains("model")) {
+    object.at("warnings").get_to(header.warnings);
+    object.at("endings").get_to(header.endings);
+    object.at("model").get_to(header.model);
+    if (const json& run = object.at("fault_free"); !run.is_null())
+      header.fault_free = run.get<FaultFreeRecord>();
+  } else if (header.setting("until").find(' ') != std::string::npos) {
+    header.warnings.emplace_back(
+        "these results are from a version of bec that took all --until places for the same ending, so a run "
+        "that ends at the wrong one may count as benign; run the campaign again");
+  }
+  if (header.segment_length == 0 ||
+      (header.fault_free && !header.endings.contains(header.fault_free->ending)) ||
+      header.shard.index >= header.shard.count || header.registers.size() > machine::register_limit) {
     throw InputError("its header has impossible numbers");
   }
   return header;

@@ -21,6 +21,28 @@ struct Sample {
   uint64_t seed = 0;
 };
 
+/// What one fault is. The fields are named after their options; docs/results.md says what each implies for
+/// the tables.
+struct ModelDescription {
+  std::string name = "register";
+  std::string bits = "1";
+  std::string effect = "flip";
+  std::string lasts = "overwrite";
+  uint64_t faults = 1;
+
+  bool operator==(const ModelDescription&) const = default;
+};
+
+/// What the fault-free run did, as far as another build of the program should do the same.
+struct FaultFreeRecord {
+  machine::Ending ending = 0;
+  std::string place;  ///< The ending's name, without anything that changes from build to build.
+  uint64_t exit_status = 0;
+  uint64_t output_length = 0;
+  std::string output_digest;
+  std::string observed_digest;
+};
+
 /// What a result file is the result of.
 struct Header {
   std::string version;  ///< Of the bec that began it.
@@ -30,6 +52,11 @@ struct Header {
   std::map<std::string, std::string> settings;
   std::vector<std::string> machine_arguments;  ///< With which `bec inject` replays a fault.
   std::vector<std::string> notes;              ///< What was decided for the user, and where less was pruned.
+  std::vector<std::string> warnings;           ///< Why the counts may mislead.
+  /// The names of the ways in which a run can end. Results that format 1 made have neither of these two.
+  std::map<machine::Ending, std::string> endings;
+  std::optional<FaultFreeRecord> fault_free;
+  ModelDescription model;
   std::vector<machine::RegisterInfo> registers;
   uint64_t steps = 0;        ///< Of the fault-free run.
   uint64_t fault_space = 0;  ///< The faults in it, as far as it was narrowed.
@@ -40,6 +67,8 @@ struct Header {
   std::string setting(const std::string& name) const {
     return settings.contains(name) ? settings.at(name) : "unset";
   }
+  /// Whether the results come from format 1, which took all endings for the same.
+  bool predates_endings() const { return !fault_free; }
   uint64_t segment_count() const { return (steps + segment_length - 1) / segment_length; }
 };
 
@@ -48,7 +77,7 @@ std::optional<std::string> difference(const Header& stored, const Header& wanted
 
 std::string to_json(const Header& header);
 
-/// Throws InputError.
+/// Takes the header of any format so far. Throws InputError.
 Header header_from_json(const std::string& text);
 
 }  // namespace bec::results

@@ -47,4 +47,12 @@ struct Interval {
   bool operator==(const Interval&) const = default;
 };
 
+/// The bits of an interval whose runs end elsewhere than the fault-free run.
+struct OtherEnding {
+  ir::Register reg = 0;
+  uint64_t last = 0;
+  machine::Ending ending = 0;
+  uint64_t bits = 0;
+};
+
 }  // namespace bec::results

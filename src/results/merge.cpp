@@ -14,6 +14,8 @@ Preamble check_shards(const std::vector<std::string>& paths) {
   const Store first = Store::open(paths.front());
   const uint64_t count = first.header().shard.count;
   std::map<uint64_t, std::string> given;
+  Header joined = first.header();
+  std::optional<std::string> predating;
   for (const std::string& path : paths) {
     const Store store = Store::open(path);
     const Header& header = store.header();
@@ -33,6 +35,14 @@ Preamble check_shards(const std::vector<std::string>& paths) {
                        path);
     }
     if (!store.is_finished()) throw InputError("{} is unfinished; its command resumes it", path);
+    if (header.predates_endings()) predating = path;
+    if (joined.predates_endings()) joined = header;
+  }
+  if (predating && joined.endings.size() > 1) {
+    throw InputError(
+        "{} is from a version of bec that took all endings for the same, and the others are not; run it "
+        "again with --force",
+        *predating);
   }
   std::vector<uint64_t> missing;
   constexpr size_t most_named = 20;
@@ -43,7 +53,7 @@ Preamble check_shards(const std::vector<std::string>& paths) {
     throw InputError("{} of the {} shards {} missing: {}", count - given.size(), count,
                      count - given.size() == 1 ? "is" : "are", fmt::join(missing, ", "));
   }
-  Preamble preamble{first.header(), first.elf(), first.instructions()};
+  Preamble preamble{joined, first.files(), first.instructions()};
   preamble.header.shard = {};
   return preamble;
 }
@@ -72,8 +82,10 @@ Summary merge(const std::vector<std::string>& shards, const std::string& output,
   if (const uint64_t wanted = header.sample ? header.sample->size : header.fault_space;
       summary.outcomes.total() != wanted) {
     std::filesystem::remove(draft);
-    throw InputError("the shards hold {} outcomes for {} faults; one of them is damaged",
-                     summary.outcomes.total(), wanted);
+    throw InputError(
+        "the shards hold {} outcomes for {} faults; one of them is damaged, or they are from builds of bec "
+        "that divide the faults differently",
+        summary.outcomes.total(), wanted);
   }
   std::filesystem::rename(draft, output);
   return summary;

@@ -4,9 +4,10 @@
 namespace bec::results::schema {
 
 inline constexpr int application_id = 0x42454331;  // "BEC1"
-inline constexpr int version = 1;
+inline constexpr int version = 2;
 
-inline constexpr const char* tables = R"(
+/// All of format 1. Every later file has these too, with the same columns.
+inline constexpr const char* first_tables = R"(
 CREATE TABLE campaign(header TEXT NOT NULL, elf BLOB NOT NULL);
 CREATE TABLE registers(number INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, width INTEGER NOT NULL);
 CREATE TABLE instructions(address INTEGER PRIMARY KEY, function TEXT, executions INTEGER NOT NULL);
@@ -28,6 +29,53 @@ FROM steps CROSS JOIN registers CROSS JOIN intervals CROSS JOIN bits
 WHERE intervals.register = number
   AND last = (SELECT min(last) FROM intervals WHERE register = number AND last >= step) AND first <= step
   AND bit < width AND (benign | sdc | trap | hang | detected) >> bit & 1;
+)";
+
+/// What format 2 adds. Executing this on a file of format 1 is its migration.
+inline constexpr const char* second_tables = R"(
+CREATE TABLE files(number INTEGER PRIMARY KEY, path TEXT NOT NULL, base INTEGER, contents BLOB);
+CREATE TABLE endings(number INTEGER PRIMARY KEY, name TEXT NOT NULL, is_usual INTEGER NOT NULL);
+CREATE TABLE other_endings(
+  register INTEGER NOT NULL, last INTEGER NOT NULL, ending INTEGER NOT NULL, bits INTEGER NOT NULL,
+  PRIMARY KEY(register, last, ending)) WITHOUT ROWID;
+
+CREATE VIEW fault_endings AS
+SELECT faults.*, CASE WHEN outcome IN ('benign', 'sdc') THEN coalesce(
+  (SELECT endings.name FROM other_endings JOIN endings ON endings.number = ending
+   WHERE other_endings.register = registers.number AND bits >> bit & 1
+     AND last = (SELECT min(last) FROM intervals WHERE register = registers.number AND last >= step)),
+  (SELECT name FROM endings WHERE is_usual)) END AS ending
+FROM faults JOIN registers ON registers.name = faults.register;
+)";
+
+/// Further tables of a campaign on memory. A location is then an aligned word of 8 bytes, and its number is
+/// its address / 8. A fault in `memory_ranges` that no interval covers is benign, so untouched memory has no
+/// rows.
+inline constexpr const char* memory_tables = R"(
+CREATE TABLE memory_ranges(address INTEGER PRIMARY KEY, size INTEGER NOT NULL, name TEXT);
+
+CREATE VIEW memory_faults AS
+SELECT step, steps.address, 8 * register + bit / 8 AS location, bit % 8 AS bit,
+       CASE WHEN sdc >> bit & 1 THEN 'sdc' WHEN trap >> bit & 1 THEN 'trap' WHEN hang >> bit & 1 THEN 'hang'
+            WHEN detected >> bit & 1 THEN 'detected' ELSE 'benign' END AS outcome
+FROM intervals CROSS JOIN steps CROSS JOIN bits
+WHERE step BETWEEN first AND last AND (benign | sdc | trap | hang | detected) >> bit & 1;
+)";
+
+/// Further tables of a campaign on pairs, in which `intervals` has the outcomes of the first faults alone.
+/// Each first fault leads to a faulty run, whose steps are where the second one strikes. A run owns the
+/// second faults before `end_step`; from there on it is in the state of the run `joins` at step `end_step` +
+/// `shift`, and shares that one's. Run 0 is the fault-free run, whose second faults are `intervals`.
+inline constexpr const char* pair_tables = R"(
+CREATE TABLE first_faults(
+  register INTEGER NOT NULL, last INTEGER NOT NULL, first INTEGER NOT NULL, bits INTEGER NOT NULL,
+  run INTEGER NOT NULL, PRIMARY KEY(register, last, run)) WITHOUT ROWID;
+CREATE TABLE faulty_runs(
+  run INTEGER PRIMARY KEY, end_step INTEGER NOT NULL, joins INTEGER, shift INTEGER NOT NULL);
+CREATE TABLE second_faults(
+  run INTEGER NOT NULL, register INTEGER NOT NULL, last INTEGER NOT NULL, first INTEGER NOT NULL,
+  outcome TEXT NOT NULL, ending INTEGER, bits INTEGER NOT NULL);
+CREATE INDEX second_faults_by_run ON second_faults(run, register, last);
 )";
 
 }  // namespace bec::results::schema

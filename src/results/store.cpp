@@ -1,10 +1,14 @@
 #include "results/store.h"
 
+#include <SQLiteCpp/Backup.h>
 #include <SQLiteCpp/SQLiteCpp.h>
+#include <fmt/format.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include <cstring>
 #include <filesystem>
+#include <ranges>
 
 #include "results/schema.h"
 #include "support/error.h"
@@ -19,6 +23,10 @@ void insert(SQLite::Statement& statement, Numbers... numbers) {
   (statement.bind(++index, static_cast<int64_t>(numbers)), ...);
   statement.exec();
   statement.reset();
+}
+
+void bind_bytes(SQLite::Statement& statement, int index, std::string_view bytes) {
+  statement.bindNoCopy(index, bytes.data(), static_cast<int>(bytes.size()));
 }
 
 uint64_t number_at(SQLite::Statement& statement, int column) {
@@ -37,10 +45,13 @@ void insert_interval(SQLite::Statement& statement, const Interval& interval) {
   insert(statement, interval.reg, interval.last, interval.first, benign, sdc, trap, hang, detected);
 }
 
-/// The file cannot be had just now, whatever it holds. Even --force must then leave it alone.
-struct Unavailable : InputError {
-  using InputError::InputError;
-};
+/// In milliseconds. A transaction of a campaign is over in a moment, but a user's query may take long.
+constexpr int patience_to_begin = 2'000;
+constexpr int patience_to_read = 30'000;
+constexpr int patience_to_store = 3'600'000;
+
+constexpr const char* add_other_ending =
+    "INSERT INTO other_endings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bits = bits | excluded.bits";
 
 }  // namespace
 
@@ -50,7 +61,7 @@ auto Store::guarded(Action action) const {
     return action();
   } catch (const SQLite::Exception& error) {
     switch (error.getErrorCode()) {
-      case SQLITE_BUSY: throw Unavailable("{} is in use by another process; wait for it to end", path_);
+      case SQLITE_BUSY: throw Unavailable::in_use(path_);
       case SQLITE_NOTADB: throw InputError("{} is not a result file of bec", path_);
       case SQLITE_FULL:
       case SQLITE_IOERR:
@@ -68,12 +79,15 @@ Store::Store(std::string path, int flags) : path_(std::move(path)) {
   if (std::filesystem::exists(path_) && !std::filesystem::is_regular_file(path_)) {
     throw Unavailable("{} is not a regular file", path_);
   }
-  constexpr int patience_in_milliseconds = 2000;
+  const bool writes = (flags & SQLITE_OPEN_CREATE) != 0;
+  // Finished results can be shown from a file that is read-only.
+  if (writes && (access(path_.c_str(), W_OK) == 0 || errno == ENOENT))
+    lock_ = std::make_unique<WriterLock>(path_);
   // An absolute path is never taken for a URI or for ":memory:".
   const std::string name = std::filesystem::absolute(path_);
   guarded([&] {
-    database_ =
-        std::make_unique<SQLite::Database>(name, flags | SQLITE_OPEN_NOMUTEX, patience_in_milliseconds);
+    database_ = std::make_unique<SQLite::Database>(name, flags | SQLITE_OPEN_NOMUTEX,
+                                                   writes ? patience_to_begin : patience_to_read);
   });
 }
 
@@ -93,36 +107,67 @@ std::optional<Store> Store::open_if_begun(const std::string& path) {
     store.database_->exec("PRAGMA query_only = ON; PRAGMA trusted_schema = OFF; BEGIN");
     if (store.is_blank()) return false;
     store.read_header();
+    if (!store.is_finished()) store.take_snapshot();
     return true;
   });
   if (!is_begun) return std::nullopt;
   return store;
 }
 
+// A reader's transaction would keep the campaign from storing for as long as the report takes.
+void Store::take_snapshot() {
+  auto copy = std::make_unique<SQLite::Database>(
+      "", SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX);
+  SQLite::Backup(*copy, *database_).executeStep();
+  copy->exec("PRAGMA query_only = ON; PRAGMA trusted_schema = OFF");
+  database_ = std::move(copy);
+}
+
 Store Store::open_to_write(const std::string& path, const Preamble& preamble, bool force) {
-  Store store(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
-  try {
-    store.guarded([&] {
-      store.database_->exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
-      if (store.is_blank()) return store.create(preamble);
-      if (force) throw InputError("it is to be replaced");
-      store.read_header();
-      if (const auto differs = difference(store.header_, preamble.header)) {
-        throw InputError("{} holds results for {}", path, *differs);
-      }
-      if (const Shard shard = store.header_.shard; shard != preamble.header.shard) {
-        throw InputError("{} holds shard {}/{} of this campaign", path, shard.index, shard.count);
-      }
-    });
-  } catch (const Unavailable&) {
-    throw;
-  } catch (const InputError& error) {
-    if (!force) throw InputError("{}; choose another name, or replace it with --force", error.what());
-    std::filesystem::resize_file(path, 0);  // Still locked, so that no other writer comes between.
-    store.database_.reset();
-    return open_to_write(path, preamble, false);
+  {
+    Store store(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    try {
+      store.guarded([&] {
+        if (force) store.database_->exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
+        if (force) throw InputError("it is to be replaced");
+        const bool is_blank = store.is_blank();
+        store.database_->setBusyTimeout(patience_to_store);
+        is_blank ? store.create(preamble) : store.resume(preamble);
+      });
+      return store;
+    } catch (const Unavailable&) {
+      throw;
+    } catch (const InputError& error) {
+      if (!force) throw InputError("{}; choose another name, or replace it with --force", error.what());
+      std::filesystem::resize_file(path, 0);  // While it is locked, against readers too.
+    }
   }
-  return store;
+  return open_to_write(path, preamble, false);
+}
+
+void Store::resume(const Preamble& preamble) {
+  read_header();
+  const Header& wanted = preamble.header;
+  if (const auto differs = difference(header_, wanted))
+    throw InputError("{} holds results for {}", path_, *differs);
+  if (const Shard shard = header_.shard; shard != wanted.shard) {
+    throw InputError("{} holds shard {}/{} of this campaign", path_, shard.index, shard.count);
+  }
+  if (!header_.predates_endings() || wanted.predates_endings()) return;
+  if (wanted.endings.size() > 1) {
+    throw InputError(
+        "{} is from a version of bec that took all endings for the same, and this program has {}, so its "
+        "outcomes may be wrong",
+        path_, fmt::join(std::views::values(wanted.endings), " and "));
+  }
+  // With one ending, the stored outcomes mean what they would mean today.
+  header_.warnings = wanted.warnings;
+  header_.endings = wanted.endings;
+  header_.fault_free = wanted.fault_free;
+  if (is_finished()) return;
+  SQLite::Transaction transaction(*database_);
+  add_second_tables(preamble);
+  transaction.commit();
 }
 
 bool Store::is_blank() const {
@@ -133,27 +178,30 @@ void Store::read_header() {
   if (database_->execAndGet("PRAGMA application_id").getInt() != schema::application_id) {
     throw InputError("{} is not a result file of bec", path_);
   }
-  if (const int version = database_->execAndGet("PRAGMA user_version").getInt(); version != schema::version) {
-    throw InputError("{} has format version {}, and this bec reads only {}; use a newer one", path_, version,
-                     schema::version);
+  format_ = database_->execAndGet("PRAGMA user_version").getInt();
+  if (format_ < 1 || format_ > schema::version) {
+    throw InputError("{} has format version {}, and this bec reads only 1 to {}; use a newer one", path_,
+                     format_, schema::version);
   }
   try {
     header_ = header_from_json(database_->execAndGet("SELECT header FROM campaign").getString());
   } catch (const InputError& error) {
     throw InputError("{} is damaged: {}", path_, error.what());
   }
+  if (header_.model != ModelDescription()) {
+    throw InputError("{} has results of a fault model that this bec lacks; use a newer one", path_);
+  }
 }
 
 void Store::create(const Preamble& preamble) {
   header_ = preamble.header;
   SQLite::Transaction transaction(*database_);
-  database_->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", schema::application_id,
-                              schema::version));
-  database_->exec(schema::tables);
-  SQLite::Statement campaign(*database_, "INSERT INTO campaign VALUES (?, ?)");
-  campaign.bind(1, to_json(header_));
-  campaign.bindNoCopy(2, preamble.elf.data(), static_cast<int>(preamble.elf.size()));
+  database_->exec(fmt::format("PRAGMA application_id = {}", schema::application_id));
+  database_->exec(schema::first_tables);
+  SQLite::Statement campaign(*database_, "INSERT INTO campaign VALUES ('', ?)");
+  bind_bytes(campaign, 1, preamble.files.empty() ? std::string_view("") : preamble.files.front().contents);
   campaign.exec();
+  add_second_tables(preamble);
 
   SQLite::Statement registers(*database_, "INSERT INTO registers(number, width, name) VALUES (?, ?, ?)");
   for (size_t number = 0; number < header_.registers.size(); ++number) {
@@ -169,8 +217,56 @@ void Store::create(const Preamble& preamble) {
   transaction.commit();
 }
 
-std::string Store::elf() const {
-  return guarded([&] { return database_->execAndGet("SELECT elf FROM campaign").getString(); });
+void Store::add_second_tables(const Preamble& preamble) {
+  if (format_ < 2) database_->exec(schema::second_tables);
+  format_ = schema::version;
+  database_->exec(fmt::format("PRAGMA user_version = {}", format_));
+  SQLite::Statement campaign(*database_, "UPDATE campaign SET header = ?");
+  campaign.bind(1, to_json(header_));
+  campaign.exec();
+
+  // The first file's contents are in `campaign`, where format 1 has them.
+  SQLite::Statement files(*database_, "REPLACE INTO files VALUES (?, ?, ?, ?)");
+  for (size_t number = 0; const binary::ProgramFile& file : preamble.files) {
+    files.clearBindings();
+    files.bind(2, file.path);
+    if (file.base) files.bind(3, static_cast<int64_t>(*file.base));
+    if (number != 0) bind_bytes(files, 4, file.contents);
+    insert(files, number++);
+  }
+  SQLite::Statement endings(*database_, "INSERT INTO endings(number, is_usual, name) VALUES (?, ?, ?)");
+  for (const auto& [number, name] : header_.endings) {
+    endings.bind(3, name);
+    insert(endings, number, number == header_.fault_free->ending);
+  }
+}
+
+std::vector<binary::ProgramFile> Store::files() const {
+  return guarded([&] {
+    std::vector<binary::ProgramFile> files = {
+        {header_.program, database_->execAndGet("SELECT elf FROM campaign").getString()}};
+    if (format_ < 2) return files;
+    SQLite::Statement query(*database_, "SELECT number, path, base, contents FROM files ORDER BY number");
+    while (query.executeStep()) {
+      if (number_at(query, 0) != 0)
+        files.push_back({query.getColumn(1).getString(), query.getColumn(3).getString()});
+      if (!query.isColumnNull(2)) files.back().base = number_at(query, 2);
+    }
+    return files;
+  });
+}
+
+std::map<machine::Ending, uint64_t> Store::count_other_endings() const {
+  return guarded([&] {
+    std::map<machine::Ending, uint64_t> counts;
+    if (format_ < 2) return counts;
+    SQLite::Statement query(
+        *database_,
+        "SELECT ending, bits, last - first + 1 FROM other_endings JOIN intervals USING (register, last)");
+    while (query.executeStep())
+      counts[number_at(query, 0)] += std::popcount(number_at(query, 1)) * number_at(query, 2);
+    return counts;
+  });
 }
 
 std::vector<InstructionRow> Store::instructions() const {
@@ -201,6 +297,9 @@ void Store::append(const SegmentResults& segment) {
     for (const StepRow& step : segment.steps) insert(steps, step.step, step.address);
     SQLite::Statement intervals(*database_, "INSERT INTO intervals VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
     for (const Interval& interval : segment.intervals) insert_interval(intervals, interval);
+    SQLite::Statement endings(*database_, add_other_ending);
+    for (const OtherEnding& other : segment.endings)
+      insert(endings, other.reg, other.last, other.ending, other.bits);
     transaction.commit();
   });
 }
@@ -225,6 +324,7 @@ void Store::absorb(const Store& shard) {
          "benign = benign | excluded.benign, sdc = sdc | excluded.sdc, trap = trap | excluded.trap, "
          "hang = hang | excluded.hang, detected = detected | excluded.detected",
          8);
+    if (shard.format_ >= 2) copy("SELECT * FROM other_endings", add_other_ending, 4);
     transaction.commit();
   });
 }

@@ -6,8 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "binary/program_file.h"
 #include "results/header.h"
 #include "results/interval.h"
+#include "results/writer_lock.h"
 
 namespace SQLite {  // NOLINT(readability-identifier-naming)
 class Database;
@@ -32,25 +34,27 @@ struct SegmentResults {
   uint64_t runs = 0;
   std::vector<StepRow> steps;       ///< Those of its steps that are in the fault space.
   std::vector<Interval> intervals;  ///< Those that a read or write in it ends.
+  std::vector<OtherEnding> endings;
 };
 
 /// What a result file holds besides outcomes.
 struct Preamble {
   Header header;
-  std::string elf;
+  std::vector<binary::ProgramFile> files;
   std::vector<InstructionRow> instructions;
 };
 
 /// A result file. Every failure is an InputError that names the file and the cause.
 class Store {
  public:
+  /// Sees the results as they are now, even while a campaign adds to them.
   static Store open(const std::string& path);
 
   /// Nothing if there is no file, or its writer was killed before it had stored anything.
   static std::optional<Store> open_if_begun(const std::string& path);
 
   /// Begins a file, or resumes one with the same header. Anything else at `path` is replaced with `force`
-  /// and refused without. The file stays locked for as long as the store lives.
+  /// and refused without. Other writers are kept out for as long as the store lives; readers are not.
   static Store open_to_write(const std::string& path, const Preamble& preamble, bool force);
 
   Store(Store&&) noexcept;
@@ -58,13 +62,16 @@ class Store {
 
   const std::string& path() const { return path_; }
   const Header& header() const { return header_; }
-  std::string elf() const;
+  std::vector<binary::ProgramFile> files() const;
   std::vector<InstructionRow> instructions() const;
 
   /// Segments are stored in order, so these are the first ones.
   uint64_t stored_segments() const;
   bool is_finished() const { return stored_segments() == header_.segment_count(); }
   uint64_t runs() const;
+
+  /// How many faults end at each place other than that of the fault-free run.
+  std::map<machine::Ending, uint64_t> count_other_endings() const;
 
   void append(const SegmentResults& segment);
 
@@ -81,11 +88,16 @@ class Store {
   bool is_blank() const;
   void read_header();
   void create(const Preamble& preamble);
+  void resume(const Preamble& preamble);
+  void add_second_tables(const Preamble& preamble);
+  void take_snapshot();
   template <typename Action>
   auto guarded(Action action) const;
 
   std::string path_;
+  std::unique_ptr<WriterLock> lock_;  // It must outlive the connection.
   std::unique_ptr<SQLite::Database> database_;
+  int format_ = 0;
   Header header_;
 };
 

@@ -42,7 +42,33 @@ Summary summarise(const Store& store) {
     const auto counted = by_address.find(instruction.address);
     if (counted != by_address.end()) summary.by_function[instruction.function].add(counted->second);
   }
+  if (summary.header.predates_endings()) return summary;
+
+  Tally& usual = summary.by_ending[summary.header.fault_free->ending];
+  for (const Outcome outcome : {Outcome::Benign, Outcome::Sdc}) usual[outcome] = summary.outcomes[outcome];
+  for (const auto& [ending, faults] : store.count_other_endings()) {
+    summary.by_ending[ending][Outcome::Sdc] = faults;
+    usual[Outcome::Sdc] -= faults;
+  }
   return summary;
+}
+
+std::vector<std::pair<std::string, Tally>> Summary::endings() const {
+  if (header.predates_endings()) return {};
+  const Tally totals = extrapolate(outcomes);
+  const machine::Ending usual = header.fault_free->ending;
+  std::vector<std::pair<std::string, Tally>> rows = {{header.endings.at(usual), {}}};
+  Tally counted = {{outcomes[Outcome::Benign], by_ending.at(usual)[Outcome::Sdc]}};
+  rows.front().second = {{totals[Outcome::Benign], extrapolate(counted)[Outcome::Sdc]}};
+  for (const auto& [ending, name] : header.endings) {
+    const uint64_t faults = by_ending.contains(ending) ? by_ending.at(ending)[Outcome::Sdc] : 0;
+    // The places that the user has named are listed even if no run ends there.
+    if (ending == usual || (faults == 0 && ending < machine::ending::first_place)) continue;
+    const uint64_t before = extrapolate(counted)[Outcome::Sdc];
+    counted[Outcome::Sdc] += faults;
+    rows.emplace_back(name, Tally{{0, extrapolate(counted)[Outcome::Sdc] - before}});
+  }
+  return rows;
 }
 
 Tally Summary::extrapolate(const Tally& counted) const {

@@ -13,6 +13,8 @@ struct Summary {
   bool finished = false;
   uint64_t runs = 0;
   Tally outcomes;
+  std::map<machine::Ending, Tally>
+      by_ending;  ///< Of the runs that end. Empty if the results predate endings.
   std::map<ir::Register, Tally> by_register;
   std::map<uint64_t, Tally> by_address;
   std::map<std::string, Tally> by_function;  ///< Code that no symbol covers is under "".
@@ -24,6 +26,9 @@ struct Summary {
 
   /// For a complete sample, scales the counts up to the fault space; otherwise returns them as they are.
   Tally extrapolate(const Tally& counted) const;
+
+  /// Each ending's name and its extrapolated faults, the fault-free run's first. Their sums are the totals.
+  std::vector<std::pair<std::string, Tally>> endings() const;
 };
 
 Summary summarise(const Store& store);

@@ -24,8 +24,8 @@ std::vector<Registers> steps_on_unicorn(const platform::Guest& guest, test::Unic
   uc_hook hook = 0;
   test::Unicorn::check(
       uc_hook_add(unicorn.engine(), &hook, UC_HOOK_CODE, reinterpret_cast<void*>(record), &log, 1, 0));
-  test::Unicorn::check(
-      uc_emu_start(unicorn.engine(), guest.target.start.pc, guest.target.until.front(), 0, 2 * guest.steps));
+  test::Unicorn::check(uc_emu_start(unicorn.engine(), guest.target.start.pc,
+                                    guest.target.until.front().address, 0, 2 * guest.steps));
   return log.steps;
 }
 

@@ -1,4 +1,6 @@
 bec_tool_test(bad_input)
 bec_tool_test(csmith)
+bec_tool_test(endings)
+bec_tool_test(verdicts)
 bec_tool_test(environments)
 bec_tool_test(instructions)

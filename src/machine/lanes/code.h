@@ -50,6 +50,7 @@ struct Operation {
     Undecoded,  ///< The remaining actions are no step.
     Guard,      ///< Its bytes are writable; `next` is what it does while they are as loaded.
     Ends,
+    CountsArrival,  ///< A later arrival ends the run; `next` is what it does until then.
     Detects,
   };
 
@@ -94,8 +95,14 @@ class Code {
     const auto [found, is_new] = by_address_.try_emplace(pc);
     if (is_new) {
       found->second.pc = pc;
-      if (target_.detects_at(pc)) found->second.action = Action::Detects;
-      if (target_.ends_at(pc)) found->second.action = Action::Ends;
+      if (target_.always_ends_at(pc)) {
+        found->second.action = Action::Ends;
+      } else if (target_.detects_at(pc)) {
+        found->second.action = Action::Detects;
+      } else if (target_.end_at(pc) != nullptr) {
+        found->second.action = Action::CountsArrival;
+        found->second.next = &(counted_[pc] = {.pc = pc});
+      }
     }
     return &found->second;
   }
@@ -183,6 +190,7 @@ class Code {
   Fetcher fetcher_;
   Ranking ranking_;
   absl::node_hash_map<uint64_t, Op> by_address_;
+  absl::node_hash_map<uint64_t, Op> counted_;
   absl::node_hash_map<const Fetched*, Op> variants_;
 };
 

@@ -54,7 +54,7 @@ size_t finish_converged(Lanes<Word>& all, Group<Word>& group, LaneSet candidates
   } else {
     all.finish(group, late, Outcome::Hang);
   }
-  all.finish(group, candidates, Outcome::Benign, remaining);
+  all.finish(group, candidates, Outcome::Benign, remaining, all.target.expected->ending);
   return compared;
 }
 

@@ -94,6 +94,10 @@ struct Lanes {
     return {varies ? row(slot) : nullptr, static_cast<Word>(group.scalars[slot] + constant)};
   }
   uint64_t step_of(const Group<Word>& group, unsigned lane) const { return steps[lane] + group.elapsed; }
+  /// Counts the lanes of the vectors that the group has occupied for this many steps.
+  void count_slots(const Group<Word>& group, uint64_t group_steps) {
+    statistics.lane_slots += std::popcount(group.lanes.chunks) * chunk_lanes * group_steps;
+  }
   /// Whether the running group has all the living lanes.
   bool has_all(const Group<Word>& group) const {
     return waiting.empty() && resting_count == 0 && group.lanes == live;
@@ -216,11 +220,13 @@ struct Lanes {
 
   /// Ends some or all of a group's lanes, `more_fetches` after their step. Benign turns into Sdc where the
   /// output has differed.
-  void finish(Group<Word>& group, const LaneSet& ending, Outcome outcome, uint64_t more_fetches = 0) {
+  void finish(Group<Word>& group, const LaneSet& ending, Outcome outcome, uint64_t more_fetches = 0,
+              Ending where = ending::exit) {
     ending.for_each([&](unsigned lane) {
       if (results[lane] == nullptr) return;
       const bool corrupted = outcome == Outcome::Benign && output_differs.contains(lane);
-      RunResult& result = *results[lane] = {corrupted ? Outcome::Sdc : outcome, left_graph.contains(lane)};
+      RunResult& result =
+          *results[lane] = {corrupted ? Outcome::Sdc : outcome, left_graph.contains(lane), where};
       if (!hashes_traces) return;
       result.fetches = static_cast<uint32_t>(step_of(group, lane) + more_fetches);
       result.trace = hashes[lane] * group.hash_scale + group.hash_sum;

@@ -90,10 +90,7 @@ class Pass {
   /// been given up.
   std::optional<int64_t> attend(Group<Word>& group) {
     all_.pick_up(group);
-    if (group.op->action == Action::Ends) {
-      slow_.end(group);
-      return std::nullopt;
-    }
+    if (!end_where_due(group)) return std::nullopt;
     if (group.op->action == Action::Detects) all_.finish(group, group.lanes, Outcome::Detected);
 
     int64_t due = std::numeric_limits<int64_t>::max();
@@ -125,6 +122,33 @@ class Pass {
     return std::min({due, group.deadline, group.tidy_at});
   }
 
+  /// Ends the lanes that have come to one of the target's endings. Returns false if none is left.
+  bool end_where_due(Group<Word>& group) {
+    const Target& target = all_.target;
+    const auto end = [&](const LaneSet& lanes, Ending ending) {
+      const bool ends_all = lanes == group.lanes;
+      if (!lanes.empty()) slow_.end(ends_all ? group : all_.split(group, lanes), ending);
+      return !ends_all;
+    };
+    if (group.op->action == Action::Ends || group.op->action == Action::CountsArrival) {
+      const Arrival& place = *target.end_at(group.op->pc);
+      LaneSet due = group.lanes;
+      if (place.count != 1) {
+        const Source<Word> executions = all_.memory.word(target.counter_of(place));
+        group.lanes.for_each([&](unsigned lane) {
+          if (executions[lane] != place.count - 1) due.erase(lane);
+        });
+      }
+      if (!end(due, target.ending_of(place))) return false;
+    }
+    if (!target.until_step || group.elapsed < group.deadline) return true;
+    LaneSet due;
+    group.lanes.for_each([&](unsigned lane) {
+      if (all_.step_of(group, lane) == *target.until_step) due.insert(lane);
+    });
+    return end(due, ending::last_step);
+  }
+
   /// Ends the lanes whose budget is spent, and rings the alarms that are due. Returns false if that has taken
   /// the whole group over.
   bool meet_deadlines(Group<Word>& group) {
@@ -140,7 +164,7 @@ class Pass {
       all_.finish(group, spent, Outcome::Hang);
       if (group.lanes.empty()) return true;
     }
-    uint64_t slack = budget - latest();
+    uint64_t slack = std::min(budget, all_.target.until_step.value_or(budget)) - latest();
 
     const Source<Word> low = all_.memory.word(hidden::alarm);
     const Source<Word> high = sizeof(Word) == 4 ? all_.memory.word(hidden::alarm + 4) : Source<Word>();

@@ -25,6 +25,7 @@ class SlowPath {
         },
         [&](Group<Word>& part, const Effect& effect) {
           ++part.elapsed;
+          all_.count_slots(part, 1);
           if (effect.kind == Effect::Kind::Diverted) return divert(part, effect.value);
           follow_graph(part, instruction, effect.value);
           part.op = all_.code.at(effect.value);
@@ -32,8 +33,8 @@ class SlowPath {
         });
   }
 
-  void end(Group<Word>& group) {
-    for_each_way(group, 0, [] { return Effect::exits(0); }, [](Group<Word>&, const Effect&) {});
+  void end(Group<Word>& group, Ending ending) {
+    for_each_way(group, 0, [&] { return Effect::ends(ending); }, [](Group<Word>&, const Effect&) {});
   }
 
   void ring(Group<Word>& group) {
@@ -109,7 +110,7 @@ class SlowPath {
       candidates.set_chunk(remaining.first_chunk(), remaining.masks[remaining.first_chunk()]);
       hart_.begin(group, candidates);
       const Effect effect = act();
-      const bool as_expected = effect.kind == Effect::Kind::Exits && conclude(effect.value, hart_);
+      const bool as_expected = effect.kind == Effect::Kind::Exits && conclude(effect, hart_);
       hart_.commit();
       const LaneSet& done = hart_.lanes();
       remaining -= done;
@@ -118,7 +119,7 @@ class SlowPath {
       if (effect.kind == Effect::Kind::Raises) {
         all_.finish(group, done, Outcome::Trap, fetches);
       } else if (effect.kind == Effect::Kind::Exits) {
-        all_.finish(group, done, as_expected ? Outcome::Benign : Outcome::Sdc, fetches);
+        all_.finish(group, done, as_expected ? Outcome::Benign : Outcome::Sdc, fetches, effect.ending);
       } else {
         const auto same = std::ranges::find_if(ways_, [&](const Way& way) {
           return way.effect.kind == effect.kind && way.effect.value == effect.value;

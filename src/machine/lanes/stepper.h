@@ -20,6 +20,7 @@ class Stepper {
   /// has ended or must wait for others; it is then no longer the caller's.
   bool run(Group<Word>& group, int64_t due) {
     Op* op = group.op;
+    const int64_t began_at = group.elapsed;
     Rank yield_at = all_.rank_to_yield_at(group);
     const bool hashes_traces = all_.hashes_traces;
     for (;;) {
@@ -83,6 +84,14 @@ class Stepper {
           op = is_as_loaded(*op) ? next : slow_.refetch(group, *op);
           yield_at = all_.rank_to_yield_at(group);
           continue;
+        case Action::CountsArrival:
+          if (group.elapsed == began_at) {  // The caller has ended the lanes for which it is the last.
+            count_arrival(group, *op);
+            op = next;
+            continue;
+          }
+          group.rank = all_.code.ranking().on_entry(op->pc);
+          [[fallthrough]];
         case Action::Ends:
         case Action::Detects: group.op = op; return true;
       }
@@ -144,6 +153,7 @@ class Stepper {
     others.op = takes ? op.next : op.taken;
     others.rank = takes ? op.next_rank : op.taken_rank;
     ++others.elapsed;
+    all_.count_slots(others, 1);
     all_.enqueue(others);
     return takes;
   }
@@ -170,6 +180,13 @@ class Stepper {
     }
     group.set_scalar(op.result, op.writes, static_cast<Word>(op.next->pc));
     return true;
+  }
+
+  void count_arrival(Group<Word>& group, const Op& op) {
+    const Offset counter = all_.target.counter_of(*all_.target.end_at(op.pc));
+    if (Word* row = all_.memory.row(counter)) return all_.kernels.increase(group.lanes, row, 1);
+    all_.memory.store(group.lanes, all_.has_all(group), counter, sizeof(Word),
+                      {.value = all_.memory.word(counter).value + 1});
   }
 
   bool is_as_loaded(const Op& guard) const {

@@ -1,5 +1,7 @@
 #include "platform/configuration/options.h"
 
+#include "support/text.h"
+
 namespace bec::platform {
 
 std::vector<std::string> Options::to_arguments() const {
@@ -18,6 +20,24 @@ std::vector<std::string> Options::to_arguments() const {
   }
   if (config) add("config", *config);
   return words;
+}
+
+Options Options::from_arguments(const std::vector<std::string>& words) {
+  Options options;
+  for (size_t index = 0; index + 1 < words.size(); index += 2) {
+    const auto is_named = [&](const auto& option) { return words[index] == "--" + std::string(option.name); };
+    const std::string& value = words[index + 1];
+    for (const auto& option : list_options) {
+      if (is_named(option)) (options.*option.member).push_back(value);
+    }
+    for (const auto& option : single_options) {
+      if (is_named(option)) options.*option.member = value;
+    }
+    for (const auto& option : step_options) {
+      if (is_named(option)) options.*option.member = parse_number(value);
+    }
+  }
+  return options;
 }
 
 }  // namespace bec::platform

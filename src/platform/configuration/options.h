@@ -38,6 +38,8 @@ struct Options {
 
   /// The words that give these options on a command line.
   std::vector<std::string> to_arguments() const;
+  /// The inverse of that.
+  static Options from_arguments(const std::vector<std::string>& words);
 };
 
 /// `name` is an option's key in a configuration file and, after "--", on the command line.

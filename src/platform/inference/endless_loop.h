@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -17,9 +16,30 @@ struct EndlessLoop {
   std::optional<uint64_t> wait;    ///< The address of its `wfi`.
 };
 
-/// Runs until there is an outcome, too much output or an endless loop, or until `goes_on` says no. That is
-/// asked after each step that the environment had a part in.
-std::optional<EndlessLoop> run_until_settled(machine::Interpreter& run, const Board& board,
-                                             const std::function<bool()>& goes_on);
+/// Finds a repeated state by Brent's method, among steps that change only registers.
+class LoopWatch {
+ public:
+  LoopWatch(machine::Interpreter& run, const Board& board) : run_(run), board_(board) {}
+
+  /// To be called after each step.
+  bool sees_repeat();
+
+  /// Goes round once more. The budget may cut that short.
+  EndlessLoop describe();
+
+ private:
+  bool is_jump_to_itself(const ir::Instruction& instruction) const;
+  uint64_t accessed_address() const;
+  bool has_effect(const ir::Instruction& instruction) const;
+  bool has_same_registers() const;
+
+  machine::Interpreter& run_;
+  const Board& board_;
+  uint64_t quiet_since_ = 0;
+  uint64_t rounds_ = 0;  // Jumps backwards since then.
+  uint64_t looked_at_ = 0;
+  uint64_t pc_ = 0;
+  std::array<uint64_t, machine::fast_registers> registers_{};
+};
 
 }  // namespace bec::platform

@@ -103,7 +103,7 @@ machine::Effect report_results(const Board& board, machine::Hart& hart) {
       hart.output_byte(machine::Stream::Standard, character);
     }
   }
-  return machine::Effect::exits(0);
+  return machine::Effect::ends(machine::ending::returned);
 }
 
 }  // namespace bec::platform

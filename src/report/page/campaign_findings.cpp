@@ -156,6 +156,7 @@ void state_basis(Findings& findings, const results::Summary& summary) {
   findings.basis = !summary.is_complete() ? "incomplete" : summary.is_estimate() ? "estimate" : "exact";
   const std::string share = fmt::format("{} of the {} faults", with_commas(summary.outcomes.total()),
                                         with_commas(header.fault_space));
+  for (const std::string& warning : header.warnings) findings.warnings.push_back("Warning: " + warning + ".");
   if (!summary.finished) {
     findings.warnings.push_back(
         fmt::format("This campaign is unfinished: the counts cover only {}. Its command resumes it.", share));
@@ -198,7 +199,8 @@ void write_record(Findings& findings, const results::Store& store, const results
        "pipeline are free of faults."),
       "Every step takes the same time, and every bit is as likely to flip as any other.",
       "The outcomes are those of this one run, with its input. Another input gives other counts.",
-      ("Only the output and the exit status decide between benign and silent corruption; a right answer that "
+      ("Only the ending, the output and the exit status decide between benign and silent corruption; a right "
+       "answer that "
        "comes late is benign."),
       fmt::format("A run that has not ended after {} steps counts as a hang.", header.setting("max-steps")),
       "Accesses trap as the memory map in the settings says. A device with another map may not trap."};
@@ -218,6 +220,7 @@ void count(Findings& findings, const results::Summary& summary) {
   for (const machine::RegisterInfo& reg : findings.registers) registers.push_back({reg.name});
   for (const auto& [reg, tally] : summary.by_register) registers[reg].counts = tally.counts;
 
+  findings.endings = summary.endings();
   findings.total = summary.extrapolate({findings.total}).counts;
   for (std::vector<Row>& rows : findings.rows) {
     for (Row& row : rows) row.counts = summary.extrapolate({row.counts}).counts;
@@ -229,8 +232,8 @@ void count(Findings& findings, const results::Summary& summary) {
 Findings findings_of(const results::Store& store, const results::Summary& summary,
                      std::optional<Window> window) {
   const results::Header& header = summary.header;
-  binary::Executable executable = platform::restore_program("the program in " + store.path(),
-                                                            {{header.program, store.elf()}}, header.settings);
+  binary::Executable executable =
+      platform::restore_program("the program in " + store.path(), store.files(), header.settings);
   if (executable.sha256 != header.sha256)
     throw InputError("{} is damaged: the program in it does not have the recorded hash", store.path());
   const auto decoder = riscv::make_decoder(executable.isa);

@@ -60,6 +60,8 @@ struct Findings {
   /// run parallel to the code, and those of registers to `registers`.
   std::array<std::vector<Row>, scope_names.size()> rows;
 
+  std::vector<std::pair<std::string, results::Tally>> endings;  ///< The fault-free run's first.
+
   std::vector<std::string> warnings;  ///< Why the counts are not the whole truth.
   std::vector<std::string> notes;
   std::vector<std::string> assumptions;

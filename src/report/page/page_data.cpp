@@ -78,6 +78,9 @@ class BuildData {
                   {"registers", registers}};
     for (const Scope scope : {Scope::Function, Scope::Line, Scope::Variable, Scope::Register})
       build["rows"][scope_names[static_cast<size_t>(scope)]] = rows(scope);
+    build["endings"] = Json::array();
+    for (const auto& [name, tally] : findings_.endings)
+      build["endings"].push_back({{"name", printable(name)}, {"counts", counts(tally.counts)}});
     build["files"] = files(sources, problems);
     build["timeline"] = findings_.timeline ? timeline(*findings_.timeline) : Json();
     build["patterns"] = patterns_.take();
@@ -227,8 +230,8 @@ std::string page_data(const Page& page, const SourceOptions& sources, std::vecto
     files.insert(files.end(), build.code.debug.files.begin(), build.code.debug.files.end());
   check_maps(sources, files);
 
-  std::string text =
-      fmt::format(R"({{"version":"{}","caveats":{},"builds":[)", version, to_text(texts(page.caveats)));
+  std::string text = fmt::format(R"({{"version":"{}","warnings":{},"caveats":{},"builds":[)", version,
+                                 to_text(texts(page.warnings)), to_text(texts(page.caveats)));
   for (const Findings& build : page.builds) {
     if (&build != &page.builds.front()) text += ',';
     BuildData(build).append_to(text, sources, problems);

@@ -8,8 +8,9 @@
 namespace bec::report::page {
 
 struct Page {
-  std::vector<Findings> builds;      ///< One, or the two of a comparison.
-  std::vector<std::string> caveats;  ///< Of a comparison.
+  std::vector<Findings> builds;       ///< One, or the two of a comparison.
+  std::vector<std::string> warnings;  ///< Why a comparison may mislead.
+  std::vector<std::string> caveats;   ///< Of a comparison.
 };
 
 /// The JSON that the page's script reads; assets/data.js has its types. Adds to `problems` each source file

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "report/endings.h"
 #include "report/json.h"
 #include "report/table.h"
 #include "support/text.h"
@@ -127,6 +128,7 @@ void print_tables(const Findings& findings, std::optional<Scope> scope, Format f
   if (scope) scopes = {*scope};
   if (format == Format::Text) {
     print_heading(findings);
+    if (!scope) print_endings(findings.endings);
     if (!scope) scopes.resize(3);
     for (const Scope each : scopes) tables.print_text(each, scope ? ~size_t{0} : rows_shown);
   } else if (format == Format::Csv) {
@@ -142,6 +144,7 @@ void print_tables(const Findings& findings, std::optional<Scope> scope, Format f
                  {"warnings", findings.warnings},
                  {"notes", findings.notes}};
     tables.add_counts(json, findings.total);
+    if (findings.columns.size() > 1) json["endings"] = endings_json(findings.endings);
     for (const Scope each : scopes) json[Tables::name_of(each) + "s"] = tables.to_json(each);
     print_json(json);
   }

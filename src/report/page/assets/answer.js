@@ -37,8 +37,24 @@ function campaignTotals(data) {
           confidence.length > 0 && element("small", `95%: ${confidence[column].map(commas).join(" to ")}`)));
   return [
     campaignHeadline(data), element("div.total", bar(total, WORST_FIRST, faults)),
-    element("div.tiles", ...tiles)
+    element("div.tiles", ...tiles), ...endings(data)
   ];
+}
+
+/**
+ * Where the runs that end do so.
+ * @type {(data: BuildData) => HTMLElement[]}
+ */
+function endings(data) {
+  if (data.endings.length === 0) return [];
+  const rows = data.endings.map(({name, counts}, index) => {
+    const faults = counts.reduce((sum, count) => sum + count, 0);
+    const meaning = index === 0 ?
+        `as in the fault-free run; ${commas(counts[SDC])} of them corrupt silently` :
+        "not where the fault-free run ends, so each is a silent corruption";
+    return [name, `${counted(faults, "fault")}: ${meaning}`];
+  });
+  return [element("div.card.endings", element("h3", "Endings"), definitions(rows))];
 }
 
 /** @type {(data: BuildData) => HTMLElement[]} */

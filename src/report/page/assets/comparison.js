@@ -56,7 +56,7 @@ function changesBy(builds, metric, scope) {
 }
 
 /** @type {(page: PageData, metric: Metric) => HTMLElement[]} */
-function comparison({builds, caveats}, metric) {
+function comparison({builds, warnings, caveats}, metric) {
   const [a, b] = builds;
   const whole = Math.max(...builds.map(({total}) => measure(FAILURES, total)));
   const bars = builds.map(
@@ -69,7 +69,8 @@ function comparison({builds, caveats}, metric) {
       element("div.figure", element("b", commas(after)), change(before, after, isMoreWorse)),
       element("small", `A had ${commas(before)}`));
   const top = element(
-      "section", ...caveats.map((text) => warning(`Mind that ${text}.`)), verdict(a, b), ...bars,
+      "section", ...warnings.map((text) => warning(`Warning: ${text}.`)),
+      ...caveats.map((text) => warning(`Mind that ${text}.`)), verdict(a, b), ...bars,
       element(
           "div.tiles",
           ...[SDC, TRAP, HANG, DETECTED].map(

@@ -45,6 +45,7 @@
  * @property {number[][]} confidence
  * @property {number} space
  * @property {number} steps
+ * @property {{name: string, counts: Counts}[]} endings That of the fault-free run comes first.
  * @property {string[]} warnings
  * @property {string[]} notes
  * @property {string[]} assumptions
@@ -59,7 +60,7 @@
  * @property {Operand[]} operands
  */
 
-/** @typedef {{version: string, caveats: string[], builds: BuildData[]}} PageData */
+/** @typedef {{version: string, warnings: string[], caveats: string[], builds: BuildData[]}} PageData */
 
 /** In the order of Counts. The letter tells them apart without colour. */
 const OUTCOMES = [

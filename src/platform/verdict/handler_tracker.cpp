@@ -1,0 +1,90 @@
+#include "platform/verdict/handler_tracker.h"
+
+#include "riscv/inspection.h"
+#include "riscv/processor.h"
+
+namespace bec::platform {
+namespace {
+
+using ir::Kind;
+using machine::Effect;
+using riscv::Role;
+
+/// Whether the handler is where the instruction would have led anyway, within a few more.
+bool falls_through_to(const ir::Instruction& raising, uint64_t handler, const machine::Target& target) {
+  constexpr uint64_t reach = 64;
+  if (raising.kind == Kind::Illegal || handler - raising.next_address() > reach) return false;
+  machine::Fetcher fetcher(target);
+  uint64_t pc = raising.next_address();
+  while (pc < handler) {
+    const ir::Instruction& instruction = fetcher.original(pc).instruction;
+    if (instruction.is_transfer() || instruction.kind == Kind::Illegal) return false;
+    pc = instruction.next_address();
+  }
+  return pc == handler;
+}
+
+}  // namespace
+
+const HandlerEntry* HandlerTracker::outermost(HandlerEntry::Kind kind) const {
+  const auto found = std::ranges::find(open_, kind, [](const OpenHandler& open) { return open.entry.kind; });
+  return found == open_.end() ? nullptr : &found->entry;
+}
+
+void HandlerTracker::follow_closely(machine::Interpreter& run) {
+  const machine::Step& step = run.last_step();
+  const ir::Instruction& instruction = *step.instruction;
+  if (step.follows_interrupt) {
+    const unsigned number = riscv::latest_interrupt(run);
+    taken_interrupts_ |= uint64_t{1} << number;
+    enter({{HandlerEntry::Kind::Interrupt, run.retired() - 1, previous_pc_, {}, number},
+           previous_pc_,
+           call_depth_});
+  }
+  if (step.effect.kind == Effect::Kind::Diverted) return enter_exception(run);
+  if (step.effect.kind != Effect::Kind::Proceeds) return;
+
+  const bool returns_elsewhere = instruction.kind == Kind::Return && run.pc() != expected_return_;
+  has_switched_context_ |= returns_elsewhere;
+  call_depth_ = run.calls().size();
+  expected_return_ = run.calls().empty() ? std::nullopt : std::optional(run.calls().back());
+  if (open_.empty()) return;
+
+  const OpenHandler& handler = open_.back();
+  const Role role = riscv::role_of(instruction);
+  if (role == Role::TrapReturn) {
+    has_switched_context_ |= run.pc() != handler.entry.address && run.pc() != handler.resumes_at;
+    open_.pop_back();
+  } else if (run.pc() == run.target().start.pc) {
+    open_.clear();
+  } else if (handler.is_probe) {
+    if (instruction.kind == Kind::Call || instruction.kind == Kind::Return || role == Role::ControlWrite)
+      open_.pop_back();
+  } else if (returns_elsewhere || call_depth_ < handler.call_depth ||
+             (run.pc() == handler.resumes_at && call_depth_ == handler.call_depth &&
+              instruction.kind == Kind::Jump && instruction.address != run.pc())) {
+    open_.pop_back();
+  }
+}
+
+void HandlerTracker::enter_exception(machine::Interpreter& run) {
+  const ir::Instruction& instruction = *run.last_step().instruction;
+  const std::optional<Effect> fault = riscv::latest_fault(run);
+  const bool is_request = !fault && riscv::role_of(instruction) == Role::Request;
+  const HandlerEntry entry{
+      is_request ? HandlerEntry::Kind::Request : HandlerEntry::Kind::Exception, run.retired() - 1,
+      instruction.address,
+      fault.value_or(Effect::raises(machine::Exception::Breakpoint, instruction.address))};
+  if (fault && !first_exception_) first_exception_ = entry;
+  if (!open_.empty() && open_.back().is_probe) open_.pop_back();
+  enter({entry, instruction.next_address(), call_depth_,
+         fault && falls_through_to(instruction, run.pc(), run.target())});
+}
+
+void HandlerTracker::enter(const OpenHandler& handler) {
+  constexpr size_t deepest = 64;
+  if (open_.size() == deepest) open_.pop_back();
+  open_.push_back(handler);
+}
+
+}  // namespace bec::platform
