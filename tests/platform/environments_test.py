@@ -105,7 +105,7 @@ class LinuxTest(ProgramTest):
         self.assertRegex(output, rb"^0\n2 \d+ [1-9]\d*\n$")
         self.assertEqual(self.bec("run", elf).stdout, output)
         self.assert_refused("signal 6", "run", elf, "--arg", "abort")
-        self.assert_refused("request 220", "run", elf, "--arg", "fork")
+        self.assert_refused("request 220.*clone", "run", elf, "--arg", "fork")
 
 
 class BoardTest(ProgramTest):

@@ -188,6 +188,10 @@ void place_arenas(const binary::Executable& executable, Board& board) {
       if (region.writable && region.contains(board.heap.address, 1)) {
         board.heap.size = region.size - (board.heap.address - region.address);
       }
+      const bool holds_stack = board.loader_stack && region.contains(*board.loader_stack - 1, 1);
+      if (region.writable && region.address == board.mappings.address && board.loader_stack && !holds_stack) {
+        board.mappings.size = region.size;
+      }
     }
   } else if (executable.is_for_linux && board.heap.address < board.mappings.address) {
     board.heap.size = first_heap_of_glibc;

@@ -1,6 +1,10 @@
 #include "platform/host/semihosting.h"
 
-#include "platform/host/files.h"
+#include <fmt/format.h>
+
+#include "platform/host/command_line.h"
+#include "platform/host/descriptors.h"
+#include "platform/host/remarks.h"
 #include "platform/host/state.h"
 
 namespace bec::platform {
@@ -45,18 +49,23 @@ constexpr uint64_t application_exit = 0x20026;
 class Debugger {
  public:
   Debugger(const Board& board, machine::Hart& hart)
-      : board_(board), hart_(hart), files_(*board.inputs, hart), word_size_(board.isa.width / 8) {}
+      : board_(board), hart_(hart), files_(board, hart), word_size_(board.isa.width / 8) {}
 
   Effect serve(Request request) {
     if (request == Request::Exit && word_size_ == 4)
       return Effect::exits(parameter() == application_exit ? 0 : 1);
+    const bool is_uncommon =
+        request == Request::TemporaryName || request == Request::Remove || request == Request::Rename;
+    if (is_uncommon && !state::serves_uncommon(hart_)) return Effect::proceeds(failed(failure::denied));
     if (!load_fields(request)) return Effect::proceeds(failed(failure::bad_address));
     if (request == Request::Exit || request == Request::ExitWithStatus) {
       return Effect::exits(fields_[0] == application_exit ? fields_[1] & 0xff : 1);
     }
-    const std::optional<int64_t> answered = answer(request);
-    if (!answered) return Effect::raises(machine::Exception::Unserved, static_cast<uint64_t>(request));
-    return Effect::proceeds(*answered < 0 ? failed(*answered) : *answered);
+    const int64_t answered = answer(request);
+    if (answered == failure::unserved) {
+      return Effect::raises(machine::Exception::Unserved, static_cast<uint64_t>(request));
+    }
+    return Effect::proceeds(answered < 0 ? failed(answered) : answered);
   }
 
  private:
@@ -64,9 +73,13 @@ class Debugger {
 
   static unsigned field_count(Request request) {
     using enum Request;
-    if (request == Open || request == Write || request == Read) return 3;
+    if (request == Rename) return 4;
+    if (request == Open || request == Write || request == Read || request == TemporaryName) return 3;
     if (request == Seek || request == CommandLine || request == Exit || request == ExitWithStatus) return 2;
-    return request == Close || request == IsError || request == IsTerminal || request == Length ? 1 : 0;
+    return request == Close || request == IsError || request == IsTerminal || request == Length ||
+                   request == Remove
+               ? 1
+               : 0;
   }
 
   bool load_fields(Request request) {
@@ -85,11 +98,12 @@ class Debugger {
 
   /// Reads and writes answer with the number of bytes that they did not move.
   int64_t left_over(int64_t moved) {
+    if (moved == failure::unserved) return moved;
     if (moved < 0) failed(moved);
     return static_cast<int64_t>(fields_[2] - std::max<int64_t>(moved, 0));
   }
 
-  std::optional<int64_t> answer(Request request) {
+  int64_t answer(Request request) {
     using enum Request;
     switch (request) {
       case Open: return open();
@@ -99,21 +113,19 @@ class Debugger {
       case Write: return left_over(files_.write(fields_[0], fields_[1], fields_[2]));
       case Read: return left_over(files_.read(fields_[0], fields_[1], fields_[2]));
       case ReadCharacter: {
-        const std::optional<uint8_t> character = files_.take_input();
+        const std::optional<uint8_t> character = Files(*board_.inputs, hart_).take_input();
         return character ? *character : failure::invalid;
       }
       case IsError: return fields_[0] >> (board_.isa.width - 1);
-      case IsTerminal: return files_.is_standard(fields_[0]);
+      case IsTerminal: return is_terminal();
       case Seek:
         return std::min<int64_t>(
-            0, files_.seek(fields_[0], static_cast<int64_t>(fields_[1]), Files::Origin::Start));
-      case Length:
-        if (!files_.is_open(fields_[0])) return failure::bad_descriptor;
-        return files_.contents(fields_[0]).value_or("").size();
-      case TemporaryName:
-      case Remove:
-      case Rename:
-      case Command: return failure::denied;
+            0, files_.seek(fields_[0], static_cast<int64_t>(fields_[1]), Descriptors::Origin::Start));
+      case Length: return length();
+      case TemporaryName: return tell_temporary_name();
+      case Remove: return remove();
+      case Rename: return rename();
+      case Command: remark(hart_, Remark::Refused, "a command for the host's shell"); return failure::denied;
       case Clock: return riscv::current_time(hart_) / (riscv::ticks_per_second / 100);
       case Time: return riscv::current_time(hart_) / riscv::ticks_per_second;
       case Elapsed: return hart_.store(parameter(), 8, riscv::current_time(hart_)) ? 0 : failure::bad_address;
@@ -121,7 +133,7 @@ class Debugger {
       case LastError: return state::last_error.get(hart_);
       case CommandLine: return tell_command_line();
       case HeapLayout: return leave_heap_to_program();
-      default: return std::nullopt;
+      default: return failure::unserved;
     }
   }
 
@@ -131,10 +143,48 @@ class Debugger {
     const uint64_t mode = fields_[1];
     if (!name) return failure::bad_address;
     if (mode >= 12) return failure::invalid;
-    using enum Files::Special;
-    if (*name == ":tt") return files_.open(mode < 4 ? Input : mode < 8 ? Output : Error);
-    if (*name == ":semihosting-features") return files_.open(SemihostingFeatures);
-    return files_.open(*name, /*for_writing=*/mode >= 4);
+    using enum File::Kind;
+    if (*name == ":tt")
+      return files_.open({mode < 4 ? Input : mode < 8 ? Output : Error}, open_flag::read_only);
+    if (*name == ":semihosting-features") return files_.open({SemihostingFeatures}, open_flag::read_only);
+
+    using namespace open_flag;
+    const bool updates = (mode & 2) != 0;
+    if (mode < 4) {
+      // An input can be opened with "r+" in order to read it. Only a write then fails.
+      const std::optional<File> file = files_.file_system().find(*name);
+      if (updates && file && file->kind == Given) return files_.open(*file, read_write);
+      return files_.open(*name, updates && state::serves_uncommon(hart_) ? read_write : read_only, 0);
+    }
+    return files_.open(*name, (updates ? read_write : write_only) | create | (mode < 8 ? truncate : append),
+                       0644);
+  }
+
+  int64_t is_terminal() {
+    const std::optional<File> file = files_.file_of(fields_[0]);
+    return file && file->kind <= File::Kind::Error ? 1 : 0;
+  }
+
+  int64_t length() {
+    const std::optional<File> file = files_.file_of(fields_[0]);
+    return file ? static_cast<int64_t>(files_.file_system().status_of(*file).size) : failure::bad_descriptor;
+  }
+
+  int64_t tell_temporary_name() {
+    const std::string name = fmt::format("/tmp/file{}", fields_[1] & 0xff) + '\0';
+    if (name.size() > fields_[2]) return failure::invalid;
+    return store_bytes(hart_, fields_[0], name) ? 0 : failure::bad_address;
+  }
+
+  int64_t remove() {
+    const std::optional<std::string> name = load_string(hart_, fields_[0]);
+    return name ? files_.file_system().remove(*name, /*as_directory=*/false) : failure::bad_address;
+  }
+
+  int64_t rename() {
+    const std::optional<std::string> from = load_string(hart_, fields_[0]);
+    const std::optional<std::string> to = load_string(hart_, fields_[2]);
+    return from && to ? files_.file_system().rename(*from, *to) : failure::bad_address;
   }
 
   int64_t write_string() {
@@ -142,13 +192,15 @@ class Debugger {
     return text && hart_.output(Stream::Standard, parameter(), text->size()) ? 0 : failure::bad_address;
   }
 
-  /// newlib, which has a loader's stack, takes the first word for the program's name; picolibc has its own.
   int64_t tell_command_line() {
-    std::string line(board_.loader_stack ? program_name : "");
-    for (const std::string& argument : board_.inputs->arguments) line += (line.empty() ? "" : " ") + argument;
-    if (line.size() >= fields_[1]) return failure::invalid;
+    const std::string line = command_line(board_);
+    if (line.size() >= fields_[1]) {
+      remark(hart_, Remark::LongCommandLine, std::to_string(fields_[1]));
+      return failure::invalid;
+    }
     if (!store_bytes(hart_, fields_[0], line + '\0')) return failure::bad_address;
     state::took_arguments.set(hart_, 1);
+    state::command_line_address.set(hart_, fields_[0]);
     return hart_.store(parameter() + word_size_, word_size_, line.size()) ? 0 : failure::bad_address;
   }
 
@@ -160,9 +212,9 @@ class Debugger {
 
   const Board& board_;
   machine::Hart& hart_;
-  Files files_;
+  Descriptors files_;
   unsigned word_size_;
-  std::array<uint64_t, 3> fields_{};
+  std::array<uint64_t, 4> fields_{};
 };
 
 }  // namespace
