@@ -9,6 +9,7 @@
 #include <llvm/Target/TargetMachine.h>
 
 #include "bits/word.h"
+#include "plugin/placement.h"
 #include "riscv/isa.h"
 #include "riscv/lower.h"
 
@@ -221,7 +222,8 @@ class Lowering {
     if (instruction.isCall() || instruction.isInlineAsm() || instruction.isBundled() ||
         instruction.hasUnmodeledSideEffects() || instruction.isFakeUse() || instruction.isPseudoProbe() ||
         instruction.getFlag(MachineInstr::FrameSetup) || instruction.getFlag(MachineInstr::FrameDestroy) ||
-        instructions.isSchedulingBoundary(instruction, instruction.getParent(), function_)) {
+        instructions.isSchedulingBoundary(instruction, instruction.getParent(), function_) ||
+        must_keep_place(instruction)) {
       return true;
     }
     return llvm::any_of(instruction.operands(), [&](const MachineOperand& operand) {

@@ -23,6 +23,7 @@
 #include "plugin/loop_updates.h"
 #include "plugin/note.h"
 #include "plugin/phis.h"
+#include "plugin/placement.h"
 #include "plugin/reordering.h"
 #include "plugin/stack_addresses.h"
 
@@ -137,7 +138,7 @@ class FreeRegisters : public Stage {
   }
 
   bool run(MachineFunction& function) override {
-    if (!function.getRegInfo().isSSA()) return false;
+    if (!function.getRegInfo().isSSA() || has_open_sequence(function)) return false;
     const std::vector<double> frequencies = frequencies_in(function);
     auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned updated = update_in_place(loops(), saved_steps);
