@@ -4,6 +4,7 @@
 #include "report/campaign_summary.h"
 #include "report/submission.h"
 #include "results/summary.h"
+#include "support/error.h"
 
 namespace bec::cli {
 namespace {
@@ -24,20 +25,48 @@ std::vector<std::string> task_arguments(const CampaignArguments& arguments) {
   return words;
 }
 
+/// Nothing if the file cannot be read just now, since the job that merges may be writing it. Any lasting
+/// cause comes to light when it is opened for writing.
+std::optional<results::Store> peek_at(const std::string& path) {
+  try {
+    return results::Store::open_if_begun(path);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+/// The results, if the output holds all of them. Throws InputError if it belongs to another campaign.
+std::optional<results::Summary> finished_results(const std::string& path, const results::Header& header) {
+  const std::optional<results::Store> store = peek_at(path);
+  if (!store) return std::nullopt;
+  if (const auto differs = difference(store->header(), header)) {
+    throw InputError("{} holds results for {}; choose another name, or replace it with --force", path,
+                     *differs);
+  }
+  if (store->header().shard != header.shard || !store->is_finished()) return std::nullopt;
+  return results::summarise(*store);
+}
+
 }  // namespace
 
 int run_on_slurm(const CampaignArguments& arguments, const results::Preamble& preamble) {
-  cluster::Submission submission;
-  {
-    // The lock on the output keeps two calls from submitting the same shards.
-    const results::Store store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
-    if (store.is_finished()) {
-      report::print_summary(results::summarise(store), arguments.format);
-      return done;
+  const auto print = [&](const results::Summary& summary) {
+    report::print_summary(summary, arguments.format);
+    return done;
+  };
+  if (!arguments.force) {
+    if (const auto summary = finished_results(arguments.output, preamble.header)) return print(*summary);
+  }
+  const cluster::Submitter submitter({arguments.output, arguments.slurm, task_arguments(arguments),
+                                      arguments.jobs, arguments.sbatch_options, arguments.force});
+  cluster::Submission submission = submitter.pending();
+  if (submission.jobs.empty()) {
+    // This claims the output's name for the campaign. The last job may have filled it in the meantime.
+    if (const auto store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
+        store.is_finished()) {
+      return print(results::summarise(store));
     }
-    submission = cluster::submit({arguments.output, arguments.slurm, task_arguments(arguments),
-                                  arguments.jobs, arguments.sbatch_options, arguments.force},
-                                 preamble.header);
+    submission = submitter.submit(preamble.header);
   }
   if (submission.jobs.empty()) return merge({submission.shards, arguments.output, false, arguments.format});
   report::print_submission(submission, arguments.format);

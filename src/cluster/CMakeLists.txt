@@ -1,1 +1,1 @@
-bec_library(cluster SOURCES slurm.cpp USES bec_results)
+bec_library(cluster SOURCES slurm.cpp slurm_commands.cpp USES bec_results)

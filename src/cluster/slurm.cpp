@@ -1,12 +1,12 @@
 #include "cluster/slurm.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/wait.h>
+#include <unistd.h>
 
-#include <filesystem>
+#include <cstring>
 #include <fstream>
-#include <iterator>
-#include <sstream>
+#include <map>
 
 #include "support/error.h"
 #include "support/text.h"
@@ -15,139 +15,142 @@ namespace bec::cluster {
 namespace {
 
 namespace fs = std::filesystem;
-using Words = std::vector<std::string>;
-
-std::string command_line(const Words& words) {
-  std::string line;
-  for (const std::string& word : words) line += (line.empty() ? "" : " ") + shell_word(word);
-  return line;
-}
-
-Words words_in(std::istream&& stream) { return {std::istream_iterator<std::string>(stream), {}}; }
-
-/// Runs one of Slurm's commands, whose messages go straight to the user, and returns the words that it
-/// prints.
-Words call(const Words& command) {
-  // NOLINTNEXTLINE(bugprone-command-processor): every word is quoted.
-  FILE* pipe = popen(command_line(command).c_str(), "r");
-  if (pipe == nullptr) throw InputError("cannot start {}", command.front());
-  std::string printed;
-  for (int character = 0; (character = std::fgetc(pipe)) != EOF;) printed += static_cast<char>(character);
-  const int status = pclose(pipe);
-  if (WIFEXITED(status) && WEXITSTATUS(status) == 127) {
-    throw InputError("--slurm needs Slurm's {} on the PATH; without a cluster, leave --slurm out",
-                     command.front());
-  }
-  if (status != 0)
-    throw InputError("{} failed; the same command carries on once that is mended", command.front());
-  return words_in(std::istringstream(printed));
-}
 
 void write_file(const fs::path& path, const std::string& text) {
-  if (std::ofstream file(path); !(file << text << std::flush))
+  if (std::ofstream file(path); !(file << text << std::flush)) {
     throw InputError("cannot write {}", path.string());
-}
-
-void check_options(const Words& options) {
-  for (const std::string& option : options) {
-    if (!option.starts_with('-')) {
-      throw InputError("--sbatch {}: give each option as one word, as in --sbatch=--partition=short", option);
-    }
-    for (const std::string_view own : {"-a", "--array", "--wrap", "-W", "--test-only"}) {
-      if (option.starts_with(own))
-        throw InputError("--sbatch {}: bec cannot submit its job array with that", option);
-    }
-    if (option == "--wait") throw InputError("--sbatch --wait: call bec again to see how far the jobs are");
   }
 }
 
-class Submitter {
- public:
-  Submitter(const SlurmCampaign& campaign, const results::Header& header)
-      : campaign_(campaign), header_(header), folder_(fs::absolute(campaign.output + ".shards")) {}
+std::string script_for(const fs::path& directory, const std::string& command) {
+  return fmt::format("#!/bin/sh\ncd {} || exit\nexec {}\n", shell_word(directory.string()), command);
+}
 
-  Submission run() {
-    check_options(campaign_.sbatch_options);
-    fs::create_directories(folder_);
-    Submission submission{.folder = campaign_.output + ".shards", .jobs = jobs_in_queue()};
-    if (!submission.jobs.empty()) {
-      if (!campaign_.force) return submission;
-      throw InputError("--force: jobs for {} are still in the queue; end them first: scancel {}",
-                       campaign_.output, fmt::join(submission.jobs, " "));
-    }
-    for (uint64_t index = 0; index < campaign_.shard_count; ++index) {
-      submission.shards.push_back(folder_ / fmt::format("{}-of-{}.db", index, campaign_.shard_count));
-      if (campaign_.force) fs::remove(submission.shards.back());
-      if (!is_finished(submission.shards.back())) submission.submitted.push_back(index);
-    }
-    if (submission.submitted.empty()) return submission;
-
-    sbatch("shard", shard_command(), {fmt::format("--array={}", fmt::join(submission.submitted, ","))},
-           submission.jobs);
-    // After any end, not only a good one: the merge then says what is missing, and does not wait for ever.
-    Words merge = {program_, "merge", "-o", fs::absolute(campaign_.output)};
-    merge.insert(merge.end(), submission.shards.begin(), submission.shards.end());
-    sbatch("merge", command_line(merge), {"--dependency=afterany:" + submission.jobs.front()},
-           submission.jobs);
-    return submission;
+bool is_finished(const std::string& shard, const results::Header& header) {
+  const std::optional<results::Store> store = results::Store::open_if_begun(shard);
+  if (!store) return false;
+  if (const auto differs = difference(store->header(), header)) {
+    throw InputError("{} holds results for {}; choose another name, or replace them with --force", shard,
+                     *differs);
   }
+  return store->is_finished();
+}
 
- private:
-  bool is_finished(const std::string& shard) const {
-    const std::optional<results::Store> store = results::Store::open_if_begun(shard);
-    if (!store) return false;
-    if (const auto differs = difference(store->header(), header_)) {
-      throw InputError("{} holds results for {}; choose another name, or replace them with --force", shard,
-                       *differs);
-    }
-    return store->is_finished();
+/// Ascending numbers as in "0-3,7".
+std::string as_ranges(const std::vector<uint64_t>& numbers) {
+  Words ranges;
+  for (size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+    while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+    ranges.push_back(first == last ? std::to_string(numbers[first])
+                                   : fmt::format("{}-{}", numbers[first], numbers[last]));
   }
+  return fmt::to_string(fmt::join(ranges, ","));
+}
 
-  Words jobs_in_queue() const {
-    Words jobs = words_in(std::ifstream(folder_ / "jobs"));
-    if (jobs.empty()) return jobs;
-    // Asking by number would fail for a job that Slurm has forgotten.
-    const Words queued = call({"squeue", "--me", "--noheader", "--format=%F"});
-    std::erase_if(jobs, [&](const std::string& job) { return std::ranges::count(queued, job) == 0; });
-    return jobs;
-  }
-
-  std::string shard_command() const {
-    const std::string jobs =
-        campaign_.jobs != 0 ? std::to_string(campaign_.jobs) : "\"${SLURM_CPUS_PER_TASK:-1}\"";
-    return fmt::format(
-        R"({0} campaign {1} --jobs {2} --shard "$SLURM_ARRAY_TASK_ID/{3}" -o {4}"/$SLURM_ARRAY_TASK_ID-of-{3}.db")",
-        shell_word(program_), command_line(campaign_.arguments), jobs, campaign_.shard_count,
-        shell_word(folder_.string()));
-  }
-
-  /// The user's options come after our defaults and before `required`. Adds the job's number to `jobs`.
-  void sbatch(const std::string& name, const std::string& command, const Words& required, Words& jobs) const {
-    const fs::path script = folder_ / (name + ".sh");
-    write_file(script, fmt::format("#!/bin/sh\ncd {} || exit\nexec {}\n",
-                                   shell_word(fs::current_path().string()), command));
-    Words words = {"sbatch", "--job-name=bec-" + name, "--chdir=" + folder_.string(),
-                   name == "shard" ? "--output=shard-%a.log" : "--output=merge.log"};
-    words.insert(words.end(), campaign_.sbatch_options.begin(), campaign_.sbatch_options.end());
-    words.insert(words.end(), required.begin(), required.end());
-    words.insert(words.end(), {"--parsable", script});
-    const Words answer = call(words);
-    const std::string job = answer.empty() ? "" : answer.back().substr(0, answer.back().find(';'));
-    if (!parse_number(job)) throw InputError("sbatch printed no job number");
-    jobs.push_back(job);
-    write_file(folder_ / "jobs", fmt::format("{}\n", fmt::join(jobs, "\n")));
-  }
-
-  const SlurmCampaign& campaign_;
-  const results::Header& header_;
-  fs::path folder_;
-  std::string program_ = fs::read_symlink("/proc/self/exe");
-};
+Words numbers_of(const std::vector<Job>& jobs) {
+  Words numbers;
+  std::ranges::transform(jobs, std::back_inserter(numbers), &Job::number);
+  return numbers;
+}
 
 }  // namespace
 
-Submission submit(const SlurmCampaign& campaign, const results::Header& header) {
-  return Submitter(campaign, header).run();
+Submitter::Submitter(SlurmCampaign campaign)
+    : campaign_(std::move(campaign)), folder_(fs::absolute(campaign_.output + ".shards")) {
+  check_sbatch_options(campaign_.sbatch_options);
+  std::error_code error;
+  fs::create_directory(folder_, error);
+  if (error) throw InputError("cannot make {}.shards: {}", campaign_.output, error.message());
+  lock_ = open((folder_ / "lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (lock_ < 0 || lockf(lock_, F_LOCK, 0) != 0) {
+    const std::string cause = std::strerror(errno);
+    if (lock_ >= 0) close(lock_);
+    throw InputError("cannot lock {}.shards: {}", campaign_.output, cause);
+  }
+}
+
+Submitter::~Submitter() { close(lock_); }
+
+Submission Submitter::pending() const {
+  std::vector<Job> jobs;
+  std::ifstream list(folder_ / "jobs");
+  for (std::string line; list >> line;) jobs.push_back(Job::parse(line));
+  jobs = still_queued(std::move(jobs));
+  if (!jobs.empty() && campaign_.force) {
+    Words cancel = jobs.front().cluster_option();
+    std::ranges::copy(numbers_of(jobs), std::back_inserter(cancel));
+    throw InputError("--force: jobs for {} are still in the queue; end them first: scancel {}",
+                     campaign_.output, command_line(cancel));
+  }
+  return {.folder = campaign_.output + ".shards", .jobs = std::move(jobs)};
+}
+
+Submission Submitter::submit(const results::Header& header) const {
+  Submission submission{.folder = campaign_.output + ".shards"};
+  for (uint64_t index = 0; index < campaign_.shard_count; ++index) {
+    submission.shards.push_back(folder_ / shard_name(index));
+    if (campaign_.force) fs::remove(submission.shards.back());
+    if (!is_finished(submission.shards.back(), header)) submission.submitted.push_back(index);
+  }
+  if (submission.submitted.empty()) return submission;
+  submit_arrays(submission);
+  submit_merge(submission.jobs);
+  return submission;
+}
+
+std::string Submitter::shard_name(uint64_t index) const {
+  return fmt::format("{}-of-{}.db", index, campaign_.shard_count);
+}
+
+/// The array's task 0 runs the shard `first`.
+std::string Submitter::shard_command(uint64_t first) const {
+  const std::string jobs =
+      campaign_.jobs != 0 ? std::to_string(campaign_.jobs) : "\"${SLURM_CPUS_PER_TASK:-1}\"";
+  return fmt::format(R"({0} campaign {1} --jobs {2} --shard "{5}/{3}" -o {4}"/{5}-of-{3}.db")",
+                     shell_word(program_), command_line(campaign_.arguments), jobs, campaign_.shard_count,
+                     shell_word(folder_.string()), fmt::format("$(({} + SLURM_ARRAY_TASK_ID))", first));
+}
+
+// Slurm limits the numbers of an array's tasks, so later shards go into further arrays that count from 0.
+void Submitter::submit_arrays(Submission& submission) const {
+  const uint64_t largest = largest_array(campaign_.sbatch_options);
+  if (largest == 0) throw InputError("--slurm needs job arrays, but this cluster's MaxArraySize is 0");
+  std::map<uint64_t, std::vector<uint64_t>> tasks_by_first_shard;
+  for (const uint64_t shard : submission.submitted) {
+    tasks_by_first_shard[shard - shard % largest].push_back(shard % largest);
+  }
+  for (const auto& [first, tasks] : tasks_by_first_shard) {
+    const std::string log = first == 0 ? "shard-%a.log" : fmt::format("shard-{}+%a.log", first);
+    submit_job(first == 0 ? "shard" : fmt::format("shard-{}", first),
+               script_for(fs::current_path(), shard_command(first)),
+               {"--job-name=bec-shard", "--output=" + log}, {"--array=" + as_ranges(tasks)}, submission.jobs);
+  }
+}
+
+// It runs after any end of the shards, so that it says what is missing and does not wait for ever.
+void Submitter::submit_merge(std::vector<Job>& jobs) const {
+  Words command = {program_, "merge", "-o", fs::absolute(campaign_.output)};
+  for (uint64_t index = 0; index < campaign_.shard_count; ++index) command.push_back(shard_name(index));
+  submit_job("merge", script_for(folder_, command_line(command)),
+             {"--job-name=bec-merge", "--output=merge.log"},
+             {fmt::format("--dependency=afterany:{}", fmt::join(numbers_of(jobs), ":"))}, jobs);
+}
+
+/// The user's options override `defaults`, but not `required`. Adds the job to `jobs`, and records them.
+void Submitter::submit_job(const std::string& name, const std::string& script, const Words& defaults,
+                           const Words& required, std::vector<Job>& jobs) const {
+  const fs::path path = folder_ / (name + ".sh");
+  write_file(path, script);
+  // Given several clusters, Slurm chooses one for each job, but a job can wait only for those on its own.
+  const Words cluster = jobs.empty() ? Words() : jobs.front().cluster_option();
+  Words options = {"--chdir=" + folder_.string()};
+  for (const Words* part : {&defaults, &campaign_.sbatch_options, &cluster, &required}) {
+    options.insert(options.end(), part->begin(), part->end());
+  }
+  jobs.push_back(sbatch(options, path));
+  std::string list;
+  for (const Job& job : jobs) list += job.text() + '\n';
+  write_file(folder_ / "jobs", list);
 }
 
 }  // namespace bec::cluster

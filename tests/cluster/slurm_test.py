@@ -3,9 +3,11 @@
 import getpass
 import os
 import socket
+import sqlite3
 import subprocess
 import time
 import unittest
+from contextlib import closing
 
 from tool import ToolTest
 
@@ -33,7 +35,36 @@ SlurmdParameters=config_overrides
 ReturnToService=2
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=3
 PartitionName=short Nodes=node
+PartitionName=secret Nodes=node Hidden=YES
+MaxArraySize=3
 """
+
+# One node cannot show several clusters. These stand for two, and `sbatch` prefers "far" for its first job.
+# Their partitions are hidden, which the real Slurm cannot show to its own administrator.
+STAND_INS = {
+    "sbatch": """
+        for word; do case $word in --clusters=*) cluster=${word#*=} ;; esac; done
+        case $cluster in *,*) [ -e queue.far ] && cluster=near || cluster=far ;; esac
+        echo "$*" >>submissions
+        number=$(wc -l <submissions)
+        echo "$number" >>"queue.$cluster"
+        echo "$number;$cluster"
+    """,
+    "squeue": """
+        cluster=${SLURM_CLUSTERS:-near}
+        for word; do case $word in --clusters=*) cluster=${word#*=} ;; esac; done
+        echo "CLUSTER: $cluster"
+        case " $* " in *" --all "*) ;; *) exit ;; esac
+        [ ! -e "queue.$cluster" ] || cat "queue.$cluster"
+    """,
+    "scontrol": """
+        case $1 in
+          --clusters=far) echo "MaxArraySize = 9"; echo "SchedulerParameters = defer,max_array_tasks=4" ;;
+          --clusters=plain) echo "MaxArraySize = 0" ;;
+          *) echo "MaxArraySize = 1001" ;;
+        esac
+    """,
+}
 
 
 def free_ports():
@@ -90,7 +121,7 @@ class SlurmTest(ToolTest):
         self.wait_for("the node", lambda: self.slurm("sinfo", "--noheader", "--format=%t") == "idle")
 
     def wait_for_empty_queue(self):
-        self.wait_for("the queue", lambda: not self.slurm("squeue", "--noheader"))
+        self.wait_for("the queue", lambda: not self.slurm("squeue", "--all", "--noheader"))
 
     def test_a_killed_task_is_run_again_alone(self):
         self.start_cluster()
@@ -121,12 +152,58 @@ class SlurmTest(ToolTest):
         self.assert_same_results("my results.db", "plain.db")
         self.assertEqual(submit(), plain)
 
+    def test_queued_jobs_are_found_and_arrays_are_split(self):
+        self.start_cluster()
+        options = ("campaign", self.assemble("lw a0, 0(s1); sw a0, 16(s1)"), "--observe", "result")
+        command = (*options, "-o", "results.db", "--slurm", 5, "--sbatch=--partition=secret")
+        first = self.json(*command, "--sbatch=--hold", env=self.environment)
+        self.assertEqual((first["submitted"], len(first["jobs"])), ([0, 1, 2, 3, 4], 3))
+        waiting = {**first, "submitted": []}
+        for name, value in [("PARTITION", "short"), ("STATES", "RUNNING"), ("NAMES", "other"), ("QOS", "x")]:
+            self.assertEqual(self.json(*command, env={**self.environment, f"SQUEUE_{name}": value}), waiting)
+        self.refused("scancel " + " ".join(first["jobs"]), *command, "--force", env=self.environment)
+        self.refused("holds results for", *command, "--max-steps", 99, env=self.environment)
+
+        # The job that merges holds the output like this.
+        with closing(sqlite3.connect(self.folder / "results.db")) as writer:
+            writer.execute("BEGIN EXCLUSIVE")
+            self.assertEqual(self.json(*command, env=self.environment), waiting)
+
+        self.slurm("scontrol", "release", ",".join(first["jobs"]))
+        self.wait_for("the results", lambda: self.json(*command, env=self.environment)["complete"])
+        self.wait_for_empty_queue()
+        self.assertIn("benign", (self.folder / first["folder"] / "merge.log").read_text())
+        self.assertEqual(self.json(*command, env=self.environment), self.json(*options, "-o", "plain.db"))
+
+    def test_jobs_stay_on_the_cluster_that_took_the_first(self):
+        commands = self.folder / "bin"
+        commands.mkdir()
+        for name, script in STAND_INS.items():
+            (commands / name).write_text("#!/bin/sh\n" + script)
+            (commands / name).chmod(0o755)
+        environment = {"PATH": f"{commands}:/usr/bin:/bin"}
+        command = ("campaign", self.assemble("nop"), "-o", "results.db", "--slurm", 6)
+        self.refused("MaxArraySize is 0", *command, "--sbatch=-Mplain", env=environment)
+
+        command = (*command, "--sbatch=--clusters=near,far")
+        first = self.json(*command, env=environment)
+        self.assertEqual((first["jobs"], first["cluster"]), (["1", "2", "3"], "far"))
+        self.assertEqual((self.folder / "queue.far").read_text().split(), first["jobs"])
+        submissions = (self.folder / "submissions").read_text()
+        self.assertRegex(submissions, "(?s)--array=0-3 .*--array=0-1 .*--dependency=afterany:1:2 ")
+        self.assertEqual(self.json(*command, env={**environment, "SLURM_CLUSTERS": "near"})["submitted"], [])
+        self.refused("scancel --clusters=far 1 2 3", *command, "--force", env=environment)
+
+        (self.folder / "queue.far").unlink()
+        self.assertEqual(self.json(*command, env=environment)["submitted"], list(range(6)))
+
     def test_what_cannot_work_is_refused(self):
         command = ("campaign", self.benchmark("bitcount"), "-o", "results.db", "--slurm", 2)
         # As a task leaves it that is killed before it stores anything: it counts as missing.
         (self.folder / "results.db.shards").mkdir()
         self.query("results.db.shards/0-of-2.db", "VACUUM")
         self.refused("on the PATH", *command, env={"PATH": str(self.folder)})
+        self.refused("SBATCH_WAIT", *command, env={"PATH": str(self.folder), "SBATCH_WAIT": "1"})
         self.refused("job array", *command, "--sbatch=--array=1-9")
         self.refused("one word", *command, "--sbatch", "short")
         self.refused("excludes", *command, "--shard", "0/2")
