@@ -62,7 +62,8 @@ class LinuxTest(HostTest):
         ]
         cases = "".join(f"case {index}: {call}; break;" for index, (call, _) in enumerate(noted + refused))
         source = "".join(f"#include <{header}.h>\n" for header in HEADERS)
-        source += f"_Alignas(4096) char page[4096]; int main(int n, char** v) {{ switch (atoi(v[1])) {{ {cases} }} }}"
+        source += "_Alignas(4096) char page[4096];"
+        source += f"int main(int n, char** v) {{ switch (atoi(v[1])) {{ {cases} }} }}"
         elf = self.on_glibc(self.write(source, ".c"), "-w")
         given = f"given={self.write('text')}"
         for index, (call, message) in enumerate(noted + refused):
@@ -80,8 +81,8 @@ class LinuxTest(HostTest):
         # The registers after the third argument hold whatever they did, here what would suit llseek.
         for opening in ('CALL(1024, "data", 0x602, 0666)', 'CALL(56, -100, "data", 0x602, 0666)'):
             elf = self.raw(
-                f'long long status[16]; long file = {opening}; CALL(80, file, status); CALL(64, file, "abc", 3);'
-                'CALL(62, file, 0, 0, status, 1); CALL(64, file, "A", 1);'
+                f'long long status[16]; long file = {opening}; CALL(80, file, status);'
+                'CALL(64, file, "abc", 3); CALL(62, file, 0, 0, status, 1); CALL(64, file, "A", 1);'
                 'CALL(64, CALL(56, -100, "data", 0x209, 0666), "d", 1); CALL(62, file, 0, 0, status, 1);'
                 "CALL(64, 1, status, CALL(63, file, status, 9));"
             )

@@ -16,7 +16,10 @@ std::vector<std::string> read_log(machine::Hart& hart) {
   std::vector<std::string> entries;
   for (unsigned index = 0; state::remarks[index].get(hart) != 0; ++index) {
     std::string& entry = entries.emplace_back();
-    for (; const uint64_t byte = state::remarks[index].get(hart); ++index) entry += static_cast<char>(byte);
+    while (const uint64_t byte = state::remarks[index + entry.size()].get(hart)) {
+      entry += static_cast<char>(byte);
+    }
+    index += entry.size();
   }
   return entries;
 }
