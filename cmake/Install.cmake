@@ -21,7 +21,7 @@ install(DIRECTORY docs examples DESTINATION share/doc/bec)
 install(TARGETS bec_api EXPORT bec LIBRARY DESTINATION lib INCLUDES DESTINATION include)
 install(DIRECTORY src/api/bec DESTINATION include)
 install(EXPORT bec NAMESPACE bec:: FILE bec-config.cmake DESTINATION lib/cmake/bec)
-write_basic_package_version_file(bec-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(bec-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/bec-config-version.cmake DESTINATION lib/cmake/bec)
 
 set(CPACK_GENERATOR DEB)

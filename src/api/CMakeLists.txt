@@ -10,5 +10,5 @@ if(NOT BEC_SANITIZE) # The sanitizers' functions come from the program that load
 endif()
 set_target_properties(bec_api PROPERTIES
   OUTPUT_NAME bec EXPORT_NAME analysis VISIBILITY_INLINES_HIDDEN ON
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  VERSION ${PROJECT_VERSION} SOVERSION 0.1) # Programs that were linked with the first release ask for it by this name.
 add_dependencies(product bec_api)
