@@ -62,6 +62,7 @@ class Builder {
     }
     std::ranges::copy(inference_.notes(), std::back_inserter(guest_.notes));
     record_settings();
+    board_.substitutions.add_stubs(guest_.executable);
     if (call_) add_caller(*call_, guest_.executable);
   }
 
@@ -128,6 +129,7 @@ class Builder {
       note_unused_ends(run);
     }
     note_inputs(run);
+    inference_.review(run);
     guest_.steps = run.retired();
     guest_.trace = run.trace();
     target_.expected = run.behaviour();
