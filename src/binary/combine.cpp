@@ -29,13 +29,15 @@ Image read_image(const ProgramFile& file, FileFormat format) {
   return {.blocks = {{*file.base, {file.contents.begin(), file.contents.end()}}}};
 }
 
-/// Sections tell which bytes are code, so where some parts have them, the others need some too.
-void add_sections(Executable& executable) {
-  for (const Segment& segment : executable.segments) {
-    executable.sections.push_back({.address = segment.address,
-                                   .size = segment.size,
-                                   .writable = segment.writable,
-                                   .executable = segment.executable});
+/// Sections tell the analysis which bytes are code and which are constant, so every part needs some. An image
+/// may have variables anywhere.
+void add_sections(Part& part) {
+  if (!part.contents.sections.empty()) return;
+  for (const Segment& segment : part.contents.segments) {
+    part.contents.sections.push_back({.address = segment.address,
+                                      .size = segment.size,
+                                      .writable = segment.writable || part.is_image,
+                                      .executable = segment.executable});
   }
 }
 
@@ -106,7 +108,10 @@ std::vector<std::string> labels_of(std::span<const Part> parts) {
 }
 
 Executable combine(std::vector<Part> parts) {
-  if (parts.size() == 1) return std::move(parts.front().contents);
+  if (parts.size() == 1) {
+    if (parts.front().is_image) add_sections(parts.front());
+    return std::move(parts.front().contents);
+  }
   Executable whole{.path = parts.front().contents.path};
   const std::vector<std::string> labels = labels_of(parts);
   std::string hashes;
@@ -131,10 +136,8 @@ Executable combine(std::vector<Part> parts) {
   std::ranges::stable_partition(parts, [](const Part& part) { return !part.is_image; });
   whole.program_headers = parts.front().contents.program_headers;
   whole.is_for_linux = parts.front().contents.is_for_linux;
-  const bool has_sections =
-      std::ranges::any_of(parts, [](const Part& part) { return !part.contents.sections.empty(); });
   for (Part& part : parts) {
-    if (has_sections && part.contents.sections.empty()) add_sections(part.contents);
+    add_sections(part);
     append(whole.segments, part.contents.segments);
     append(whole.sections, part.contents.sections);
     append(whole.symbols, part.contents.symbols);

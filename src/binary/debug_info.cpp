@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <map>
 
+#include "binary/dwarf_checks.h"
 #include "binary/file_format.h"
 #include "binary/names.h"
 #include "binary/removed_code.h"
@@ -66,15 +67,6 @@ std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const ll
   // A pointer to a local is computed from the stack pointer, which is not that pointer's register.
   std::erase_if(uses, [](const RegisterUse& use) { return use.reg == riscv::sp; });
   return uses;
-}
-
-/// LLVM takes for granted that each list of entries has its end, and crashes where damage has cut one short.
-bool is_whole(llvm::DWARFUnit& unit) {
-  if (!unit.getUnitDIE(/*ExtractUnitDIEOnly=*/false)) return false;
-  int64_t open_lists = 0;
-  for (const llvm::DWARFDebugInfoEntry& entry : unit.dies())
-    open_lists += entry.getAbbreviationDeclarationPtr() == nullptr ? -1 : entry.hasChildren() ? 1 : 0;
-  return open_lists == 0;
 }
 
 class Reader {
@@ -175,6 +167,13 @@ class Reader {
     const auto note = [this](llvm::Error error) { note_damage(std::move(error)); };
     const auto context = llvm::DWARFContext::create(
         **object, llvm::DWARFContext::ProcessDebugRelocations::Ignore, nullptr, "", note, note);
+    // An entry may refer to one in any other unit, and through that to the other's line table.
+    for (const auto& unit : context->normal_units()) {
+      if (!stays_in_section(*unit))
+        return note_damage(llvm::createStringError("a compilation unit is cut short"));
+      if (!has_sound_line_header(*unit))
+        return note_damage(llvm::createStringError("a line table has a bad header"));
+    }
     std::vector<llvm::DWARFUnit*> units;
     for (const auto& unit : context->compile_units()) {
       if (!is_wanted(*unit)) continue;

@@ -23,7 +23,7 @@ std::string name_from_flags(unsigned width, uint32_t flags) {
 
 std::string main_name(const std::string& path, const ElfIsaSources& sources,
                       std::vector<std::string>& notes) {
-  const std::string guess = name_from_flags(sources.width, sources.header_flags);
+  std::string guess = name_from_flags(sources.width, sources.header_flags);
   if (sources.attributes.empty()) return guess;
   // An attribute that LLVM does not know stops it, but the ISA is among the first.
   llvm::RISCVAttributeParser parser;

@@ -18,8 +18,8 @@ SECTIONS {{
 }}
 """
 
-# As a self-checking test of the ISA does, it probes for a CSR, drops to user mode, switches C on for a moment,
-# runs code that it has stored, and reports through its handler.
+# As a self-checking test of the ISA does, it probes for a CSR, drops to user mode, switches C on for a
+# moment, runs code that it has stored, and reports through its handler.
 SELF_CHECK = """
   .globl _start, tohost
 _start:
@@ -102,8 +102,8 @@ class IsaTest(FirmwareTest):
         body = b"riscv\0\1" + struct.pack("<I", 5 + len(tags)) + tags
         self.write("attributes", b"A" + struct.pack("<I", 4 + len(body)) + body)
         section = ".riscv.attributes"
-        added = [f"--add-section={section}={self.folder / 'attributes'}", f"--set-section-type={section}=0x70000003"]
-        run_tool(["llvm-objcopy-22", f"--remove-section={section}", *added, self.folder / elf])
+        changes = [f"--remove-section={section}", f"--add-section={section}={self.folder / 'attributes'}"]
+        run_tool(["llvm-objcopy-22", *changes, f"--set-section-type={section}=0x70000003", self.folder / elf])
         return elf
 
     def test_what_is_understood_is_kept(self):
@@ -182,6 +182,23 @@ class AddressZeroTest(FirmwareTest):
         elf = self.firmware("sum.elf", PROGRAMS / "sum.c", source, flash=0)
         self.assertEqual(self.address(elf, "remark"), 12)
         self.refused("no symbol 'remark'", "run", elf, "--until=remark")
+
+
+class DamagedDebugInformationTest(FirmwareTest):
+    def test_it_is_named_and_left_out(self):
+        for section, damage, cause in [
+            # The form of a directory's name follows the lengths of the twelve standard opcodes.
+            (".debug_line", lambda data: data[:32] + b"\x7f" + data[33:], "a line table has a bad header"),
+            (".debug_info", lambda data: b"\x0a\0\0\0" + data[4:14], "a compilation unit is cut short"),
+        ]:
+            with self.subTest(section=section):
+                elf, dump = self.firmware("sum.elf", PROGRAMS / "sum.c"), self.folder / "section"
+                run_tool(["llvm-objcopy-22", f"--dump-section={section}={dump}", self.folder / elf])
+                dump.write_bytes(damage(dump.read_bytes()))
+                run_tool(["llvm-objcopy-22", f"--update-section={section}={dump}", self.folder / elf])
+                self.assertIn(cause, str(self.json("analyze", elf, "--by=line")["notes"]))
+                lines = {row["name"] for row in self.table("analyze", elf, "--by=line")}
+                self.assertEqual(lines, {"(no line)"})
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ class RecordsTest(FirmwareTest):
         for lines in (HEX, SREC):
             text = "\r\n".join(lines)
             for saved in [
-                *(("\ufeff" + text).encode(code) for code in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le")),
+                *(("\ufeff" + text).encode(f"utf-{code}") for code in ("8", "16-le", "16-be", "32-le")),
                 text.lower() + "\r\n\x1a",
                 text.replace("\n", ""),
                 "# Built on Monday\n\n" + text.replace("\r", " \t\n"),
@@ -106,11 +106,12 @@ class ImagesTest(FirmwareTest):
                     image = [self.convert(self.elf, "image", form, tool=tool), *options]
                     self.assertIn(TOTAL[-10:], self.call("run", *image, *self.total).stdout)
                     self.assertEqual(self.outcomes(*image, *self.total, *MAP), expected)
-                    self.assertIn("lbu", self.call("report", "results.db", "--by=instruction").stdout.decode())
+                    self.assertIn(b"lbu", self.call("report", "results.db", "--by=instruction").stdout)
 
     def test_what_is_assumed_is_said(self):
         image = [self.convert(self.elf, "sum.bin", "binary"), "--base=0x08000000"]
         self.assertRegex(self.notes("analyze", *image), r"rv32i\S+ is assumed.*\n.*starts at its first byte")
+        self.assertIn("RAM is guessed", self.notes("run", *image))
         self.assertEqual(self.notes("analyze", *image, "--isa=rv32imc", "--start=0x08000000"), "")
 
     def test_an_elf_file_gives_an_image_its_symbols(self):
@@ -123,6 +124,14 @@ class ImagesTest(FirmwareTest):
             self.assertEqual(self.functions(*files), self.functions(self.elf))
             self.assertEqual(self.notes("analyze", *files), "")
             self.assertEqual(self.outcomes(*files, *OBSERVE, *MAP)["benign"], expected["benign"])
+
+    def test_the_variables_of_an_image_in_ram_are_no_constants(self):
+        source = """.globl _start; _start: li a0, 0; sw a0, mask, t0; li a1, 7; lw a0, mask; and a0, a0, a1
+                    li a7, 93; ecall; .data; mask: .word 0"""
+        elf = self.link("ram.elf", "-Wl,-N,-Ttext=0x80000000", self.write("ram.s", source), compiler="gcc")
+        image = self.convert(elf, "ram.hex", "ihex")
+        self.assertEqual(self.json("analyze", image)["surface"], self.json("analyze", elf)["surface"])
+        self.assertEqual(self.outcomes(image, "--prune=bit"), self.outcomes(image, "--prune=none"))
 
     def test_data_can_be_loaded_into_variables(self):
         value = self.write("a@b", bytes([1, 2, 3, 4]))
@@ -162,8 +171,9 @@ class ImagesTest(FirmwareTest):
 
 class BootloaderTest(FirmwareTest):
     def build(self, compiler):
-        """The application starts within a page, so its first segment may have headers where the other's code is."""
-        self.boot = self.firmware("boot.elf", self.write("boot.c", BOOTLOADER), compiler=compiler, isa="rv32i")
+        """The application starts within a page, so its ELF headers may lie on the bootloader's code."""
+        source = self.write("boot.c", BOOTLOADER)
+        self.boot = self.firmware("boot.elf", source, compiler=compiler, isa="rv32i")
         self.app = self.firmware("app.elf", PROGRAMS / "sum.c", flash=0x08000400, compiler=compiler)
         return [self.boot, "--load", self.app]
 
@@ -184,7 +194,7 @@ class BootloaderTest(FirmwareTest):
         self.assertEqual(self.functions(*files), names)
         self.assertEqual(self.functions(*files, "--function=app.elf:add_up"), ["add_up"])
         self.outcomes(*files, *OBSERVE)
-        for command in (["analyze", *files],):
+        for command in (["analyze", *files], ["report", "results.db"]):
             lines = {row["name"].split(":")[0] for row in self.table(*command, "--by=line")}
             self.assertLessEqual({"boot.c", "sum.c", "reset.S"}, lines)
 

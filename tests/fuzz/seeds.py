@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes the fuzzers' first inputs into the folders config, elf and text under the given one."""
+"""Writes the fuzzers' first inputs into a folder for each, under the given one."""
 
 import shutil
 import subprocess
@@ -31,13 +31,37 @@ main: li a0, 0; li a7, 214; ecall; addi a0, a0, 64; ecall
 """
 
 
+def write_firmware(dwarf, intel_hex, s_records):
+    """At address 0 and with removed functions, in both compilers' DWARF 4 and 5."""
+    sources = ROOT / "tests/binary/programs"
+    common = ["-march=rv32imac", "-mabi=ilp32", "-O2", "-nostdlib", "-ffreestanding", "-ffunction-sections"]
+    for name, *flags in [
+        ("sum.c", "riscv64-unknown-elf-gcc", "-gdwarf-4"),
+        ("filter.cc", "riscv64-unknown-elf-gcc", "-gdwarf-5", "-fdebug-types-section"),
+        ("sum.c", "clang-22", "--target=riscv32", "-fuse-ld=lld", "-gdwarf-5"),
+        ("filter.cc", "clang-22", "--target=riscv32", "-fuse-ld=lld", "-gdwarf-4", "-gz"),
+    ]:
+        program = dwarf / f"{flags[0]}-{name}.elf"
+        inputs = ["-T", sources / "flash.ld", sources / "reset.S", sources / "unused.c", sources / name]
+        layout = "-Wl,-n,--gc-sections,--defsym=ROM=0"
+        subprocess.run([*flags, *common, layout, *inputs, "-o", program], check=True)
+    # The addresses decide which kinds of record there are.
+    for address in (0, 0x2FFC0, 0x08000000):
+        for form, folder in (("ihex", intel_hex), ("srec", s_records)):
+            command = ["riscv64-unknown-elf-objcopy", "-O", form, f"--change-addresses={address}"]
+            subprocess.run([*command, program, folder / f"{address:x}"], check=True)
+
+
 def main():
-    config, elf, text = (Path(sys.argv[1], name) for name in ("config", "elf", "text"))
-    for folder in (config, elf, text):
+    folders = [Path(sys.argv[1], name) for name in ("config", "elf", "text", "dwarf", "hex", "srec")]
+    config, elf, text, *firmware = folders
+    for folder in folders:
         folder.mkdir(parents=True, exist_ok=True)
     for encoding in ("utf-8", "utf-16"):
         (config / encoding).write_text(CONFIG, encoding)
     shutil.copy(ROOT / "examples/years.bec", text)
+
+    write_firmware(*firmware)
 
     calls = elf.with_name("calls.s")
     calls.write_text(CALLS)

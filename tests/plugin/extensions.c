@@ -1,6 +1,7 @@
 // Instructions and registers that the analysis does not model are moved with care or not at all.
 // RUN: %ours -c %s -o %t.o -march=rv32emc -mabi=ilp32e -msave-restore
 // RUN: %ours -c %s -o %t.o -march=rv32im_zdinx_zca_zcb_zcmp_zilsd
+// RUN: %ours -c %s -o %t.o -march=rv32imc_zbkb_zfinx
 // RUN: %ours -c %s -o %t.o --target=riscv64 -march=rv64gcv_zba_zbb_zbs_zicond -mcmodel=medany -O3
 // RUN: %ours -c %s -o %t.o --target=riscv64-linux-gnu -march=rv64gc -fPIC -mtune=sifive-7-series -fstack-protector-all
 // RUN: %ours -S %s -o - -march=rv32imfd -mabi=ilp32d -Xclang -fexperimental-strict-floating-point | FileCheck %s
@@ -20,6 +21,7 @@ double weigh(const int* indices, double* out, int n) {
       case 1: sum *= weights[2]; break;
       case 2: counter += __builtin_popcount(i); break;
       case 3: keep(out); break;
+      case 6: counter = __builtin_bitreverse32(counter << 16 | (i & 0xffff)); break;
       case 4: sum -= i; break;
       case 5: __asm__ goto("beqz %0, %l1" : : "r"(i) : : done); break;
     }
