@@ -25,7 +25,7 @@ std::vector<Fault> faults_on_read(const machine::Target& target) {
   for (uint64_t step = 0; run.advance(); ++step) {
     run.last_step().for_each_read([&](ir::Register reg) {
       for (unsigned bit = 0; bit < target.width; ++bit)
-        faults.push_back({step, reg, static_cast<uint8_t>(bit)});
+        faults.push_back(Fault::flip(step, reg, static_cast<uint8_t>(bit)));
     });
   }
   return faults;
@@ -55,7 +55,7 @@ class Peer {
 
   Outcome inject(const Fault& fault) {
     restore();
-    unicorn_.set_reg(fault.reg, unicorn_.reg(fault.reg) ^ uint64_t{1} << fault.bit);
+    unicorn_.set_reg(fault.location, unicorn_.reg(fault.location) ^ fault.mask);
     std::string output;
     // Unicorn does not tell how much of the count is left, so it starts afresh after a system call.
     for (uint64_t pc = pc_, calls = 0; calls < 4; ++calls, pc = unicorn_.pc()) {
@@ -121,7 +121,8 @@ void measure(const std::string& path, uint64_t sample_size) {
     const Outcome outcome = peer.inject(fault);
     injecting += cpu_seconds() - before;
     outcomes.push_back(fmt::format(R"([{}, "{}", {}, "{}"])", fault.step,
-                                   guest.target.registers[fault.reg].name, fault.bit, name_of(outcome)));
+                                   guest.target.registers[fault.location].name, std::countr_zero(fault.mask),
+                                   name_of(outcome)));
   }
   // Only the injections are counted, which favours the peer.
   const double seconds = injecting * static_cast<double>(all.size()) / static_cast<double>(sample.size());

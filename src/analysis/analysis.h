@@ -12,7 +12,8 @@ namespace bec::analysis {
 
 class FlowGraph;
 
-/// The static analysis of a program, valid for every input. All queries are safe from several threads.
+/// The static analysis of a program, valid for every input. All queries are safe from several threads. They
+/// take micro-operations, so "before a step" is before its first one and "after a step" after its last.
 class Analysis {
  public:
   /// `program` must outlive the analysis.

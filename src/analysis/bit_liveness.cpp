@@ -40,7 +40,7 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
     if (reg != program.unused_register) on_entry_[graph.outside()].push_back({reg, all_bits_});
   }
 
-  RegisterMap<uint64_t> live(program.register_names.size(), 0);
+  RegisterMap<uint64_t> live(program.register_limit(), 0);
   SparseFacts<uint64_t> found;
   Worklist worklist(graph.order().position, Direction::Backward);
   worklist.push_all();

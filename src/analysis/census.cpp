@@ -25,13 +25,14 @@ OperandBits own_bits(const Analysis& analysis, ir::InstructionId id) {
   return instruction.a.reg == instruction.b.reg ? OperandBits{own.a, own.a} : own;
 }
 
-/// Each register that an instruction reads or writes, once.
-absl::InlinedVector<ir::Register, 4> accessed_registers(const ir::Instruction& instruction) {
+/// Each register that a step reads or writes, once.
+absl::InlinedVector<ir::Register, 4> accessed_registers(std::span<const ir::Instruction> step) {
   absl::InlinedVector<ir::Register, 4> registers;
-  instruction.for_each_read([&](ir::Register reg) { registers.push_back(reg); });
-  instruction.for_each_write([&](ir::Register reg) {
+  const auto add = [&](ir::Register reg, const ir::Instruction&) {
     if (std::ranges::count(registers, reg) == 0) registers.push_back(reg);
-  });
+  };
+  ir::for_each_input(step, add);
+  ir::for_each_output(step, add);
   return registers;
 }
 
@@ -46,18 +47,19 @@ void count_block(const Analysis& analysis, const ir::Block& block, const BitLive
   for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
     surface += count_bits(reg, analysis.exposed_after(block.end - 1, reg));
   }
-  // Going backwards, the surface changes only in the registers that an instruction accesses.
-  for (ir::InstructionId id = block.end; id-- > block.first;) {
-    Counts& count = counts[id];
+  // Going backwards, the surface changes only in the registers that a step accesses.
+  for (ir::InstructionId end = block.end; end > block.first;) {
+    const ir::InstructionId last = end - 1;
+    const ir::InstructionId first = end = last - program.instructions[last].position;
+    Counts& count = counts[first];
     count.surface = surface;
-    const ir::Instruction& instruction = program.instructions[id];
-    for (const ir::Register reg : accessed_registers(instruction)) {
-      const uint64_t exposed = analysis.exposed_after(id, reg);
-      surface += count_bits(reg, analysis.exposed_before(id, reg)) - count_bits(reg, exposed);
-      if (instruction.kind == ir::Kind::Exit || live.after(id, reg) == 0) continue;
+    for (const ir::Register reg : accessed_registers(program.step_at(first))) {
+      const uint64_t exposed = analysis.exposed_after(last, reg);
+      surface += count_bits(reg, analysis.exposed_before(first, reg)) - count_bits(reg, exposed);
+      if (program.instructions[last].kind == ir::Kind::Exit || live.after(last, reg) == 0) continue;
       count.live_in_values += program.width_of(reg);
       count.masked += program.width_of(reg) - count_bits(reg, exposed);
-      count.inferrable += count_bits(reg, exposed & ~needs_run.after(id, reg));
+      count.inferrable += count_bits(reg, exposed & ~needs_run.after(last, reg));
     }
   }
 }

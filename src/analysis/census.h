@@ -23,7 +23,7 @@ struct Counts {
   void add(const Counts& other, uint64_t times = 1);
 };
 
-/// The counts of one execution of each instruction.
+/// The counts of one execution of each step, at its first micro-operation.
 std::vector<Counts> count_sites(const Analysis& analysis);
 
 }  // namespace bec::analysis

@@ -39,7 +39,7 @@ FlowGraph::FlowGraph(const ir::Program& program)
       jumps_blindly_(program.functions.size()),
       summaries_(size()),
       block_of_(program.instructions.size()),
-      accesses_(program.register_names.size()) {
+      accesses_(program.register_limit()) {
   for (ir::BlockId block = 0; block < program.blocks.size(); ++block) connect_block(block);
   connect_functions();
   for (Node node = 0; node < size(); ++node) {

@@ -28,6 +28,7 @@ struct FrameUse {
     ir::InstructionId instruction;
     int32_t place;
     unsigned width;
+    bool is_explicit;  ///< Else the analysis knows nothing of its data, or whether it happens.
   };
   std::vector<Access> accesses;
   bool escapes = false;  ///< An address in it may be somewhere that we do not follow.
@@ -48,6 +49,9 @@ void number_slots(const FrameUse& use, std::vector<uint8_t>& slots) {
     const int32_t limit = above == places.end() ? 0 : std::min(above->first.first, 0);
     if (start >= covered_to && end <= limit) place->second = count++;
     covered_to = std::max(covered_to, end);
+  }
+  for (const auto& access : use.accesses) {
+    if (!access.is_explicit) places[{access.place, access.width}] = Frames::no_slot;
   }
   for (const auto& access : use.accesses) slots[access.instruction] = places[{access.place, access.width}];
 }
@@ -190,9 +194,10 @@ class Frames::Solver {
     if (stores) give_away(instruction.b.reg);
     const Origin address = displaced(origin(instruction.a.reg), instruction.offset);
     if (!in_frame(address)) return {};
-    if (recording_) use_->accesses.push_back({id, address.offset, instruction.width});
+    if (recording_)
+      use_->accesses.push_back({id, address.offset, instruction.width, instruction.is_explicit()});
 
-    const bool whole = instruction.width == program_.width;
+    const bool whole = instruction.width == program_.width && instruction.is_explicit();
     std::vector<Save>& saves = state_.saves;
     if (!stores) {
       const auto save = std::ranges::find(saves, address.offset, &Save::place);

@@ -71,7 +71,7 @@ class Values::Solver {
         relevant_(relevant),
         level_(level),
         frames_(graph),
-        first_slot_(program_.register_names.size()),
+        first_slot_(program_.register_limit()),
         unknown_(Value::unknown(program_.width)),
         known_(first_slot_ + Frames::most_slots, unknown_),
         on_entry_(graph.size()),
@@ -158,7 +158,7 @@ class Values::Solver {
     Value result = unknown_;
     if (instruction.kind == Kind::Compute) {
       result = compute(instruction, operands);
-    } else if (instruction.kind == Kind::Load) {
+    } else if (instruction.kind == Kind::Load && instruction.is_explicit()) {
       result = extend_result(instruction, program_.width, load(instruction, operands.a, slot));
     } else if (instruction.kind == Kind::Call) {
       result = Value::constant(instruction.next_address(), program_.width);

@@ -10,6 +10,13 @@
 #include "support/error.h"
 
 namespace bec {
+namespace {
+
+StaticAnalysis::KnownBits known_bits(const bits::Value& value) {
+  return {value.bits().zeros, value.bits().ones};
+}
+
+}  // namespace
 
 struct __attribute__((visibility("hidden"))) StaticAnalysis::State {
   using Assembler = std::function<std::string(const ir::Program&, ir::InstructionId)>;
@@ -26,6 +33,10 @@ struct __attribute__((visibility("hidden"))) StaticAnalysis::State {
   ir::InstructionId instruction(uint64_t address) const {
     if (const auto id = program.instruction_at(address)) return *id;
     throw InputError("there is no instruction at {:#x}", address);
+  }
+
+  std::span<const ir::Instruction> step(uint64_t address) const {
+    return program.step_at(instruction(address));
   }
 
   ir::Register number(std::string_view name) const {
@@ -63,10 +74,11 @@ std::vector<StaticAnalysis::Function> StaticAnalysis::functions() const {
   std::vector<Function> listed;
   for (const ir::Function& function : program.functions) {
     Function& entry = listed.emplace_back(Function{function.name});
-    for (auto id = program.blocks[function.first].first; id < program.blocks[function.end - 1].end; ++id) {
-      entry.instructions.push_back(program.instructions[id].address);
-      entry.surface += counts[id].surface;
-    }
+    program.for_each_step(program.blocks[function.first].first, program.blocks[function.end - 1].end,
+                          [&](ir::InstructionId id) {
+                            entry.instructions.push_back(program.instructions[id].address);
+                            entry.surface += counts[id].surface;
+                          });
   }
   return listed;
 }
@@ -82,19 +94,28 @@ uint64_t StaticAnalysis::masked_before(uint64_t address, std::string_view reg) c
 
 uint64_t StaticAnalysis::masked_after(uint64_t address, std::string_view reg) const {
   return bits::low_mask(register_width()) &
-         ~state_->analysis.exposed_after(state_->instruction(address), state_->number(reg));
+         ~state_->analysis.exposed_after(state_->program.last_of_step(state_->instruction(address)),
+                                         state_->number(reg));
 }
 
 StaticAnalysis::KnownBits StaticAnalysis::known_operand(uint64_t address, std::string_view reg) const {
-  const bits::Value value = state_->analysis.value_before(state_->instruction(address), state_->number(reg));
-  return {value.bits().zeros, value.bits().ones};
+  const ir::Register number = state_->number(reg);
+  KnownBits known{};
+  ir::for_each_input(state_->step(address), [&](ir::Register input, const ir::Instruction& reader) {
+    if (input == number)
+      known = known_bits(state_->analysis.value_before(state_->program.id_of(reader), number));
+  });
+  return known;
 }
 
 StaticAnalysis::KnownBits StaticAnalysis::known_result(uint64_t address) const {
-  const ir::InstructionId id = state_->instruction(address);
-  if (state_->program.instructions[id].result == ir::no_register) return {};
-  const bits::Value value = state_->analysis.result_value(id);
-  return {value.bits().zeros, value.bits().ones};
+  std::vector<const ir::Instruction*> writers;
+  ir::for_each_output(state_->step(address), [&](ir::Register reg, const ir::Instruction& writer) {
+    if (reg == writer.result) writers.push_back(&writer);
+  });
+  // An instruction with several results has no one result to tell of.
+  if (writers.size() != 1) return {};
+  return known_bits(state_->analysis.result_value(state_->program.id_of(*writers.front())));
 }
 
 std::optional<StaticAnalysis::FaultSite> StaticAnalysis::equivalent_site(uint64_t address,
@@ -106,8 +127,9 @@ std::optional<StaticAnalysis::FaultSite> StaticAnalysis::equivalent_site(uint64_
   const ir::InstructionId id = state_->instruction(address);
   const ir::Register number = state_->number(reg);
   const analysis::Edge edge = is_taken ? analysis::Edge::Taken : analysis::Edge::Next;
-  if (!state_->analysis.may_leave(id, edge)) return std::nullopt;
   const ir::Instruction& instruction = state_->program.instructions[id];
+  // The links of a micro-operation lead to places within its step, where no fault strikes.
+  if (instruction.continues || !state_->analysis.may_leave(id, edge)) return std::nullopt;
   const analysis::Link link = state_->analysis.links(id, number, edge)[bit];
   switch (link.kind) {
     case Kind::Stays: return FaultSite{std::string(reg), bit, true};

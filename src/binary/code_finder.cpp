@@ -1,6 +1,7 @@
 #include "binary/code_finder.h"
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
 #include <utility>
 
@@ -47,7 +48,7 @@ class CodeFinder {
       for (const uint64_t address : std::exchange(pointers, {})) add_pointer(address);
     } while (searched != found_.instructions.size());
 
-    std::ranges::sort(found_.instructions, {}, &Instruction::address);
+    std::ranges::stable_sort(found_.instructions, {}, &Instruction::address);
     std::erase_if(found_.functions, [&](uint64_t address) { return use_at(address) != Use::Start; });
     return std::move(found_);
   }
@@ -96,15 +97,15 @@ class CodeFinder {
   }
 
   /// The instruction at a free address, unless it would overlap another.
-  std::optional<Instruction> decode(uint64_t address) {
+  std::optional<ir::MicroOps> decode(uint64_t address) {
     if (use_at(address) != Use::Free) return std::nullopt;
     const Region& region = *region_at(address);
     const uint64_t offset = address - region.extent.address;
-    Instruction instruction = decoder_.decode(region.extent.bytes.subspan(offset), address);
-    for (uint64_t byte = offset; byte < offset + instruction.size; ++byte) {
+    ir::MicroOps step = decoder_.decode(region.extent.bytes.subspan(offset), address);
+    for (uint64_t byte = offset; byte < offset + step.back().size; ++byte) {
       if (byte == region.uses.size() || region.uses[byte] != Use::Free) return std::nullopt;
     }
-    return instruction;
+    return step;
   }
 
   void claim(const Instruction& instruction) {
@@ -129,10 +130,12 @@ class CodeFinder {
   }
 
   void follow(uint64_t address) {
-    for (bool has_previous = false; auto instruction = decode(address); has_previous = true) {
+    for (bool has_previous = false; auto step = decode(address); has_previous = true) {
+      const Instruction* instruction = &step->back();
       claim(*instruction);
-      std::optional<uint64_t> target =
-          has_previous ? far_target(found_.instructions.back(), *instruction) : std::nullopt;
+      std::optional<uint64_t> target = step->size() > 1 ? tabled_target(*step)
+                                       : has_previous   ? far_target(found_.instructions.back(), *instruction)
+                                                        : std::nullopt;
       if (target) found_.far_targets[address] = {*target};
       if (ir::has_direct_target(*instruction)) target = instruction->target;
       const bool calls = instruction->kind == Kind::Call;
@@ -140,7 +143,7 @@ class CodeFinder {
 
       address = instruction->next_address();
       const bool goes_on = ir::falls_through(*instruction);
-      found_.instructions.push_back(std::move(*instruction));
+      std::ranges::move(*step, std::back_inserter(found_.instructions));
       if (calls && !data_.contains(address)) after_calls_.push_back(address);
       if (calls || !goes_on) return;
     }
@@ -154,11 +157,32 @@ class CodeFinder {
     return ir::transfer_target(transfer, width_, ir::compute(previous, width_, previous.a.constant, 0));
   }
 
+  /// Where a step goes that loads its target from a table whose address the processor keeps. The file tells
+  /// where the table should be; a run that goes elsewhere leaves the graph.
+  std::optional<uint64_t> tabled_target(const ir::MicroOps& step) const {
+    if (step.size() != 3 || step[0].kind != Kind::ReadState || step[1].kind != Kind::Load ||
+        !step[2].is_indirect())
+      return std::nullopt;
+    const Symbol* table = executable_.find_runtime_symbol(riscv::jump_table_symbol, step[0].address);
+    const std::span<const uint8_t> entry =
+        table != nullptr ? executable_.bytes_at(ir::access_address(step[1], width_, table->address))
+                         : std::span<const uint8_t>();
+    if (entry.size() < width_ / 8) return std::nullopt;
+    return ir::transfer_target(step[2], width_, word_at(entry));
+  }
+
+  uint64_t word_at(std::span<const uint8_t> bytes) const {
+    uint64_t word = 0;
+    for (unsigned byte = 0; byte < width_ / 8; ++byte) word |= uint64_t{bytes[byte]} << 8 * byte;
+    return word;
+  }
+
   /// Where the bytes from `address` on stop making sense as code, or nothing if they do to their last jump.
   std::optional<uint64_t> first_nonsense(uint64_t address) {
     for (bool after_known_call = false; use_at(address) != Use::Start;) {
-      const auto instruction = data_.contains(address) ? std::nullopt : decode(address);
-      if (!instruction || instruction->kind == Kind::Illegal) {
+      const auto step = data_.contains(address) ? std::nullopt : decode(address);
+      const Instruction* instruction = step ? &step->back() : nullptr;
+      if (!step || instruction->kind == Kind::Illegal) {
         return after_known_call ? std::nullopt : std::optional(address);
       }
       const bool is_direct = ir::has_direct_target(*instruction);
@@ -178,8 +202,9 @@ class CodeFinder {
       if (use_at(address) != Use::Free || data_.contains(address)) continue;
       const bool is_named = found_.named_functions.contains(address);
       if (!is_named && names_all_functions_) continue;
-      const auto first = decode(address);
-      if (!first || first->kind == Kind::Illegal) continue;
+      const auto step = decode(address);
+      const Instruction* first = step ? &step->front() : nullptr;
+      if (!step || first->kind == Kind::Illegal) continue;
       if (!is_named) {
         const bool is_padding = first->kind == Kind::Compute && first->result == ir::no_register;
         if (const auto nonsense = is_padding ? first->next_address() - alignment_ : first_nonsense(address)) {
@@ -199,9 +224,7 @@ class CodeFinder {
     std::vector<uint64_t> words;
     for (const Segment& segment : executable_.segments) {
       for (size_t offset = -segment.address % size; offset + size <= segment.bytes.size(); offset += size) {
-        uint64_t word = 0;
-        for (unsigned byte = 0; byte < size; ++byte)
-          word |= uint64_t{segment.bytes[offset + byte]} << 8 * byte;
+        const uint64_t word = word_at(std::span(segment.bytes).subspan(offset));
         const Use use = use_at(segment.address + offset);
         if (use != Use::Start && use != Use::Inside && region_at(word) != nullptr) words.push_back(word);
       }
@@ -215,7 +238,7 @@ class CodeFinder {
     for (size_t index = first; index < found_.instructions.size(); ++index) {
       ordered.push_back(&found_.instructions[index]);
     }
-    std::ranges::sort(ordered, {}, &Instruction::address);
+    std::ranges::stable_sort(ordered, {}, &Instruction::address);
 
     // The halves may lie in different blocks, with writes on other paths between them. A doubtful pair counts
     // if it names a function.
@@ -223,7 +246,7 @@ class CodeFinder {
       uint64_t value = 0;
       bool doubtful = true;
     };
-    std::vector<Upper> uppers(executable_.isa.register_names().size());
+    std::vector<Upper> uppers(ir::temporary_limit);
     for (const Instruction* instruction : ordered) {
       if (instruction->kind == Kind::Compute &&
           (instruction->op == ir::Op::Add || instruction->op == ir::Op::Move) &&

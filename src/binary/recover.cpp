@@ -43,6 +43,7 @@ class Recovery {
     }
     program_.closed = !executable.dynamic;
     program_.instructions = std::move(code_.instructions);
+    program_.has_temporaries = std::ranges::any_of(program_.instructions, &ir::Instruction::continues);
     for (const Extent& extent : file_extents(executable)) {
       if (!extent.writable)
         program_.constants.push_back({extent.address, {extent.bytes.begin(), extent.bytes.end()}});
@@ -81,11 +82,11 @@ class Recovery {
 
   /// Whether the code at an address soon lowers the stack pointer, as functions do and cases do not.
   bool opens_frame(uint64_t address) const {
-    constexpr size_t longest_lead = 8;
+    constexpr size_t most_steps = 8;
     const auto rest = std::span(program_.instructions).subspan(*program_.instruction_at(address));
-    for (const ir::Instruction& instruction : rest.first(std::min(rest.size(), longest_lead))) {
+    for (size_t steps = 0; const ir::Instruction& instruction : rest) {
       if (instruction.result == riscv::sp) return bits::to_signed(instruction.b.constant, program_.width) < 0;
-      if (!ir::falls_through(instruction)) break;
+      if (!ir::falls_through(instruction) || (!instruction.continues && ++steps == most_steps)) break;
     }
     return false;
   }
@@ -122,7 +123,8 @@ class Recovery {
     const ir::FunctionStarts starts = function_starts();
     // A far transfer is resolved only if nothing can enter between its two halves.
     const auto is_entered = [&](const auto& far) {
-      return program_.instructions[program_.blocks[block_at(far.first)].first].address == far.first;
+      const ir::Instruction& first = program_.instructions[program_.blocks[block_at(far.first)].first];
+      return first.address == far.first && !first.continues;
     };
     do {
       ir::IndirectTargets targets = code_.far_targets;

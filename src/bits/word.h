@@ -29,4 +29,11 @@ constexpr void for_each_bit(uint64_t word, Visit&& visit) {
   for (; word != 0; word &= word - 1) visit(static_cast<unsigned>(std::countr_zero(word)));
 }
 
+/// All the bits of the bytes whose bits are set in `bytes`.
+constexpr uint64_t bits_of_bytes(uint8_t bytes) {
+  uint64_t mask = 0;
+  for_each_bit(bytes, [&](unsigned byte) { mask |= uint64_t{0xff} << 8 * byte; });
+  return mask;
+}
+
 }  // namespace bec::bits

@@ -1,4 +1,7 @@
 bec_library(campaign
-  SOURCES campaign.cpp fault_free_record.cpp fault_space.cpp listing.cpp memory_fates.cpp moment.cpp plan.cpp replay.cpp runner.cpp segment.cpp
-          static_facts.cpp static_planner.cpp study.cpp trace_planner.cpp validate.cpp
+  SOURCES campaign.cpp fault_free_record.cpp fault_space.cpp listing.cpp moment.cpp plan.cpp replay.cpp runner.cpp
+          segment.cpp study.cpp validate.cpp
+          models/register_flips.cpp
+          pruning/memory_outcomes.cpp pruning/register_sites.cpp pruning/static_facts.cpp pruning/static_planner.cpp
+          pruning/trace_planner.cpp
   USES bec_platform bec_recovery bec_results TBB::tbb)

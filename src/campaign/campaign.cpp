@@ -40,7 +40,7 @@ class SegmentCampaign {
   SegmentCampaign(const Study& study, const Segment& segment, Shard shard)
       : study_(study), segment_(segment), shard_(shard), plan_(study.plan(segment)), answers_(plan_.size()) {
     for (SiteId site = 0; site < segment.sites.size(); ++site) {
-      if (study.weight_of(segment, segment.sites[site]) != 0) sites_.push_back(site);
+      if (study.weight_of(segment.sites[site]) != 0) sites_.push_back(site);
     }
   }
 
@@ -50,11 +50,11 @@ class SegmentCampaign {
     Dealer dealer(shard_, segment_.number);
     const uint64_t runs = run_wanted(runner, share, [&] { return dealer.next_is_ours(); });
 
-    // A representative that has left the graph speaks only for those members that need no assumption.
+    // A representative that has left the graph stands only for those members that need no assumption.
     bool any_left = false;
     for_each_fault([&](FaultId fault) {
-      if (speaker_for(fault) != plan_.representative(fault))
-        any_left = answers_[speaker_for(fault)].is_wanted = true;
+      if (standing_representative(fault) != plan_.representative(fault))
+        any_left = answers_[standing_representative(fault)].is_wanted = true;
     });
     return runs + (any_left ? run_wanted(runner, 0, [] { return true; }) : 0);
   }
@@ -65,20 +65,20 @@ class SegmentCampaign {
     const auto add = [&](results::Interval interval) {
       if (interval.known() == 0) return;
       study_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
-        results.intervals.push_back({interval.reg, first, last, interval.bits});
+        results.intervals.push_back({interval.location, first, last, interval.bits});
         for (const auto& [ending, mask] : other_endings)
-          results.endings.push_back({interval.reg, last, ending, mask});
+          results.endings.push_back({interval.location, last, ending, mask});
       });
     };
     for (const SiteId id : sites_) {
       const Site& site = segment_.sites[id];
-      results::Interval interval{site.reg, site.first, segment_.last_of(site)};
+      results::Interval interval{site.location, site.first, site.last};
       const bool has_masked = dealer.next_is_ours();
-      for (unsigned bit = 0; bit < study_.width_of(site); ++bit) {
+      for (unsigned bit = 0; bit < site.width; ++bit) {
         const FaultId fault = plan_.id(id, bit);
         if (plan_.representative(fault) == Plan::masked) {
           if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
-        } else if (const Answer& answer = answers_[speaker_for(fault)]; answer.is_known) {
+        } else if (const Answer& answer = answers_[standing_representative(fault)]; answer.is_known) {
           interval.set(bits::bit(bit), answer.outcome);
           if (ends_elsewhere(study_, answer.outcome, answer.ending))
             other_endings[answer.ending] |= bits::bit(bit);
@@ -88,8 +88,11 @@ class SegmentCampaign {
       other_endings.clear();
     }
     for (const DeadInterval& dead : segment_.dead) {
-      if (!study_.space().has_register(dead.reg) || !dealer.next_is_ours()) continue;
-      add({dead.reg, dead.first, dead.last, {bits::low_mask(study_.target().registers[dead.reg].width)}});
+      if (!study_.space().has_location(dead.location) || !dealer.next_is_ours()) continue;
+      add({dead.location,
+           dead.first,
+           dead.last,
+           {bits::low_mask(study_.model().locations()[dead.location].width)}});
     }
   }
 
@@ -108,14 +111,14 @@ class SegmentCampaign {
   template <typename Visit>
   void for_each_fault(Visit visit) const {
     for (const SiteId site : sites_) {
-      const FaultId end = plan_.id(site, 0) + study_.width_of(segment_.sites[site]);
+      const FaultId end = plan_.id(site, 0) + segment_.sites[site].width;
       for (FaultId fault = plan_.id(site, 0); fault < end; ++fault) {
         if (plan_.representative(fault) != Plan::masked) visit(fault);
       }
     }
   }
 
-  FaultId speaker_for(FaultId fault) const {
+  FaultId standing_representative(FaultId fault) const {
     return answers_[plan_.representative(fault)].left_graph ? plan_.sure_representative(fault)
                                                             : plan_.representative(fault);
   }
@@ -154,7 +157,7 @@ SegmentResults run_segment(const Study& study, Runner& runner, const Segment& se
   SegmentResults results{.number = segment.number};
   study.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
     for (uint64_t step = first; step <= last; ++step) {
-      results.steps.push_back({step, segment.steps[step - segment.start.step].instruction->address});
+      results.steps.push_back({step, segment.addresses[step - segment.start.step]});
     }
   });
   SegmentCampaign campaign(study, segment, shard);
@@ -184,23 +187,23 @@ void run_exhaustively(const Study& study, Runner& runner, const results::Header&
 /// Drawn faults are too far apart to share classes, so each is run.
 void run_sample(const Study& study, Runner& runner, const results::Header& header, uint64_t first_segment,
                 const Sink& store) {
-  std::vector<machine::Fault> drawn = study.space().draw(header.sample->size, header.sample->seed);
+  std::vector<FaultPoint> drawn = study.space().draw(header.sample->size, header.sample->seed);
   Dealer dealer(header.shard, 0);
-  std::erase_if(drawn, [&](const machine::Fault&) { return !dealer.next_is_ours(); });
+  std::erase_if(drawn, [&](const FaultPoint&) { return !dealer.next_is_ours(); });
   machine::Interpreter run(study.target());
   uint64_t number = first_segment;
   runner.pipeline([&]() -> Runner::Work {
     if (number == header.segment_count()) return nullptr;
     const uint64_t first = number * header.segment_length;
     const uint64_t end = std::min(header.steps, first + header.segment_length);
-    const std::span faults(std::ranges::lower_bound(drawn, first, {}, &machine::Fault::step),
-                           std::ranges::lower_bound(drawn, end, {}, &machine::Fault::step));
+    const std::span faults(std::ranges::lower_bound(drawn, first, {}, &FaultPoint::step),
+                           std::ranges::lower_bound(drawn, end, {}, &FaultPoint::step));
     run.advance_to(first);
     const machine::State start = run.save();
     auto results = std::make_shared<SegmentResults>(number++, faults.size());
     std::vector<uint64_t> kinds;
-    for (const machine::Fault& fault : faults) {
-      kinds.push_back(fault.reg);
+    for (const FaultPoint& fault : faults) {
+      kinds.push_back(fault.location);
       if (run.retired() > fault.step) continue;
       run.advance_to(fault.step + 1);
       results->steps.push_back({fault.step, run.last_step().instruction->address});
@@ -209,14 +212,15 @@ void run_sample(const Study& study, Runner& runner, const results::Header& heade
     return [=, &study, &runner, &store]() -> Runner::Completion {
       const std::vector<machine::RunResult> outcomes = runner.run(start, faults, kinds, share);
       std::vector<results::Interval>& intervals = results->intervals;
-      for (size_t index = 0; const machine::Fault& fault : faults) {
-        if (intervals.empty() || intervals.back().last != fault.step || intervals.back().reg != fault.reg) {
-          intervals.push_back({fault.reg, fault.step, fault.step});
+      for (size_t index = 0; const FaultPoint& fault : faults) {
+        if (intervals.empty() || intervals.back().last != fault.step ||
+            intervals.back().location != fault.location) {
+          intervals.push_back({fault.location, fault.step, fault.step});
         }
         const machine::RunResult& run_result = outcomes[index++];
         intervals.back().set(bits::bit(fault.bit), run_result.outcome);
         if (ends_elsewhere(study, run_result.outcome, run_result.ending))
-          results->endings.push_back({fault.reg, fault.step, run_result.ending, bits::bit(fault.bit)});
+          results->endings.push_back({fault.location, fault.step, run_result.ending, bits::bit(fault.bit)});
       }
       return [&store, results] { store(*results); };
     };
@@ -262,7 +266,8 @@ results::Preamble describe_campaign(const Study& study, const std::optional<resu
                                         .warnings = guest.warnings,
                                         .endings = guest.endings,
                                         .fault_free = describe_fault_free(guest),
-                                        .registers = guest.target.registers,
+                                        .model = study.model().description(),
+                                        .registers = study.model().locations(),
                                         .steps = guest.steps,
                                         .fault_space = study.space().size(),
                                         .sample = sample,

@@ -79,25 +79,21 @@ std::vector<std::string> Filter::to_arguments() const {
   return words;
 }
 
-ir::Register resolve_register(const platform::Guest& guest, std::string_view option, std::string_view name) {
-  return platform::resolve_register(guest.executable.isa, option, name);
-}
-
-FaultSpace::FaultSpace(const platform::Guest& guest, const Filter& filter) {
+FaultSpace::FaultSpace(const platform::Guest& guest, const FaultModel& model, const Filter& filter) {
   if (guest.steps == 0)
     throw InputError("the fault-free run ends before its first step, so it has no faults");
-  select_registers(guest, filter);
+  select_locations(model, filter);
   select_steps(guest, filter);
   bits_per_step_ = std::accumulate(widths_.begin(), widths_.end(), uint64_t{0});
   for (const Stretch& stretch : stretches_) step_count_ += stretch.last - stretch.first + 1;
 }
 
-void FaultSpace::select_registers(const platform::Guest& guest, const Filter& filter) {
-  for (const machine::RegisterInfo& reg : guest.target.registers)
-    widths_.push_back(filter.registers.empty() ? reg.width : 0);
+void FaultSpace::select_locations(const FaultModel& model, const Filter& filter) {
+  for (const machine::RegisterInfo& location : model.locations())
+    widths_.push_back(filter.registers.empty() ? location.width : 0);
   for (const std::string& name : filter.registers) {
-    const ir::Register reg = resolve_register(guest, "--registers", name);
-    widths_[reg] = guest.target.registers[reg].width;
+    const Location location = model.find_location("--registers", name);
+    widths_[location] = model.locations()[location].width;
   }
 }
 
@@ -138,14 +134,14 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
     throw InputError("--to {} leaves no step: it does not come after step {}", *filter.to, *start);
 }
 
-uint64_t FaultSpace::weight(ir::Register reg, uint64_t first, uint64_t last) const {
+uint64_t FaultSpace::weight(Location location, uint64_t first, uint64_t last) const {
   uint64_t steps = 0;
-  if (has_register(reg))
+  if (has_location(location))
     for_each_stretch(first, last, [&](uint64_t from, uint64_t to) { steps += to - from + 1; });
   return steps;
 }
 
-std::vector<machine::Fault> FaultSpace::draw(uint64_t count, uint64_t seed) const {
+std::vector<FaultPoint> FaultSpace::draw(uint64_t count, uint64_t seed) const {
   // Floyd's algorithm.
   std::mt19937_64 random(seed);
   absl::flat_hash_set<uint64_t> chosen;
@@ -155,7 +151,7 @@ std::vector<machine::Fault> FaultSpace::draw(uint64_t count, uint64_t seed) cons
   std::vector<uint64_t> indices(chosen.begin(), chosen.end());
   std::ranges::sort(indices);
 
-  std::vector<machine::Fault> faults;
+  std::vector<FaultPoint> faults;
   faults.reserve(count);
   auto stretch = stretches_.begin();
   uint64_t steps_before = 0;
@@ -163,10 +159,10 @@ std::vector<machine::Fault> FaultSpace::draw(uint64_t count, uint64_t seed) cons
     const uint64_t nth_step = index / bits_per_step_;
     for (; nth_step - steps_before > stretch->last - stretch->first; ++stretch)
       steps_before += stretch->last - stretch->first + 1;
-    ir::Register reg = 0;
+    Location location = 0;
     uint64_t bit = index % bits_per_step_;
-    while (bit >= widths_[reg]) bit -= widths_[reg++];
-    faults.push_back({stretch->first + nth_step - steps_before, reg, static_cast<uint8_t>(bit)});
+    while (bit >= widths_[location]) bit -= widths_[location++];
+    faults.push_back({stretch->first + nth_step - steps_before, location, static_cast<uint8_t>(bit)});
   }
   return faults;
 }

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "machine/outcome.h"
-#include "platform/guest.h"
+#include "campaign/fault_model.h"
 
 namespace bec::campaign {
 
@@ -19,14 +18,14 @@ struct Filter {
   std::vector<std::string> to_arguments() const;
 };
 
-/// Some steps of the fault-free run times the bits of some registers.
+/// Some steps of the fault-free run times the bits of some locations.
 class FaultSpace {
  public:
   /// Throws InputError if a part of the filter matches nothing.
-  FaultSpace(const platform::Guest& guest, const Filter& filter);
+  FaultSpace(const platform::Guest& guest, const FaultModel& model, const Filter& filter);
 
   uint64_t size() const { return step_count_ * bits_per_step_; }
-  bool has_register(ir::Register reg) const { return widths_[reg] != 0; }
+  bool has_location(Location location) const { return widths_[location] != 0; }
 
   /// Visits the first and last step of each stretch that is in the space, within `first` to `last`.
   template <typename Visit>
@@ -37,11 +36,11 @@ class FaultSpace {
     }
   }
 
-  /// How many of the faults of one bit of `reg`, from step `first` to `last`, are in the space.
-  uint64_t weight(ir::Register reg, uint64_t first, uint64_t last) const;
+  /// How many of the faults of one bit of the location, from step `first` to `last`, are in the space.
+  uint64_t weight(Location location, uint64_t first, uint64_t last) const;
 
   /// `count` distinct faults, each as likely as any other, in order. The same on every host.
-  std::vector<machine::Fault> draw(uint64_t count, uint64_t seed) const;
+  std::vector<FaultPoint> draw(uint64_t count, uint64_t seed) const;
 
  private:
   struct Stretch {
@@ -49,16 +48,13 @@ class FaultSpace {
     uint64_t last;
   };
 
-  void select_registers(const platform::Guest& guest, const Filter& filter);
+  void select_locations(const FaultModel& model, const Filter& filter);
   void select_steps(const platform::Guest& guest, const Filter& filter);
 
   std::vector<Stretch> stretches_;
-  std::vector<unsigned> widths_;  // By register; 0 if it is out.
+  std::vector<unsigned> widths_;  // By location; 0 if it is out.
   uint64_t step_count_ = 0;
   uint64_t bits_per_step_ = 0;
 };
-
-/// Takes any name of a register in the fault space. Throws InputError, naming `option`.
-ir::Register resolve_register(const platform::Guest& guest, std::string_view option, std::string_view name);
 
 }  // namespace bec::campaign

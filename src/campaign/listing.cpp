@@ -6,11 +6,11 @@ namespace {
 /// Level `none` has a site at every step; this counts those that level `value` has too.
 uint64_t count_value_runs(const Study& study) {
   uint64_t runs = 0;
-  for (Tracer tracer(study.target(), study.fault_free(), study.fault_free().window(), false);
+  for (Tracer tracer(study.target(), study.fault_free(), study.fault_free().window(),
+                     study.model().make_site_finder(study.fault_free()));
        !tracer.is_done();) {
     const Segment segment = tracer.next();
-    for (const Site& site : segment.sites)
-      runs += study.weight_of(segment, site) != 0 ? study.width_of(site) : 0;
+    for (const Site& site : segment.sites) runs += study.weight_of(site) != 0 ? site.width : 0;
   }
   return runs;
 }
@@ -25,39 +25,38 @@ PlanTotals list_plan(const Study& study, const std::function<void(const PlannedF
     const Segment segment = tracer.next();
     const Plan plan = study.plan(segment);
     std::vector<uint64_t> occurrences;
-    occurrences.reserve(segment.steps.size());
-    for (const TracedStep& step : segment.steps)
-      occurrences.push_back(executions[step.instruction->address]++);
+    occurrences.reserve(segment.addresses.size());
+    for (const uint64_t address : segment.addresses) occurrences.push_back(executions[address]++);
 
     std::vector<Representative> classes;
     std::vector<uint32_t> place_of(plan.size());  // One more than the place in `classes`, by representative.
     for (SiteId id = 0; id < segment.sites.size(); ++id) {
       const Site& site = segment.sites[id];
-      const uint64_t weight = study.weight_of(segment, site);
-      for (unsigned bit = 0; weight != 0 && bit < study.width_of(site); ++bit) {
+      const uint64_t weight = study.weight_of(site);
+      for (unsigned bit = 0; weight != 0 && bit < site.width; ++bit) {
         const FaultId fault = plan.id(id, bit);
-        const FaultId leader = plan.representative(fault);
+        const FaultId representative = plan.representative(fault);
         uint64_t number = 0;
-        if (leader == Plan::masked) {
+        if (representative == Plan::masked) {
           ++totals.masked;
         } else {
-          if (place_of[leader] == 0) {
-            const uint32_t step = segment.sites[plan.site_of(leader)].step;
+          if (place_of[representative] == 0) {
+            const uint64_t step = segment.sites[plan.site_of(representative)].last - segment.start.step;
             classes.push_back({.class_number = ++totals.classes,
-                               .fault = fault_of(segment, plan, leader),
-                               .address = segment.steps[step].instruction->address,
+                               .fault = point_of(segment, plan, representative),
+                               .address = segment.addresses[step],
                                .occurrence = occurrences[step],
-                               .known_outcome = plan.known_outcome(leader)});
-            place_of[leader] = static_cast<uint32_t>(classes.size());
+                               .known_outcome = plan.known_outcome(representative)});
+            place_of[representative] = static_cast<uint32_t>(classes.size());
           }
-          Representative& entry = classes[place_of[leader] - 1];
+          Representative& entry = classes[place_of[representative] - 1];
           entry.weight += weight;
-          entry.assumes_graph |= plan.sure_representative(fault) != leader;
+          entry.assumes_graph |= plan.sure_representative(fault) != representative;
           number = entry.class_number;
         }
         if (!visit_fault) continue;
-        study.space().for_each_stretch(site.first, segment.last_of(site), [&](uint64_t first, uint64_t last) {
-          visit_fault({first, last, site.reg, bit, number});
+        study.space().for_each_stretch(site.first, site.last, [&](uint64_t first, uint64_t last) {
+          visit_fault({first, last, site.location, bit, number});
         });
       }
     }

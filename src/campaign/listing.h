@@ -6,18 +6,18 @@
 
 namespace bec::campaign {
 
-/// One bit of one interval between accesses to a register.
+/// One bit of one interval between accesses to a location.
 struct PlannedFault {
   uint64_t first = 0;
   uint64_t last = 0;
-  ir::Register reg = 0;
+  Location location = 0;
   unsigned bit = 0;
   uint64_t class_number = 0;  ///< From 1, over the whole run; 0 is masked.
 };
 
 struct Representative {
   uint64_t class_number = 0;
-  machine::Fault fault;
+  FaultPoint fault;
   uint64_t weight = 0;  ///< The faults in its class.
   uint64_t address = 0;
   uint64_t occurrence = 0;     ///< How often the run has executed that address before.

@@ -1,14 +1,44 @@
 #include "campaign/plan.h"
 
 namespace bec::campaign {
+namespace {
 
-Plan::Plan(const Segment& segment, const machine::Target& target)
-    : shift_(std::bit_width(std::ranges::max(target.registers, {}, &machine::RegisterInfo::width).width - 1)),
+unsigned widest(const std::vector<Site>& sites) {
+  return sites.empty() ? 1 : std::max(1U, std::ranges::max(sites, {}, &Site::width).width);
+}
+
+}  // namespace
+
+Plan::Plan(const Segment& segment)
+    : shift_(std::bit_width(widest(segment.sites) - 1)),
       classes_(segment.sites.size() << shift_, {masked, masked}),
       known_(classes_.size()) {
   for (SiteId site = 0; site < segment.sites.size(); ++site) {
-    const FaultId end = id(site, 0) + target.registers[segment.sites[site].reg].width;
+    const FaultId end = id(site, 0) + segment.sites[site].width;
     for (FaultId fault = id(site, 0); fault < end; ++fault) classes_[fault] = {fault, fault};
+  }
+}
+
+// The members of a class are equivalent to each other, so any may stand for it. A class's sure classes divide
+// it, and its representative must be that of one of them.
+void Plan::choose_injectable_representatives(const Segment& segment) {
+  if (std::ranges::all_of(segment.sites, &Site::has_faults)) return;
+  const auto is_injectable = [&](FaultId fault) { return segment.sites[site_of(fault)].has_faults(); };
+  std::vector<Membership> chosen(size(), {masked, masked});  // By the representative that each replaces.
+  for (FaultId fault = size(); fault-- != 0;) {
+    Membership& membership = classes_[fault];
+    if (membership.representative == masked || !is_injectable(fault)) continue;
+    if (!is_injectable(membership.sure_representative)) {
+      FaultId& sure = chosen[membership.sure_representative].sure_representative;
+      if (sure == masked) sure = fault;
+      membership.sure_representative = sure;
+    }
+    if (!is_injectable(membership.representative)) {
+      FaultId& any = chosen[membership.representative].representative;
+      if (any == masked) any = membership.sure_representative;
+      known_[any] = known_[membership.representative];
+      membership.representative = any;
+    }
   }
 }
 

@@ -16,7 +16,7 @@ class Plan {
   static constexpr FaultId masked = ~FaultId{0};
 
   /// Each fault starts in a class of its own.
-  Plan(const Segment& segment, const machine::Target& target);
+  explicit Plan(const Segment& segment);
 
   FaultId size() const { return static_cast<FaultId>(classes_.size()); }
   FaultId id(SiteId site, unsigned bit) const { return site << shift_ | bit; }
@@ -41,6 +41,10 @@ class Plan {
     classes_[fault] = classes_[other];
     if (assumes_graph && !keeps_to_path(other)) classes_[fault].sure_representative = fault;
   }
+
+  /// No fault can be injected within a step. Gives each class whose representative lies there one of its
+  /// other members instead.
+  void choose_injectable_representatives(const Segment& segment);
 
  private:
   struct Membership {

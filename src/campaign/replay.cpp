@@ -10,23 +10,37 @@ namespace {
 using machine::Interpreter;
 using machine::Outcome;
 
+/// How the first access differs in which two steps of one instruction do. Empty if none does.
+std::string compare_accesses(const machine::Step& step, const machine::Step& intact, unsigned width) {
+  std::vector<machine::Executed> expected;
+  intact.for_each_executed([&](const machine::Executed& operation) { expected.push_back(operation); });
+  std::string how;
+  step.for_each_executed([&](const machine::Executed& done) {
+    const ir::Instruction& instruction = *done.instruction;
+    if (!how.empty() || !instruction.is_access() || instruction.position >= expected.size()) return;
+    const machine::Executed& wanted = expected[instruction.position];
+    if (done.a != wanted.a) {
+      how = fmt::format(
+          "{} {:#x} instead of {:#x}", instruction.kind == ir::Kind::Load ? "loads from" : "stores to",
+          ir::access_address(instruction, width, done.a), ir::access_address(instruction, width, wanted.a));
+    } else if (bits::truncate(done.b ^ wanted.b, instruction.width) != 0) {
+      how = fmt::format("stores {:#x} instead of {:#x}", bits::truncate(done.b, instruction.width),
+                        bits::truncate(wanted.b, instruction.width));
+    } else if (instruction.kind == ir::Kind::Store && !instruction.is_explicit()) {
+      how = "stores another value";
+    }
+  });
+  return how;
+}
+
 /// How the latest steps of two runs differ, which were alike before. Empty if they do not.
 std::string compare_steps(const platform::Guest& guest, const Interpreter& faulty,
                           const Interpreter& intact) {
-  const machine::Step& step = faulty.last_step();
-  const machine::Step& expected = intact.last_step();
-  const ir::Instruction& instruction = *step.instruction;
   if (faulty.outcome() == Outcome::Trap) return "traps";
-  if (faulty.trace() != intact.trace() &&
-      (instruction.kind == ir::Kind::Load || instruction.kind == ir::Kind::Store)) {
-    const unsigned width = guest.target.width;
-    if (step.a != expected.a) {
-      return fmt::format(
-          "{} {:#x} instead of {:#x}", instruction.kind == ir::Kind::Load ? "loads from" : "stores to",
-          ir::access_address(instruction, width, step.a), ir::access_address(instruction, width, expected.a));
-    }
-    return fmt::format("stores {:#x} instead of {:#x}", bits::truncate(step.b, instruction.width),
-                       bits::truncate(expected.b, instruction.width));
+  if (faulty.trace() != intact.trace()) {
+    if (std::string how = compare_accesses(faulty.last_step(), intact.last_step(), guest.target.width);
+        !how.empty())
+      return how;
   }
   if (faulty.trace() != intact.trace() || faulty.outcome() != intact.outcome()) {
     return faulty.outcome() || intact.outcome() ? "ends differently" : "prints something else";
@@ -67,11 +81,11 @@ std::string describe_ending(const platform::Guest& guest, const Interpreter& run
 
 }  // namespace
 
-Replay replay(const platform::Guest& guest, const machine::Fault& fault) {
+Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault) {
   if (fault.step >= guest.steps) {
     throw InputError("--step {}: the fault-free run has {} steps, counted from 0", fault.step, guest.steps);
   }
-  if (const machine::RegisterInfo& reg = guest.target.registers[fault.reg]; fault.bit >= reg.width) {
+  if (const machine::RegisterInfo& reg = model.locations()[fault.location]; fault.bit >= reg.width) {
     throw InputError("--bit {}: {} has the bits 0 to {}", fault.bit, reg.name, reg.width - 1);
   }
   Interpreter faulty(guest.target);
@@ -79,9 +93,10 @@ Replay replay(const platform::Guest& guest, const machine::Fault& fault) {
   faulty.record_output();
   faulty.advance_to(fault.step);
   intact.restore(faulty.save());
-  Replay story{.value_before = faulty.reg(fault.reg)};
-  faulty.flip(fault.reg, fault.bit);
-  story.value_after = faulty.reg(fault.reg);
+  const machine::Fault applied = model.fault_at(fault);
+  Replay story{.value_before = value_hit_by(applied, faulty)};
+  apply(applied, faulty);
+  story.value_after = value_hit_by(applied, faulty);
 
   for (uint64_t step = fault.step; !story.departure && faulty.advance() && intact.advance(); ++step) {
     if (step == fault.step) story.address = intact.last_step().instruction->address;

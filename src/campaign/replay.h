@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "platform/guest.h"
+#include "campaign/fault_model.h"
 
 namespace bec::campaign {
 
@@ -29,6 +29,6 @@ struct Replay {
 
 /// Runs the fault and the fault-free run side by side on the reference interpreter. Throws InputError for
 /// a fault outside the fault space.
-Replay replay(const platform::Guest& guest, const machine::Fault& fault);
+Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault);
 
 }  // namespace bec::campaign

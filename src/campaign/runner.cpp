@@ -58,25 +58,40 @@ Runner::Runner(const Study& study, const RunnerOptions& options)
 
 Runner::~Runner() = default;
 
+// An exception that went through the pipeline would cancel it, and leak the pieces that are under way. So the
+// first one only stops further work, and is thrown again once they have drained.
 void Runner::pipeline(const std::function<Work()>& next) {
+  std::mutex mutex;
+  std::exception_ptr failure;
+  const auto unless_failed = [&]<typename Action>(const Action& action) -> std::invoke_result_t<Action> {
+    try {
+      if (const std::scoped_lock lock(mutex); failure) return std::invoke_result_t<Action>();
+      return action();
+    } catch (...) {
+      const std::scoped_lock lock(mutex);
+      if (!failure) failure = std::current_exception();
+      return std::invoke_result_t<Action>();
+    }
+  };
   const auto hand_out = [&](tbb::flow_control& control) {
-    Work work = next();
+    Work work = unless_failed(next);
     if (!work) control.stop();
     return work;
   };
   const size_t pieces = std::min<size_t>(threads_->arena.max_concurrency(), most_pieces_at_once);
   threads_->arena.execute([&] {
     tbb::parallel_pipeline(
-        pieces, tbb::make_filter<void, Work>(tbb::filter_mode::serial_in_order, hand_out) &
-                    tbb::make_filter<Work, Completion>(tbb::filter_mode::parallel,
-                                                       [](const Work& work) { return work(); }) &
-                    tbb::make_filter<Completion, void>(tbb::filter_mode::serial_in_order,
-                                                       [](const Completion& complete) { complete(); }));
+        pieces,
+        tbb::make_filter<void, Work>(tbb::filter_mode::serial_in_order, hand_out) &
+            tbb::make_filter<Work, Completion>(tbb::filter_mode::parallel,
+                                               [&](const Work& work) { return unless_failed(work); }) &
+            tbb::make_filter<Completion, void>(tbb::filter_mode::serial_in_order,
+                                               [&](const Completion& complete) { unless_failed(complete); }));
   });
+  if (failure) std::rethrow_exception(failure);
 }
 
-std::vector<machine::RunResult> Runner::run(const machine::State& start,
-                                            std::span<const machine::Fault> faults,
+std::vector<machine::RunResult> Runner::run(const machine::State& start, std::span<const FaultPoint> faults,
                                             std::span<const uint64_t> kinds, double share) {
   const auto advance = [&](double part) {
     if (!options_.progress) return;
@@ -94,7 +109,7 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start,
     if (!engine) engine = machine::make_engine(study_.target(), study_.fault_free(), options_.engine);
     std::vector<machine::Fault> own;
     own.reserve(tasks[task].size());
-    for (const uint32_t index : tasks[task]) own.push_back(faults[index]);
+    for (const uint32_t index : tasks[task]) own.push_back(study_.model().fault_at(faults[index]));
     const std::vector<machine::RunResult> own_results = engine->run(start, own);
     for (size_t index = 0; index < own.size(); ++index) results[tasks[task][index]] = own_results[index];
     advance(share / static_cast<double>(tasks.size()));
@@ -105,16 +120,16 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start,
 
 std::vector<machine::RunResult> Runner::run(const Segment& segment, const Plan& plan,
                                             std::span<const FaultId> faults, double share) {
-  std::vector<machine::Fault> flips;
+  std::vector<FaultPoint> points;
   std::vector<uint64_t> kinds;
-  flips.reserve(faults.size());
+  points.reserve(faults.size());
   kinds.reserve(faults.size());
   for (const FaultId fault : faults) {
     const Site& site = segment.sites[plan.site_of(fault)];
-    flips.push_back(fault_of(segment, plan, fault));
-    kinds.push_back(segment.steps[site.step].instruction->address * machine::register_limit + site.reg);
+    points.push_back(point_of(segment, plan, fault));
+    kinds.push_back(segment.address_of(site) * machine::register_limit + site.location);
   }
-  return run(segment.start, flips, kinds, share);
+  return run(segment.start, points, kinds, share);
 }
 
 machine::EngineStatistics Runner::statistics() const {

@@ -31,7 +31,7 @@ class Runner {
 
   /// Within `pipeline`: runs faults that rise in step, none before `start`. Faults of one `kind` behave
   /// alike and share lanes well. When they are done, `share` of the whole work is.
-  std::vector<machine::RunResult> run(const machine::State& start, std::span<const machine::Fault> faults,
+  std::vector<machine::RunResult> run(const machine::State& start, std::span<const FaultPoint> faults,
                                       std::span<const uint64_t> kinds, double share);
 
   /// The same for faults of a segment, by rising number.

@@ -5,78 +5,41 @@
 namespace bec::campaign {
 
 Tracer::Tracer(const machine::Target& target, const machine::FaultFreeRun& fault_free, uint64_t length,
-               bool every_step)
-    : target_(target),
-      fault_free_(fault_free),
-      length_(length),
-      every_step_(every_step),
-      run_(target),
-      unaccessed_since_(target.registers.size()) {
+               std::unique_ptr<SiteFinder> sites)
+    : fault_free_(fault_free), length_(length), sites_(std::move(sites)), run_(target) {
   run_.observe(this);
 }
 
 void Tracer::accessed(Use use, machine::Offset offset, uint32_t length) {
-  current_->accesses.push_back({static_cast<uint32_t>(current_->steps.size()), use, offset, length});
+  const size_t position = fault_free_.handles_exceptions() ? 0 : run_.operation_position();
+  current_->accesses.push_back(
+      {static_cast<uint32_t>(current_->operations.size() + position), use, offset, length});
 }
 
 Segment Tracer::next() {
-  Segment segment{.number = number_++, .start = run_.save()};
+  Segment segment{.number = number_++, .start = run_.save(), .is_last = is_done()};
   current_ = &segment;
-  segment.steps.reserve(std::min(length_, fault_free_.steps()));
-  while (segment.steps.size() < length_ && run_.advance()) add_step(segment);
-  if (is_done()) {
-    run_.advance();  // Shows the observed objects, if that is still to do.
-    for (ir::Register reg = 0; reg < unaccessed_since_.size(); ++reg) {
-      if (target_.registers[reg].width != 0 && unaccessed_since_[reg] < segment.end()) {
-        segment.dead.push_back({reg, unaccessed_since_[reg], segment.end() - 1});
-      }
-    }
-  }
+  segment.operations.reserve(std::min(length_, fault_free_.steps()));
+  while (segment.addresses.size() < length_ && run_.advance()) add_step(segment);
+  if (segment.is_last) run_.advance();  // Shows the observed objects, if that is still to do.
   current_ = nullptr;
   segment.final_pc = run_.pc();
-  if (!every_step_) link_accesses(segment);
+  sites_->add_sites(segment);
   return segment;
 }
 
 void Tracer::add_step(Segment& segment) {
-  const uint64_t now = segment.end();
-  const auto index = static_cast<uint32_t>(segment.steps.size());
-  const TracedStep& step =
-      segment.steps.emplace_back(run_.last_step(), static_cast<SiteId>(segment.sites.size()));
-  const auto add_site = [&](ir::Register reg) {
-    segment.sites.push_back({std::exchange(unaccessed_since_[reg], now + 1), index, reg});
-  };
-  if (every_step_) {
-    for (ir::Register reg = 0; reg < unaccessed_since_.size(); ++reg) {
-      if (target_.registers[reg].width != 0) add_site(reg);
-    }
-    return;
+  const machine::Step& step = run_.last_step();
+  const auto index = static_cast<uint32_t>(segment.addresses.size());
+  segment.addresses.push_back(step.instruction->address);
+  const bool is_whole = step.operations.size() > 1 && fault_free_.handles_exceptions();
+  if (!is_whole) {
+    for (const machine::Executed& executed : step.earlier)
+      segment.operations.push_back(
+          {executed, index, {}, machine::Effect::proceeds(executed.instruction->next_address())});
   }
-  step.for_each_read(add_site);
-  step.instruction->for_each_write([&](ir::Register reg) {
-    if (unaccessed_since_[reg] <= now)
-      segment.dead.push_back({reg, std::exchange(unaccessed_since_[reg], now + 1), now});
-  });
-}
-
-void Tracer::link_accesses(Segment& segment) const {
-  const auto length = static_cast<uint32_t>(segment.steps.size());
-  const uint64_t live = is_done() ? 0 : fault_free_.live_registers(segment.end());
-  std::vector<NextAccess> next(target_.registers.size());
-  for (ir::Register reg = 0; reg < next.size(); ++reg) {
-    next[reg] = {length, (live >> reg & 1) != 0 ? NextAccess::beyond : NextAccess::dead};
-  }
-  auto site = static_cast<SiteId>(segment.sites.size());
-  for (uint32_t index = length; index-- != 0;) {
-    TracedStep& step = segment.steps[index];
-    const ir::Register result = step.instruction->result;
-    step.result_next = result != ir::no_register ? next[result] : NextAccess{index};
-    step.instruction->for_each_write([&](ir::Register reg) { next[reg] = {index}; });
-    while (site != step.first_site) {
-      Site& read = segment.sites[--site];
-      read.next = std::exchange(next[read.reg], {index, site});
-    }
-  }
+  segment.operations.push_back(
+      {step, index, is_whole ? step.operations : std::span<const ir::Instruction>(), step.effect});
 }
 
 }  // namespace bec::campaign

@@ -1,47 +1,64 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "machine/fault_free_run.h"
 
 namespace bec::campaign {
 
+/// A fault model numbers the places that its faults can hit, such as the registers.
+using Location = uint32_t;
 using SiteId = uint32_t;
 
-/// The next access to a register in the fault-free run.
+/// The next access to a location in the fault-free run.
 struct NextAccess {
   static constexpr SiteId dead = ~SiteId{0};        ///< It is a write, or there is none.
   static constexpr SiteId beyond = ~SiteId{0} - 1;  ///< It is a read after the segment.
 
-  uint32_t step = 0;  ///< Within the segment, or else the segment's length.
+  uint32_t operation = 0;  ///< Within the segment, or else the number of its operations.
   SiteId site = dead;
 
   bool is_read() const { return site != dead; }
   bool is_site() const { return site < beyond; }
 };
 
-/// A read of a register, which stands for the flips since the access before it.
+/// A read of a location. It stands for the faults before the steps from `first` to `last`, which are those
+/// since the access before it. A second access within one step stands for none, and only serves the planners.
 struct Site {
-  uint64_t first = 0;  ///< The earliest step of those flips, in the whole run.
-  uint32_t step = 0;   ///< Of the read, within the segment.
-  ir::Register reg = 0;
-  NextAccess next;  ///< To the same value; dead at once if this step overwrites it.
+  uint64_t first = 0;  ///< In the whole run.
+  uint64_t last = 0;
+  uint32_t operation = 0;  ///< The read, within the segment.
+  Location location = 0;
+  unsigned width = 0;  ///< How many faults it has for each step.
+  NextAccess next;     ///< To the same value; dead at once if this operation overwrites it.
+
+  bool has_faults() const { return first <= last; }
 };
 
-/// Steps of the whole run, before which a flip is overwritten or never read.
+/// Steps of the whole run, before which a fault is overwritten or never read.
 struct DeadInterval {
-  ir::Register reg = 0;
+  Location location = 0;
   uint64_t first = 0;
   uint64_t last = 0;
 };
 
-struct TracedStep : machine::Step {
-  SiteId first_site = 0;  ///< Its sites follow one another, operand `a` first and `b` second.
+/// One micro-operation of the fault-free run.
+struct TracedOperation : machine::Executed {
+  uint32_t step = 0;  ///< Within the segment.
+  /// Where a handler can take a step over, nothing is known of the states within it. One operation then
+  /// stands for the whole step, and has its micro-operations here.
+  std::span<const ir::Instruction> whole_step;
+  machine::Effect effect;
+  SiteId first_site = 0;  ///< Its sites follow one another, that of operand `a` first and that of `b` second.
   NextAccess result_next;
+
+  /// Whether `instruction` and the values tell all that it does.
+  bool is_followable() const { return whole_step.empty() && effect.kind == machine::Effect::Kind::Proceeds; }
 };
 
 struct StorageAccess {
-  uint32_t step = 0;
+  uint32_t operation = 0;
   machine::StorageObserver::Use use{};
   machine::Offset offset = 0;
   uint32_t length = 0;
@@ -52,23 +69,33 @@ struct StorageAccess {
 struct Segment {
   uint64_t number = 0;
   machine::State start;
-  std::vector<TracedStep> steps;
-  std::vector<Site> sites;
-  std::vector<DeadInterval> dead;
+  std::vector<uint64_t> addresses;  ///< By step.
+  std::vector<TracedOperation> operations;
   std::vector<StorageAccess> accesses;
   uint64_t final_pc = 0;
+  bool is_last = false;
 
-  uint64_t end() const { return start.step + steps.size(); }
-  uint64_t last_of(const Site& site) const { return start.step + site.step; }
+  /// The fault model adds these. Sites rise in `last`.
+  std::vector<Site> sites;
+  std::vector<DeadInterval> dead;
+
+  uint64_t end() const { return start.step + addresses.size(); }
+  uint64_t address_of(const Site& site) const { return addresses[site.last - start.step]; }
+};
+
+/// Gives the segments of one run their sites and dead intervals, which together cover every fault. It gets
+/// them in order, and may keep what it needs of the earlier ones.
+class SiteFinder {
+ public:
+  virtual ~SiteFinder() = default;
+  virtual void add_sites(Segment& segment) = 0;
 };
 
 /// Cuts the fault-free run into segments, in order.
 class Tracer final : machine::StorageObserver {
  public:
-  /// With `every_step`, each register has a site at each step, whether it is read or not. Without, `length`
-  /// must be a multiple of the run's window.
   Tracer(const machine::Target& target, const machine::FaultFreeRun& fault_free, uint64_t length,
-         bool every_step);
+         std::unique_ptr<SiteFinder> sites);
 
   bool is_done() const { return number_ * length_ >= fault_free_.steps(); }
 
@@ -78,15 +105,12 @@ class Tracer final : machine::StorageObserver {
  private:
   void accessed(Use use, machine::Offset offset, uint32_t length) override;
   void add_step(Segment& segment);
-  void link_accesses(Segment& segment) const;
 
-  const machine::Target& target_;
   const machine::FaultFreeRun& fault_free_;
   uint64_t length_;
-  bool every_step_;
+  std::unique_ptr<SiteFinder> sites_;
   machine::Interpreter run_;
   uint64_t number_ = 0;
-  std::vector<uint64_t> unaccessed_since_;  // By register.
   Segment* current_ = nullptr;
 };
 

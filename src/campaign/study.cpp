@@ -1,20 +1,16 @@
 #include "campaign/study.h"
 
-#include "campaign/static_planner.h"
-#include "campaign/trace_planner.h"
+#include "campaign/pruning/register_sites.h"
 #include "platform/verdict/warnings.h"
 
 namespace bec::campaign {
 
-Study::Study(platform::Guest guest, Level level, const Filter& filter)
+Study::Study(platform::Guest guest, Level level, const Filter& filter, const ModelFactory& make_model)
     : guest_(std::move(guest)),
       level_(level),
       filter_(filter),
-      space_(guest_, filter),
-      facts_(level < Level::Paper
-                 ? nullptr
-                 : StaticFacts::establish(
-                       guest_, level == Level::Paper ? analysis::Level::Paper : analysis::Level::Bit)),
+      model_(make_model(guest_, level)),
+      space_(guest_, *model_, filter),
       fault_free_(guest_.target, guest_.steps) {
   platform::warn_of_status_alone(guest_);
 }
@@ -23,18 +19,24 @@ uint64_t Study::segment_length() const {
   return level_ == Level::None ? 512 : std::max<uint64_t>(8192, fault_free_.window());
 }
 
-Plan Study::plan(const Segment& segment) const {
-  // Most segments of a long run with a narrow filter.
-  const auto is_outside = [&](const Site& site) { return weight_of(segment, site) == 0; };
-  if (std::ranges::all_of(segment.sites, is_outside)) return {segment, target()};
-  const analysis::Analysis* analysis = facts_ ? &facts_->analysis() : nullptr;
-  if (level_ == Level::Trace) return plan_from_trace(segment, target(), fault_free_, analysis);
-  return analysis != nullptr ? plan_statically(segment, target(), *analysis) : Plan(segment, target());
+Tracer Study::trace(uint64_t segment_length) const {
+  return {target(), fault_free_, segment_length,
+          level_ == Level::None ? sites_at_every_step(model_->locations())
+                                : model_->make_site_finder(fault_free_)};
 }
 
-machine::Fault fault_of(const Segment& segment, const Plan& plan, FaultId fault) {
+Plan Study::plan(const Segment& segment) const {
+  // With a narrow filter, most segments of a long run have no fault to plan for.
+  const auto is_outside = [&](const Site& site) { return weight_of(site) == 0; };
+  if (level_ <= Level::Value || std::ranges::all_of(segment.sites, is_outside)) return Plan(segment);
+  Plan plan = model_->plan(segment, fault_free_);
+  plan.choose_injectable_representatives(segment);
+  return plan;
+}
+
+FaultPoint point_of(const Segment& segment, const Plan& plan, FaultId fault) {
   const Site& site = segment.sites[plan.site_of(fault)];
-  return {segment.last_of(site), site.reg, plan.bit_of(fault)};
+  return {site.last, site.location, plan.bit_of(fault)};
 }
 
 }  // namespace bec::campaign

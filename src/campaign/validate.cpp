@@ -30,7 +30,7 @@ class Judge {
 
   void judge(const Injected& injected, const Plan& plan) {
     const auto& [segment, plans, faults, results] = injected;
-    // As a campaign does: a representative that leaves the graph speaks only for its sure members.
+    // As a campaign does: a representative that leaves the graph stands only for its sure members.
     const auto class_of = [&](FaultId fault) {
       const FaultId leader = plan.representative(fault);
       return leader != Plan::masked && results[leader].left_graph ? plan.sure_representative(fault) : leader;
@@ -56,8 +56,8 @@ class Judge {
       found_.unsound += in_class - alike_in_class;
       found_.truly_masked += trace == identity_of(fault_free_) ? 1 : 0;
       if (!agrees) {
-        refute({fault_of(segment, plan, fault), results[fault],
-                is_masked ? std::nullopt : std::optional(fault_of(segment, plan, leader)), claimed,
+        refute({point_of(segment, plan, fault), results[fault],
+                is_masked ? std::nullopt : std::optional(point_of(segment, plan, leader)), claimed,
                 is_masked});
       }
       if (is_masked) continue;
@@ -65,10 +65,10 @@ class Judge {
       const FaultId planned = plan.representative(fault);
       if (in_class == 0 && leader == planned) ++found_.classes;
       if (in_class == 0 && alike != 0)
-        ++found_.needless_runs[segment.steps[segment.sites[plan.site_of(leader)].step].instruction->address];
+        ++found_.needless_runs[segment.address_of(segment.sites[plan.site_of(leader)])];
       if (const auto known = plan.known_outcome(planned); known && known != results[fault].outcome) {
         ++found_.wrong_outcomes;
-        refute({fault_of(segment, plan, fault), results[fault], std::nullopt, {.outcome = *known}});
+        refute({point_of(segment, plan, fault), results[fault], std::nullopt, {.outcome = *known}});
       }
       if (plan.sure_representative(fault) != planned) {
         const Assumption seen = leader == planned                        ? Assumption::Held
@@ -110,8 +110,8 @@ void inject(const Study& study, Runner& runner, Injected& injected) {
   // A representative may lie outside a narrowed fault space.
   std::vector<bool> is_needed(numbering.size());
   for (SiteId site = 0; site < segment.sites.size(); ++site) {
-    if (study.weight_of(segment, segment.sites[site]) == 0) continue;
-    for (unsigned bit = 0; bit < study.width_of(segment.sites[site]); ++bit) {
+    if (study.weight_of(segment.sites[site]) == 0) continue;
+    for (unsigned bit = 0; bit < segment.sites[site].width; ++bit) {
       const FaultId fault = faults.emplace_back(numbering.id(site, bit));
       is_needed[fault] = true;
       for (const Plan& plan : plans) {
@@ -146,8 +146,7 @@ std::vector<Validation> validate(const Study& study, Runner& runner, const std::
         const auto& [segment, plans, faults, results] = *injected;
         for (size_t index = 0; index < judges.size(); ++index) judges[index].judge(*injected, plans[index]);
         for (const FaultId fault : faults) {
-          outcomes[results[fault].outcome] +=
-              study.weight_of(segment, segment.sites[plans.front().site_of(fault)]);
+          outcomes[results[fault].outcome] += study.weight_of(segment.sites[plans.front().site_of(fault)]);
         }
       };
     };

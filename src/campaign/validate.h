@@ -9,10 +9,10 @@ namespace bec::campaign {
 
 /// A claim of the plan that injection refutes.
 struct Counterexample {
-  machine::Fault fault;
+  FaultPoint fault;
   machine::RunResult result;
   /// The representative that it was to equal. Unset if it was to be masked or to have a known outcome.
-  std::optional<machine::Fault> other;
+  std::optional<FaultPoint> other;
   machine::RunResult other_result;
   bool was_masked = false;
 };

@@ -85,12 +85,13 @@ int run(const ProgramArguments& arguments) {
 }
 
 int inject(const InjectArguments& arguments) {
-  const platform::Guest guest = load(arguments);
+  platform::Guest guest = load(arguments);
   print_remarks(guest);
-  const machine::Fault fault{campaign::resolve_step(guest, arguments.step),
-                             campaign::resolve_register(guest, "--register", arguments.reg),
-                             static_cast<uint8_t>(arguments.bit)};
-  report::print_replay(guest, fault, campaign::replay(guest, fault), arguments.format);
+  const auto model = campaign::register_flips(guest, campaign::Level::None);
+  const campaign::FaultPoint fault{campaign::resolve_step(guest, arguments.step),
+                                   model->find_location("--register", arguments.reg),
+                                   static_cast<uint8_t>(arguments.bit)};
+  report::print_replay(guest, fault, campaign::replay(guest, *model, fault), arguments.format);
   return done;
 }
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "ir/instruction.h"
+#include "ir/micro_ops.h"
 
 namespace bec::ir {
 
@@ -13,8 +13,9 @@ class Decoder {
  public:
   virtual ~Decoder() = default;
 
-  /// The instruction that starts `bytes`. It is Illegal if the ISA has none such or `bytes` ends too soon.
-  virtual Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const = 0;
+  /// The instruction that starts `bytes`. It is one Illegal micro-operation if the ISA has none such or
+  /// `bytes` ends too soon.
+  virtual MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const = 0;
 
   /// The same instruction as assembly.
   virtual std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const = 0;

@@ -52,7 +52,8 @@ class BlockFormer {
     const Instruction* previous = nullptr;
     for (InstructionId id = 0; id < leads.size(); ++id) {
       const Instruction& instruction = program_.instructions[id];
-      if (previous == nullptr || ends_block(*previous) || previous->next_address() != instruction.address) {
+      if (previous == nullptr || ends_block(*previous) ||
+          (!previous->continues && previous->next_address() != instruction.address)) {
         leads[id] = true;
       }
       for (const uint64_t target : listed_targets(instruction, targets_)) mark(target);

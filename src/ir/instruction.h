@@ -4,87 +4,39 @@
 #include <cstdint>
 #include <vector>
 
-/// The ISA-neutral instruction form. One instruction is one step of the machine.
+#include "ir/op.h"
+
+/// The ISA-neutral instruction form. One step of the machine is one of these instructions, or a short
+/// sequence of them as its micro-operations: see ir/micro_ops.h.
 namespace bec::ir {
 
 /// Registers are numbered from 0 and are all of one width. One that always reads zero is a constant here.
 using Register = uint32_t;
 inline constexpr Register no_register = ~Register{0};
 
-/// A pure function of two words; `evaluate` defines each.
-enum class Op : uint8_t {
-  Move,
-  Add,
-  Sub,
-  Mul,
-  MulHigh,
-  MulHighUnsigned,
-  MulHighSignedUnsigned,
-  Div,
-  DivUnsigned,
-  Rem,
-  RemUnsigned,
-  And,
-  Or,
-  Xor,
-  ShiftLeft,
-  ShiftRight,
-  ShiftRightArithmetic,
-  Equal,
-  NotEqual,
-  Less,
-  LessUnsigned,
-  GreaterEqual,
-  GreaterEqualUnsigned,
-  AddShifted1,  ///< (a << 1) + b
-  AddShifted2,
-  AddShifted3,
-  AddHalf,  ///< These five take only the lower half of `a`, as an unsigned number.
-  AddHalfShifted1,
-  AddHalfShifted2,
-  AddHalfShifted3,
-  ShiftHalfLeft,
-  AndNot,  ///< a & ~b
-  OrNot,
-  XorNot,
-  Min,
-  MinUnsigned,
-  Max,
-  MaxUnsigned,
-  RotateLeft,
-  RotateRight,
-  SetBit,  ///< Bit number `b` of `a`.
-  ClearBit,
-  InvertBit,
-  ExtractBit,
-  KeepIf,  ///< `a` if `b` is not zero, else zero.
-  KeepUnless,
-  Pack,               ///< The lower half of `b` above that of `a`.
-  PackBytes,          ///< The lowest byte of `b` above that of `a`.
-  CountLeadingZeros,  ///< From here on, `b` plays no part.
-  CountTrailingZeros,
-  CountOnes,
-  ReverseBytes,
-  ReverseBitsInBytes,
-  Interleave,    ///< The lower half goes to the even bits, and the upper half to the odd ones.
-  Deinterleave,  ///< The inverse of that.
-  FillBytes,     ///< Each byte that is not zero becomes all ones.
+enum class Kind : uint8_t {
+  Compute,    ///< result = op(a, b). Without a result it does nothing but read its operands.
+  Load,       ///< result = memory[a + offset]
+  Store,      ///< memory[a + offset] = b
+  Branch,     ///< Goes to `target` if the comparison op(a, b) holds.
+  Jump,       ///< Goes to `target` or, if `a` is a register, to a + offset.
+  Call,       ///< As Jump, and result = the address of the next instruction.
+  Return,     ///< As Jump through `a`; expected to resume after the latest call that has not returned.
+  ReadState,  ///< result = the processor's own state at `offset`, of which the analysis knows nothing.
+  Opaque,     ///< Not modelled here: it may do anything with memory and with its implicit reads and writes.
+  Exit,       ///< Ends the program. What it reads is its output.
+  Illegal,    ///< Always traps.
 };
 
-constexpr bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqualUnsigned; }
-constexpr bool is_shift(Op op) { return op >= Op::ShiftLeft && op <= Op::ShiftRightArithmetic; }
-
-enum class Kind : uint8_t {
-  Compute,  ///< result = op(a, b). Without a result it does nothing but read its operands.
-  Load,     ///< result = memory[a + offset]
-  Store,    ///< memory[a + offset] = b
-  Branch,   ///< Goes to `target` if the comparison op(a, b) holds.
-  Jump,     ///< Goes to `target` or, if `a` is a register, to a + offset.
-  Call,     ///< As Jump, and result = the address of the next instruction.
-  Return,   ///< As Jump through `a`; expected to resume after the latest call that has not returned.
-  Opaque,   ///< Not modelled here: it may do anything with memory and with its implicit reads and writes.
-  Exit,     ///< Ends the program. What it reads is its output.
-  Illegal,  ///< Always traps.
+/// What a Load or Store asks of memory.
+enum class AccessMode : uint8_t {
+  Plain,
+  Atomic,     ///< It must be aligned whatever the board allows, and no device takes it.
+  ForUpdate,  ///< An atomic load that its step's store follows. It faults as that store would, and only the
+              ///< store is in the trace.
+  Guarded,    ///< An atomic store that happens only if its one implicit read is not zero.
+  Implicit,   ///< Its data is its one implicit register, which may have any width. A load fills the bits of
+              ///< that register above the access with ones.
 };
 
 /// A register, or a constant truncated to the register width.
@@ -107,7 +59,10 @@ struct Instruction {
   bool zero_extends = false;        ///< Else the result is sign-extended. A comparison always gives 0 or 1.
   uint8_t size = 1;                 ///< The next instruction is at address + size.
   uint8_t ignored_target_bits = 0;  ///< How many low bits of a + offset an indirect transfer clears.
-  uint16_t service = 0;             ///< Tells the ISA's own code which Opaque instruction this is.
+  AccessMode mode = AccessMode::Plain;
+  uint8_t position = 0;                     ///< Among the micro-operations of its step.
+  bool continues = false;                   ///< Another one follows in the same step.
+  uint16_t service = 0;                     ///< Tells the ISA's own code which Opaque instruction this is.
   std::array<uint8_t, 4> service_fields{};  ///< Whatever else that code needs to execute it.
   Register result = no_register;
   Operand a;
@@ -120,6 +75,10 @@ struct Instruction {
 
   bool is_transfer() const { return kind == Kind::Jump || kind == Kind::Call || kind == Kind::Return; }
   bool is_indirect() const { return is_transfer() && a.is_register(); }
+  bool is_access() const { return kind == Kind::Load || kind == Kind::Store; }
+  bool is_atomic() const { return mode != AccessMode::Plain && mode != AccessMode::Implicit; }
+  /// Whether `a`, `b` and `result` are all that it reads and writes.
+  bool is_explicit() const { return implicit_reads.empty() && implicit_writes.empty(); }
   uint64_t next_address() const { return address + size; }
 
   /// Visits each register that the instruction reads, once.

@@ -12,6 +12,16 @@ std::optional<InstructionId> Program::instruction_at(uint64_t address) const {
   return static_cast<InstructionId>(found - instructions.begin());
 }
 
+std::span<const Instruction> Program::step_at(InstructionId first) const {
+  size_t count = 1;
+  while (instructions[first + count - 1].continues) ++count;
+  return std::span(instructions).subspan(first, count);
+}
+
+std::string Program::name_of(Register reg) const {
+  return reg < register_names.size() ? register_names[reg] : "tmp" + std::to_string(reg - first_temporary);
+}
+
 BlockId Program::block_of(InstructionId instruction) const {
   return static_cast<BlockId>(std::ranges::upper_bound(blocks, instruction, {}, &Block::end) -
                               blocks.begin());

@@ -2,10 +2,11 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "ir/instruction.h"
+#include "ir/micro_ops.h"
 
 namespace bec::ir {
 
@@ -44,7 +45,7 @@ struct ConstantMemory {
 struct Program {
   unsigned width = 0;  ///< Of every register, from 1 to 64.
   std::vector<std::string> register_names;
-  /// By register, if some have another width all the same. Only Opaque instructions may use those, and the
+  /// By register, if some have another width all the same. Only implicit operands may be those, and the
   /// analysis has all of their bits exposed or none.
   std::vector<unsigned> other_widths;
   Register stack_pointer = no_register;
@@ -54,13 +55,37 @@ struct Program {
   std::vector<Register> saved_registers;
   /// There is no outside code: unresolved calls enter address-taken functions, which nothing else calls.
   bool closed = false;
-  std::vector<Instruction> instructions;  ///< By rising address.
-  std::vector<Block> blocks;              ///< In the order of their instructions.
-  std::vector<Function> functions;        ///< In the order of their blocks.
+  /// Whether it uses temporaries. They are numbered after the named registers.
+  bool has_temporaries = false;
+  std::vector<Instruction>
+      instructions;                 ///< By rising address; the micro-operations of a step in their order.
+  std::vector<Block> blocks;        ///< In the order of their instructions.
+  std::vector<Function> functions;  ///< In the order of their blocks.
   std::vector<ConstantMemory> constants;
 
   unsigned width_of(Register reg) const { return other_widths.empty() ? width : other_widths[reg]; }
+  /// One more than the highest number of a register or a temporary.
+  Register register_limit() const {
+    return has_temporaries ? temporary_limit : static_cast<Register>(register_names.size());
+  }
+  std::string name_of(Register reg) const;
+
+  /// The first micro-operation of the step there.
   std::optional<InstructionId> instruction_at(uint64_t address) const;
+  /// The micro-operations of the step that begins with `first`.
+  std::span<const Instruction> step_at(InstructionId first) const;
+  InstructionId id_of(const Instruction& instruction) const {
+    return static_cast<InstructionId>(&instruction - instructions.data());
+  }
+  InstructionId last_of_step(InstructionId first) const { return id_of(step_at(first).back()); }
+  /// Visits the first micro-operation of each step from `first` up to `end`.
+  template <typename Visit>
+  void for_each_step(InstructionId first, InstructionId end, Visit&& visit) const {
+    for (InstructionId id = first; id < end; ++id) {
+      if (instructions[id].position == 0) visit(id);
+    }
+  }
+
   BlockId block_of(InstructionId instruction) const;
   const Instruction& last_of(BlockId block) const { return instructions[blocks[block].end - 1]; }
 

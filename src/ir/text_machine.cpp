@@ -32,6 +32,7 @@ std::optional<uint64_t> TextMachine::execute(const Instruction& instruction) {
     case Kind::Call: registers[instruction.result] = instruction.next_address(); [[fallthrough]];
     case Kind::Jump:
     case Kind::Return: return transfer_target(instruction, width, a);
+    case Kind::ReadState:
     case Kind::Opaque: instruction.for_each_write([&](Register reg) { registers[reg] = 0; }); break;
     case Kind::Exit:
     case Kind::Illegal: return std::nullopt;

@@ -20,7 +20,7 @@ class ReferenceEngine final : public Engine {
         before = interpreter_.save();
         interpreter_.restore(before);  // Forgets where the fault-free run has been.
       }
-      interpreter_.flip(fault.reg, fault.bit);
+      apply(fault, interpreter_);
       results.push_back(interpreter_.finish());
       if (!hashes_traces_) results.back().trace = results.back().fetches = 0;
       steps_ += interpreter_.retired() - fault.step;

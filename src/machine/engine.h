@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "machine/fault_free_run.h"
+#include "machine/simd_targets.h"
 
 namespace bec::machine {
 
@@ -32,9 +33,6 @@ struct EngineOptions {
   size_t lane_memory =
       size_t{96} << 20;  ///< Bytes for words on which lanes differ. With less, fewer run at once.
 };
-
-/// The instruction sets that the vector engine can use on this processor, the best first.
-std::vector<std::string> simd_targets();
 
 /// `target` and `fault_free` must outlive the engine.
 std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free,

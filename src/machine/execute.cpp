@@ -1,36 +1,71 @@
 #include "machine/execute.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include "ir/evaluate.h"
 #include "machine/trace_hash.h"
 
 namespace bec::machine {
 namespace {
 
+using ir::AccessMode;
 using ir::Kind;
 using trace_hash::Event;
 
+Effect load(const ir::Instruction& instruction, uint64_t address, Hart& hart) {
+  const Target& target = hart.target();
+  const unsigned size = (instruction.width + 7) / 8;
+  const bool updates = instruction.mode == AccessMode::ForUpdate;
+  const std::optional<uint64_t> loaded =
+      updates && !target.map.allows(address, size, Access::Write) ? std::nullopt : hart.load(address, size);
+  if (!loaded) return Effect::raises(updates ? Exception::StoreFault : Exception::LoadFault, address);
+  const uint64_t value = bits::truncate(*loaded, instruction.width);
+  if (instruction.mode == AccessMode::Implicit) {
+    hart.set_reg(instruction.implicit_writes.front(), value | ~bits::low_mask(instruction.width));
+  } else {
+    hart.set_reg(instruction.result, ir::extend_result(instruction, target.width, value));
+  }
+  return Effect::proceeds(instruction.next_address());
+}
+
+/// Compilers for 32 bits move constants of 64, such as a timer's, through float registers. So a device takes
+/// those stores, though no such load.
+Effect store_to_device(ir::Instruction instruction, uint64_t address, uint64_t value, Hart& hart) {
+  instruction.b = ir::Operand::of_constant(value);
+  return hart.target().environment->access_device(instruction, address, hart);
+}
+
 Effect access(const ir::Instruction& instruction, Hart& hart) {
   const Target& target = hart.target();
+  const AccessMode mode = instruction.mode;
   const bool is_load = instruction.kind == Kind::Load;
   const uint64_t address = ir::access_address(instruction, target.width, hart.value_of(instruction.a));
   const unsigned size = (instruction.width + 7) / 8;
-  const uint64_t stored = is_load ? 0 : bits::truncate(hart.value_of(instruction.b), instruction.width);
-  if (address % size != 0 && !target.allows_misaligned) {
-    return Effect::raises(is_load ? Exception::MisalignedLoad : Exception::MisalignedStore, address);
+  Effect effect = Effect::proceeds(instruction.next_address());
+  if (mode == AccessMode::Guarded && hart.reg(instruction.implicit_reads.front()) == 0) return effect;
+  if (address % size != 0 && (!target.allows_misaligned || instruction.is_atomic())) {
+    return Effect::raises(
+        is_load && mode != AccessMode::ForUpdate ? Exception::MisalignedLoad : Exception::MisalignedStore,
+        address);
   }
 
-  Effect effect = Effect::proceeds(instruction.next_address());
-  if (const Region* region = target.map.find(address); region != nullptr && region->device) {
+  const Region* region = target.map.find(address);
+  const bool is_device = region != nullptr && region->device && !instruction.is_atomic();
+  const uint64_t stored =
+      is_load ? 0
+              : bits::truncate(mode == AccessMode::Implicit ? hart.reg(instruction.implicit_reads.front())
+                                                            : hart.value_of(instruction.b),
+                               instruction.width);
+  if (is_device && mode == AccessMode::Plain) {
     effect = target.environment->access_device(instruction, address, hart);
-    if (effect.kind == Effect::Kind::Raises) return effect;
   } else if (is_load) {
-    const std::optional<uint64_t> loaded = hart.load(address, size);
-    if (!loaded) return Effect::raises(Exception::LoadFault, address);
-    hart.set_reg(instruction.result,
-                 ir::extend_result(instruction, target.width, bits::truncate(*loaded, instruction.width)));
+    effect = load(instruction, address, hart);
+  } else if (is_device) {
+    effect = store_to_device(instruction, address, stored, hart);
   } else if (!hart.store(address, size, stored)) {
-    return Effect::raises(Exception::StoreFault, address);
+    effect = Effect::raises(Exception::StoreFault, address);
   }
+  if (effect.kind == Effect::Kind::Raises || mode == AccessMode::ForUpdate) return effect;
   hart.note(trace_hash::mix(Event::Address, address));
   if (!is_load) hart.note(trace_hash::mix(Event::StoredValue, stored));
   return effect;
@@ -61,6 +96,9 @@ Effect attempt(const ir::Instruction& instruction, Hart& hart) {
     case Kind::Call:
     case Kind::Return:
       return jump(instruction, ir::transfer_target(instruction, width, hart.value_of(instruction.a)), hart);
+    case Kind::ReadState:
+      hart.set_reg(instruction.result, hart.read(static_cast<Offset>(instruction.offset), width / 8));
+      return Effect::proceeds(instruction.next_address());
     case Kind::Opaque: return hart.target().environment->serve(instruction, hart);
     case Kind::Exit: return Effect::exits(hart.value_of(instruction.a));
     case Kind::Illegal: break;
@@ -73,6 +111,25 @@ Effect attempt(const ir::Instruction& instruction, Hart& hart) {
 Effect execute(const ir::Instruction& instruction, Hart& hart) {
   const Effect effect = attempt(instruction, hart);
   return effect.kind == Effect::Kind::Raises ? raise(effect, instruction.address, hart) : effect;
+}
+
+Effect execute(std::span<const ir::Instruction> operations, Hart& hart, std::vector<Executed>* record) {
+  absl::InlinedVector<std::pair<ir::Register, uint64_t>, 16> overwritten;
+  Effect effect;
+  for (const ir::Instruction& operation : operations) {
+    const bool has_result = operation.result != ir::no_register;
+    if (operation.continues && has_result && !ir::is_temporary(operation.result))
+      overwritten.emplace_back(operation.result, hart.reg(operation.result));
+    if (record != nullptr)
+      record->push_back({&operation, hart.value_of(operation.a), hart.value_of(operation.b)});
+    effect = attempt(operation, hart);
+    if (effect.kind != Effect::Kind::Proceeds) break;
+    if (record != nullptr && has_result) record->back().result = hart.reg(operation.result);
+  }
+  if (effect.kind != Effect::Kind::Raises) return effect;
+  for (; !overwritten.empty(); overwritten.pop_back())
+    hart.set_reg(overwritten.back().first, overwritten.back().second);
+  return raise(effect, operations.front().address, hart);
 }
 
 Effect raise(const Effect& exception, uint64_t pc, Hart& hart) {

@@ -4,8 +4,21 @@
 
 namespace bec::machine {
 
-/// The whole meaning of one step. The reference interpreter takes every step through here, and the vector
-/// engine every one that its fast paths do not cover.
+/// One micro-operation, as it was executed.
+struct Executed {
+  const ir::Instruction* instruction = nullptr;
+  uint64_t a = 0;  ///< The operands' values before it.
+  uint64_t b = 0;
+  uint64_t result = 0;
+};
+
+/// The whole meaning of one step, or of the rest of one. The reference interpreter takes every step through
+/// here, and the vector engine every one that its fast paths do not cover. Each micro-operation that it
+/// begins is added to `record`, if there is one.
+Effect execute(std::span<const ir::Instruction> operations, Hart& hart,
+               std::vector<Executed>* record = nullptr);
+
+/// The same for a step of one micro-operation.
 Effect execute(const ir::Instruction& instruction, Hart& hart);
 
 /// Offers an exception raised at `pc` to the program's handler.

@@ -50,7 +50,7 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
     const uint64_t window = step / window_;
     taken.for_each_read(
         [&](ir::Register reg) { live_registers_[window] |= bits::bit(reg) & ~written[window]; });
-    instruction.for_each_write([&](ir::Register reg) { written[window] |= bits::bit(reg); });
+    taken.for_each_write([&](ir::Register reg) { written[window] |= bits::bit(reg); });
     ++executions_[instruction.address];
     handles_exceptions_ |= taken.effect.kind == Effect::Kind::Diverted;
     if (instruction.kind == ir::Kind::Jump && instruction.is_indirect()) {

@@ -30,8 +30,10 @@ Fetched Fetcher::decode(uint64_t pc, ReadByte read_byte) const {
     bytes[length++] = read_byte(index, offset);
     can_change |= target_.map.find(pc + index)->writable;
   });
-  if (length < target_.instruction_alignment) return {.instruction = {.address = pc}, .faulted = true};
-  return {.instruction = target_.decoder->decode(std::span(bytes).first(length), pc),
+  if (length < target_.instruction_alignment)
+    return {.operations = {{.address = pc}}, .address = pc, .faulted = true};
+  return {.operations = target_.decoder->decode(std::span(bytes).first(length), pc),
+          .address = pc,
           .encoding = std::bit_cast<uint32_t>(bytes),
           .can_change = can_change};
 }
@@ -42,10 +44,10 @@ const Fetched& Fetcher::find_original(uint64_t pc) {
 }
 
 const Fetched& Fetcher::reread(const Fetched& loaded, Hart& hart) {
-  const uint64_t pc = loaded.instruction.address;
+  const uint64_t pc = loaded.last().address;
   // An illegal instruction has no size of its own, so any of the bytes may be what makes it so.
   const unsigned decisive =
-      loaded.instruction.kind == ir::Kind::Illegal ? longest_instruction : loaded.instruction.size;
+      loaded.last().kind == ir::Kind::Illegal ? longest_instruction : loaded.last().size;
   bool changed = false;
   for_each_code_byte(target_.map, pc, decisive, [&](unsigned, Offset offset) {
     changed |= hart.read(offset, 1) != loaded_byte(offset);

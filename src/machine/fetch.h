@@ -7,11 +7,15 @@
 namespace bec::machine {
 
 struct Fetched {
-  ir::Instruction instruction;
+  ir::MicroOps operations;
+  uint64_t address = 0;
   uint32_t encoding = 0;
   bool faulted = false;     ///< There is nothing to execute at this address; the instruction is Illegal.
   bool can_change = false;  ///< Its bytes are writable.
   bool changed = false;     ///< They are not the ones that the program was loaded with.
+
+  /// The last micro-operation, which tells where the step goes.
+  const ir::Instruction& last() const { return operations.back(); }
 };
 
 /// Decodes each instruction once. For one thread; what it returns lives as long as it does.
@@ -22,7 +26,7 @@ class Fetcher {
   /// The instruction at `pc` as the program was loaded.
   const Fetched& original(uint64_t pc) {
     const Fetched*& recent = recent_[pc / 2 % recent_.size()];
-    if (recent == nullptr || recent->instruction.address != pc) recent = &find_original(pc);
+    if (recent == nullptr || recent->address != pc) recent = &find_original(pc);
     return *recent;
   }
 

@@ -6,7 +6,7 @@ namespace bec::machine {
 
 void Hart::set_reg(ir::Register number, uint64_t value) {
   if (number == ir::no_register) return;
-  if (number < fast_registers) {
+  if (!is_in_storage(number)) {
     set_fast_register(number, bits::truncate(value, target_.width));
   } else {
     write(home_of(number), 8, bits::truncate(value, target_.registers[number].width));

@@ -18,7 +18,7 @@ class Hart {
 
   /// An instruction may use only the registers that it declares: pruning relies on that.
   uint64_t reg(ir::Register number) {
-    return number < fast_registers ? fast_register(number) : read(home_of(number), 8);
+    return is_in_storage(number) ? read(home_of(number), 8) : fast_register(number);
   }
   void set_reg(ir::Register number, uint64_t value);
   uint64_t value_of(const ir::Operand& operand) {
@@ -50,11 +50,15 @@ class Hart {
   /// Adds an event to the hash of the trace.
   virtual void note(uint64_t mixed_event) = 0;
 
+  static constexpr bool is_in_storage(ir::Register number) {
+    return number >= fast_registers && number < register_limit;
+  }
   static constexpr Offset home_of(ir::Register number) {
     return hidden::upper_registers + 8 * (number - fast_registers);
   }
 
  protected:
+  /// These take temporaries too.
   virtual uint64_t fast_register(ir::Register number) = 0;
   virtual void set_fast_register(ir::Register number, uint64_t value) = 0;
   virtual void show(uint64_t position, Stream stream, Offset offset, uint32_t length) = 0;
@@ -111,7 +115,7 @@ class Environment {
   /// Executes an Opaque instruction.
   virtual Effect serve(const ir::Instruction& instruction, Hart& hart) const = 0;
 
-  /// Executes a Load or Store at `address` in a device region.
+  /// Executes a plain Load or Store at `address` in a device region.
   virtual Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& /*hart*/) const {
     return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault,
                           address);

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "machine/execute.h"
 #include "machine/trace_hash.h"
 
 namespace bec::machine {
@@ -43,6 +42,7 @@ bool Interpreter::has_stopped() {
 }
 
 bool Interpreter::advance() {
+  executed_.clear();
   if (has_stopped()) return false;
   bool is_interrupted = false;
   if (has_alarm() && state_.step + 1 >= memory_.read(hidden::alarm, 8)) {
@@ -60,17 +60,24 @@ bool Interpreter::advance() {
   }
 
   const Fetched& fetched = fetcher_.current(state_.pc, *this);
-  const ir::Instruction& instruction = fetched.instruction;
-  last_ = {.instruction = &instruction,
-           .a = value_of(instruction.a),
-           .b = value_of(instruction.b),
-           .follows_interrupt = is_interrupted};
+  const ir::Instruction& instruction = fetched.last();
+  last_.instruction = &instruction;
+  last_.operations = fetched.operations;
+  last_.earlier = {};
+  last_.follows_interrupt = is_interrupted;
   left_graph_ |= fetched.changed;
-  if (fetched.faulted) {
-    last_.effect = raise(Effect::raises(Exception::FetchFault, state_.pc), state_.pc, *this);
-  } else {
+  if (!fetched.faulted)
     state_.trace = state_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, state_.pc);
-    last_.effect = execute(instruction, *this);
+  if (instruction.position != 0) {
+    last_.effect = execute(fetched.operations, *this, &executed_);
+    static_cast<Executed&>(last_) = executed_.back();
+    last_.earlier = std::span(executed_).first(executed_.size() - 1);
+  } else {
+    last_.a = value_of(instruction.a);
+    last_.b = value_of(instruction.b);
+    last_.effect = fetched.faulted ? raise(Effect::raises(Exception::FetchFault, state_.pc), state_.pc, *this)
+                                   : execute(instruction, *this);
+    last_.result = instruction.result < fast_registers ? state_.registers[instruction.result] : 0;
   }
 
   switch (last_.effect.kind) {
@@ -81,7 +88,6 @@ bool Interpreter::advance() {
       state_.pc = last_.effect.value;
       break;
     case Effect::Kind::Proceeds:
-      if (instruction.result < fast_registers) last_.result = state_.registers[instruction.result];
       follow_graph(instruction, last_.effect.value);
       state_.pc = last_.effect.value;
       break;

@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "machine/execute.h"
+#include "machine/fault.h"
 #include "machine/fetch.h"
 #include "machine/outcome.h"
 
@@ -18,25 +20,37 @@ class StorageObserver {
   virtual void accessed(Use use, Offset offset, uint32_t length) = 0;
 };
 
-/// One step, as it was taken.
-struct Step {
-  const ir::Instruction* instruction = nullptr;  ///< Lives as long as the interpreter.
-  uint64_t a = 0;                                ///< The operands' values before it.
-  uint64_t b = 0;
-  uint64_t result = 0;
+/// One step, as it was taken. Its own `instruction` and values are those of the last micro-operation that it
+/// began, which tells where it has gone or why it has trapped. They last until the next step, and the
+/// instructions as long as the interpreter.
+struct Step : Executed {
+  std::span<const ir::Instruction> operations;
+  std::span<const Executed> earlier;  ///< The micro-operations before the last that it began.
   Effect effect;
   bool follows_interrupt = false;  ///< An interrupt has just led to this instruction.
 
-  /// One that a handler took over has written nothing; counting its result as read keeps that value alive.
+  template <typename Visit>
+  void for_each_executed(Visit&& visit) const {
+    for (const Executed& executed : earlier) visit(executed);
+    visit(static_cast<const Executed&>(*this));
+  }
+
+  /// Visits each register whose value before the step matters, once. A step that has not completed has not
+  /// overwritten its results, so they count too.
   template <typename Visit>
   void for_each_read(Visit&& visit) const {
     uint64_t seen = 0;
-    const auto once = [&](ir::Register reg) {
+    const auto once = [&](ir::Register reg, const ir::Instruction&) {
       if ((seen >> reg & 1) == 0) visit(reg);
       seen |= uint64_t{1} << reg;
     };
-    instruction->for_each_read(once);
-    if (effect.kind == Effect::Kind::Diverted) instruction->for_each_write(once);
+    ir::for_each_input(operations, once);
+    if (effect.kind == Effect::Kind::Diverted) ir::for_each_output(operations, once);
+  }
+
+  template <typename Visit>
+  void for_each_write(Visit&& visit) const {
+    ir::for_each_output(operations, [&](ir::Register reg, const ir::Instruction&) { visit(reg); });
   }
 };
 
@@ -47,7 +61,6 @@ class Interpreter final : public Hart {
 
   State save();
   void restore(const State& state);
-  void flip(ir::Register number, unsigned bit) { set_reg(number, reg(number) ^ uint64_t{1} << bit); }
   void observe(StorageObserver* observer) { observer_ = observer; }
 
   /// Takes one step, unless the run has an outcome first. Returns whether it did; a step that traps counts.
@@ -56,6 +69,8 @@ class Interpreter final : public Hart {
   RunResult finish();
 
   const std::optional<Outcome>& outcome() const { return outcome_; }
+  /// While it takes a step: which of the micro-operations it is at.
+  size_t operation_position() const { return executed_.empty() ? 0 : executed_.size() - 1; }
   const Step& last_step() const { return last_; }
   uint64_t pc() const { return state_.pc; }
   uint64_t retired() const { return state_.step; }
@@ -77,8 +92,11 @@ class Interpreter final : public Hart {
   void note(uint64_t mixed_event) override { state_.trace += mixed_event; }
 
  private:
-  uint64_t fast_register(ir::Register number) override { return state_.registers[number]; }
-  void set_fast_register(ir::Register number, uint64_t value) override { state_.registers[number] = value; }
+  uint64_t& place_of(ir::Register number) {
+    return number < fast_registers ? state_.registers[number] : temporaries_[number - ir::first_temporary];
+  }
+  uint64_t fast_register(ir::Register number) override { return place_of(number); }
+  void set_fast_register(ir::Register number, uint64_t value) override { place_of(number) = value; }
   void show(uint64_t position, Stream stream, Offset offset, uint32_t length) override;
   void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
 
@@ -89,6 +107,8 @@ class Interpreter final : public Hart {
   Fetcher fetcher_;
   Memory memory_;
   State state_;  // Its snapshot of memory is stale.
+  std::array<uint64_t, ir::temporary_count> temporaries_{};
+  std::vector<Executed> executed_;  // Of a step that has several micro-operations.
   Step last_;
   std::optional<Outcome> outcome_;
   const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if this arrival is an earlier one.

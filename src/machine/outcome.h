@@ -4,19 +4,9 @@
 #include <cstdint>
 #include <string_view>
 
-#include "ir/instruction.h"
 #include "machine/ending.h"
 
 namespace bec::machine {
-
-/// That bit flips just before that step's instruction executes.
-struct Fault {
-  uint64_t step = 0;
-  ir::Register reg = 0;
-  uint8_t bit = 0;
-
-  auto operator<=>(const Fault&) const = default;
-};
 
 enum class Outcome : uint8_t { Benign, Sdc, Trap, Hang, Detected };
 

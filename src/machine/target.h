@@ -17,9 +17,9 @@ namespace bec::machine {
 class Environment;
 
 /// Registers below this number have the machine's width and a place of their own. The rest, up to
-/// `register_limit`, may be of any width and lie in hidden storage; only Opaque instructions use them.
+/// `register_limit`, may be of any width and lie in hidden storage; only implicit operands are among them.
 inline constexpr ir::Register fast_registers = 32;
-inline constexpr ir::Register register_limit = 64;
+inline constexpr ir::Register register_limit = ir::first_temporary;
 
 /// Lanes count their steps in 32 bits.
 inline constexpr uint64_t largest_budget = 4'000'000'000;

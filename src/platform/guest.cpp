@@ -143,6 +143,7 @@ class Builder {
     LoopWatch loops(run, board_);
     RepetitionWatch repetitions(executable_, exit_devices());
     if (options_.max_steps || options_.until_step) repetitions.postpone(~uint64_t{0});
+    for (const ScheduledInterrupt& interrupt : board_.interrupts) repetitions.postpone(interrupt.first);
     while (run.advance()) {
       handlers.follow(run);
       if (run.outcome() || run.behaviour().output.size() > machine::largest_output) break;

@@ -5,7 +5,6 @@
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
 #include "platform/loading/function_call.h"
-#include "riscv/substitutes.h"
 
 namespace bec::platform {
 namespace {
@@ -22,17 +21,17 @@ class System final : public machine::Environment {
 
   Effect serve(const ir::Instruction& instruction, Hart& hart) const override {
     if (instruction.service == result_service) return report_results(board_, hart);
-    if (instruction.service == riscv::stub_service) return riscv::execute_stub(instruction, hart);
     const Service service = riscv::service_of(instruction);
-    if (service > Service::FloatStore) return riscv::execute_float(instruction, hart);
-    if (service >= Service::LoadReserved) return riscv::execute_access(instruction, hart);
-    if (service >= Service::ControlWrite) return riscv::execute_control(bus_.core(), instruction, hart);
+    if (riscv::is_control(service)) return riscv::execute_control(bus_.core(), instruction, hart);
     switch (service) {
+      case Service::Reserve:
+      case Service::TakeReservation: return riscv::execute_reservation(instruction, hart);
       case Service::EnvironmentCall: return call(instruction, hart);
       case Service::Breakpoint: return stop_at(instruction, hart);
       case Service::TrapReturn: return riscv::return_from_trap(bus_.core(), hart);
       case Service::WaitForInterrupt: return wait(instruction, hart);
-      default: return Effect::raises(Exception::Unmodelled);
+      case Service::Unmodelled: return Effect::raises(Exception::Unmodelled);
+      default: return riscv::execute_float(instruction, hart);
     }
   }
 

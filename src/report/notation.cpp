@@ -73,7 +73,7 @@ std::string describe_links(const analysis::Links& links, const ir::Instruction& 
     if (!text.empty()) text += "; ";
     append_run(text, high, end);
     const auto append_target = [&](std::string_view sign, ir::Register reg) {
-      fmt::format_to(std::back_inserter(text), " {} {}[", sign, program.register_names[reg]);
+      fmt::format_to(std::back_inserter(text), " {} {}[", sign, program.name_of(reg));
       append_run(text, links[high].bit, links[end].bit);
       text += ']';
     };

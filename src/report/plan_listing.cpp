@@ -23,7 +23,8 @@ constexpr std::string_view assumption =
 /// Streams the rows: a plan can be larger than memory.
 class Rows {
  public:
-  Rows(const campaign::Study& study, Format format) : registers_(study.target().registers), format_(format) {}
+  Rows(const campaign::Study& study, Format format)
+      : registers_(study.model().locations()), format_(format) {}
 
   void begin(PlanView view) const {
     const bool of_faults = view == PlanView::Faults;
@@ -41,7 +42,7 @@ class Rows {
   }
 
   void print(const campaign::PlannedFault& fault) {
-    const std::string& name = registers_[fault.reg].name;
+    const std::string& name = registers_[fault.location].name;
     const auto [first, last, reg, bit, number] = fault;
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"first": {}, "last": {}, "register": "{}", "bit": {}, "class": {}}})", separator(),
@@ -54,7 +55,7 @@ class Rows {
   }
 
   void print(const campaign::Representative& entry) {
-    const std::string& name = registers_[entry.fault.reg].name;
+    const std::string& name = registers_[entry.fault.location].name;
     const std::string_view outcome = entry.known_outcome ? name_of(*entry.known_outcome) : "";
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"step": {}, "register": "{}", "bit": {}, "class": {}, "weight": {}, "address": {}, )"

@@ -106,9 +106,9 @@ void print_run(const platform::Guest& guest, Format format) {
     fmt::print("{}: {}\n", printable(name), digits);
 }
 
-void print_replay(const platform::Guest& guest, const machine::Fault& fault, const campaign::Replay& replay,
-                  Format format) {
-  const std::string& reg = guest.target.registers[fault.reg].name;
+void print_replay(const platform::Guest& guest, const campaign::FaultPoint& fault,
+                  const campaign::Replay& replay, Format format) {
+  const std::string& reg = guest.target.registers[fault.location].name;
   const std::string_view outcome = name_of(replay.result.outcome);
   const auto& departure = replay.departure;
   const SourcePlaces sources(

@@ -18,7 +18,7 @@ std::string_view edge_name(const RegisterRow& row) {
 }
 
 Json counts_of(const StaticView& view, const FunctionRow& row) {
-  return {{"instructions", row.end - row.first},
+  return {{"instructions", row.instructions},
           {"steps", row.steps},
           {"live_in_values", row.counts.live_in_values},
           {"live_in_bits", row.counts.live_in_bits()},
@@ -119,9 +119,9 @@ void print_listing_json(const StaticView& view) {
     function.update(counts_of(view, row));
     std::string text = (&row == rows.data() ? "\n" : ",\n") + left_open(function);
     if (!view.with_listing) return text + "}";
-    for (ir::InstructionId id = row.first; id < row.end; ++id) {
+    program.for_each_step(row.first, row.end, [&](ir::InstructionId id) {
       text += (id == row.first ? ",\"listing\":[\n" : ",\n") + json_of(view, id);
-    }
+    });
     return text + "]}";
   });
   fmt::print("\n]}}\n");
@@ -133,7 +133,8 @@ void print_listing_csv(const StaticView& view) {
   print_each(view.function_rows(), [&](const FunctionRow& row) {
     const std::string function = csv_field(view.analysis.program().functions[row.function].name);
     std::string text;
-    for (ir::InstructionId id = row.first; id < row.end; ++id) text += csv_of(view, function, id);
+    view.analysis.program().for_each_step(row.first, row.end,
+                                          [&](ir::InstructionId id) { text += csv_of(view, function, id); });
     return text;
   });
 }

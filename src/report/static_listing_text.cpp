@@ -28,7 +28,7 @@ std::string listing_of(const StaticView& view, const FunctionRow& function) {
   constexpr size_t columns = 5;
   std::vector<std::array<std::string, columns + 1>> lines{
       {"address", view.executions ? "times" : "", "instruction", "register", "known", "flips"}};
-  for (ir::InstructionId id = function.first; id < function.end; ++id) {
+  program.for_each_step(function.first, function.end, [&](ir::InstructionId id) {
     lines.push_back({fmt::format("{:x}", program.instructions[id].address),
                      view.executions ? with_commas((*view.executions)[id]) : "", view.assembly(id)});
     bool is_first = true;
@@ -38,7 +38,7 @@ std::string listing_of(const StaticView& view, const FunctionRow& function) {
       lines.back()[4] = describe_value(row.value);
       lines.back()[5] = flips_of(row, program.width);
     }
-  }
+  });
 
   // One long cell must not push all the other lines apart.
   constexpr size_t widest_column = 34;
@@ -101,7 +101,7 @@ void print_totals(const StaticView& view, const FunctionRow& total) {
 void print_approximations(const StaticView& view, const FunctionRow& total) {
   const Approximations found = view.approximations();
   fmt::print("\nTreated conservatively: {} of {} instructions ({})\n", with_commas(found.instructions),
-             with_commas(total.end), percentage(found.instructions, total.end));
+             with_commas(total.instructions), percentage(found.instructions, total.instructions));
   const auto print = [&](std::string_view what, const std::vector<ir::InstructionId>& places) {
     if (places.empty()) return;
     constexpr size_t most_shown = 4;

@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 #include <tbb/parallel_for.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "analysis/flow_graph.h"
 #include "report/notation.h"
 
@@ -12,32 +15,37 @@ using analysis::Edge;
 
 std::vector<RegisterRow> StaticView::register_rows(ir::InstructionId id) const {
   const ir::Program& program = analysis.program();
-  const ir::Instruction& instruction = program.instructions[id];
   const uint64_t all = bits::low_mask(program.width);
+  const ir::Instruction* linked = nullptr;
   std::vector<std::pair<Edge, analysis::OperandLinks>> ways;
-  for (const Edge edge : {Edge::Next, Edge::Taken}) {
-    if (analysis.may_leave(id, edge)) ways.emplace_back(edge, analysis.operand_links(id, edge));
-  }
 
   std::vector<RegisterRow> rows;
-  instruction.for_each_read([&](ir::Register reg) {
+  ir::for_each_input(program.step_at(id), [&](ir::Register reg, const ir::Instruction& reader) {
+    const ir::InstructionId reader_id = program.id_of(reader);
+    if (std::exchange(linked, &reader) != &reader) {
+      ways.clear();
+      for (const Edge edge : {Edge::Next, Edge::Taken}) {
+        if (analysis.may_leave(reader_id, edge))
+          ways.emplace_back(edge, analysis.operand_links(reader_id, edge));
+      }
+    }
     const size_t first = rows.size();
     for (const auto& [edge, both] : ways) {
-      const analysis::Links links = reg == instruction.a.reg   ? both.a
-                                    : reg == instruction.b.reg ? both.b
-                                                               : analysis::Links{};
-      rows.push_back({reg, false, edge, analysis.value_before(id, reg),
-                      all & ~analysis.exposed_before(id, reg), describe_links(links, instruction, program)});
+      const analysis::Links links = reg == reader.a.reg   ? both.a
+                                    : reg == reader.b.reg ? both.b
+                                                          : analysis::Links{};
+      rows.push_back({reg, false, edge, analysis.value_before(reader_id, reg),
+                      all & ~analysis.exposed_before(id, reg), describe_links(links, reader, program)});
     }
     if (rows.size() == first + 2 && rows[first].classes == rows.back().classes) rows.pop_back();
     if (rows.size() == first + 1) rows.back().edge.reset();
   });
-  instruction.for_each_write([&](ir::Register reg) {
-    rows.push_back(
-        {.reg = reg,
-         .written = true,
-         .value = reg == instruction.result ? analysis.result_value(id) : bits::Value::unknown(program.width),
-         .masked = all & ~analysis.exposed_after(id, reg)});
+  ir::for_each_output(program.step_at(id), [&](ir::Register reg, const ir::Instruction& writer) {
+    rows.push_back({.reg = reg,
+                    .written = true,
+                    .value = reg == writer.result ? analysis.result_value(program.id_of(writer))
+                                                  : bits::Value::unknown(program.width),
+                    .masked = all & ~analysis.exposed_after(program.last_of_step(id), reg)});
   });
   return rows;
 }
@@ -49,11 +57,12 @@ std::vector<FunctionRow> StaticView::function_rows() const {
   for (const ir::FunctionId id : functions) {
     const ir::Function& function = program.functions[id];
     FunctionRow row{id, program.blocks[function.first].first, program.blocks[function.end - 1].end};
-    for (ir::InstructionId instruction = row.first; instruction < row.end; ++instruction) {
+    program.for_each_step(row.first, row.end, [&](ir::InstructionId instruction) {
       const uint64_t times = executions ? (*executions)[instruction] : 1;
+      ++row.instructions;
       row.steps += times;
       row.counts.add(counts[instruction], times);
-    }
+    });
     rows.push_back(row);
   }
   return rows;
@@ -65,15 +74,16 @@ Approximations StaticView::approximations() const {
   for (const ir::FunctionId function : functions) {
     for (ir::BlockId id = program.functions[function].first; id < program.functions[function].end; ++id) {
       const ir::Block& block = program.blocks[id];
-      for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
-        const ir::Kind kind = program.instructions[instruction].kind;
-        const bool unresolved = block.unresolved && instruction + 1 == block.end;
+      program.for_each_step(block.first, block.end, [&](ir::InstructionId first) {
+        const std::span<const ir::Instruction> step = program.step_at(first);
+        const bool unresolved = block.unresolved && first + step.size() == block.end;
+        const bool is_opaque = std::ranges::count(step, ir::Kind::Opaque, &ir::Instruction::kind) != 0;
         if (unresolved)
-          (kind == ir::Kind::Call ? found.unresolved_calls : found.unresolved_jumps).push_back(instruction);
-        if (kind == ir::Kind::Opaque) found.opaque.push_back(instruction);
-        if (unresolved || kind == ir::Kind::Opaque || analysis.graph().jumps_blindly(function))
-          ++found.instructions;
-      }
+          (step.back().kind == ir::Kind::Call ? found.unresolved_calls : found.unresolved_jumps)
+              .push_back(first);
+        if (is_opaque) found.opaque.push_back(first);
+        if (unresolved || is_opaque || analysis.graph().jumps_blindly(function)) ++found.instructions;
+      });
     }
   }
   return found;
@@ -93,7 +103,7 @@ void print_each(const std::vector<FunctionRow>& rows,
 FunctionRow total_of(const std::vector<FunctionRow>& rows) {
   FunctionRow total;
   for (const FunctionRow& row : rows) {
-    total.end += row.end - row.first;
+    total.instructions += row.instructions;
     total.steps += row.steps;
     total.counts.add(row.counts);
   }

@@ -25,6 +25,7 @@ struct FunctionRow {
   ir::FunctionId function = 0;
   ir::InstructionId first = 0;
   ir::InstructionId end = 0;
+  uint64_t instructions = 0;
   uint64_t steps = 0;  ///< Its instructions, each counted as often as it is weighted.
   analysis::Counts counts;
 };
@@ -54,6 +55,7 @@ struct StaticView {
   std::vector<ir::FunctionId> functions;
   bool with_listing = true;
 
+  /// Of the step that begins with this micro-operation.
   std::vector<RegisterRow> register_rows(ir::InstructionId id) const;
   std::vector<FunctionRow> function_rows() const;
   Approximations approximations() const;

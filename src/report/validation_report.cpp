@@ -24,9 +24,9 @@ uint64_t saturate(Validation::Pairs pairs) {
 /// The commands whose runs were to be alike; the second is empty if the claim was about one fault.
 std::array<std::string, 2> commands_for(const Study& study, const Counterexample& counterexample) {
   const platform::Guest& guest = study.guest();
-  const auto inject = [&](const machine::Fault& fault) {
+  const auto inject = [&](const campaign::FaultPoint& fault) {
     return inject_command(guest.executable.path, guest.options.to_arguments(), fault.step,
-                          guest.target.registers[fault.reg].name, fault.bit);
+                          study.model().locations()[fault.location].name, fault.bit);
   };
   return {inject(counterexample.fault), counterexample.other ? inject(*counterexample.other) : ""};
 }

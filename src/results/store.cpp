@@ -42,7 +42,7 @@ Interval interval_at(SQLite::Statement& statement) {
 
 void insert_interval(SQLite::Statement& statement, const Interval& interval) {
   const auto& [benign, sdc, trap, hang, detected] = interval.bits;
-  insert(statement, interval.reg, interval.last, interval.first, benign, sdc, trap, hang, detected);
+  insert(statement, interval.location, interval.last, interval.first, benign, sdc, trap, hang, detected);
 }
 
 /// In milliseconds. A transaction of a campaign is over in a moment, but a user's query may take long.
@@ -299,7 +299,7 @@ void Store::append(const SegmentResults& segment) {
     for (const Interval& interval : segment.intervals) insert_interval(intervals, interval);
     SQLite::Statement endings(*database_, add_other_ending);
     for (const OtherEnding& other : segment.endings)
-      insert(endings, other.reg, other.last, other.ending, other.bits);
+      insert(endings, other.location, other.last, other.ending, other.bits);
     transaction.commit();
   });
 }

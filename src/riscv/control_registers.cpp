@@ -13,6 +13,7 @@ namespace csr {
 constexpr unsigned fflags = 0x001;
 constexpr unsigned frm = 0x002;
 constexpr unsigned fcsr = 0x003;
+constexpr unsigned jvt = 0x017;
 constexpr unsigned satp = 0x180;
 constexpr unsigned mstatus = 0x300;
 constexpr unsigned misa = 0x301;
@@ -63,6 +64,7 @@ class ControlNumber {
  protected:
   std::optional<HiddenCell> plain_cell() const {
     switch (number_) {
+      case csr::jvt: return isa_.has_jump_table ? std::optional(state::jump_table) : std::nullopt;
       case csr::mie: return state::enabled_interrupts;
       case csr::mtvec: return state::trap_vector;
       case csr::mcounteren: return state::enabled_counters;
@@ -113,6 +115,7 @@ class ControlRegister : ControlNumber {
     const bool is_read_only = number_ >> 10 == 3;
     if (writes && is_read_only) return false;
     if (is_float()) return state::floats_enabled.get(hart_) != 0;
+    if (number_ == csr::jvt && has_state()) return true;
     if (state::in_user_mode.get(hart_) != 0) {
       if (!is_counter()) return stored_ != nullptr && (number_ >> 8 & 3) == 0;
       return is_read_only && (state::enabled_counters.get(hart_) >> counter() & 1) != 0;
@@ -162,6 +165,7 @@ class ControlRegister : ControlNumber {
       case csr::mip: acknowledge_interrupts(core_, interrupt::local & ~value, hart_); return;
       case csr::mtvec:  // The modes from 2 on are reserved.
         return ((value & 2) == 0 ? state::trap_vector : state::refused_vector).set(hart_, value);
+      case csr::jvt: return state::jump_table.set(hart_, value & ~uint64_t{63});  // It has one mode only.
       case csr::mepc: return state::trap_pc.set(hart_, value & ~uint64_t{isa_.compressed ? 1U : 3U});
       default:
         if (const std::optional<HiddenCell> cell = plain_cell()) cell->set(hart_, value);

@@ -1,5 +1,6 @@
 #include "riscv/decoder.h"
 
+#include <fmt/core.h>
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/MC/MCAsmInfo.h>
 #include <llvm/MC/MCContext.h>
@@ -19,6 +20,7 @@
 #include <unordered_map>
 
 #include "riscv/lower.h"
+#include "riscv/sequences.h"
 
 namespace bec::riscv {
 namespace {
@@ -52,20 +54,21 @@ class LlvmDecoder final : public ir::Decoder {
     printer_->setPrintBranchImmAsAddress(true);
   }
 
-  ir::Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const override {
+  ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
     const std::scoped_lock lock(mutex_);
     llvm::MCInst decoded;
     const uint8_t size = read(bytes, address, decoded);
-    if (size == 0) return {.size = shortest_size(), .address = address};
+    if (size == 0) return {{.size = shortest_size(), .address = address}};
 
     const auto [known, is_new] = meanings_.try_emplace(decoded.getOpcode());
-    auto& [meaning, service] = known->second;
+    auto& [meaning, sequence, service] = known->second;
     if (is_new) {
       const std::string_view opcode = opcodes_->getName(decoded.getOpcode());
       meaning = find_meaning(opcode);
-      if (meaning == nullptr) service = find_service(opcode);
+      sequence = find_sequence(opcode);
+      service = meaning == nullptr ? find_service(opcode) : std::nullopt;
     }
-    if (meaning == nullptr && !service) return unmodelled(decoded, address, size);
+    if (meaning == nullptr && sequence == nullptr && !service) return {unmodelled(decoded, address, size)};
 
     llvm::SmallVector<ir::Operand, 4> operands;
     for (const llvm::MCOperand& operand : decoded) {
@@ -73,10 +76,11 @@ class LlvmDecoder final : public ir::Decoder {
       operands.push_back(number != 0 ? ir::Operand::of_register(number)
                                      : ir::Operand::of_constant(operand.isImm() ? operand.getImm() : 0));
     }
-    if (service) return lower(*service, operands, isa_.width, address, size);
+    if (sequence != nullptr) return lower(*sequence, operands, isa_.width, address, size);
+    if (service) return {lower(*service, operands, isa_.width, address, size)};
     ir::Instruction lowered = lower(*meaning, operands, isa_.width, address, size);
     if (isa_.embedded) std::ranges::replace(lowered.implicit_reads, a7, t0);
-    return lowered;
+    return {std::move(lowered)};
   }
 
   std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const override {
@@ -166,7 +170,9 @@ class LlvmDecoder final : public ir::Decoder {
   std::unique_ptr<llvm::MCDisassembler> disassembler_;
   std::unique_ptr<llvm::MCInstPrinter> printer_;
   mutable std::mutex mutex_;  // LLVM's disassembler and printer keep state.
-  mutable std::unordered_map<unsigned, std::pair<const Meaning*, std::optional<ServiceForm>>> meanings_;
+  mutable std::unordered_map<unsigned,
+                             std::tuple<const Meaning*, const Sequence*, std::optional<ServiceForm>>>
+      meanings_;
 };
 
 }  // namespace

@@ -91,6 +91,14 @@ void set_float_status(Hart& hart, uint64_t value) {
 }
 
 Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
+  if (service_of(instruction) == Service::MarkFloatsDirty) {
+    state::float_status.set(hart, dirty);
+    return Effect::proceeds(instruction.next_address());
+  }
+  if (service_of(instruction) == Service::CheckFloats) {
+    return state::floats_enabled.get(hart) != 0 ? Effect::proceeds(instruction.next_address())
+                                                : Effect::raises(machine::Exception::IllegalInstruction);
+  }
   const bool in_integers = (instruction.service_fields[rounding_field] & in_integers_flag) != 0;
   uint64_t rounding = instruction.service_fields[rounding_field] & ~in_integers_flag;
   if (rounding == dynamic_rounding) rounding = state::rounding.get(hart);

@@ -24,7 +24,7 @@ Role role_of(const ir::Instruction& instruction) {
 uint64_t awaited_interrupts(machine::Hart& hart, bool is_asleep) {
   const bool are_on =
       (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
-  return is_asleep || are_on ? state::enabled_interrupts.get(hart) : 0;
+  return is_asleep || are_on ? enabled_interrupts(hart) : 0;
 }
 
 unsigned latest_interrupt(machine::Hart& hart) { return state::trap_cause.get(hart) % 64; }

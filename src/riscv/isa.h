@@ -21,6 +21,9 @@ inline constexpr ir::Register a2 = 12;
 inline constexpr ir::Register a7 = 17;
 inline constexpr ir::Register first_float = 32;
 
+/// Linkers give this name to the table of Zcmt.
+inline constexpr std::string_view jump_table_symbol = "__jvt_base$";
+
 /// Whether the calling convention has a callee preserve the register: s0 to s11.
 constexpr bool is_callee_saved(ir::Register reg) { return reg == 8 || reg == 9 || (reg >= 18 && reg <= 27); }
 
@@ -29,6 +32,7 @@ struct Isa {
   unsigned width = 32;
   bool embedded = false;  ///< RV32E or RV64E: 16 registers.
   bool compressed = false;
+  bool has_jump_table = false;      ///< Zcmt.
   unsigned float_width = 0;         ///< 32 with F, 64 with D.
   bool floats_in_integers = false;  ///< Zfinx: floats lie in the integer registers, and there are no others.
   uint32_t letters = 0;             ///< By bit from A, its single-letter extensions.

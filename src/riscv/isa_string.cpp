@@ -26,6 +26,7 @@ Isa isa_of(const RISCVISAInfo& info) {
   return {.width = info.getXLen(),
           .embedded = info.hasExtension("e"),
           .compressed = info.hasExtension("c") || info.hasExtension("zca"),
+          .has_jump_table = info.hasExtension("zcmt"),
           .float_width = info.getFLen() > 64 ? 64 : info.getFLen(),
           .floats_in_integers = info.hasExtension("zfinx"),
           .letters = letters,

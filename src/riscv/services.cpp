@@ -7,7 +7,6 @@
 namespace bec::riscv {
 namespace {
 
-using ir::Op;
 using enum Service;
 
 /// The opcodes of one service, on 32 and on 64 bits.
@@ -15,7 +14,6 @@ struct Row {
   std::string_view narrow;
   std::string_view wide;
   Service service;
-  Op op = Op::Move;
 };
 
 constexpr Row rows[] = {
@@ -25,20 +23,6 @@ constexpr Row rows[] = {
     {"CSRRS CSRRSI", "", ControlSet},
     {"CSRRC CSRRCI", "", ControlClear},
 
-    {"LR_W", "LR_D", LoadReserved},
-    {"SC_W", "SC_D", StoreConditional},
-    {"AMOSWAP_W", "AMOSWAP_D", AtomicSwap},
-    {"AMOADD_W", "AMOADD_D", AtomicCompute, Op::Add},
-    {"AMOAND_W", "AMOAND_D", AtomicCompute, Op::And},
-    {"AMOOR_W", "AMOOR_D", AtomicCompute, Op::Or},
-    {"AMOXOR_W", "AMOXOR_D", AtomicCompute, Op::Xor},
-    {"AMOMIN_W", "AMOMIN_D", AtomicCompute, Op::Min},
-    {"AMOMINU_W", "AMOMINU_D", AtomicCompute, Op::MinUnsigned},
-    {"AMOMAX_W", "AMOMAX_D", AtomicCompute, Op::Max},
-    {"AMOMAXU_W", "AMOMAXU_D", AtomicCompute, Op::MaxUnsigned},
-
-    {"FLW C_FLW C_FLWSP", "FLD C_FLD C_FLDSP", FloatLoad},
-    {"FSW C_FSW C_FSWSP", "FSD C_FSD C_FSDSP", FloatStore},
     {"FADD_S", "FADD_D", FloatAdd},
     {"FSUB_S", "FSUB_D", FloatSubtract},
     {"FMUL_S", "FMUL_D", FloatMultiply},
@@ -134,15 +118,11 @@ bool lists(std::string_view opcodes, std::string_view opcode) {
 }
 
 std::optional<ServiceForm> find_service(std::string_view opcode) {
-  // One hart has nothing to order.
-  for (const std::string_view ordering : {"_AQRL", "_RL", "_AQ"}) {
-    if (opcode.ends_with(ordering)) opcode.remove_suffix(ordering.size());
-  }
   const bool in_integers = opcode.ends_with("_INX") || opcode.ends_with("_IN32X");
   if (in_integers) opcode = opcode.substr(0, opcode.rfind('_'));
   for (const Row& row : rows) {
-    if (lists(row.narrow, opcode)) return ServiceForm{row.service, 32, row.op, in_integers};
-    if (lists(row.wide, opcode)) return ServiceForm{row.service, 64, row.op, in_integers};
+    if (lists(row.narrow, opcode)) return ServiceForm{row.service, 32, in_integers};
+    if (lists(row.wide, opcode)) return ServiceForm{row.service, 64, in_integers};
   }
   return std::nullopt;
 }
@@ -151,29 +131,20 @@ ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> oper
                       uint64_t address, unsigned size) {
   const Service service = form.service;
   ir::Instruction lowered{.kind = ir::Kind::Opaque,
-                          .op = form.op,
-                          .width = static_cast<uint8_t>(service < LoadReserved ? register_width : form.width),
+                          .width = static_cast<uint8_t>(is_control(service) ? register_width : form.width),
                           .size = static_cast<uint8_t>(size),
                           .service = static_cast<uint16_t>(service),
                           .address = address};
   if (service == TrapReturn || service == WaitForInterrupt) return lowered;
-  if (service == FloatStore) {
-    set_sources(lowered, operands.first(1));
-  } else if (is_float(operands[0])) {
+  if (is_float(operands[0])) {
     lowered.implicit_writes = {operands[0].reg};
   } else {
     lowered.result = operands[0].reg;
   }
 
-  if (service <= ControlClear) {
+  if (is_control(service)) {
     lowered.offset = static_cast<int64_t>(operands[1].constant);
     lowered.a = operands[2];
-  } else if (service <= AtomicCompute) {
-    lowered.a = operands.back();
-    if (service != LoadReserved) lowered.b = operands[1];
-  } else if (service <= FloatStore) {
-    lowered.a = operands[1];
-    lowered.offset = static_cast<int64_t>(operands[2].constant);
   } else {
     std::span<const ir::Operand> sources = operands.subspan(1);
     if (service < FloatMinimum) {

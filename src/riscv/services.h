@@ -7,8 +7,8 @@
 
 #include "ir/instruction.h"
 
-/// Floating point, atomics and the privileged architecture. The analysis knows only which registers these
-/// instructions read and write; the machine executes them through its environment.
+/// Floating point, reservations and the privileged architecture. The analysis knows only which registers
+/// these instructions read and write; the machine executes them through its environment.
 namespace bec::riscv {
 
 /// The `service` of an Opaque instruction.
@@ -22,12 +22,10 @@ enum class Service : uint16_t {
   ControlSet,
   ControlClear,
 
-  LoadReserved,
-  StoreConditional,
-  AtomicSwap,
-  AtomicCompute,  ///< With the instruction's `op`.
-  FloatLoad,
-  FloatStore,
+  Reserve,          ///< The address in `a`.
+  TakeReservation,  ///< Gives whether `a` was reserved, and raises what an atomic store there would.
+  CheckFloats,      ///< Raises an exception if they are off.
+  MarkFloatsDirty,
 
   FloatAdd,
   FloatSubtract,
@@ -60,6 +58,11 @@ enum class Service : uint16_t {
   FloatFromBits,
 };
 
+constexpr bool is_control(Service service) {
+  return service == Service::ControlWrite || service == Service::ControlSet ||
+         service == Service::ControlClear;
+}
+
 inline Service service_of(const ir::Instruction& instruction) {
   return static_cast<Service>(instruction.service);
 }
@@ -75,19 +78,18 @@ inline constexpr uint8_t in_integers_flag = 0x80;
 unsigned float_source_width(const ir::Instruction& instruction);
 std::optional<unsigned> float_result_width(const ir::Instruction& instruction);
 
-/// What an opcode asks for. `width` is that of its floats, or of its access.
+/// What an opcode asks for. `width` is that of its floats.
 struct ServiceForm {
   Service service = Service::Unmodelled;
   uint8_t width = 0;
-  ir::Op op = ir::Op::Move;
   bool in_integers = false;  ///< It is of Zfinx or Zdinx.
 };
 
 /// `opcode` is LLVM's name for it.
 std::optional<ServiceForm> find_service(std::string_view opcode);
 
-/// Integer sources become `a` and `b`, with an address first; an integer destination becomes the result.
-/// Float registers are implicit. A displacement, or the number of a control register, is the offset.
+/// An integer source becomes `a`, and an integer destination the result. Float registers are implicit. The
+/// number of a control register is the offset.
 ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> operands, unsigned register_width,
                       uint64_t address, unsigned size);
 

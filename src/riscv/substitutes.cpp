@@ -19,28 +19,17 @@ std::optional<ir::Register> likely_result(Encoding encoding) {
   return encoding.size == 4 && reg != 0 ? std::optional(reg) : std::nullopt;
 }
 
-ir::Instruction make_stub(const Isa& isa, uint64_t address, uint8_t size, std::optional<uint64_t> result) {
-  ir::Instruction stub{.kind = ir::Kind::Return,
-                       .width = static_cast<uint8_t>(isa.width),
-                       .size = size,
-                       .ignored_target_bits = 1,
-                       .a = ir::Operand::of_register(ra),
-                       .address = address};
-  if (!result) return stub;
-  stub.kind = ir::Kind::Opaque;
-  stub.service = stub_service;
-  stub.result = a0;
-  stub.b = ir::Operand::of_constant(*result);
-  return stub;
-}
-
-machine::Effect execute_stub(const ir::Instruction& stub, machine::Hart& hart) {
-  const uint64_t destination = hart.value_of(stub.a) & ~uint64_t{1};
-  if (destination % hart.target().instruction_alignment != 0) {
-    return machine::Effect::raises(machine::Exception::MisalignedJump, destination);
-  }
-  hart.set_reg(stub.result, stub.b.constant);
-  return machine::Effect::proceeds(destination);
+ir::MicroOps make_stub(const Isa& isa, uint64_t address, uint8_t size, std::optional<uint64_t> result) {
+  const auto width = static_cast<uint8_t>(isa.width);
+  ir::MicroOps operations;
+  if (result)
+    operations.push_back(
+        {.kind = ir::Kind::Compute, .width = width, .result = a0, .a = ir::Operand::of_constant(*result)});
+  operations.push_back({.kind = ir::Kind::Return,
+                        .width = width,
+                        .ignored_target_bits = 1,
+                        .a = ir::Operand::of_register(ra)});
+  return ir::sequence(std::move(operations), address, size);
 }
 
 }  // namespace bec::riscv

@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "machine/hart.h"
+#include "ir/micro_ops.h"
 #include "riscv/isa.h"
 
 /// Made-up instructions that take the place of a function or of an instruction that bec does not know.
@@ -27,12 +27,7 @@ bool is_custom(Encoding encoding);
 /// The register that a custom instruction writes, if it keeps to the usual formats and names one.
 std::optional<ir::Register> likely_result(Encoding encoding);
 
-inline constexpr uint16_t stub_service = 0xfffe;
-
 /// A whole function in one step: it returns to its caller, with `result` if there is one.
-ir::Instruction make_stub(const Isa& isa, uint64_t address, uint8_t size, std::optional<uint64_t> result);
-
-/// Executes a stub that has a result.
-machine::Effect execute_stub(const ir::Instruction& stub, machine::Hart& hart);
+ir::MicroOps make_stub(const Isa& isa, uint64_t address, uint8_t size, std::optional<uint64_t> result);
 
 }  // namespace bec::riscv

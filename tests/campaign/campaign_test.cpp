@@ -10,7 +10,7 @@ namespace bec::campaign {
 namespace {
 
 using machine::Outcome;
-using Outcomes = std::map<machine::Fault, Outcome>;
+using Outcomes = std::map<FaultPoint, Outcome>;
 
 platform::Guest random_guest(uint64_t seed, unsigned statements = 10) {
   return test::random_riscv(seed, {.statements = statements}).guest();
@@ -25,7 +25,7 @@ void add_outcomes(const Study& study, const results::Header& header, const Runne
         bits::for_each_bit(interval.bits[outcome], [&](uint8_t bit) {
           for (uint64_t step = interval.first; step <= interval.last; ++step) {
             EXPECT_TRUE(
-                outcomes.emplace(machine::Fault{step, interval.reg, bit}, static_cast<Outcome>(outcome))
+                outcomes.emplace(FaultPoint{step, interval.location, bit}, static_cast<Outcome>(outcome))
                     .second);
           }
         });
@@ -81,8 +81,8 @@ TEST(Campaign, AFilterKeepsJustItsFaults) {
   for (uint64_t seed = 0; seed < 4; ++seed) {
     Outcomes expected = outcomes_of(Study(random_guest(seed, 20), Level::Value));
     std::erase_if(expected, [](const auto& entry) {
-      const machine::Fault& fault = entry.first;
-      return fault.step < 5 || fault.step >= 14 || (fault.reg != 9 && fault.reg != 10);
+      const FaultPoint& fault = entry.first;
+      return fault.step < 5 || fault.step >= 14 || (fault.location != 9 && fault.location != 10);
     });
     const Study narrowed(random_guest(seed, 20), Level::Trace,
                          {.from = "5", .to = "14", .registers = {"s1", "x10"}});
@@ -94,17 +94,17 @@ TEST(Campaign, AFilterKeepsJustItsFaults) {
 TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {
   const Study study(random_guest(6, 30), Level::Trace);
   const Outcomes outcomes = outcomes_of(Study(random_guest(6, 30), Level::Value));
-  std::map<uint64_t, std::vector<machine::Fault>> members;
+  std::map<uint64_t, std::vector<FaultPoint>> members;
   std::vector<Representative> representatives;
   const auto add_members = [&](const PlannedFault& row) {
     for (uint64_t step = row.first; step <= row.last; ++step)
-      members[row.class_number].push_back({step, row.reg, static_cast<uint8_t>(row.bit)});
+      members[row.class_number].push_back({step, row.location, static_cast<uint8_t>(row.bit)});
   };
   const PlanTotals totals =
       list_plan(study, add_members, [&](const Representative& entry) { representatives.push_back(entry); });
   ASSERT_EQ(representatives.size(), totals.classes);
   EXPECT_LT(totals.classes, totals.value_runs / 2);
-  for (const machine::Fault& fault : members[0]) EXPECT_EQ(outcomes.at(fault), Outcome::Benign);
+  for (const FaultPoint& fault : members[0]) EXPECT_EQ(outcomes.at(fault), Outcome::Benign);
   for (const Representative& entry : representatives) {
     EXPECT_EQ(entry.weight, members[entry.class_number].size());
     EXPECT_EQ(std::ranges::count(members[entry.class_number], entry.fault), 1);
@@ -133,7 +133,7 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
   results::Tally covered;
   for (uint64_t seed = 0; seed < seeds; ++seed) {
     results::Tally hits;
-    for (const machine::Fault& fault : study.space().draw(size, seed)) ++hits[all.at(fault)];
+    for (const FaultPoint& fault : study.space().draw(size, seed)) ++hits[all.at(fault)];
     for (size_t outcome = 0; outcome < hits.counts.size(); ++outcome) {
       const auto [low, high] = results::confidence_interval(hits.counts[outcome], size, all.size());
       covered.counts[outcome] += low <= exact.counts[outcome] && exact.counts[outcome] <= high ? 1 : 0;
@@ -166,7 +166,7 @@ bool is_refuted(const test::RandomRiscv& program, const std::function<void(const
 template <typename Spoil>
 auto at_each_store(Spoil spoil) {
   return [=](const Segment& segment, Plan& plan) {
-    for (const TracedStep& step : segment.steps) {
+    for (const TracedOperation& step : segment.operations) {
       if (step.instruction->kind == ir::Kind::Store && step.instruction->b.is_register())
         spoil(plan, plan.id(step.first_site + 1, 0));
     }

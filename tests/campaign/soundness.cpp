@@ -42,8 +42,8 @@ std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
   for (size_t index = 0; index < studies.size(); ++index) {
     const std::string_view level = name_of(studies[index].level());
     if (!validations[index].is_sound()) {
-      const auto describe = [&](const machine::Fault& fault) {
-        return fmt::format("step {}, {}, bit {}", fault.step, guest.target.registers[fault.reg].name,
+      const auto describe = [&](const campaign::FaultPoint& fault) {
+        return fmt::format("step {}, {}, bit {}", fault.step, guest.target.registers[fault.location].name,
                            fault.bit);
       };
       const campaign::Counterexample& found = validations[index].counterexamples.front();

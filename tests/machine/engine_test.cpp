@@ -14,7 +14,7 @@ std::vector<Fault> faults_of(const Target& target) {
   for (uint64_t step = 0; run.advance(); ++step) {
     const auto add = [&](ir::Register reg) {
       for (unsigned bit = 0; bit < target.registers[reg].width; ++bit) {
-        faults.push_back({step, reg, static_cast<uint8_t>(bit)});
+        faults.push_back(Fault::flip(step, reg, bit));
       }
     };
     run.last_step().for_each_read(add);
@@ -43,8 +43,8 @@ class Comparison {
       if (!options.hashes_traces) expected.trace = expected.fetches = 0;
       const Fault& fault = faults_[index];
       ASSERT_TRUE(results[index] == expected)
-          << "seed " << seed_ << " on " << options.simd << ": step " << fault.step << ", x" << fault.reg
-          << ", bit " << +fault.bit << " gives " << name_of(results[index].outcome) << ", and the reference "
+          << "seed " << seed_ << " on " << options.simd << ": step " << fault.step << ", x" << fault.location
+          << ", mask " << fault.mask << " gives " << name_of(results[index].outcome) << ", and the reference "
           << name_of(expected.outcome) << "\n"
           << program_.listing();
     }

@@ -17,21 +17,23 @@ class Accesses {
     const Word address = group.scalars[op.a] + op.a_constant;
     if (!is_aligned(op, address) || !reaches_storage(op, address, Access::Read))
       return load_scattered(group, op);
-    if (all_.hashes_traces) group.hash_sum += trace_hash::mix(Event::Address, address);
+    if (all_.hashes_traces && is_in_trace(op)) group.hash_sum += trace_hash::mix(Event::Address, address);
+    read(group, op, op.region->offset_of(address));
+    return true;
+  }
 
-    const Offset offset = op.region->offset_of(address);
+  /// Loads from one place in storage, for all lanes.
+  [[gnu::always_inline]] void read(Group<Word>& group, const Op& op, Offset offset) {
     const Field field = LaneMemory<Word>::field_of(offset, op.size, op.sign_extends);
     Source<Word> word = all_.memory.word(offset);
     if (word.row != nullptr) {
       word.value = word.row[group.lanes.first()];
       if (!all_.kernels.all_equal(group.lanes, word.row, word.value)) {
         all_.kernels.extract(group.lanes, all_.row(op.result), word.row, field);
-        group.set_varying(op.writes);
-        return true;
+        return group.set_varying(op.writes);
       }
     }
     group.set_scalar(op.result, op.writes, extract(word.value, field));
-    return true;
   }
 
   [[gnu::always_inline]] bool store(Group<Word>& group, Op& op) {
@@ -58,14 +60,15 @@ class Accesses {
   }
 
   bool address_varies(Group<Word>& group, const Op& op) {
-    return (uint64_t{group.varying} >> op.a & 1) != 0 && !all_.try_to_unify(group, op.a);
+    return (group.varying >> op.a & 1) != 0 && !all_.try_to_unify(group, op.a);
   }
 
+  static bool is_in_trace(const Op& op) { return op.instruction->mode != ir::AccessMode::ForUpdate; }
   static bool is_aligned(const Op& op, Word address) { return (address & (op.size - 1)) == 0; }
 
   /// Whether the access is allowed and within one region, which the operation then remembers.
   [[gnu::always_inline]] bool reaches_storage(Op& op, Word address, Access access) {
-    if (!is_aligned(op, address) && !all_.target.allows_misaligned) return false;
+    if (!is_aligned(op, address) && !op.allows_misaligned) return false;
     if (op.region != nullptr && op.region->contains(address, op.size)) return true;
     const Region* region = all_.target.map.find(address);
     if (region == nullptr || region->device || !region->allows(access) ||
@@ -83,7 +86,7 @@ class Accesses {
       LaneSet trapping;
       missed.for_each([&](unsigned lane) {
         const Word address = bases[lane] + op.a_constant;
-        const bool is_forbidden = !is_aligned(op, address) && !all_.target.allows_misaligned;
+        const bool is_forbidden = !is_aligned(op, address) && !op.allows_misaligned;
         if (is_forbidden || all_.target.map.find(address) == nullptr) trapping.insert(lane);
       });
       all_.finish(group, trapping, Outcome::Trap, /*more_fetches=*/1);
@@ -114,7 +117,7 @@ class Accesses {
     if (op.region == nullptr) return std::nullopt;
     Scattered<Word> scattered =
         all_.memory.scattered(*op.region, bases, op.a_constant, op.size, op.sign_extends);
-    scattered.allows_misaligned = all_.target.allows_misaligned;
+    scattered.allows_misaligned = op.allows_misaligned;
     return scattered;
   }
 
@@ -131,7 +134,7 @@ class Accesses {
       });
       if (!missed.empty() && !miss(group, op, missed)) return false;
     }
-    if (all_.hashes_traces) {
+    if (all_.hashes_traces && is_in_trace(op)) {
       all_.update_hashes(group, {.row = bases,
                                  .addend = op.a_constant,
                                  .mask = ~Word{0},

@@ -28,10 +28,11 @@ class AgreeingLanes final : public Hart {
   void commit() {
     const bool whole_group = lanes_ == group_->lanes;
     for (const auto& [reg, value] : register_writes_) {
+      if (ir::is_temporary(reg)) continue;  // The step is over.
       if (whole_group) {
-        group_->set_scalar(reg, uint32_t{1} << reg, value);
+        group_->set_scalar(reg, uint64_t{1} << reg, value);
       } else {
-        all_.spread(*group_, uint32_t{1} << reg);
+        all_.spread(*group_, uint64_t{1} << reg);
         all_.kernels.assign(lanes_, all_.row(reg), {.value = value});
       }
     }
@@ -103,7 +104,7 @@ class AgreeingLanes final : public Hart {
     for (auto write = register_writes_.rbegin(); write != register_writes_.rend(); ++write) {
       if (write->first == number) return write->second;
     }
-    return agree_on(all_.source(*group_, number), ~uint64_t{0});
+    return agree_on(all_.source(*group_, slot_of(number)), ~uint64_t{0});
   }
 
   void set_fast_register(ir::Register number, uint64_t value) override {

@@ -28,7 +28,7 @@ Ranking::Ranking(Fetcher& fetcher, const FaultFreeRun& fault_free) {
   for (uint32_t node = 0; node < addresses.size(); ++node) {
     using ir::Kind;
     successors.emplace_back();
-    const ir::Instruction& instruction = fetcher.original(addresses[node]).instruction;
+    const ir::Instruction& instruction = fetcher.original(addresses[node]).last();
     const Kind kind = instruction.kind;
     if (kind == Kind::Branch || (kind == Kind::Jump && !instruction.is_indirect()))
       connect(node, instruction.target);

@@ -3,6 +3,8 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/node_hash_map.h>
 
+#include <deque>
+
 #include "machine/fault_free_run.h"
 #include "machine/lanes/kernels.h"
 
@@ -30,11 +32,18 @@ class Ranking {
   absl::flat_hash_map<uint64_t, Place> places_;
 };
 
-/// A group's scalar registers have two more slots, so that no operand needs a test.
-inline constexpr uint8_t zero_slot = fast_registers;
-inline constexpr uint8_t discard_slot = fast_registers + 1;
+/// A group has a slot for each fast register and each temporary, and two more, so that no operand needs a
+/// test.
+inline constexpr uint8_t zero_slot = fast_registers + ir::temporary_count;
+inline constexpr uint8_t discard_slot = zero_slot + 1;
+inline constexpr uint8_t slot_count = discard_slot + 1;
+inline constexpr uint64_t register_slots = bits::low_mask(fast_registers);
 
-/// An instruction made ready for the vector engine.
+constexpr uint8_t slot_of(ir::Register reg) {
+  return static_cast<uint8_t>(reg < fast_registers ? reg : reg - ir::first_temporary + fast_registers);
+}
+
+/// A micro-operation made ready for the vector engine.
 template <typename Word>
 struct Operation {
   enum class Action : uint8_t {
@@ -42,6 +51,7 @@ struct Operation {
     ComputeNarrow,
     Load,
     Store,
+    ReadState,
     Branch,
     Jump,
     Call,
@@ -61,10 +71,12 @@ struct Operation {
   uint8_t result = discard_slot;
   uint8_t size = 0;  ///< Of the access, in bytes.
   bool sign_extends = false;
+  bool continues = false;  ///< `next` is of the same step.
+  bool allows_misaligned = false;
   bool leaves_graph = false;  ///< By going to `taken`, for an indirect jump or call.
   uint16_t left_behind = 0;   ///< How many groups wait here for others to come by.
-  uint32_t reads = 0;         ///< By bit.
-  uint32_t writes = 0;
+  uint64_t reads = 0;         ///< By bit.
+  uint64_t writes = 0;
   Word a_constant = 0;  ///< Added to the slot's value; for an access, with its offset.
   Word b_constant = 0;
   Operation* next = nullptr;
@@ -75,6 +87,7 @@ struct Operation {
   Kernels<Word>::Compute compute = nullptr;
   Kernels<Word>::Compare compare = nullptr;
   const Fetched* fetched = nullptr;
+  const ir::Instruction* instruction = nullptr;
   uint64_t pc = 0;
 };
 
@@ -86,7 +99,11 @@ class Code {
   using Action = Op::Action;
 
   Code(const Target& target, const FaultFreeRun& fault_free, const Kernels<Word>& kernels)
-      : target_(target), kernels_(kernels), fetcher_(target), ranking_(fetcher_, fault_free) {}
+      : target_(target),
+        kernels_(kernels),
+        fetcher_(target),
+        ranking_(fetcher_, fault_free),
+        handles_exceptions_(fault_free.handles_exceptions()) {}
 
   Fetcher& fetcher() { return fetcher_; }
   const Ranking& ranking() const { return ranking_; }
@@ -134,8 +151,9 @@ class Code {
     const bool is_aligned = instruction.target % target_.instruction_alignment == 0;
     switch (instruction.kind) {
       case Kind::Compute: return instruction.width == word_width ? Action::Compute : Action::ComputeNarrow;
-      case Kind::Load: return Action::Load;
-      case Kind::Store: return Action::Store;
+      case Kind::Load: return instruction.is_explicit() ? Action::Load : Action::Slow;
+      case Kind::Store: return instruction.is_explicit() ? Action::Store : Action::Slow;
+      case Kind::ReadState: return Action::ReadState;
       case Kind::Branch: return is_aligned && instruction.width == word_width ? Action::Branch : Action::Slow;
       case Kind::Jump:
       case Kind::Call:
@@ -147,20 +165,36 @@ class Code {
     }
   }
 
+  /// A step takes the slow path as a whole if any part of it must, or if a handler could see half its
+  /// results.
   Op prepare(const Fetched& fetched) {
-    const ir::Instruction& instruction = fetched.instruction;
+    Op first = prepare(fetched, fetched.last());
+    for (size_t position = fetched.operations.size() - 1; position-- != 0;) {
+      const bool is_slow = first.action == Action::Slow || handles_exceptions_;
+      Op* rest = is_slow ? nullptr : &continuations_.emplace_back(first);
+      first = prepare(fetched, fetched.operations[position]);
+      first.next = rest;
+      first.continues = true;
+      if (is_slow) first.action = Action::Slow;
+    }
+    return first;
+  }
+
+  Op prepare(const Fetched& fetched, const ir::Instruction& instruction) {
     Op op{.action = action_for(instruction),
           .op = instruction.op,
+          .allows_misaligned = target_.allows_misaligned && !instruction.is_atomic(),
           .fetched = &fetched,
+          .instruction = &instruction,
           .pc = instruction.address};
-    const auto slot = [&](ir::Register reg, uint32_t& mask, uint8_t absent) {
+    const auto slot = [&](ir::Register reg, uint64_t& mask, uint8_t absent) {
       if (reg == ir::no_register) return absent;
-      if (reg >= fast_registers) {
+      if (Hart::is_in_storage(reg)) {
         op.action = Action::Slow;
         return absent;
       }
-      mask |= uint32_t{1} << reg;
-      return static_cast<uint8_t>(reg);
+      mask |= bits::bit(slot_of(reg));
+      return slot_of(reg);
     };
     op.a = slot(instruction.a.reg, op.reads, zero_slot);
     op.b = slot(instruction.b.reg, op.reads, zero_slot);
@@ -189,6 +223,8 @@ class Code {
   const Kernels<Word>& kernels_;
   Fetcher fetcher_;
   Ranking ranking_;
+  bool handles_exceptions_;
+  std::deque<Op> continuations_;
   absl::node_hash_map<uint64_t, Op> by_address_;
   absl::node_hash_map<uint64_t, Op> counted_;
   absl::node_hash_map<const Fetched*, Op> variants_;

@@ -15,7 +15,7 @@ size_t finish_converged(Lanes<Word>& all, Group<Word>& group, LaneSet candidates
   const auto keep_equal = [&](LaneSet& lanes, const Word* row, Word mask) {
     if (mask != 0 && !lanes.empty()) all.kernels.keep_equal(lanes, row, row[fault_free_lane], mask);
   };
-  bits::for_each_bit(fault_free.live_registers(now) & group.varying,
+  bits::for_each_bit(fault_free.live_registers(now) & group.varying & register_slots,
                      [&](unsigned reg) { keep_equal(candidates, all.row(reg), ~Word{0}); });
   if (fault_free.uses_time()) keep_equal(candidates, all.steps.data(), ~Word{0});
 
@@ -25,10 +25,7 @@ size_t finish_converged(Lanes<Word>& all, Group<Word>& group, LaneSet candidates
     ++compared;
     if (all.kernels.all_equal(candidates, row, row[fault_free_lane])) return false;
     const auto bits_of = [&](uint8_t bytes) {
-      Word mask = 0;
-      bits::for_each_bit(bits::truncate(bytes >> offset % 8, sizeof(Word)),
-                         [&](unsigned byte) { mask |= Word{0xff} << 8 * byte; });
-      return mask;
+      return static_cast<Word>(bits::bits_of_bytes(bytes >> offset % 8));
     };
     const ByteUses uses = fault_free.uses(now, offset);
     // Wrong bytes that are only printed settle the outcome, but not the hash of the trace.

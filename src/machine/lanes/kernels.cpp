@@ -6,8 +6,8 @@
 #include <cstring>
 #include <optional>
 
-#include "ir/evaluate.h"
-#include "machine/engine.h"
+#include "ir/evaluate_op.h"
+#include "machine/simd_targets.h"
 #include "machine/trace_hash.h"
 #include "support/error.h"
 

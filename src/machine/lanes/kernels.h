@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "ir/instruction.h"
+#include "ir/op.h"
 #include "machine/lanes/lane_set.h"
 
 namespace bec::machine::lanes {

@@ -19,9 +19,9 @@ inline constexpr unsigned fault_free_lane = 0;
 template <typename Word>
 struct Group {
   LaneSet lanes;
-  std::array<Word, fast_registers + 2> scalars{};
-  uint32_t varying = 0;  ///< By bit, the registers that are only in their rows.
-  uint32_t in_rows = 0;  ///< Those and the ones that are in both places.
+  std::array<Word, slot_count> scalars{};
+  uint64_t varying = 0;  ///< By bit, the registers that are only in their rows.
+  uint64_t in_rows = 0;  ///< Those and the ones that are in both places.
   Operation<Word>* op = nullptr;
   CallTree::Node calls = CallTree::root;
   uint32_t depth = 0;
@@ -38,12 +38,12 @@ struct Group {
   uint64_t hash_sum = 0;
 
   bool has_fault_free_lane() const { return lanes.contains(fault_free_lane); }
-  void set_scalar(uint8_t slot, uint32_t mask, Word value) {
+  void set_scalar(uint8_t slot, uint64_t mask, Word value) {
     scalars[slot] = value;
     varying &= ~mask;
     in_rows &= ~mask;
   }
-  void set_varying(uint32_t mask) {
+  void set_varying(uint64_t mask) {
     varying |= mask;
     in_rows |= mask;
   }
@@ -75,7 +75,7 @@ struct Lanes {
   LaneSet output_differs;
   LaneSet left_graph;
   LaneMemory<Word> memory;
-  std::array<Row, fast_registers + 2> registers{};
+  std::array<Row, slot_count> registers{};
   Row steps{};
   alignas(64) std::array<uint64_t, most_lanes> hashes{};
   std::array<RunResult*, most_lanes> results{};  ///< Null for a lane without a fault.
@@ -90,7 +90,7 @@ struct Lanes {
 
   Word* row(unsigned slot) { return registers[slot].data(); }
   Source<Word> source(const Group<Word>& group, uint8_t slot, Word constant = 0) {
-    const bool varies = (uint64_t{group.varying} >> slot & 1) != 0;
+    const bool varies = (group.varying >> slot & 1) != 0;
     return {varies ? row(slot) : nullptr, static_cast<Word>(group.scalars[slot] + constant)};
   }
   uint64_t step_of(const Group<Word>& group, unsigned lane) const { return steps[lane] + group.elapsed; }
@@ -133,7 +133,7 @@ struct Lanes {
   }
 
   /// Lets the lanes differ in these registers.
-  void spread(Group<Word>& group, uint32_t mask) {
+  void spread(Group<Word>& group, uint64_t mask) {
     bits::for_each_bit(mask & ~group.in_rows, [&](unsigned reg) {
       kernels.assign(group.lanes, row(reg), {.value = group.scalars[reg]});
     });
@@ -145,7 +145,7 @@ struct Lanes {
     const Word value = row(reg)[group.lanes.first()];
     if (!kernels.all_equal(group.lanes, row(reg), value)) return false;
     group.scalars[reg] = value;
-    group.varying &= ~(uint32_t{1} << reg);
+    group.varying &= ~(uint64_t{1} << reg);
     return true;
   }
 
@@ -258,9 +258,9 @@ struct Lanes {
   }
 
   void merge(Group<Word>& into, Group<Word>& from) {
-    uint32_t differing = into.varying | from.varying;
+    uint64_t differing = (into.varying | from.varying) & register_slots;
     for (unsigned reg = 0; reg < fast_registers; ++reg) {
-      differing |= uint32_t{into.scalars[reg] != from.scalars[reg]} << reg;
+      differing |= uint64_t{into.scalars[reg] != from.scalars[reg]} << reg;
     }
     spread(into, differing);
     spread(from, differing);

@@ -20,6 +20,33 @@ struct Leftovers {
   std::vector<Job> too_large;  ///< They were running when the host's memory ran short.
 };
 
+/// What applying a fault needs of one lane.
+template <typename Word>
+struct OneLane {
+  Lanes<Word>& all;
+  Group<Word>& group;
+  unsigned lane;
+
+  uint64_t reg(ir::Register number) {
+    return Hart::is_in_storage(number) ? read(Hart::home_of(number), 8) : all.source(group, number)[lane];
+  }
+  void set_reg(ir::Register number, uint64_t value) {
+    if (Hart::is_in_storage(number)) return write(Hart::home_of(number), 8, value);
+    all.spread(group, bits::bit(number));
+    all.row(number)[lane] = static_cast<Word>(value);
+  }
+  uint64_t read(Offset offset, unsigned size) {
+    uint64_t value = 0;
+    for (unsigned byte = 0; byte < size; ++byte)
+      value |= uint64_t{all.memory.load_in_lane(lane, offset + byte, 1)} << 8 * byte;
+    return value;
+  }
+  void write(Offset offset, unsigned size, uint64_t value) {
+    for (unsigned byte = 0; byte < size; ++byte)
+      all.memory.store_in_lane(lane, offset + byte, 1, static_cast<uint8_t>(value >> 8 * byte));
+  }
+};
+
 /// One walk along the fault-free run. Whenever it passes a fault's step while a lane is free, that lane
 /// becomes a copy of the fault-free one and gets the flip.
 template <typename Word>
@@ -289,13 +316,8 @@ class Pass {
   void inject(Group<Word>& group, const Job& job) {
     const unsigned lane = spares_.first();
     const Fault& fault = job.fault;
-    if (fault.reg < fast_registers) {
-      all_.spread(group, uint32_t{1} << fault.reg);
-      all_.row(fault.reg)[lane] ^= Word{1} << fault.bit;
-    } else {
-      const Offset byte = Hart::home_of(fault.reg) + fault.bit / 8;
-      all_.memory.store_in_lane(lane, byte, 1, all_.memory.load_in_lane(lane, byte, 1) ^ 1U << fault.bit % 8);
-    }
+    OneLane<Word> run{all_, group, lane};
+    apply(fault, run);
     spares_.erase(lane);
     faults_[lane] = fault;
     all_.results[lane] = job.result;

@@ -16,12 +16,13 @@ class SlowPath {
 
   void step(Group<Word>& group, const Op& op) {
     const Fetched& fetched = *op.fetched;
-    const ir::Instruction& instruction = fetched.instruction;
+    const ir::Instruction& instruction = fetched.last();
     for_each_way(
         group, fetched.faulted ? 0 : 1,
         [&] {
-          return fetched.faulted ? raise(Effect::raises(Exception::FetchFault, op.pc), op.pc, hart_)
-                                 : execute(instruction, hart_);
+          return fetched.faulted
+                     ? raise(Effect::raises(Exception::FetchFault, op.pc), op.pc, hart_)
+                     : execute(std::span(fetched.operations).subspan(op.instruction->position), hart_);
         },
         [&](Group<Word>& part, const Effect& effect) {
           ++part.elapsed;

@@ -24,7 +24,8 @@ class Stepper {
     Rank yield_at = all_.rank_to_yield_at(group);
     const bool hashes_traces = all_.hashes_traces;
     for (;;) {
-      if (hashes_traces && op->action < Action::Undecoded && !op->fetched->faulted) {
+      if (hashes_traces && op->action < Action::Undecoded && !op->fetched->faulted &&
+          op->instruction->position == 0) {
         group.hash_scale *= trace_hash::radix;
         group.hash_sum =
             group.hash_sum * trace_hash::radix + trace_hash::mix(trace_hash::Event::Fetch, op->pc);
@@ -63,6 +64,7 @@ class Stepper {
           if (!accesses_.store(group, *op)) return false;
           if (varies) yield_at = all_.rank_to_yield_at(group);
           break;
+        case Action::ReadState: accesses_.read(group, *op, op->a_constant); break;
         case Action::Branch:
           if (varies ? branch_in_rows(group, *op) : holds(op->op, a, b)) take();
           if (varies) yield_at = all_.rank_to_yield_at(group);
@@ -96,7 +98,7 @@ class Stepper {
         case Action::Detects: group.op = op; return true;
       }
 
-      op = next;
+      if (std::exchange(op, next)->continues) continue;
       ++group.elapsed;
       ++steps_taken_;
       if (rank >= yield_at || group.elapsed >= due || op->left_behind != 0) {
@@ -124,7 +126,7 @@ class Stepper {
   }
 
   [[gnu::noinline]] static Word compute(const Op& op, Word a, Word b) {
-    return static_cast<Word>(ir::compute(op.fetched->instruction, word_width, a, b));
+    return static_cast<Word>(ir::compute(*op.instruction, word_width, a, b));
   }
 
   void compute_in_rows(Group<Word>& group, const Op& op) {
@@ -160,7 +162,7 @@ class Stepper {
 
   /// Leaves the destination in the operation. Returns false if the group has been given up.
   [[gnu::noinline]] bool transfer_indirectly(Group<Word>& group, Op& op) {
-    const ir::Instruction& instruction = op.fetched->instruction;
+    const ir::Instruction& instruction = *op.instruction;
     const bool agree = (group.varying & op.reads) == 0 || all_.try_to_unify(group, op.a);
     const uint64_t destination = ir::transfer_target(instruction, word_width, group.scalars[op.a]);
     if (!agree || (destination & (all_.target.instruction_alignment - 1)) != 0) {
@@ -191,9 +193,8 @@ class Stepper {
 
   bool is_as_loaded(const Op& guard) const {
     const Fetched& fetched = *guard.fetched;
-    const unsigned size = fetched.instruction.size;
-    if (fetched.instruction.kind == ir::Kind::Illegal || !guard.region->contains(guard.pc, size))
-      return false;
+    const unsigned size = fetched.last().size;
+    if (fetched.last().kind == ir::Kind::Illegal || !guard.region->contains(guard.pc, size)) return false;
     const Offset offset = guard.region->offset_of(guard.pc);
     const LaneMemory<Word>& memory = all_.memory;
     return memory.row(offset) == nullptr && memory.row(offset + size - 1) == nullptr &&

@@ -26,7 +26,7 @@ class Twins {
       rows_.push_back(row);
     };
     include(all_.steps.data());
-    bits::for_each_bit(group.varying, [&](unsigned reg) { include(all_.row(reg)); });
+    bits::for_each_bit(group.varying & register_slots, [&](unsigned reg) { include(all_.row(reg)); });
     LaneSet alike;
     for_each_pair(candidates, [&](unsigned lane, unsigned leader) {
       alike.insert(lane);

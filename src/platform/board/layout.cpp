@@ -106,17 +106,21 @@ Opening watch_opening(const machine::Target& target) {
   Opening opening;
   bool sets_stack = false;
   bool is_settled = false;
-  std::bitset<machine::register_limit> from_loader;  // The registers computed from the first stack pointer.
+  std::bitset<ir::temporary_limit> from_loader;  // The registers computed from the first stack pointer.
   from_loader.set(riscv::sp);
   while (probe.retired() < steps_to_watch && probe.advance()) {
     const ir::Instruction& instruction = *probe.last_step().instruction;
-    const bool accesses = instruction.kind == ir::Kind::Load || instruction.kind == ir::Kind::Store;
-    bool is_derived = false;
-    instruction.for_each_read([&](ir::Register reg) { is_derived |= from_loader.test(reg); });
-    opening.uses_stack |= accesses && instruction.a.is_register() && from_loader.test(instruction.a.reg);
-    instruction.for_each_write([&](ir::Register reg) { from_loader.set(reg, is_derived && !accesses); });
+    for (const ir::Instruction& operation : probe.last_step().operations) {
+      bool is_derived = false;
+      operation.for_each_read([&](ir::Register reg) { is_derived |= from_loader.test(reg); });
+      opening.uses_stack |=
+          operation.is_access() && operation.a.is_register() && from_loader.test(operation.a.reg);
+      operation.for_each_write(
+          [&](ir::Register reg) { from_loader.set(reg, is_derived && !operation.is_access()); });
+    }
     if (is_settled) continue;
-    const bool reads = instruction.a.reg == riscv::sp || instruction.b.reg == riscv::sp;
+    bool reads = false;
+    probe.last_step().for_each_read([&](ir::Register reg) { reads |= reg == riscv::sp; });
     // Right after its upper half, the lower half of the address is added.
     const bool is_being_set =
         instruction.result == riscv::sp && (!reads || probe.last_step().a == opening.stack_top);

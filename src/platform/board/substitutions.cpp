@@ -19,19 +19,19 @@ class SubstitutingDecoder final : public ir::Decoder {
   SubstitutingDecoder(std::shared_ptr<const ir::Decoder> decoder, Substitutions substitutions, riscv::Isa isa)
       : decoder_(std::move(decoder)), substitutions_(std::move(substitutions)), isa_(std::move(isa)) {}
 
-  ir::Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const override {
+  ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
     if (const auto stub = substitutions_.stubs.find(address); stub != substitutions_.stubs.end()) {
       // It hides a whole instruction, or the rest of that would pass for code.
       const uint8_t shortest = shortest_instruction(isa_);
       const bool has_neighbour = substitutions_.stubs.contains(address + shortest);
-      const uint8_t size = has_neighbour ? shortest : decoder_->decode(bytes, address).size;
+      const uint8_t size = has_neighbour ? shortest : decoder_->decode(bytes, address).back().size;
       return riscv::make_stub(isa_, address, size, stub->second);
     }
     if (!is_no_op(bytes)) return decoder_->decode(bytes, address);
-    return {.kind = ir::Kind::Compute,
-            .width = static_cast<uint8_t>(isa_.width),
-            .size = riscv::encoding_of(bytes)->size,
-            .address = address};
+    return {{.kind = ir::Kind::Compute,
+             .width = static_cast<uint8_t>(isa_.width),
+             .size = riscv::encoding_of(bytes)->size,
+             .address = address}};
   }
 
   std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const override {

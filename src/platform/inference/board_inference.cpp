@@ -21,8 +21,7 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
   const Exception exception = raised.exception;
   if (exception == Exception::MisalignedLoad || exception == Exception::MisalignedStore) {
     const ir::Instruction& instruction = *run.last_step().instruction;
-    const bool is_atomic =
-        instruction.kind == ir::Kind::Opaque && riscv::service_of(instruction) < riscv::Service::FloatLoad;
+    const bool is_atomic = instruction.is_atomic() || instruction.kind == ir::Kind::Opaque;
     if (options_.misaligned || board_.allows_misaligned || is_atomic) return false;
     notes_[Topic::Misaligned] =
         fmt::format("the program makes a misaligned access at {}, so they are allowed", place);

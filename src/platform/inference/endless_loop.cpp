@@ -62,7 +62,8 @@ uint64_t LoopWatch::accessed_address() const {
 }
 
 bool LoopWatch::has_effect(const ir::Instruction& instruction) const {
-  if (run_.last_step().effect.kind != machine::Effect::Kind::Proceeds) return true;
+  if (run_.last_step().effect.kind != machine::Effect::Kind::Proceeds || instruction.position != 0)
+    return true;
   if (instruction.kind == Kind::Load) {
     return !board_.devices.empty() && changes_by_itself(board_, accessed_address());
   }

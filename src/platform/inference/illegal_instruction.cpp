@@ -26,7 +26,7 @@ IllegalInstruction explain_illegal(const binary::Executable& executable, uint64_
     return {fmt::format("{} instruction {}", riscv::is_custom(*encoding) ? "custom" : "unknown", number),
             offer, number};
   }
-  const ir::Instruction instruction = riscv::make_decoder(executable.isa)->decode(bytes, address);
+  const ir::Instruction instruction = riscv::make_decoder(executable.isa)->decode(bytes, address).front();
   if (const auto csr = riscv::control_register_of(instruction);
       csr && !riscv::has_control_register(executable.isa, *csr)) {
     return {.assembly = assembly,

@@ -16,22 +16,22 @@ class DecoderWithCaller final : public ir::Decoder {
   DecoderWithCaller(std::shared_ptr<const ir::Decoder> decoder, const Board& board, const FunctionCall& call)
       : decoder_(std::move(decoder)), width_(board.isa.width), results_(board.results), call_(call) {}
 
-  ir::Instruction decode(std::span<const uint8_t> bytes, uint64_t address) const override {
+  ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
     if (address == call_.caller) {
-      return {.kind = ir::Kind::Call,
-              .width = width_,
-              .size = instruction_size,
-              .result = riscv::ra,
-              .target = call_.function,
-              .address = address};
+      return {{.kind = ir::Kind::Call,
+               .width = width_,
+               .size = instruction_size,
+               .result = riscv::ra,
+               .target = call_.function,
+               .address = address}};
     }
     if (address != call_.return_address()) return decoder_->decode(bytes, address);
-    return {.kind = ir::Kind::Opaque,
-            .width = width_,
-            .size = instruction_size,
-            .service = result_service,
-            .address = address,
-            .implicit_reads = results_};
+    return {{.kind = ir::Kind::Opaque,
+             .width = width_,
+             .size = instruction_size,
+             .service = result_service,
+             .address = address,
+             .implicit_reads = results_}};
   }
 
   std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const override {

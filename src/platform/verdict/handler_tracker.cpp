@@ -17,7 +17,7 @@ bool falls_through_to(const ir::Instruction& raising, uint64_t handler, const ma
   machine::Fetcher fetcher(target);
   uint64_t pc = raising.next_address();
   while (pc < handler) {
-    const ir::Instruction& instruction = fetcher.original(pc).instruction;
+    const ir::Instruction& instruction = fetcher.original(pc).last();
     if (instruction.is_transfer() || instruction.kind == Kind::Illegal) return false;
     pc = instruction.next_address();
   }

@@ -64,7 +64,7 @@ class ExitSearch {
   }
 
  private:
-  const ir::Instruction& at(uint64_t pc) { return fetcher_.current(pc, sample_.copy()).instruction; }
+  const ir::Instruction& at(uint64_t pc) { return fetcher_.current(pc, sample_.copy()).last(); }
 
   template <typename Next>
   static Addresses search(std::vector<uint64_t> pending, Next next) {
@@ -138,6 +138,7 @@ class ExitSearch {
     if (!goes_back || instruction.address - instruction.target > longest) return false;
     for (uint64_t pc = instruction.target; pc < instruction.address; pc = at(pc).next_address()) {
       const Kind kind = at(pc).kind;
+      if (at(pc).position != 0) return false;
       if (kind != Kind::Compute && kind != Kind::Load && kind != Kind::Jump &&
           riscv::role_of(at(pc)) != Role::Wait)
         return false;

@@ -37,15 +37,16 @@ class Taint final : public machine::StorageObserver {
 
     const machine::Step& step = run.last_step();
     bool reads_tainted_register = false;
-    step.instruction->for_each_read(
-        [&](ir::Register reg) { reads_tainted_register |= (registers_ >> reg & 1) != 0; });
-    const bool is_served =
-        step.instruction->kind == ir::Kind::Load || step.instruction->kind == ir::Kind::Opaque;
+    step.for_each_read([&](ir::Register reg) { reads_tainted_register |= (registers_ >> reg & 1) != 0; });
+    const bool is_served = std::ranges::any_of(step.operations, [](const ir::Instruction& operation) {
+      return operation.kind == ir::Kind::Load || operation.kind == ir::Kind::Opaque;
+    });
     const bool is_tainted =
         reads_tainted_register || (is_served && (reads_tainted_storage_ || run.clock_reads() != clock_reads));
-    step.instruction->for_each_change([&](ir::Register reg) {
+    const auto mark = [&](ir::Register reg) {
       registers_ = is_tainted ? registers_ | bits::bit(reg) : registers_ & ~bits::bit(reg);
-    });
+    };
+    step.operations.size() == 1 ? step.instruction->for_each_change(mark) : step.for_each_write(mark);
     for (const auto& [offset, length] : written_) {
       for (Offset word = offset / word_size; word * word_size < offset + length; ++word) {
         if (is_tainted) words_.insert(word);

@@ -42,8 +42,7 @@ Code list_code(const results::Store& store, const binary::Executable& executable
   std::vector<CodeLine> listing;
   for (auto& [address, line] : lines) {
     const std::span<const uint8_t> bytes = executable.bytes_at(address);
-    line.instruction = decoder.decode(bytes, address);
-    line.instruction.address = address;
+    line.operations = decoder.decode(bytes, address);
     line.assembly = bytes.empty() ? "(not in the file)" : decoder.disassemble(bytes, address);
     listing.push_back(std::move(line));
   }
@@ -143,7 +142,7 @@ bool contradicts(const Findings& findings, const analysis::Analysis& analysis) {
     }
     for (size_t index = 0; index < harmful.size(); ++index) {
       if (harmful[index] == 0) continue;
-      const auto id = program.instruction_at(findings.code.lines[index].instruction.address);
+      const auto id = program.instruction_at(findings.code.lines[index].address());
       if (id && (harmful[index] & bits::low_mask(program.width) & ~analysis.exposed_before(*id, reg)) != 0)
         return true;
     }

@@ -7,7 +7,7 @@
 namespace bec::report::page {
 namespace {
 
-uint64_t address_of(const CodeLine& line) { return line.instruction.address; }
+uint64_t address_of(const CodeLine& line) { return line.address(); }
 
 std::string shortest_unique_tail(const std::string& path, const std::vector<binary::SourceFile>& files) {
   for (size_t slash = path.rfind('/'); slash != 0 && slash != std::string::npos;

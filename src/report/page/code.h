@@ -5,15 +5,17 @@
 #include <vector>
 
 #include "binary/debug_info.h"
-#include "ir/instruction.h"
+#include "ir/micro_ops.h"
 
 namespace bec::report::page {
 
 struct CodeLine {
-  ir::Instruction instruction;
+  ir::MicroOps operations;
   std::string function;
   std::string assembly;
   uint64_t executions = 0;
+
+  uint64_t address() const { return operations.back().address; }
 };
 
 /// The instructions that a report shows, and where in the source they come from.

@@ -25,7 +25,7 @@ void Findings::count_code(const std::vector<Counts>& by_instruction) {
 
     add_to(total, counts);
     rows_of(Scope::Instruction)
-        .push_back({fmt::format("{:#x}", code.lines[index].instruction.address), function, line, counts});
+        .push_back({fmt::format("{:#x}", code.lines[index].address()), function, line, counts});
     add_to(functions.try_emplace(function, Row{function}).first->second.counts, counts);
     const Row line_row{code.describe(line), written_in.empty() ? function : written_in, line};
     add_to(lines.try_emplace({line, has_line ? "" : function}, line_row).first->second.counts, counts);

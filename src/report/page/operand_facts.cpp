@@ -37,22 +37,29 @@ OperandFacts facts_of(ir::Register reg, const bits::Value& value, uint64_t expos
 }  // namespace
 
 std::vector<OperandFacts> operand_facts(const analysis::Analysis& analysis, ir::InstructionId id) {
-  const ir::Instruction& instruction = analysis.program().instructions[id];
+  const ir::Program& program = analysis.program();
   std::vector<OperandFacts> all;
-  instruction.for_each_read([&](ir::Register reg) {
+  ir::for_each_input(program.step_at(id), [&](ir::Register reg, const ir::Instruction& reader) {
+    const ir::InstructionId reader_id = program.id_of(reader);
     const size_t first = all.size();
     for (const Edge edge : {Edge::Next, Edge::Taken}) {
-      if (!analysis.may_leave(id, edge)) continue;
-      const analysis::Links links = analysis.links(id, reg, edge);
-      all.push_back(facts_of(reg, analysis.value_before(id, reg), analysis.exposed_before(id, reg), &links));
+      if (!analysis.may_leave(reader_id, edge)) continue;
+      const analysis::Links links = analysis.links(reader_id, reg, edge);
+      all.push_back(
+          facts_of(reg, analysis.value_before(reader_id, reg), analysis.exposed_before(id, reg), &links));
+      all.back().operation = reader_id;
     }
     if (all.size() != first + 2) return;
     if (all[first] == all.back()) return all.pop_back();
     all[first].role = "read, not taken";
     all.back().role = "read, taken";
   });
-  if (const ir::Register reg = instruction.result; reg != ir::no_register)
-    all.push_back(facts_of(reg, analysis.result_value(id), analysis.exposed_after(id, reg), nullptr));
+  ir::for_each_output(program.step_at(id), [&](ir::Register reg, const ir::Instruction& writer) {
+    if (reg != writer.result) return;
+    all.push_back(facts_of(reg, analysis.result_value(program.id_of(writer)),
+                           analysis.exposed_after(program.last_of_step(id), reg), nullptr));
+    all.back().operation = program.id_of(writer);
+  });
   return all;
 }
 

@@ -23,6 +23,7 @@ struct OperandFacts {
   std::string known;
   std::string kinds;
   std::string targets;
+  ir::InstructionId operation = 0;  ///< The micro-operation that reads or writes it.
 
   bool operator==(const OperandFacts&) const = default;
 };

@@ -140,9 +140,8 @@ class BuildData {
       Json holdings = Json::array();
       for (const auto& [reg, variable] : code_.debug.origins[index].holdings)
         holdings.push_back({reg, variable});
-      const auto id = findings_.analysis
-                          ? findings_.analysis->program().instruction_at(line.instruction.address)
-                          : std::nullopt;
+      const auto id =
+          findings_.analysis ? findings_.analysis->program().instruction_at(line.address()) : std::nullopt;
       text += index == 0 ? "" : ",";
       text += to_text({{"address", row.name},
                        {"function", functions.at(row.function)},
@@ -161,7 +160,7 @@ class BuildData {
     const ir::Program& program = findings_.analysis->program();
     Json exposed = Json::array();
     for (ir::Register reg = 0; !findings_.timeline && reg < program.register_names.size(); ++reg) {
-      const uint64_t bits = findings_.analysis->exposed_after(id, reg);
+      const uint64_t bits = findings_.analysis->exposed_after(program.last_of_step(id), reg);
       if (bits == 0) continue;
       const auto letter_of = [bits](unsigned bit) { return (bits >> bit & 1) != 0 ? '0' : '.'; };
       exposed.push_back({reg, patterns_.place_of(spell(program.width, letter_of))});
@@ -172,11 +171,11 @@ class BuildData {
   Json operands(ir::InstructionId id) {
     const ir::Program& program = findings_.analysis->program();
     const auto name = [&](ir::Register reg) {
-      return reg == ir::no_register ? "" : printable(program.register_names[reg]);
+      return reg == ir::no_register ? "" : printable(program.name_of(reg));
     };
-    const ir::Instruction& instruction = program.instructions[id];
     Json places = Json::array();
     for (const OperandFacts& facts : operand_facts(*findings_.analysis, id)) {
+      const ir::Instruction& instruction = program.instructions[facts.operation];
       const std::string key =
           fmt::format("{} {} {} {} {}{}{}{}", facts.reg, instruction.result, instruction.a.reg,
                       instruction.b.reg, facts.role, facts.known, facts.kinds, facts.targets);

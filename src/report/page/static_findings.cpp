@@ -13,17 +13,21 @@ Code list_code(const StaticView& view, const binary::Executable* executable) {
   std::vector<CodeLine> listing;
   for (const ir::FunctionId chosen : view.functions) {
     const ir::Function& function = program.functions[chosen];
-    for (auto id = program.blocks[function.first].first; id < program.blocks[function.end - 1].end; ++id) {
-      listing.push_back({program.instructions[id], function.name, view.assembly(id),
-                         view.executions ? (*view.executions)[id] : 1});
-    }
+    program.for_each_step(program.blocks[function.first].first, program.blocks[function.end - 1].end,
+                          [&](ir::InstructionId id) {
+                            const std::span<const ir::Instruction> step = program.step_at(id);
+                            listing.push_back({{step.begin(), step.end()},
+                                               function.name,
+                                               view.assembly(id),
+                                               view.executions ? (*view.executions)[id] : 1});
+                          });
   }
   return {std::move(listing), executable};
 }
 
 /// The surface is counted just after each instruction, so its variables are those before the next one.
 const std::vector<binary::Holding>& holdings_after(const Code& code, size_t index) {
-  const ir::Instruction& instruction = code.lines[index].instruction;
+  const ir::Instruction& instruction = code.lines[index].operations.back();
   const bool leaves = instruction.kind == ir::Kind::Jump || instruction.kind == ir::Kind::Return;
   return code.debug.origins[leaves ? index : code.find(instruction.next_address()).value_or(index)].holdings;
 }
@@ -35,7 +39,8 @@ void count(Findings& findings, const analysis::Analysis& analysis) {
     findings.rows_of(Scope::Register).push_back({reg.name});
   std::vector<Counts> by_instruction(code.lines.size());
   for (size_t index = 0; index < code.lines.size(); ++index) {
-    const ir::InstructionId id = *analysis.program().instruction_at(code.lines[index].instruction.address);
+    const ir::InstructionId id =
+        analysis.program().last_of_step(*analysis.program().instruction_at(code.lines[index].address()));
     const std::vector<binary::Holding>& holdings = holdings_after(code, index);
     findings.steps += code.lines[index].executions;
     for (ir::Register reg = 0; reg < findings.registers.size(); ++reg) {

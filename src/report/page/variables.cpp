@@ -41,7 +41,8 @@ VariableTracker::VariableTracker(Findings& findings)
 
 const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instruction) {
   if (previous_ && previous_->first + 1 == step) {
-    execute(previous_->second, code_.lines[instruction].instruction.address);
+    for (const ir::Instruction& operation : code_.lines[previous_->second].operations)
+      execute(operation, previous_->second, code_.lines[instruction].address());
   } else {
     callers_.clear();
     for (ir::Register reg = 0; reg < holders_.size(); ++reg)
@@ -54,8 +55,7 @@ const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instru
   return holders_;
 }
 
-void VariableTracker::execute(size_t instruction, uint64_t next_address) {
-  const ir::Instruction& done = code_.lines[instruction].instruction;
+void VariableTracker::execute(const ir::Instruction& done, size_t instruction, uint64_t next_address) {
   // GCC often loses track of a parameter once it is copied to a saved register, so a copy keeps the name.
   const ir::Register source = copied_by(done);
   const bool is_named = source < holders_.size() && holders_[source] < code_.debug.variables.size();

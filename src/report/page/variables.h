@@ -38,7 +38,7 @@ class VariableTracker {
     std::vector<size_t> holders;
   };
 
-  void execute(size_t instruction, uint64_t next_address);
+  void execute(const ir::Instruction& done, size_t instruction, uint64_t next_address);
 
   const Code& code_;
   VariableRows rows_;

@@ -7,7 +7,7 @@
 namespace bec::campaign {
 
 /// What becomes of wrong bits in up to eight bytes of memory, if all else is as in the fault-free run.
-struct Fate {
+struct BitOutcomes {
   uint64_t unread = 0;  ///< Nothing loads these before they are overwritten.
   uint64_t shown = 0;   ///< These become output before that.
   /// These are loaded once, and alone lead to a known outcome from there.
@@ -18,21 +18,21 @@ struct Fate {
   std::optional<machine::Outcome> outcome_of(uint64_t wrong_bits) const;
 };
 
-/// Follows a segment's memory backwards, in step with the planner.
-class MemoryFates {
+/// Follows a segment's memory backwards, along with the planner.
+class MemoryOutcomes {
  public:
-  MemoryFates(const Segment& segment, const machine::FaultFreeRun& fault_free, const Plan& plan,
-              const machine::Target& target);
+  MemoryOutcomes(const Segment& segment, const machine::FaultFreeRun& fault_free, const Plan& plan,
+                 const machine::Target& target);
 
-  /// Goes back over a step. The classes of all later steps must be final.
-  void rewind(uint32_t step);
+  /// Goes back over an operation. The classes of all later operations must be final.
+  void rewind(uint32_t operation);
 
-  /// Of the value that a step already gone over has stored.
-  const Fate& of_store(uint32_t step) const { return stores_[step]; }
+  /// Of the value that an operation already gone over has stored.
+  const BitOutcomes& of_store(uint32_t operation) const { return stores_[operation]; }
 
  private:
-  Fate& fate_of(machine::Offset offset);
-  void rewind_load(const TracedStep& step, Fate& fate, unsigned shift) const;
+  BitOutcomes& word_at(machine::Offset offset);
+  void rewind_load(const TracedOperation& operation, BitOutcomes& word, unsigned shift) const;
 
   const Segment& segment_;
   const machine::FaultFreeRun& fault_free_;
@@ -40,8 +40,8 @@ class MemoryFates {
   unsigned width_;
   machine::Offset hidden_size_;
   size_t accesses_left_;
-  absl::flat_hash_map<machine::Offset, Fate> fates_;  // By offset / 8.
-  std::vector<Fate> stores_;
+  absl::flat_hash_map<machine::Offset, BitOutcomes> words_;  // By offset / 8.
+  std::vector<BitOutcomes> stores_;
 };
 
 }  // namespace bec::campaign

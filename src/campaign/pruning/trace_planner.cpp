@@ -1,8 +1,8 @@
-#include "campaign/trace_planner.h"
+#include "campaign/pruning/trace_planner.h"
 
 #include <absl/container/node_hash_map.h>
 
-#include "campaign/memory_fates.h"
+#include "campaign/pruning/memory_outcomes.h"
 #include "ir/evaluate.h"
 #include "machine/trace_hash.h"
 
@@ -15,7 +15,8 @@ using machine::Outcome;
 /// These bound the work for one fault, which keeps the time linear in the run's length.
 constexpr unsigned most_wrong_registers = 3;
 constexpr unsigned most_reads_followed = 8;
-/// States that meet are mostly a few steps apart, so a small cache that forgets finds nearly all of them.
+/// Equal states mostly come from faults a few steps apart, so a small cache that forgets finds nearly all of
+/// them.
 constexpr unsigned remembered_width = 12;
 
 /// A register in which the faulty run differs from the fault-free one.
@@ -41,18 +42,18 @@ struct Difference {
 };
 
 /// A faulty run's state and its trace so far, in full.
-struct Meeting {
-  uint32_t step = 0;
+struct FaultyState {
+  uint32_t operation = 0;
   std::array<uint8_t, most_wrong_registers + 1> registers{};
   std::array<uint64_t, most_wrong_registers + 1> bits{};
-  /// How the step has departed from the trace. Both are 0 for the state before it.
+  /// How the operation has departed from the trace. Both are 0 for the state before it.
   uint64_t wrong_place = 0;
   uint64_t wrong_value = 0;
 
-  bool operator==(const Meeting&) const = default;
+  bool operator==(const FaultyState&) const = default;
 
   size_t slot() const {
-    uint64_t hash = uint64_t{step} << 32 | std::bit_cast<uint32_t>(registers);
+    uint64_t hash = uint64_t{operation} << 32 | std::bit_cast<uint32_t>(registers);
     for (const uint64_t word : {bits[0], bits[1] + 3 * bits[2], wrong_place + 5 * wrong_value}) {
       hash = std::rotl(hash * machine::trace_hash::radix, 29) + word;
     }
@@ -68,11 +69,12 @@ class TracePlanner {
         target_(target),
         fault_free_(fault_free),
         analysis_(analysis),
-        plan_(segment, target),
-        fates_(segment, fault_free, plan_, target),
-        first_to_trap_(segment.steps.size(), Plan::masked) {
-    for (size_t index = 1; index < segment.steps.size(); ++index) {
-      relevant_after_.push_back(&relevant_at(segment.steps[index].instruction->address));
+        plan_(segment),
+        memory_(segment, fault_free, plan_, target),
+        first_to_trap_(segment.operations.size(), Plan::masked) {
+    for (size_t index = 1; index < segment.operations.size(); ++index) {
+      relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->address,
+                                             segment.operations[index].instruction->position));
     }
     relevant_after_.push_back(&relevant_at(segment.final_pc));
   }
@@ -80,14 +82,15 @@ class TracePlanner {
   /// Backwards, so that a flip that becomes a later single flip finds that one's class final.
   Plan run() && {
     auto site = static_cast<SiteId>(segment_.sites.size());
-    for (auto step = static_cast<uint32_t>(segment_.steps.size()); step-- != 0;) {
-      fates_.rewind(step);
-      while (site != segment_.steps[step].first_site) {
-        const ir::Register reg = segment_.sites[--site].reg;
-        for (unsigned bit = 0; bit < target_.registers[reg].width; ++bit) {
+    for (auto operation = static_cast<uint32_t>(segment_.operations.size()); operation-- != 0;) {
+      memory_.rewind(operation);
+      while (site != segment_.operations[operation].first_site) {
+        const Site& read = segment_.sites[--site];
+        const ir::Register reg = read.location;
+        for (unsigned bit = 0; bit < read.width; ++bit) {
           Difference difference;
-          difference.add({reg, {step, site}, bits::bit(bit)});
-          follow(plan_.id(site, bit), step, difference);
+          difference.add({reg, {operation, site}, bits::bit(bit)});
+          follow(plan_.id(site, bit), operation, difference);
         }
       }
     }
@@ -95,22 +98,22 @@ class TracePlanner {
   }
 
  private:
-  using Relevant = std::array<uint64_t, machine::register_limit>;
+  using Relevant = std::array<uint64_t, ir::temporary_limit>;
 
   struct alignas(64) Visit {
-    Meeting meeting;
+    FaultyState state;
     FaultId fault = Plan::masked;
     bool assumes_graph = false;
   };
 
-  const Relevant& relevant_at(uint64_t address) {
-    const auto [entry, is_new] = relevant_.try_emplace(address);
-    if (is_new) {
-      const auto id = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
-      for (ir::Register reg = 0; reg < target_.registers.size(); ++reg) {
-        const bool is_analysed = id && reg < analysis_->program().register_names.size();
-        entry->second[reg] = is_analysed ? analysis_->relevant_before(*id, reg) : ~uint64_t{0};
-      }
+  /// Before that micro-operation of the step there.
+  const Relevant& relevant_at(uint64_t address, uint8_t position = 0) {
+    const auto [entry, is_new] = relevant_.try_emplace({address, position});
+    if (!is_new) return entry->second;
+    entry->second.fill(~uint64_t{0});
+    const auto first = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
+    for (ir::Register reg = 0; first && reg < analysis_->program().register_limit(); ++reg) {
+      entry->second[reg] = analysis_->relevant_before(*first + position, reg);
     }
     return entry->second;
   }
@@ -123,22 +126,22 @@ class TracePlanner {
     difference.erase_if([](const Wrong& wrong) { return wrong.bits == 0; });
   }
 
-  void follow(FaultId fault, uint32_t step, Difference& difference) {
-    for (unsigned reads = 1; take_step(fault, step, difference); ++reads) {
-      keep_relevant(difference, *relevant_after_[step]);
+  void follow(FaultId fault, uint32_t operation, Difference& difference) {
+    for (unsigned reads = 1; execute(fault, operation, difference); ++reads) {
+      keep_relevant(difference, *relevant_after_[operation]);
       const Wrong* first_read = nullptr;
       unsigned live = 0;
       for (const Wrong& wrong : difference.wrong()) {
         if (!wrong.next.is_read()) continue;
         ++live;
-        if (first_read == nullptr || wrong.next.step < first_read->next.step) first_read = &wrong;
+        if (first_read == nullptr || wrong.next.operation < first_read->next.operation) first_read = &wrong;
       }
       if (live == 0) return plan_.mask(fault);  // The fault-free run reads none of it.
       if (!first_read->next.is_site()) return;
       const Wrong next = *first_read;
-      step = next.next.step;
+      operation = next.next.operation;
       difference.erase_if(
-          [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.step < step; });
+          [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.operation < operation; });
 
       if (live == 1 && std::has_single_bit(next.bits)) {
         // It has become a later single flip. Anything else that is wrong matters only off the fault-free
@@ -147,115 +150,130 @@ class TracePlanner {
         if (difference.count == 1 || plan_.keeps_to_path(later))
           return plan_.join(fault, later, difference.assumes_graph);
       }
-      if (meet(fault, step, difference) || reads == most_reads_followed ||
+      if (join_equal_state(fault, operation, difference) || reads == most_reads_followed ||
           difference.count > most_wrong_registers)
         return;
     }
   }
 
-  /// Takes a step that reads a wrong register. Returns false if that settles all that can be known of the
-  /// fault.
-  bool take_step(FaultId fault, uint32_t index, Difference& difference) {
-    const TracedStep& step = segment_.steps[index];
-    const ir::Instruction& instruction = *step.instruction;
-    if (instruction.kind >= Kind::Opaque || step.effect.kind != machine::Effect::Kind::Proceeds) return false;
+  /// Takes an operation that reads a wrong register. Returns false if that settles all that can be known of
+  /// the fault.
+  bool execute(FaultId fault, uint32_t index, Difference& difference) {
+    const TracedOperation& operation = segment_.operations[index];
+    const ir::Instruction& instruction = *operation.instruction;
+    const bool is_wrong_implicitly =
+        !instruction.is_explicit() && std::ranges::any_of(difference.wrong(), [&](const Wrong& wrong) {
+          return std::ranges::count(instruction.implicit_reads, wrong.reg) != 0;
+        });
+    if (!operation.is_followable() || is_wrong_implicitly || instruction.mode == ir::AccessMode::Guarded)
+      return false;
 
-    uint64_t a = step.a;
-    uint64_t b = step.b;
+    uint64_t a = operation.a;
+    uint64_t b = operation.b;
     for (Wrong& wrong : difference.wrong()) {
       if (wrong.reg == instruction.a.reg) a ^= wrong.bits;
       if (wrong.reg == instruction.b.reg) b ^= wrong.bits;
-      if (wrong.next.step == index && wrong.next.is_site()) wrong.next = segment_.sites[wrong.next.site].next;
+      if (wrong.next.operation == index && wrong.next.is_site())
+        wrong.next = segment_.sites[wrong.next.site].next;
     }
-    difference.erase_if([&](const Wrong& wrong) { return wrong.reg == instruction.result; });
+    difference.erase_if([&](const Wrong& wrong) {
+      return wrong.reg == instruction.result ||
+             std::ranges::count(instruction.implicit_writes, wrong.reg) != 0;
+    });
 
     switch (instruction.kind) {
       case Kind::Compute:
         if (instruction.result != ir::no_register) {
-          difference.add({instruction.result, step.result_next,
-                          ir::compute(instruction, target_.width, a, b) ^ step.result});
+          difference.add({instruction.result, operation.result_next,
+                          ir::compute(instruction, target_.width, a, b) ^ operation.result});
         }
         return true;
       case Kind::Load:
       case Kind::Store: return access(fault, index, difference, a, b);
       case Kind::Branch: return branch(fault, index, difference, a, b);
-      default: return transfer(fault, index, difference, a);
+      case Kind::Jump:
+      case Kind::Call:
+      case Kind::Return: return transfer(fault, index, difference, a);
+      default: return false;
     }
   }
 
   bool access(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
-    const TracedStep& step = segment_.steps[index];
-    const ir::Instruction& instruction = *step.instruction;
+    const TracedOperation& operation = segment_.operations[index];
+    const ir::Instruction& instruction = *operation.instruction;
     const uint64_t address = ir::access_address(instruction, target_.width, a);
-    const uint64_t wrong_value = bits::truncate(b ^ step.b, instruction.width);
-    if (a == step.a && wrong_value == 0) return true;
+    const uint64_t wrong_value = bits::truncate(b ^ operation.b, instruction.width);
+    if (a == operation.a && wrong_value == 0) return true;
 
     const unsigned size = (instruction.width + 7) / 8;
     const machine::Region* region = target_.map.find(address);
     const auto use = instruction.kind == Kind::Load ? machine::Access::Read : machine::Access::Write;
-    const bool traps = region == nullptr || (address % size != 0 && !target_.allows_misaligned) ||
+    const bool traps = region == nullptr ||
+                       (address % size != 0 && (!target_.allows_misaligned || instruction.is_atomic())) ||
                        (!region->device && !region->allows(use));
     if (traps && !fault_free_.handles_exceptions()) return trap(fault, index);
     // A handler would see the register that a load leaves as it was; a device may end the run or divert it.
     if (fault_free_.handles_exceptions() || region->device) return false;
 
     keep_relevant(difference, *relevant_after_[index]);
-    if (meet(fault, index, difference, a ^ step.a, wrong_value) || a != step.a) return false;
+    if (join_equal_state(fault, index, difference, a ^ operation.a, wrong_value) || a != operation.a)
+      return false;
     if (std::ranges::none_of(difference.wrong(), [](const Wrong& wrong) { return wrong.next.is_read(); })) {
-      if (const auto outcome = fates_.of_store(index).outcome_of(wrong_value)) plan_.settle(fault, *outcome);
+      if (const auto outcome = memory_.of_store(index).outcome_of(wrong_value)) plan_.settle(fault, *outcome);
     }
     return false;
   }
 
   bool branch(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
-    const TracedStep& step = segment_.steps[index];
-    const ir::Instruction& instruction = *step.instruction;
+    const TracedOperation& operation = segment_.operations[index];
+    const ir::Instruction& instruction = *operation.instruction;
     const bool taken = ir::branch_taken(instruction, a, b);
     const uint64_t destination = taken ? instruction.target : instruction.next_address();
-    if (destination == step.effect.value) return true;
+    if (destination == operation.effect.value) return true;
     keep_relevant(difference, relevant_at(destination));
-    meet(fault, index, difference, 1);
+    join_equal_state(fault, index, difference, 1);
     return false;
   }
 
   bool transfer(FaultId fault, uint32_t index, Difference& difference, uint64_t a) {
-    const TracedStep& step = segment_.steps[index];
-    const uint64_t destination = ir::transfer_target(*step.instruction, target_.width, a);
-    if (destination == step.effect.value) return true;
+    const TracedOperation& operation = segment_.operations[index];
+    const uint64_t destination = ir::transfer_target(*operation.instruction, target_.width, a);
+    if (destination == operation.effect.value) return true;
     if (fault_free_.handles_exceptions()) return false;
     // A fetch comes a step later, after the tests for the end, the handler, the budget and the alarm.
     const bool fetch_traps = !target_.map.allows(destination, 1, machine::Access::Execute) &&
                              target_.end_at(destination) == nullptr && !target_.detects_at(destination) &&
-                             segment_.start.step + index + 1 < target_.max_steps && !fault_free_.uses_time();
+                             segment_.start.step + operation.step + 1 < target_.max_steps &&
+                             !fault_free_.uses_time();
     if (fetch_traps || destination % target_.instruction_alignment != 0) return trap(fault, index);
-    meet(fault, index, difference, destination ^ step.effect.value);
+    join_equal_state(fault, index, difference, destination ^ operation.effect.value);
     return false;
   }
 
-  /// The address that traps is no part of the trace, so all flips that trap at one step are alike.
-  bool trap(FaultId fault, uint32_t step) {
-    if (first_to_trap_[step] != Plan::masked) {
-      plan_.join(fault, first_to_trap_[step], false);
+  /// The address that traps is no part of the trace, so all flips that trap at one operation are alike.
+  bool trap(FaultId fault, uint32_t operation) {
+    if (first_to_trap_[operation] != Plan::masked) {
+      plan_.join(fault, first_to_trap_[operation], false);
     } else {
-      first_to_trap_[step] = fault;
+      first_to_trap_[operation] = fault;
       plan_.settle(fault, Outcome::Trap);
     }
     return false;
   }
 
   /// Joins the fault to one that has been in the same state, and returns whether there was one.
-  bool meet(FaultId fault, uint32_t step, Difference& difference, uint64_t wrong_place = 0,
-            uint64_t wrong_value = 0) {
-    Meeting meeting{.step = step, .wrong_place = wrong_place, .wrong_value = wrong_value};
+  bool join_equal_state(FaultId fault, uint32_t operation, Difference& difference, uint64_t wrong_place = 0,
+                        uint64_t wrong_value = 0) {
+    FaultyState state{.operation = operation, .wrong_place = wrong_place, .wrong_value = wrong_value};
     for (const Wrong& wrong : difference.wrong()) {
       const auto rank = std::ranges::count_if(difference.wrong(),
                                               [&](const Wrong& other) { return other.reg < wrong.reg; });
-      meeting.registers[rank] = static_cast<uint8_t>(wrong.reg);
-      meeting.bits[rank] = wrong.bits;
+      state.registers[rank] = static_cast<uint8_t>(wrong.reg);
+      state.bits[rank] = wrong.bits;
     }
-    Visit& visit = visits_[meeting.slot()];
-    if (visit.fault == Plan::masked || visit.meeting != meeting) {
-      visit = {meeting, fault, difference.assumes_graph};
+    Visit& visit = visits_[state.slot()];
+    if (visit.fault == Plan::masked || visit.state != state) {
+      visit = {state, fault, difference.assumes_graph};
       return false;
     }
     plan_.join(fault, visit.fault, difference.assumes_graph || visit.assumes_graph);
@@ -267,10 +285,10 @@ class TracePlanner {
   const machine::FaultFreeRun& fault_free_;
   const analysis::Analysis* analysis_;
   Plan plan_;
-  MemoryFates fates_;
-  absl::node_hash_map<uint64_t, Relevant> relevant_;  // By address, before the instruction.
-  std::vector<const Relevant*> relevant_after_;       // By step.
-  std::vector<FaultId> first_to_trap_;                // By step.
+  MemoryOutcomes memory_;
+  absl::node_hash_map<std::pair<uint64_t, uint8_t>, Relevant> relevant_;
+  std::vector<const Relevant*> relevant_after_;  // By operation.
+  std::vector<FaultId> first_to_trap_;           // By operation.
   std::vector<Visit> visits_ = std::vector<Visit>(size_t{1} << remembered_width);
 };
 

@@ -1,4 +1,4 @@
-#include "campaign/static_planner.h"
+#include "campaign/pruning/static_planner.h"
 
 #include <absl/container/node_hash_map.h>
 
@@ -8,30 +8,30 @@ namespace bec::campaign {
 
 using analysis::Link;
 
-analysis::Edge edge_of(const machine::Step& step) {
-  const bool taken =
-      step.instruction->kind == ir::Kind::Branch && ir::branch_taken(*step.instruction, step.a, step.b);
+analysis::Edge edge_of(const machine::Executed& operation) {
+  const bool taken = operation.instruction->kind == ir::Kind::Branch &&
+                     ir::branch_taken(*operation.instruction, operation.a, operation.b);
   return taken ? analysis::Edge::Taken : analysis::Edge::Next;
 }
 
-// Links lead to the same step or a later one, so walking backwards finds each one's class final.
-Plan plan_statically(const Segment& segment, const machine::Target& target,
-                     const analysis::Analysis& analysis) {
-  Plan plan(segment, target);
-  absl::node_hash_map<std::pair<uint64_t, analysis::Edge>, analysis::OperandLinks> known_links;
-  for (auto step = segment.steps.rbegin(); step != segment.steps.rend(); ++step) {
-    const ir::Instruction& instruction = *step->instruction;
+// Links lead to the same operation or a later one, so walking backwards finds each one's class final.
+Plan plan_statically(const Segment& segment, const analysis::Analysis& analysis) {
+  Plan plan(segment);
+  const ir::Program& program = analysis.program();
+  absl::node_hash_map<std::pair<const ir::Instruction*, analysis::Edge>, analysis::OperandLinks> known_links;
+  for (auto operation = segment.operations.rbegin(); operation != segment.operations.rend(); ++operation) {
+    const ir::Instruction& instruction = *operation->instruction;
     if (instruction.kind == ir::Kind::Opaque) continue;
-    const auto [entry, is_new] = known_links.try_emplace({instruction.address, edge_of(*step)});
+    const auto [entry, is_new] = known_links.try_emplace({&instruction, edge_of(*operation)});
     if (is_new)
-      entry->second =
-          analysis.operand_links(*analysis.program().instruction_at(instruction.address), edge_of(*step));
+      entry->second = analysis.operand_links(
+          *program.instruction_at(instruction.address) + instruction.position, edge_of(*operation));
 
     const bool has_own_b = instruction.b.is_register() && instruction.b.reg != instruction.a.reg;
-    const SiteId site_a = step->first_site;
+    const SiteId site_a = operation->first_site;
     const SiteId site_b = site_a + (instruction.a.is_register() && has_own_b ? 1 : 0);
     const auto apply = [&](SiteId site, const analysis::Links& links, bool joins) {
-      for (unsigned bit = 0; bit < target.width; ++bit) {
+      for (unsigned bit = 0; bit < program.width; ++bit) {
         const Link& link = links[bit];
         const FaultId fault = plan.id(site, bit);
         const auto go_on = [&](const NextAccess& next, unsigned next_bit) {
@@ -43,7 +43,7 @@ Plan plan_statically(const Segment& segment, const machine::Target& target,
           case Link::Kind::Own: break;
           case Link::Kind::Masked: plan.mask(fault); break;
           case Link::Kind::Stays: go_on(segment.sites[site].next, bit); break;
-          case Link::Kind::Moves: go_on(step->result_next, link.bit); break;
+          case Link::Kind::Moves: go_on(operation->result_next, link.bit); break;
           case Link::Kind::JoinsA: plan.join(fault, plan.id(site_a, link.bit), link.assumes_graph); break;
           case Link::Kind::JoinsB: plan.join(fault, plan.id(site_b, link.bit), link.assumes_graph); break;
         }
