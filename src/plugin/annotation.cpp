@@ -6,9 +6,9 @@
 #include <llvm/MC/MCStreamer.h>
 
 #include "analysis/analysis.h"
+#include "analysis/notation.h"
 #include "plugin/lowering.h"
 #include "plugin/note.h"
-#include "report/notation.h"
 
 namespace bec::plugin {
 namespace {
@@ -19,13 +19,13 @@ std::vector<std::string> bit_comments(const analysis::Analysis& analysis, ir::In
   const ir::Instruction& form = program.instructions[instruction];
   std::vector<std::string> lines;
   if (form.result != ir::no_register) {
-    const std::string known = report::describe_value(analysis.result_value(instruction));
+    const std::string known = analysis::describe_value(analysis.result_value(instruction));
     if (!known.empty()) lines.push_back(program.register_names[form.result] + " = " + known);
   }
   if (!form.implicit_reads.empty()) return lines;
   form.for_each_read([&](ir::Register reg) {
     const auto classes = [&](analysis::Edge edge) {
-      return report::describe_links(analysis.links(instruction, reg, edge), form, program);
+      return analysis::describe_links(analysis.links(instruction, reg, edge), form, program);
     };
     const std::string next = classes(analysis::Edge::Next);
     const std::string taken = form.kind == ir::Kind::Branch ? classes(analysis::Edge::Taken) : next;

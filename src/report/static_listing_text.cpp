@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "report/notation.h"
+#include "analysis/notation.h"
 #include "report/static_listing.h"
 #include "report/table.h"
 #include "support/text.h"
@@ -20,7 +20,7 @@ std::string flips_of(const RegisterRow& row, unsigned width) {
   if (!row.written)
     return (!row.edge ? "" : row.edge == analysis::Edge::Taken ? "taken: " : "not taken: ") + row.classes;
   if (row.masked == bits::low_mask(width)) return "dead";
-  return row.masked == 0 ? "" : describe_bits(row.masked) + " masked";
+  return row.masked == 0 ? "" : analysis::describe_bits(row.masked) + " masked";
 }
 
 std::string listing_of(const StaticView& view, const FunctionRow& function) {
@@ -35,7 +35,7 @@ std::string listing_of(const StaticView& view, const FunctionRow& function) {
     for (const RegisterRow& row : view.register_rows(id)) {
       if (!std::exchange(is_first, false)) lines.emplace_back();
       lines.back()[3] = (row.written ? "out " : "in  ") + program.register_names[row.reg];
-      lines.back()[4] = describe_value(row.value);
+      lines.back()[4] = analysis::describe_value(row.value);
       lines.back()[5] = flips_of(row, program.width);
     }
   });

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "analysis/flow_graph.h"
-#include "report/notation.h"
+#include "analysis/notation.h"
 
 namespace bec::report {
 
@@ -35,7 +35,8 @@ std::vector<RegisterRow> StaticView::register_rows(ir::InstructionId id) const {
                                     : reg == reader.b.reg ? both.b
                                                           : analysis::Links{};
       rows.push_back({reg, false, edge, analysis.value_before(reader_id, reg),
-                      all & ~analysis.exposed_before(id, reg), describe_links(links, reader, program)});
+                      all & ~analysis.exposed_before(id, reg),
+                      analysis::describe_links(links, reader, program)});
     }
     if (rows.size() == first + 2 && rows[first].classes == rows.back().classes) rows.pop_back();
     if (rows.size() == first + 1) rows.back().edge.reset();

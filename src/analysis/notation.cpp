@@ -1,13 +1,11 @@
-#include "report/notation.h"
+#include "analysis/notation.h"
 
 #include <fmt/format.h>
 
 #include <iterator>
 
-namespace bec::report {
+namespace bec::analysis {
 namespace {
-
-using analysis::Link;
 
 void append_run(std::string& text, unsigned high, unsigned low) {
   text += fmt::format_int(high).c_str();
@@ -23,7 +21,7 @@ std::string number(int64_t value, unsigned width) {
 }
 
 /// The lowest bit of the run that starts at `high`: links of one kind, whose targets are one bit or descend.
-unsigned end_of_run(const analysis::Links& links, unsigned high) {
+unsigned end_of_run(const Links& links, unsigned high) {
   const Link& first = links[high];
   const bool descends = high > 0 && links[high - 1].bit + 1 == first.bit;
   unsigned low = high;
@@ -64,7 +62,7 @@ std::string describe_bits(uint64_t mask) {
   return text;
 }
 
-std::string describe_links(const analysis::Links& links, const ir::Instruction& instruction,
+std::string describe_links(const Links& links, const ir::Instruction& instruction,
                            const ir::Program& program) {
   std::string text;
   for (unsigned end = program.width; end > 0;) {
@@ -89,4 +87,4 @@ std::string describe_links(const analysis::Links& links, const ir::Instruction& 
   return text;
 }
 
-}  // namespace bec::report
+}  // namespace bec::analysis
