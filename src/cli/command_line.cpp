@@ -7,6 +7,7 @@
 #include "cli/analyze_command.h"
 #include "cli/commands.h"
 #include "cli/describe.h"
+#include "cli/init_command.h"
 #include "cli/installation.h"
 #include "machine/engine.h"
 #include "support/error.h"
@@ -158,6 +159,14 @@ void add_options(CLI::App& command, ReportArguments& arguments) {
 
 void add_options(CLI::App& command, ProgramArguments& arguments) { add_program(command, arguments); }
 
+void add_options(CLI::App& command, InitArguments& arguments) {
+  command.add_option("-o,--output", arguments.output, "The TOML file to write, for --config")
+      ->required()
+      ->type_name("FILE");
+  command.add_flag("--force", arguments.force, "Replace the file if it exists");
+  add_program(command, arguments);
+}
+
 void add_options(CLI::App& command, AnalyzeArguments& arguments) {
   add_choice<analysis::Level>(command, "--prune", arguments.level,
                               std::array<std::string_view, 2>{"paper", "bit"},
@@ -254,6 +263,8 @@ class CommandLine {
     app_.get_formatter()->column_width(38);
     add("analyze", analyze, "Show known bits, masked bits and classes, valid for every input",
         "program.elf --function main");
+    add("init", init, "Guess a configuration with which firmware gets through its start-up",
+        "firmware.elf -o board.toml");
     add("run", run, "Make the fault-free run; pass on its output and exit status", "program.elf");
     add("plan", plan, "List the pruned injections, for other injectors",
         "program.elf --representatives --format csv");

@@ -1,5 +1,5 @@
 bec_library(platform SOURCES endings.cpp guest.cpp system.cpp USES bec_binary bec_riscv_processor absl::strings)
-foreach(job board configuration devices host inference loading verdict)
+foreach(job board configuration devices host inference init loading verdict)
   add_subdirectory(${job})
 endforeach()
 # Debian's shared toml++ would be loaded on every start, so only its headers are used.

@@ -115,6 +115,9 @@ uint64_t pending_interrupts(const Core& core, machine::Hart& hart);
 /// Ends the requests for these interrupts, where their sources allow that.
 void acknowledge_interrupts(const Core& core, uint64_t interrupts, machine::Hart& hart);
 
+/// Whether the hart takes any interrupt at all, as mstatus and its mode say.
+bool interrupts_are_on(machine::Hart& hart);
+
 /// By cause, the interrupts that are enabled in mie, and the local ones that the program has tried to enable
 /// though the board has no source for them. It is for messages: no run may depend on it.
 uint64_t enabled_interrupts(machine::Hart& hart);

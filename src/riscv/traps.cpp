@@ -39,9 +39,7 @@ void enter_trap(uint64_t cause, uint64_t value, uint64_t pc, Hart& hart) {
 
 /// The interrupts that would be taken if they were pending.
 uint64_t accepted_interrupts(Hart& hart) {
-  const bool are_on =
-      (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
-  return are_on ? state::enabled_interrupts.get(hart) : 0;
+  return interrupts_are_on(hart) ? state::enabled_interrupts.get(hart) : 0;
 }
 
 std::optional<uint64_t> time_until_clint(uint64_t interrupts, Hart& hart) {
@@ -153,6 +151,10 @@ void acknowledge_interrupts(const Core& core, uint64_t interrupts, Hart& hart) {
   for (const InterruptLine& line : core.lines) {
     if ((interrupts >> line.cause & 1) != 0) line.source->acknowledge(hart);
   }
+}
+
+bool interrupts_are_on(Hart& hart) {
+ return (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
 }
 
 uint64_t enabled_interrupts(Hart& hart) {

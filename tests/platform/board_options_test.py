@@ -10,11 +10,14 @@ LOG_CAUSE = "HANDLER on_interrupt() { log(CSR(mcause) & 0xff); }"
 class ControlRegisterTest(FirmwareTest):
     def test_first_values(self):
         elf = self.firmware(
-            "int main() { log(CSR(mhartid)); log(CSR(mscratch)); log(CSR(misa)); log(CSR(cycleh)); log(CSR(0x307));"
+            "int main() { log(CSR(mhartid)); log(CSR(mscratch)); log(CSR(misa)); log(CSR(cycleh));"
+            "log(CSR(0x307));"
             "SET_CSR(0x307, 6); SET_CSR(misa, 0); log(CSR(0x307)); log(CSR(misa)); }"
         )
         options = ["mhartid=9", "mhartid=1", "0x340=-1", "MISA=0x40000100", "mcycleh=3", "775=5"]
-        self.assert_logs([1, -1, 0x40000100, 3, 5, 6, 0x40000100], elf, *(f"--csr={text}" for text in options))
+        self.assert_logs(
+            [1, -1, 0x40000100, 3, 5, 6, 0x40000100], elf, *(f"--csr={text}" for text in options)
+        )
 
     def test_a_read_only_one_stays_so(self):
         elf = self.firmware("int main() { SET_CSR(mtvec, 0); SET_CSR(mhartid, 1); }")
@@ -22,19 +25,23 @@ class ControlRegisterTest(FirmwareTest):
 
     def test_a_counter(self):
         elf = self.firmware(
-            'int main() { uint32_t count; __asm__ volatile("csrwi 0x7e2, 9; nop; nop; csrr %0, 0x7e2" : "=r"(count));'
+            'int main() { uint32_t count; __asm__ volatile("csrwi 0x7e2, 9; nop; nop;'
+            'csrr %0, 0x7e2" : "=r"(count));'
             "log(count); }"
         )
         self.assert_logs([11], elf, "--csr", "0x7e2=counter")
 
     def test_vendors_registers_are_plain_storage_though_there_is_a_handler(self):
-        elf = self.firmware("int main() { SET_CSR(0xbc0, 31); log(CSR(0x804)); log(CSR(0xbc0)); log(CSR(0xfc0)); }")
+        elf = self.firmware(
+            "int main() { SET_CSR(0xbc0, 31); log(CSR(0x804)); log(CSR(0xbc0)); log(CSR(0xfc0)); }"
+        )
         self.assert_logs([0, 31, 0], elf)
         self.assertRegex(self.notes(elf), "plain storage.*: 0x804, 0xbc0, 0xfc0;")
 
     def test_only_those_of_the_fault_free_run_are(self):
         elf = self.firmware(
-            'int main() { SET_CSR(0x7c0, 1); __asm__ volatile("li t2, 0; beqz t2, 1f; csrwi 0x7c1, 1; 1:" ::: "t2"); }'
+            'int main() { SET_CSR(0x7c0, 1); __asm__ volatile("li t2, 0; beqz t2, 1f; csrwi 0x7c1, 1;'
+            '1:" ::: "t2"); }'
         )
         traps = self.campaign(elf, "--registers", "t2", "--function", "main")["outcomes"]["trap"]
         self.assertEqual(traps, 32)
@@ -47,7 +54,9 @@ class ControlRegisterTest(FirmwareTest):
     def test_notes_and_errors(self):
         elf = self.firmware("int main() { SET_CSR(mtvec, 0x8000003); }")
         notes = self.notes(elf, "--csr", "mhartid=1", "--csr", "mstatus=0x21")
-        for note in ("--csr 0xf14 has no effect", "--csr 0x300=0x21: the CSR cannot hold", "0x8000003 to mtvec"):
+        for note in (
+            "--csr 0xf14 has no effect", "--csr 0x300=0x21: the CSR cannot hold", "0x8000003 to mtvec"
+        ):
             self.assertIn(note, notes)
         for cause, text in [
             ("no CSR is called 'mfoo'", "mfoo=1"),
@@ -63,7 +72,8 @@ class NoOpTest(FirmwareTest):
     def setUp(self):
         super().setUp()
         self.elf = self.firmware(
-            'int main() { SET_CSR(mtvec, 0); log(1); __asm__ volatile(".insn 0x0010000b; .insn 0x0020000b"); log(2); }'
+            'int main() { SET_CSR(mtvec, 0); log(1); __asm__ volatile(".insn 0x0010000b;'
+            '.insn 0x0020000b"); log(2); }'
         )
 
     def test_the_message_names_the_option(self):
@@ -81,7 +91,9 @@ class NoOpTest(FirmwareTest):
         notes = self.notes(self.elf, "--nop", "0xb/0x7f", "--nop", "0x2b")
         self.assertIn("--nop 0x0000002b has no effect", notes)
         self.assertNotIn("0x0000000b", notes)
-        for cause, text in [("not a number", "fence"), ("only 16 bits", "0x10000"), ("lowest two bits", "0xb/0x7c")]:
+        for cause, text in [
+            ("not a number", "fence"), ("only 16 bits", "0x10000"), ("lowest two bits", "0xb/0x7c")
+        ]:
             self.assert_refused(cause, "run", self.elf, "--nop", text)
 
 
@@ -92,6 +104,7 @@ class StubTest(FirmwareTest):
         elf = self.firmware(self.IN_ROM)
         stubs = ["--stub", "rom_delay", "--stub", "0x1fff0102=-7"]
         self.assert_logs([-7], elf, *stubs)
+        self.assert_static_facts_hold(elf, *stubs)
         memory = ["--memory", "0x8000000:4K:rx", "--memory", "0x20000000:8K:rw"]
         self.assert_logs([-7], elf, *stubs, *memory)
         self.assertEqual(self.logged(elf, *stubs, *memory, "--memory", "0x1fff0000:4K:r"), [2**32 - 7])
@@ -101,7 +114,9 @@ class StubTest(FirmwareTest):
         program = 'CALLED void wait() { %s } int main() { wait(); __asm__ volatile(""); log(1); }'
         elf = self.firmware(program % "while (WORD(0x40000000)) continue;")
         empty = self.firmware(program % '__asm__ volatile("");')
-        self.assertEqual(self.json_of("run", elf, "--stub", "wait")["steps"], self.json_of("run", empty)["steps"])
+        self.assertEqual(
+            self.json_of("run", elf, "--stub", "wait")["steps"], self.json_of("run", empty)["steps"]
+        )
         self.assert_logs([1], elf, "--stub", "wait")
         self.assert_static_facts_hold(elf, "--stub", "wait")
         self.assertIn(b"(stub: return)", self.bec("analyze", elf, "--stub", "wait", "--profile").stdout)
@@ -130,12 +145,15 @@ class InterruptTest(FirmwareTest):
     def test_it_wakes_a_wait_at_its_time(self):
         elf = self.firmware(
             "HANDLER on_tick() { log(CSR(time) / 100); }"
-            "int main() { enable_interrupts(on_tick, 1 << 7); while (log_length < 3) WAIT(); SET_CSR(mie, 0); }"
+            "int main() { enable_interrupts(on_tick, 1 << 7); while (log_length < 3) WAIT();"
+            "SET_CSR(mie, 0); }"
         )
         self.assert_logs([50, 80, 110], elf, "--interrupt", "7@5000+3000")
 
     def test_a_final_wait_ends_the_run_once_it_has_come(self):
-        elf = self.firmware(LOG_CAUSE + "int main() { enable_interrupts(on_interrupt, 1 << 11); for (;;) WAIT(); }")
+        elf = self.firmware(
+            LOG_CAUSE + "int main() { enable_interrupts(on_interrupt, 1 << 11); for (;;) WAIT(); }"
+        )
         self.assert_logs([11], elf, "--interrupt", "11@100")
 
     def test_requests_stay_pending_and_merge(self):
@@ -155,7 +173,8 @@ class InterruptTest(FirmwareTest):
     def test_a_vector_table(self):
         elf = self.firmware(
             "HANDLER on_timer() { log(1); } HANDLER on_local() { log(2); } extern char table[];"
-            '__asm__(".text; .option push; .option norvc; .balign 64; table: .skip 28; j on_timer; .skip 36; j on_local;"'
+            '__asm__(".text; .option push; .option norvc; .balign 64; table: .skip 28; j on_timer;'
+            '.skip 36; j on_local;"'
             '".option pop"); int main() { enable_interrupts(table + 1, 1 << 17 | 1 << 7); WAIT(); WAIT(); }'
         )
         self.assert_logs([1, 2], elf, "--interrupt", "17@900", "--interrupt", "7@300")
@@ -182,7 +201,9 @@ class InterruptTest(FirmwareTest):
     def test_notes_and_errors(self):
         elf = self.firmware("int main() { SET_CSR(mie, 0x808); }")
         notes = self.notes(elf, "--interrupt", "7@1", "--interrupt", "3@1", "--interrupt", "11:2@9000")
-        for note in ("7@1 is never taken.*mie", "3@1 is never taken.*mstatus", "9000 is never.*ends at", "no PLIC"):
+        for note in (
+            "7@1 is never taken.*mie", "3@1 is never taken.*mstatus", "9000 is never.*ends at", "no PLIC"
+        ):
             self.assertRegex(notes, note)
         for cause, text in [
             ("step is missing", "7"),
@@ -197,7 +218,8 @@ class InterruptTest(FirmwareTest):
 
 class PlicTest(FirmwareTest):
     PROGRAM = """
-        HANDLER on_external() { for (uint32_t source; (source = WORD(0xc200004));) log(source), WORD(0xc200004) = source; }
+        HANDLER on_external() { for (uint32_t source;
+              (source = WORD(0xc200004));) log(source), WORD(0xc200004) = source; }
         int main() {
           WORD(0xc000014) = 1, WORD(0xc000018) = 1, WORD(0xc0000a0) = 2;
           WORD(0xc002000) = 3 << 5, WORD(0xc002004) = 1 << 8;
@@ -212,7 +234,8 @@ class PlicTest(FirmwareTest):
 
     def test_a_source_waits_for_its_completion(self):
         elf = self.firmware(
-            self.PROGRAM % "log(WORD(0xc200004)); log(WORD(0xc200004)); WORD(0xc200004) = 5; log(WORD(0xc200004));"
+            self.PROGRAM % "log(WORD(0xc200004)); log(WORD(0xc200004)); WORD(0xc200004) = 5;"
+            "log(WORD(0xc200004));"
             "WORD(0xc200004) = 5; WORD(0xc200000) = 1; log(WORD(0xc200004));"
         )
         self.assert_logs([5, 0, 5, 0], elf, "--device", "virt", "--interrupt", "11:5@0+1")
@@ -241,10 +264,13 @@ class SettingsTest(FirmwareTest):
         other = {"csr": "mhartid=2", "stub": "0x100=2", "interrupt": "7@10+5", "nop": "0xb/0x7f"}
         command = ["campaign", elf, "-o", self.path(".db"), "--observe", "logged"]
         self.bec(*command, *(f"--{name}={value}" for name, value in given.items()))
-        self.bec(*command, "--config", self.write("\n".join(f"{name} = '{value}'" for name, value in given.items())))
+        config = self.write("\n".join(f"{name} = '{value}'" for name, value in given.items()))
+        self.bec(*command, "--config", config)
         for name in given:
             options = {**given, name: other[name]}
-            self.assert_refused(f"other settings.*{name}", *command, *(f"--{k}={v}" for k, v in options.items()))
+            self.assert_refused(
+                f"other settings.*{name}", *command, *(f"--{k}={v}" for k, v in options.items())
+            )
 
 
 if __name__ == "__main__":

@@ -12,10 +12,13 @@ READ_FIVE = "int main() { for (int i = 0; i < 5; ++i) log(AT(int16_t, 0x40000000
 class RegistersTest(FirmwareTest):
     def test_a_block_reads_back_at_any_width(self):
         elf = self.firmware(
-            "int main() { log(WORD(0x40000ffc)); WORD(0x40000010) = 0x11223344; AT(uint8_t, 0x40000011) = 0xff;"
+            "int main() { log(WORD(0x40000ffc)); WORD(0x40000010) = 0x11223344;"
+            "AT(uint8_t, 0x40000011) = 0xff;"
             "log(WORD(0x40000010)); log(AT(int8_t, 0x40000011)); log(AT(uint16_t, 0x40000016)); }"
         )
-        self.assert_logs([0xABCD0001, 0x1122FF44, -1, 0xABCD], elf, "--device", "0x40000000:4K:registers=0xabcd0001")
+        self.assert_logs(
+            [0xABCD0001, 0x1122FF44, -1, 0xABCD], elf, "--device", "0x40000000:4K:registers=0xabcd0001"
+        )
 
     def test_wide_accesses(self):
         elf = self.firmware(
@@ -23,12 +26,18 @@ class RegistersTest(FirmwareTest):
             "log(AT(uint64_t, 0x40000008) >> 32); log(AT(uint64_t, 0x40001000) >> 32); }",
             isa="rv64imac_zicsr",
         )
-        devices = ["--device", "0x40000000:16:registers,set=0x10", "--device", "0x40001000:8:registers=0x700000000"]
+        devices = [
+            "--device", "0x40000000:16:registers,set=0x10", "--device", "0x40001000:8:registers=0x700000000"
+        ]
         self.assert_logs([0x15, 0x15, 7], elf, *devices)
 
     def test_forced_and_following_bits(self):
-        elf = self.firmware("int main() { log(WORD(0x40000000)); WORD(0x40000000) = 0x1f6; log(WORD(0x40000000)); }")
-        self.assert_logs([0x1000, 0x10FA], elf, "--device", "0x40000000:4:registers,set=0x1000,clear=0x100,follow=0xc/3")
+        elf = self.firmware(
+            "int main() { log(WORD(0x40000000)); WORD(0x40000000) = 0x1f6; log(WORD(0x40000000)); }"
+        )
+        self.assert_logs(
+            [0x1000, 0x10FA], elf, "--device", "0x40000000:4:registers,set=0x1000,clear=0x100,follow=0xc/3"
+        )
 
     def test_stores_count_as_output_on_request(self):
         elf = self.firmware("int main() { WORD(0x40000000) = 5; }")
@@ -57,7 +66,9 @@ class CounterTest(FirmwareTest):
         self.assertEqual(self.logged(elf, "--device", "0x40000000:8:counter,step=5,every=4")[1], 10)
 
     def test_it_runs_on_while_the_hart_sleeps(self):
-        elf = self.firmware("int main() { SET_CSR(mie, 0x80); WAIT(); log(WORD(0x40000000)); SET_CSR(mie, 0); }")
+        elf = self.firmware(
+            "int main() { SET_CSR(mie, 0x80); WAIT(); log(WORD(0x40000000)); SET_CSR(mie, 0); }"
+        )
         self.assert_logs([50], elf, "--device", "0x40000000:4:counter,every=1000", "--interrupt", "7@50000")
 
 
@@ -86,7 +97,7 @@ class SequenceTest(FirmwareTest):
             ('# From the rig.\n\n +7 ,\n"\u22122"  # Cold.\n016.0;;\n', ""),
             ("7, -2,\n16\n", ",column=all"),
             ("time;Level\n0,5;7\n1,0;-2\n1,5;16\n", ",column=level"),
-            ("Rig 4\nwhen,level\n2031-01-01 10:00,7\n2031-01-01 10:01,-2\n2031-01-01 10:02,16\n", ",column=2"),
+            ("Rig 4\nwhen,level\nDec 1 10:00,7\nDec 1 10:01,-2\nDec 1 10:02,16\n", ",column=2"),
         ]:
             with self.subTest(contents=contents):
                 options = self.samples(contents, properties + ",repeat")
@@ -108,7 +119,9 @@ class SequenceTest(FirmwareTest):
                 self.assert_refused(cause, "run", self.elf, *self.samples(contents, properties))
 
     def test_samples_lie_beside_the_configuration_and_count_by_their_values(self):
-        config = self.write("device = '0x40000000:2:samples=data\\a,b.txt,repeat'\nobserve = 'logged'", ".toml")
+        config = self.write(
+            "device = '0x40000000:2:samples=data\\a,b.txt,repeat'\nobserve = 'logged'", ".toml"
+        )
         (self.folder / "data").mkdir()
         command = ["campaign", self.elf, "--config", config, "-o", self.path(".db")]
         for contents in ("1\n2\n", "0x1\r\n0x2"):
@@ -141,7 +154,9 @@ class SequenceTest(FirmwareTest):
 
 class SerialTest(FirmwareTest):
     def serial(self, seed, accesses):
-        return self.bare(PROGRAMS / "start.S", PROGRAMS / "serial.c", flags=[f"-DSEED={seed}", f"-DACCESSES={accesses}"])
+        return self.bare(
+            PROGRAMS / "start.S", PROGRAMS / "serial.c", flags=[f"-DSEED={seed}", f"-DACCESSES={accesses}"]
+        )
 
     def test_it_agrees_with_qemu(self):
         for seed in range(4):
@@ -154,7 +169,8 @@ class SerialTest(FirmwareTest):
 
     def test_input_by_interrupt(self):
         elf = self.firmware(
-            "HANDLER on_byte() { uint32_t source = WORD(0xc200004); log(source << 8 | AT(uint8_t, 0x40000000));"
+            "HANDLER on_byte() { uint32_t source = WORD(0xc200004);"
+            "log(source << 8 | AT(uint8_t, 0x40000000));"
             "WORD(0xc200004) = source; }"
             "int main() { WORD(0xc00000c) = 1; WORD(0xc002000) = 8; AT(uint8_t, 0x40000001) = 1;"
             "enable_interrupts(on_byte, 1 << 11); }"

@@ -19,7 +19,8 @@ class FirmwareTest(ProgramTest):
         return self.build(
             *COMPILERS[compiler],
             *target_flags(isa),
-            *["-Os", "-g", "-nostdlib", "-ffreestanding", "-T", FOLDER / "chip.ld", "-include", FOLDER / "chip.h"],
+            *["-Os", "-g", "-nostdlib", "-ffreestanding"],
+            *["-T", FOLDER / "chip.ld", "-include", FOLDER / "chip.h"],
             *[FOLDER / "reset.S", self.write(text, ".c"), *flags],
         )
 

@@ -117,26 +117,12 @@ class ConfigReader {
 
     // What can be judged without the program is judged here, where the line is known.
     if (key == "memory") parse_region(key, text, 64);
-    if (key == "device") return with_host_path(text, parse_devices(key, text, 64).front().file);
     if (key == "interrupt") parse_interrupt(key, text, 64);
     if (key == "nop") parse_no_op(key, text);
     if (key == "misaligned") parse_misaligned(key, text);
     if (key == "isa") riscv::parse_isa(text);
     if (key == "set-register" || key == "csr") split_assignment(key, text);
-    if (key == "stdin" || key == "load") return host_path(text);
-    if (key == "input") {
-      const auto [name, file] = split_input(text);
-      return name + "=" + host_path(file);
-    }
-    if (key == "set-memory") {
-      const auto [place, bytes] = split_assignment(key, text);
-      if (bytes.starts_with('@')) return place + "=@" + host_path(bytes.substr(1));
-    }
-    return text;
-  }
-
-  std::string with_host_path(std::string device, const std::string& file) const {
-    return file.empty() ? device : device.replace(device.find('=') + 1, file.size(), host_path(file));
+    return map_paths(key, text, [this](const std::string& file) { return host_path(file); });
   }
 
   std::string host_path(std::string file) const {
@@ -153,6 +139,22 @@ class ConfigReader {
 };
 
 }  // namespace
+
+std::string map_paths(std::string_view key, std::string text,
+                      const std::function<std::string(const std::string&)>& map) {
+  if (key == "stdin" || key == "load") return map(text);
+  if (key == "device") {
+    const std::string file = parse_devices(key, text, 64).front().file;
+    if (!file.empty()) text.replace(text.find('=') + 1, file.size(), map(file));
+  } else if (key == "input") {
+    const auto [name, file] = split_input(text);
+    return name + "=" + map(file);
+  } else if (key == "set-memory") {
+    const auto [place, bytes] = split_assignment(key, text);
+    if (bytes.starts_with('@')) return place + "=@" + map(bytes.substr(1));
+  }
+  return text;
+}
 
 Options parse_config(const std::string& path, std::string_view text) {
   const std::string utf8 = as_utf8(path, text);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -8,6 +9,10 @@
 namespace bec::platform {
 
 inline constexpr uint64_t largest_config = uint64_t{1} << 20;
+
+/// The value of the option `key`, with the path in it replaced, if it has one. Throws InputError.
+std::string map_paths(std::string_view key, std::string text,
+                      const std::function<std::string(const std::string&)>& map);
 
 /// The options in the TOML text of the file at `path`, with the files that they name placed beside that file.
 /// Throws InputError, naming the line.

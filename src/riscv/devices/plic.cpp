@@ -11,7 +11,6 @@ constexpr unsigned words = Plic::source_limit / 32;
 constexpr uint64_t highest_priority = 7;
 
 constexpr uint64_t pending_bits = 0x1000;
-constexpr uint64_t enable_bits = 0x2000;
 constexpr uint64_t threshold = 0x200000;
 constexpr uint64_t claim_and_complete = 0x200004;
 

@@ -14,6 +14,7 @@ class Plic final : public machine::Peripheral, public machine::InterruptSource {
  public:
   static constexpr uint64_t usual_address = 0xc000000;
   static constexpr uint64_t usual_size = 0x600000;
+  static constexpr uint64_t enable_bits = 0x2000;
   static constexpr unsigned source_limit = 1024;  ///< Number 0 stands for none.
   static constexpr machine::Offset storage_size = source_limit + 2 * source_limit / 8 + 1;
 
