@@ -5,14 +5,13 @@ import argparse
 import os
 import random
 import resource
-import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import workloads
+from measuring import run_in_scratch_folder
 from plugin_flags import add_plugin_option, with_plugin
-from workloads import BuildError, Options, run_tool
+from workloads import Options, run_tool
 
 COMPILE = [*workloads.compile_command(Options()), "-c", "-Qunused-arguments"]
 
@@ -72,21 +71,16 @@ def print_times(folder: Path, plugin: Path, repeats: int) -> None:
         print(f"{name:14}{cell(*compare([source], plugin, (repeats + 3) // 4))}", flush=True)
 
 
-def main() -> int:
+def main(folder: Path) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_plugin_option(parser)
     parser.add_argument("--repeats", type=int, default=20)
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            print_times(Path(folder), arguments.plugin, arguments.repeats)
-    except BuildError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    print_times(folder, arguments.plugin, arguments.repeats)
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_in_scratch_folder(main)

@@ -6,14 +6,13 @@ import json
 import re
 import statistics
 import subprocess
-import sys
-import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import workloads
+from measuring import run_in_scratch_folder
 from plugin_flags import BUILD, add_plugin_option, existing_file, llvm_options, with_plugin
 from workloads import BuildError, Options, run_tool
 
@@ -67,29 +66,28 @@ def ask(*command: str | Path) -> Any:
     return json.loads(run_tool([*command, "--format", "json"]))
 
 
-def measure(source: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
+def measure(folder: Path, source: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
     """Also returns the program's output."""
-    with tempfile.TemporaryDirectory() as folder:
-        executable = workloads.link([source], Path(folder, f"{source.stem}.elf"), options)
-        trace, output = write_trace(executable, options)
-        analysis = ask(bec, "analyze", executable, "--profile", "--summary")
-        campaign = ask(bec, "campaign", executable, "-o", f"{executable}.db")
-        sections = run_tool(["llvm-size-22", "-A", executable])
-        return Measurement(
-            surface=analysis["surface"],
-            failing_faults=sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")),
-            steps=campaign["steps"],
-            code_bytes=int(sections.partition("\n.text")[2].split()[0]),
-            single_issue_cycles=cycles(trace, options, f"rocket-rv{options.width}"),
-            dual_issue_cycles=cycles(trace, options, "sifive-e76" if options.width == 32 else "sifive-s76"),
-        ), output
+    executable = workloads.link([source], folder / f"{source.stem}.elf", options)
+    trace, output = write_trace(executable, options)
+    analysis = ask(bec, "analyze", executable, "--profile", "--summary")
+    campaign = ask(bec, "campaign", executable, "-o", f"{executable}.db", "--force")
+    sections = run_tool(["llvm-size-22", "-A", executable])
+    return Measurement(
+        surface=analysis["surface"],
+        failing_faults=sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")),
+        steps=campaign["steps"],
+        code_bytes=int(sections.partition("\n.text")[2].split()[0]),
+        single_issue_cycles=cycles(trace, options, f"rocket-rv{options.width}"),
+        dual_issue_cycles=cycles(trace, options, "sifive-e76" if options.width == 32 else "sifive-s76"),
+    ), output
 
 
 def print_row(program: str, schedule: str, cells: Iterable[str]) -> None:
     print(f"| {program:13} | {schedule:11} |", *(f"{cell:>19} |" for cell in cells), flush=True)
 
 
-def print_table(sources: list[Path], options: Options, bec: Path, plugin: Path) -> None:
+def print_table(folder: Path, sources: list[Path], options: Options, bec: Path, plugin: Path) -> None:
     columns = list(Measurement.__annotations__)
     print_row("program", "schedule", (column.replace("_", " ") for column in columns))
     print_row("---", "---", ["---:"] * len(columns))
@@ -97,7 +95,7 @@ def print_table(sources: list[Path], options: Options, bec: Path, plugin: Path) 
     for source in sources:
         stock = None
         for name, flags in variants(plugin).items():
-            found, output = measure(source, replace(options, flags=flags), bec)
+            found, output = measure(folder, source, replace(options, flags=flags), bec)
             stock = stock or (asdict(found), output)
             if output != stock[1]:
                 raise BuildError(f"{source.stem} prints something else when built as '{name}'")
@@ -116,7 +114,7 @@ def source_file(text: str) -> Path:
     return Path(text)
 
 
-def main() -> int:
+def main(folder: Path) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", nargs="*", type=source_file, metavar="PROGRAM",
                         help="a benchmark, or a C file for the same runtime (default: the paper's eight)")
@@ -127,13 +125,9 @@ def main() -> int:
     arguments = parser.parse_args()
     sources = arguments.sources or [workloads.source_of(program) for program in workloads.PAPER_PROGRAMS]
     options = Options(level=arguments.level, march=arguments.march)
-    try:
-        print_table(sources, options, arguments.bec, arguments.plugin)
-    except BuildError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    print_table(folder, sources, options, arguments.bec, arguments.plugin)
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_in_scratch_folder(main)

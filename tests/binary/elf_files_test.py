@@ -3,7 +3,7 @@
 import struct
 import unittest
 
-from firmware import COMPILERS, OBSERVE, PROGRAMS, TOTAL, FirmwareTest
+from toolchains import COMPILERS, OBSERVE, PROGRAMS, TOTAL, FirmwareTest
 from workloads import run_tool
 
 ONE_SEGMENT = """

@@ -2,7 +2,7 @@
 
 import unittest
 
-from firmware import COMPILERS, OBSERVE, PROGRAMS, RAM, TOTAL, FirmwareTest
+from toolchains import COMPILERS, OBSERVE, PROGRAMS, RAM, TOTAL, FirmwareTest
 
 MAP = ["--memory=0x08000000:64K:rx", f"--memory={RAM:#x}:8K:rw"]
 EXIT = bytes.fromhex("1d459308d00573000000")  # li a0, 7; li a7, 93; ecall

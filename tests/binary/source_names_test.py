@@ -2,7 +2,7 @@
 
 import unittest
 
-from firmware import PROGRAMS, FirmwareTest
+from toolchains import PROGRAMS, FirmwareTest
 
 STEP = "dsp::Filter::step(int)"
 MANGLED_STEP = "_ZN3dsp6Filter4stepEi"

@@ -1,13 +1,12 @@
 """What the end-to-end tests share: cross compilers, QEMU, and bec itself."""
 
 import json
-import os
-import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
-BEC = os.environ["BEC"]
+from tool import BEC, run
+
 PROGRAMS = Path(__file__).resolve().parent / "programs"
 
 # picolibc's default addresses are not those of QEMU's board.
@@ -21,11 +20,6 @@ ON_VIRT = [
     ]
 ]
 SEMIHOSTED = ["--specs=picolibc.specs", "--oslib=semihost", "--crt0=semihost"]
-
-
-def run(*command, **options):
-    options = {"stdin": subprocess.DEVNULL, "timeout": 600, **options}
-    return subprocess.run([str(word) for word in command], capture_output=True, **options)
 
 
 def target_flags(isa):
@@ -75,8 +69,7 @@ class ProgramTest(unittest.TestCase):
 
     def build(self, *command):
         elf = self.path(".elf")
-        built = run(*command, "-o", elf)
-        self.assertEqual(built.returncode, 0, built.stderr.decode())
+        run(*command, "-o", elf, status=0)
         return elf
 
     def semihosted(self, source, isa="rv32imac", flags=("-O2", *ON_VIRT)):
@@ -101,9 +94,7 @@ class ProgramTest(unittest.TestCase):
         return self.build("riscv64-unknown-elf-strip", elf)
 
     def bec(self, *arguments, status=0, **options):
-        result = run(BEC, *arguments, **options)
-        self.assertEqual(result.returncode, status, result.stderr.decode())
-        return result
+        return run(BEC, *arguments, status=status, **options)
 
     def json_of(self, *arguments):
         return json.loads(self.bec(*arguments, "--format", "json").stdout)

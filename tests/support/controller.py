@@ -3,11 +3,12 @@
 import os
 import shutil
 import sqlite3
-import subprocess
 import tempfile
 import unittest
 from contextlib import closing
 from pathlib import Path
+
+from tool import BEC, run
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "examples" / "controller"
@@ -37,15 +38,12 @@ class ControllerTest(unittest.TestCase):
 
     @classmethod
     def call(cls, *command, status=0):
-        done = subprocess.run(command, cwd=cls.folder, capture_output=True, check=False)
-        if done.returncode != status:
-            raise AssertionError(f"{command} ended with {done.returncode}: {done.stderr}")
-        return done
+        return run(*command, status=status, cwd=cls.folder)
 
     @classmethod
     def bec(cls, *arguments):
         """Its standard output, which must be UTF-8."""
-        return cls.call(os.environ["BEC"], *arguments).stdout.decode()
+        return cls.call(BEC, *arguments).stdout.decode()
 
     @classmethod
     def compile(cls, program, *flags, compiler=CLANG, main=SOURCES / "weak.c"):

@@ -27,16 +27,22 @@ _start:
 """
 
 
+def run(*command, status=None, **options):
+    """Runs any program and captures its output. Fails the test if it does not end with a given `status`."""
+    words = [word if isinstance(word, bytes) else str(word) for word in command]
+    options = {"stdin": subprocess.DEVNULL, "timeout": 600, **options}
+    done = subprocess.run(words, capture_output=True, check=False, **options)
+    if status is not None and done.returncode != status:
+        raise AssertionError(f"{words} ended with {done.returncode}, not {status}: {done.stderr!r}")
+    return done
+
+
 class ToolTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
 
     def call(self, *arguments, status=0, **options):
-        done = subprocess.run(
-            [BEC, *map(str, arguments)], cwd=self.folder, capture_output=True, check=False, **options
-        )
-        self.assertEqual(done.returncode, status, done.stderr)
-        return done
+        return run(BEC, *arguments, status=status, cwd=self.folder, **options)
 
     def json(self, *arguments, **options):
         return json.loads(self.call(*arguments, "--format", "json", **options).stdout)
