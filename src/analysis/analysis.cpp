@@ -39,13 +39,14 @@ struct Analysis::Facts {
     return {after.a | used.a, after.b | used.b};
   }
 
-  /// The future of an operand or of the result, chosen by `which`.
-  Future future(ir::InstructionId id, uint64_t LiveAfter::* which, const LiveAfter& exposed_after) const {
+  /// The liveness of an operand or of the result, chosen by `which`.
+  Liveness liveness(ir::InstructionId id, uint64_t LiveAfter::* which, const LiveAfter& exposed_after) const {
     return {relevant.after(id).*which, demanded.after(id).*which, exposed_after.*which};
   }
 
   OperandBits expose(ir::InstructionId id, const LiveAfter& after, const OperandBits& known) const {
-    // A flip that stays behind in an exposed bit is exposed; one in a bit that is not demanded is masked.
+    // A flip is exposed if it remains in a bit that is exposed afterwards, and masked if its bit is not
+    // demanded. Only the other bits need the flip rules.
     const ir::Instruction& current = instruction(id);
     OperandBits found{known.a | after.a, known.b | after.b};
     const uint64_t open_a = current.a.is_register() ? demanded.before(id).a & ~found.a : 0;
@@ -53,22 +54,22 @@ struct Analysis::Facts {
     if ((open_a | open_b) == 0) return found;
 
     const FlipRules rules(current, values.operands(id), level);
-    const Future result = future(id, &LiveAfter::result, after);
-    const auto unmasked = [&](Side side, uint64_t open, const Future& source) {
+    const Liveness result = liveness(id, &LiveAfter::result, after);
+    const auto unmasked = [&](Side side, uint64_t open, const Liveness& source) {
       bits::for_each_bit(open, [&](unsigned bit) {
         if (is_masked(rules, rules.effect(side, bit), bits::bit(bit), source, result)) open ^= bits::bit(bit);
       });
       return open;
     };
-    return {found.a | unmasked(Side::A, open_a, future(id, &LiveAfter::a, after)),
-            found.b | unmasked(Side::B, open_b, future(id, &LiveAfter::b, after))};
+    return {found.a | unmasked(Side::A, open_a, liveness(id, &LiveAfter::a, after)),
+            found.b | unmasked(Side::B, open_b, liveness(id, &LiveAfter::b, after))};
   }
 
   static bool has_own_b(const ir::Instruction& current) {
     return current.b.is_register() && current.b.reg != current.a.reg;
   }
 
-  Source source(ir::InstructionId id, Side side, std::optional<bool> taken) const {
+  OperandLiveness source(ir::InstructionId id, Side side, std::optional<bool> taken) const {
     const ir::Instruction& current = instruction(id);
     const ir::Register reg = side == Side::A ? current.a.reg : current.b.reg;
     if (side == Side::A ? !current.a.is_register() : !has_own_b(current)) return {};
@@ -83,7 +84,7 @@ struct Analysis::Facts {
     }
     bool survives = true;
     current.for_each_write([&](ir::Register written) { survives &= written != reg; });
-    const Future after = future(id, side == Side::A ? &LiveAfter::a : &LiveAfter::b, exposed.after(id));
+    const Liveness after = liveness(id, side == Side::A ? &LiveAfter::a : &LiveAfter::b, exposed.after(id));
     return {true, survives, after, after.relevant};
   }
 };
@@ -101,11 +102,11 @@ OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge) c
   const Facts& facts = *facts_;
   std::optional<bool> taken;
   if (facts.level == Level::Bit && facts.forks(instruction)) taken = edge == Edge::Taken;
-  const Source a = facts.source(instruction, Side::A, taken);
-  const Source b = facts.source(instruction, Side::B, taken);
+  const OperandLiveness a = facts.source(instruction, Side::A, taken);
+  const OperandLiveness b = facts.source(instruction, Side::B, taken);
   const FlipRules rules(facts.instruction(instruction), facts.values.operands(instruction), facts.level,
                         taken);
-  const Future result = facts.future(instruction, &LiveAfter::result, facts.exposed.after(instruction));
+  const Liveness result = facts.liveness(instruction, &LiveAfter::result, facts.exposed.after(instruction));
   return link_operands(rules, a, b, result, program().width, facts.level);
 }
 

@@ -8,7 +8,7 @@
 namespace bec::analysis {
 
 template <typename Visit>
-void BitLiveness::for_each_way_on(Node node, Visit&& visit) const {
+void BitLiveness::for_each_successor(Node node, Visit&& visit) const {
   const Nodes& next = graph_.next(node);
   if (graph_.callees(node).empty()) {
     const unsigned dead = node < dead_edges_.size() ? dead_edges_[node] : 0;
@@ -17,8 +17,8 @@ void BitLiveness::for_each_way_on(Node node, Visit&& visit) const {
     }
     return;
   }
-  // What is live on entering a callee is live for any of its callers. A register that the callee does not
-  // read is judged by this caller alone.
+  // The registers live on entry to a callee are merged over all its callers. So they are used only for the
+  // registers that the callee reads, and the others take their liveness from this call's return point.
   Summary any;
   for (const Node callee : graph_.callees(node)) {
     const Summary& summary = graph_.summary(callee);
@@ -47,7 +47,7 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
   worklist.solve([&](Node node) {
     if (node == graph.outside()) return;
     live.clear();
-    for_each_way_on(node, [&](Node target, auto reaches) {
+    for_each_successor(node, [&](Node target, auto reaches) {
       for (const auto& [reg, mask] : on_entry_[target]) {
         if (reaches(reg)) live.set(reg, live[reg] | mask);
       }
@@ -94,7 +94,7 @@ uint64_t BitLiveness::from(ir::BlockId block, ir::InstructionId first, ir::Regis
     return instruction.b.reg == reg ? before_[*access].b : 0;
   }
   uint64_t mask = 0;
-  for_each_way_on(block, [&](Node target, auto reaches) {
+  for_each_successor(block, [&](Node target, auto reaches) {
     if (reaches(reg)) mask |= on_entry(target, reg);
   });
   return mask;

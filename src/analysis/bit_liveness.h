@@ -42,9 +42,9 @@ class BitLiveness {
   uint64_t on_entry(Node node, ir::Register reg) const;
 
  private:
-  /// Calls `visit` with each node that `node` leads to, and a test of which registers get there.
+  /// Calls `visit` with each successor of `node`, and a predicate for the registers whose values reach it.
   template <typename Visit>
-  void for_each_way_on(Node node, Visit&& visit) const;
+  void for_each_successor(Node node, Visit&& visit) const;
   void walk_back(const ir::Block& block, Rule rule, RegisterMap<uint64_t>& live);
   uint64_t from(ir::BlockId block, ir::InstructionId first, ir::Register reg) const;
 

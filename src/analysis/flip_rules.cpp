@@ -12,10 +12,10 @@ using bits::Value;
 using ir::Kind;
 using ir::Op;
 
-constexpr Effect unchanged{};
-constexpr Effect anything{~uint64_t{0}};
+constexpr FlipEffect unchanged{};
+constexpr FlipEffect anything{~uint64_t{0}};
 
-constexpr Effect exactly(uint64_t changed) { return {changed, changed}; }
+constexpr FlipEffect exactly(uint64_t changed) { return {changed, changed}; }
 
 const Value& operand(const Operands& operands, Side side) {
   return side == Side::A ? operands.a : operands.b;
@@ -28,11 +28,11 @@ Operands with_flip(Operands operands, Side side, unsigned bit) {
 }
 
 /// A flip passes an `and` where the other operand is one, and is stopped where it is zero.
-Effect on_and(const KnownBits& other, uint64_t flip) { return {flip & ~other.zeros, flip & other.ones}; }
+FlipEffect on_and(const KnownBits& other, uint64_t flip) { return {flip & ~other.zeros, flip & other.ones}; }
 
 /// A flip inverts its own bit of a sum. It changes the carry out only where the other addend differs from the
 /// carry in, and the change runs up only through positions where the addends differ.
-Effect on_sum(const KnownBits& own, const KnownBits& other, bool carry_in, uint64_t flip) {
+FlipEffect on_sum(const KnownBits& own, const KnownBits& other, bool carry_in, uint64_t flip) {
   if (((other ^ carries(own, other, carry_in)).zeros & flip) != 0) return exactly(flip);
   const uint64_t stops = (own ^ other).zeros & ~bits::fill_down(flip);
   return {(stops ^ (stops - 1)) & -flip, flip};
@@ -40,7 +40,7 @@ Effect on_sum(const KnownBits& own, const KnownBits& other, bool carry_in, uint6
 
 /// A flip adds or takes away the other factor times a power of two. If the other factor is itself one, the
 /// product is a shift.
-Effect on_product(const KnownBits& other, uint64_t flip) {
+FlipEffect on_product(const KnownBits& other, uint64_t flip) {
   if (other.maybe_ones() == 0) return unchanged;
   const uint64_t lowest_factor_bit = bits::bit(other.trailing_zeros());
   const uint64_t lowest = flip << other.trailing_zeros();
@@ -49,8 +49,8 @@ Effect on_product(const KnownBits& other, uint64_t flip) {
 }
 
 /// Shifts distribute over xor, so the change in the result is the shifted flip.
-Effect on_shifted(Op op, const Value& amount, uint64_t flip) {
-  Effect effect{0, ~uint64_t{0}};
+FlipEffect on_shifted(Op op, const Value& amount, uint64_t flip) {
+  FlipEffect effect{0, ~uint64_t{0}};
   bits::for_each_bit(shift_distances(amount), [&](unsigned distance) {
     const uint64_t shifted = ir::evaluate(op, amount.width(), flip, distance);
     effect.may_change |= shifted;
@@ -59,7 +59,7 @@ Effect on_shifted(Op op, const Value& amount, uint64_t flip) {
   return effect;
 }
 
-Effect on_both_operands(Op op, uint64_t flip) {
+FlipEffect on_both_operands(Op op, uint64_t flip) {
   switch (op) {
     case Op::Sub:
     case Op::Xor: return unchanged;
@@ -72,7 +72,7 @@ Effect on_both_operands(Op op, uint64_t flip) {
   }
 }
 
-Effect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip) {
+FlipEffect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip) {
   if (const auto reduction = Reduction::of(op)) {
     if (side == Side::A) flip = reduction->moved(flip, operands.a.width());
     return flip == 0 ? unchanged
@@ -98,7 +98,7 @@ Effect on_one_operand(Op op, const Operands& operands, Side side, uint64_t flip)
     case Op::SetBit:
     case Op::ClearBit:
     case Op::KeepIf:
-    case Op::KeepUnless: return side == Side::A ? Effect{flip} : anything;
+    case Op::KeepUnless: return side == Side::A ? FlipEffect{flip} : anything;
     default: return anything;
   }
 }
@@ -178,12 +178,12 @@ FlipRules::FlipRules(const ir::Instruction& instruction, const Operands& operand
   }
 }
 
-Effect FlipRules::effect(Side side, unsigned bit) const {
+FlipEffect FlipRules::effect(Side side, unsigned bit) const {
   if (((side == Side::A ? demanded_.a : demanded_.b) & bits::bit(bit)) == 0) return unchanged;
   if ((!compares_ && !yields_result_) || bit >= instruction_.width) return anything;
   if (compares_) return on_comparison(side, bit);
 
-  const Effect narrow = on_operation(side, bit);
+  const FlipEffect narrow = on_operation(side, bit);
   const auto extend = [&](uint64_t word) {
     return ir::extend_result(instruction_, register_width_, bits::truncate(word, instruction_.width));
   };
@@ -192,7 +192,7 @@ Effect FlipRules::effect(Side side, unsigned bit) const {
           {extend(narrow.flipped.zeros), extend(narrow.flipped.ones)}};
 }
 
-Effect FlipRules::on_operation(Side side, unsigned bit) const {
+FlipEffect FlipRules::on_operation(Side side, unsigned bit) const {
   const Op op = instruction_.op;
   const uint64_t flip = bits::bit(bit);
   // Moving bits distributes over xor, so the change in the result is the moved flip.
@@ -200,7 +200,7 @@ Effect FlipRules::on_operation(Side side, unsigned bit) const {
     const auto flip_in = [&](Side which) { return operands_.same || side == which ? flip : 0; };
     return exactly(ir::evaluate(op, instruction_.width, flip_in(Side::A), flip_in(Side::B)));
   }
-  Effect effect = operands_.same ? on_both_operands(op, flip) : on_one_operand(op, operands_, side, flip);
+  FlipEffect effect = operands_.same ? on_both_operands(op, flip) : on_one_operand(op, operands_, side, flip);
   if (result_.known() == 0 || std::popcount(effect.may_change) <= 1) return effect;
 
   // A bit of the result that is known both with and without the flip shows whether it changes.
@@ -219,22 +219,22 @@ Effect FlipRules::on_operation(Side side, unsigned bit) const {
   return effect;
 }
 
-Effect FlipRules::on_comparison(Side side, unsigned bit) const {
+FlipEffect FlipRules::on_comparison(Side side, unsigned bit) const {
   if (level_ == Level::Paper) {
     const Operands flipped = with_flip(operands_, side, bit);
     return {1, 0,
             flag(decide(instruction_.op, {Value(flipped.a.bits()), Value(flipped.b.bits()), flipped.same}))};
   }
-  std::optional<Effect> effect;
+  std::optional<FlipEffect> effect;
   for (const bool outcome : {false, true}) {
     const auto& operands = by_outcome_[outcome ? 1 : 0];
     if (!operands) continue;
     const auto after = outcome_after_flip(instruction_.op, outcome, *operands, side, bit);
     if (!after) return {1};
-    const uint64_t turns = *after != outcome ? 1 : 0;
-    effect = effect ? Effect{effect->may_change | turns, effect->must_change & turns,
-                             join(effect->flipped, flag(after))}
-                    : Effect{turns, turns, flag(after)};
+    const uint64_t changes = *after != outcome ? 1 : 0;
+    effect = effect ? FlipEffect{effect->may_change | changes, effect->must_change & changes,
+                                 join(effect->flipped, flag(after))}
+                    : FlipEffect{changes, changes, flag(after)};
   }
   return effect.value_or(anything);
 }

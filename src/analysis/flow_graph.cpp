@@ -36,7 +36,7 @@ FlowGraph::FlowGraph(const ir::Program& program)
       callees_(size()),
       previous_(size()),
       unknown_callers_(program.functions.size()),
-      jumps_blindly_(program.functions.size()),
+      unresolved_jumps_(program.functions.size()),
       summaries_(size()),
       block_of_(program.instructions.size()),
       accesses_(program.register_limit()) {
@@ -107,7 +107,7 @@ void FlowGraph::connect_block(ir::BlockId id) {
   } else if (block.unresolved) {
     next.push_back(outside());
     if (program_.last_of(id).is_indirect()) {
-      jumps_blindly_[block.function] = true;
+      unresolved_jumps_[block.function] = true;
       next_[pointer_exit()].push_back(exit_of(block.function));
     }
   }

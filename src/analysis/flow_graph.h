@@ -16,7 +16,8 @@ namespace bec::analysis {
 using Node = uint32_t;
 using Nodes = absl::InlinedVector<Node, 2>;
 
-/// Summaries cover the first registers, where a machine's own lie. Of the others nothing is assumed.
+/// Summaries cover only the first registers, which include all of a real machine's. Nothing is assumed of the
+/// others.
 inline constexpr ir::Register summarised_registers = 64;
 
 /// What the code from some point to the end of its activation does with registers. It is taken from the
@@ -70,11 +71,11 @@ class FlowGraph {
   /// Whether a function may be entered by code that we cannot see.
   bool has_unknown_callers(ir::FunctionId function) const { return unknown_callers_[function]; }
   /// Whether a function has a jump that may land on any of its instructions.
-  bool jumps_blindly(ir::FunctionId function) const { return jumps_blindly_[function]; }
+  bool has_unresolved_jump(ir::FunctionId function) const { return unresolved_jumps_[function]; }
 
-  /// Callers come before their callees. Returns are no edges in it.
+  /// Callers come before their callees in this order, which ignores the edges of returns.
   const ir::LoopOrder& order() const { return order_; }
-  /// Has a backward analysis look again at what leads to `node`.
+  /// Puts the predecessors of `node` on the worklist of a backward analysis.
   void push_previous(Node node, Worklist& worklist) const;
 
   const Summary& summary(Node node) const { return summaries_[node]; }
@@ -95,7 +96,7 @@ class FlowGraph {
   std::vector<Nodes> callees_;
   std::vector<Nodes> previous_;
   std::vector<bool> unknown_callers_;
-  std::vector<bool> jumps_blindly_;
+  std::vector<bool> unresolved_jumps_;
   ir::LoopOrder order_;
   std::vector<Summary> summaries_;
   std::vector<ir::BlockId> block_of_;

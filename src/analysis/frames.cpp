@@ -14,12 +14,12 @@ using ir::Kind;
 
 int32_t byte_size(unsigned width) { return static_cast<int32_t>((width + 7) / 8); }
 
-Origin displaced(Origin origin, int64_t distance) {
+SymbolicValue displaced(SymbolicValue value, int64_t distance) {
   constexpr int64_t farthest = 1 << 28;
-  if (!origin.is_known() || distance < -farthest || distance > farthest) return {};
-  const int64_t offset = origin.offset + distance;
-  return offset < -farthest || offset > farthest ? Origin{}
-                                                 : Origin{origin.base, static_cast<int32_t>(offset)};
+  if (!value.is_known() || distance < -farthest || distance > farthest) return {};
+  const int64_t offset = value.offset + distance;
+  return offset < -farthest || offset > farthest ? SymbolicValue{}
+                                                 : SymbolicValue{value.base, static_cast<int32_t>(offset)};
 }
 
 /// What a function does with its frame.
@@ -28,7 +28,7 @@ struct FrameUse {
     ir::InstructionId instruction;
     int32_t place;
     unsigned width;
-    bool is_explicit;  ///< Else the analysis knows nothing of its data, or whether it happens.
+    bool is_explicit;  ///< If not, the analysis knows neither its data nor whether it happens.
   };
   std::vector<Access> accesses;
   bool escapes = false;  ///< An address in it may be somewhere that we do not follow.
@@ -87,20 +87,21 @@ class Frames::Solver {
 
  private:
   void seed() {
-    State entry{true, std::vector<Origin>(followed_)};
-    states_[graph_.outside()] = lost_ = entry;
+    State entry{true, std::vector<SymbolicValue>(followed_)};
+    states_[graph_.outside()] = unknown_state_ = entry;
     for (ir::Register reg = 0; reg < followed_; ++reg) entry.registers[reg] = {reg, 0};
     for (ir::FunctionId id = 0; id < program_.functions.size(); ++id) {
       const ir::Function& function = program_.functions[id];
       if (graph_.has_unknown_callers(id)) flow(function.first, entry);
-      if (!graph_.jumps_blindly(id)) continue;
+      if (!graph_.has_unresolved_jump(id)) continue;
       uses_[id].escapes = true;
-      for (Node block = function.first; block < function.end; ++block) flow(block, lost_);
+      for (Node block = function.first; block < function.end; ++block) flow(block, unknown_state_);
     }
     for (Node block = 0; graph_.is_block(block); ++block) {
       for (const ir::BlockId callee : program_.blocks[block].callees) flow(callee, entry);
     }
-    if (graph_.next(graph_.pointer_entry()).back() == graph_.outside()) flow(graph_.pointer_exit(), lost_);
+    if (graph_.next(graph_.pointer_entry()).back() == graph_.outside())
+      flow(graph_.pointer_exit(), unknown_state_);
   }
 
   void visit_block(Node id) {
@@ -115,16 +116,17 @@ class Frames::Solver {
 
   void leave(Node block, Node next, const State& state) {
     const ir::FunctionId function = program_.blocks[block].function;
-    if (next == graph_.outside()) return flow(graph_.exit_of(function), lost_);
-    // An address in the frame that one function gave away may be used in another that it jumps to.
+    if (next == graph_.outside()) return flow(graph_.exit_of(function), unknown_state_);
+    // A frame address that escaped in one function may be used in another that it jumps to.
     if (graph_.is_block(next) && program_.blocks[next].function != function &&
-        origin_in(state, program_.stack_pointer) != Origin{program_.stack_pointer, 0}) {
+        value_in(state, program_.stack_pointer) != SymbolicValue{program_.stack_pointer, 0}) {
       uses_[program_.blocks[next].function].escapes = true;
     }
     flow(next, state);
   }
 
-  /// A function has new returns. Its callers go on from them, and the functions that jump into it share them.
+  /// The state at a function's exit has changed. This revisits its callers, and passes the state on to the
+  /// exits of the functions that jump into it.
   void visit_junction(Node exit) {
     for (const Node next : graph_.next(exit)) {
       if (graph_.is_exit(next)) flow(next, State(states_[exit]));
@@ -140,7 +142,7 @@ class Frames::Solver {
   }
 
   void call(Node block) {
-    const Origin stack = origin(program_.stack_pointer);
+    const SymbolicValue stack = value_of(program_.stack_pointer);
     if (in_frame(stack)) {
       std::erase_if(state_.saves, [&](const Save& save) { return save.place < stack.offset; });
       use_->lowest_private = std::max(use_->lowest_private, stack.offset);
@@ -150,15 +152,15 @@ class Frames::Solver {
     for (const Node callee : graph_.callees(block)) {
       for (ir::Register reg = 0; reg < followed_; ++reg) {
         const bool is_argument = reg != program_.stack_pointer && (saved_ & bits::bit(reg)) == 0;
-        if (is_argument && graph_.summary(callee).reads(reg)) give_away(reg);
+        if (is_argument && graph_.summary(callee).reads(reg)) mark_escape(reg);
       }
       if (!frames_.returns(callee)) continue;
       resumed_ = state_;
       for (ir::Register reg = 0; reg < followed_; ++reg) {
-        const Origin returned = frames_.on_return(callee, reg);
-        resumed_.registers[reg] = displaced(origin(returned.base), returned.offset);
+        const SymbolicValue returned = frames_.on_return(callee, reg);
+        resumed_.registers[reg] = displaced(value_of(returned.base), returned.offset);
         // The callee may have left the old value on some of its paths.
-        if (!returned.is_known() && graph_.summary(callee).passes(reg)) give_away(reg);
+        if (!returned.is_known() && graph_.summary(callee).passes(reg)) mark_escape(reg);
       }
       leave(block, graph_.next(block)[0], resumed_);
     }
@@ -166,33 +168,33 @@ class Frames::Solver {
 
   void step(ir::InstructionId id) {
     const ir::Instruction& instruction = program_.instructions[id];
-    Origin result;
+    SymbolicValue result;
     if (instruction.kind == Kind::Load || instruction.kind == Kind::Store) {
       result = access(id);
     } else if (instruction.kind != Kind::Branch) {
       if (instruction.kind == Kind::Compute) result = copy_plus_constant(instruction);
       if (!result.is_known() || instruction.result >= followed_) {
-        instruction.for_each_read([&](ir::Register reg) { give_away(reg); });
+        instruction.for_each_read([&](ir::Register reg) { mark_escape(reg); });
       }
     }
     instruction.for_each_change([&](ir::Register reg) {
-      if (reg < followed_) state_.registers[reg] = reg == instruction.result ? result : Origin{};
+      if (reg < followed_) state_.registers[reg] = reg == instruction.result ? result : SymbolicValue{};
     });
   }
 
-  Origin copy_plus_constant(const ir::Instruction& instruction) const {
+  SymbolicValue copy_plus_constant(const ir::Instruction& instruction) const {
     if (instruction.width != program_.width || instruction.b.is_register()) return {};
-    if (instruction.op == ir::Op::Move) return origin(instruction.a.reg);
+    if (instruction.op == ir::Op::Move) return value_of(instruction.a.reg);
     if (instruction.op != ir::Op::Add) return {};
-    return displaced(origin(instruction.a.reg), bits::to_signed(instruction.b.constant, program_.width));
+    return displaced(value_of(instruction.a.reg), bits::to_signed(instruction.b.constant, program_.width));
   }
 
   /// Returns what a Load reads.
-  Origin access(ir::InstructionId id) {
+  SymbolicValue access(ir::InstructionId id) {
     const ir::Instruction& instruction = program_.instructions[id];
     const bool stores = instruction.kind == Kind::Store;
-    if (stores) give_away(instruction.b.reg);
-    const Origin address = displaced(origin(instruction.a.reg), instruction.offset);
+    if (stores) mark_escape(instruction.b.reg);
+    const SymbolicValue address = displaced(value_of(instruction.a.reg), instruction.offset);
     if (!in_frame(address)) return {};
     if (recording_)
       use_->accesses.push_back({id, address.offset, instruction.width, instruction.is_explicit()});
@@ -201,13 +203,13 @@ class Frames::Solver {
     std::vector<Save>& saves = state_.saves;
     if (!stores) {
       const auto save = std::ranges::find(saves, address.offset, &Save::place);
-      return whole && save != saves.end() ? save->content : Origin{};
+      return whole && save != saves.end() ? save->content : SymbolicValue{};
     }
     std::erase_if(saves, [&](const Save& save) {
       return save.place < address.offset + byte_size(instruction.width) &&
              address.offset < save.place + byte_size(program_.width);
     });
-    const Origin content = origin(instruction.b.reg);
+    const SymbolicValue content = value_of(instruction.b.reg);
     const bool is_save = content.is_known() && content.offset == 0 && (saved_ & bits::bit(content.base)) != 0;
     if (whole && is_save && saves.size() < followed_) saves.push_back({address.offset, content});
     return {};
@@ -218,7 +220,7 @@ class Frames::Solver {
     bool changed = !state.reached;
     if (changed) state = incoming;
     for (ir::Register reg = 0; reg < followed_; ++reg) {
-      Origin& held = state.registers[reg];
+      SymbolicValue& held = state.registers[reg];
       if (held == incoming.registers[reg]) continue;
       if (graph_.is_block(node) && (in_frame(held) || in_frame(incoming.registers[reg]))) {
         uses_[program_.blocks[node].function].escapes = true;
@@ -232,12 +234,14 @@ class Frames::Solver {
     if (changed) worklist_.push(node);
   }
 
-  Origin origin_in(const State& state, ir::Register reg) const {
-    return reg < followed_ ? state.registers[reg] : Origin{};
+  SymbolicValue value_in(const State& state, ir::Register reg) const {
+    return reg < followed_ ? state.registers[reg] : SymbolicValue{};
   }
-  Origin origin(ir::Register reg) const { return origin_in(state_, reg); }
-  bool in_frame(Origin address) const { return address.is_known() && address.base == program_.stack_pointer; }
-  void give_away(ir::Register reg) { use_->escapes |= in_frame(origin(reg)); }
+  SymbolicValue value_of(ir::Register reg) const { return value_in(state_, reg); }
+  bool in_frame(SymbolicValue address) const {
+    return address.is_known() && address.base == program_.stack_pointer;
+  }
+  void mark_escape(ir::Register reg) { use_->escapes |= in_frame(value_of(reg)); }
 
   Frames& frames_;
   const FlowGraph& graph_;
@@ -247,7 +251,7 @@ class Frames::Solver {
   uint64_t saved_ = 0;
   std::vector<FrameUse> uses_;
   Worklist worklist_;
-  State lost_;
+  State unknown_state_;
   State state_;
   State resumed_;
   FrameUse* use_ = nullptr;
@@ -266,10 +270,10 @@ const Frames::State& Frames::exit_state(Node callee) const {
 
 bool Frames::returns(Node callee) const { return exit_state(callee).reached; }
 
-Origin Frames::on_return(Node callee, ir::Register reg) const {
+SymbolicValue Frames::on_return(Node callee, ir::Register reg) const {
   if (!graph_.summary(callee).changes(reg)) return {reg, 0};
-  const std::vector<Origin>& registers = exit_state(callee).registers;
-  return reg < registers.size() ? registers[reg] : Origin{};
+  const std::vector<SymbolicValue>& registers = exit_state(callee).registers;
+  return reg < registers.size() ? registers[reg] : SymbolicValue{};
 }
 
 }  // namespace bec::analysis

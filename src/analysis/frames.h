@@ -8,18 +8,18 @@
 namespace bec::analysis {
 
 /// A value described as what some register held when the activation began, plus an offset.
-struct Origin {
+struct SymbolicValue {
   ir::Register base = ir::no_register;  ///< `no_register` if there is no such description.
   int32_t offset = 0;
 
   bool is_known() const { return base != ir::no_register; }
-  bool operator==(const Origin&) const = default;
+  bool operator==(const SymbolicValue&) const = default;
 };
 
 /// Finds the registers that each call preserves, and the stack slots that only their own function can reach.
 ///
 /// It assumes that, in the fault-free run, a function reads from its frame only what it wrote itself, unless
-/// it gave an address in the frame away. Even then, the saved copies of registers are taken to be intact.
+/// an address in the frame escapes. Even then, the saved copies of registers are taken to be intact.
 class Frames {
  public:
   /// Slots are numbered within their function.
@@ -32,8 +32,8 @@ class Frames {
   /// Whether an activation that begins at `callee` may return.
   bool returns(Node callee) const;
 
-  /// What `reg` then holds.
-  Origin on_return(Node callee, ir::Register reg) const;
+  /// What `reg` holds when that activation returns.
+  SymbolicValue on_return(Node callee, ir::Register reg) const;
 
   /// The private slot that a Load or Store accesses in full.
   uint8_t slot(ir::InstructionId instruction) const { return slots_[instruction]; }
@@ -43,14 +43,14 @@ class Frames {
 
   struct Save {
     int32_t place;  ///< From the stack pointer on entry.
-    Origin content;
+    SymbolicValue content;
 
     bool operator==(const Save&) const = default;
   };
 
   struct State {
     bool reached = false;
-    std::vector<Origin> registers;
+    std::vector<SymbolicValue> registers;
     std::vector<Save> saves;
   };
 

@@ -5,30 +5,33 @@
 #include "analysis/flip_rules.h"
 #include "analysis/link.h"
 
-/// Joins what a flip does in an instruction with what becomes of the wrong bits after it.
+/// Combines the effect of a flip in an instruction with the liveness of the wrong bits after it.
 namespace bec::analysis {
 
-/// What later instructions make of the bits of a register. Each mask lies within the one before.
-struct Future {
+/// The bits of a register that are live after an instruction, in three senses. Each mask is a subset of the
+/// one before.
+struct Liveness {
   uint64_t relevant = 0;  ///< The other bits may differ between any two runs on the graph.
   uint64_t demanded = 0;  ///< The other bits may all differ from the fault-free run at once.
   uint64_t exposed = 0;   ///< Any one of the other bits may differ from the fault-free run.
 };
 
-/// The future of a register that an instruction reads.
-struct Source {
+/// The liveness, after an instruction, of a register that it reads.
+struct OperandLiveness {
   bool present = false;   ///< False for a constant, and for `b` where it is the same register as `a`.
   bool survives = false;  ///< The instruction does not overwrite it, so a flip stays behind in it.
-  Future future;
-  uint64_t relevant_if_turned = 0;  ///< On the other edge of a Branch; else as in `future`.
+  Liveness liveness;
+  /// For a Branch, the relevant bits on the edge that it does not take. Otherwise `liveness.relevant`.
+  uint64_t relevant_on_other_edge = 0;
 };
 
-/// Whether a flip with this effect, in a source with this future, leaves the trace as it is.
-bool is_masked(const FlipRules& rules, const Effect& effect, uint64_t flip, const Future& source,
-               const Future& result);
+/// Whether a flip with this effect leaves the trace as it is, given the liveness of its source and of the
+/// result.
+bool is_masked(const FlipRules& rules, const FlipEffect& effect, uint64_t flip, const Liveness& source,
+               const Liveness& result);
 
 /// The link of every bit of both operands.
-OperandLinks link_operands(const FlipRules& rules, const Source& a, const Source& b, const Future& result,
-                           unsigned register_width, Level level);
+OperandLinks link_operands(const FlipRules& rules, const OperandLiveness& a, const OperandLiveness& b,
+                           const Liveness& result, unsigned register_width, Level level);
 
 }  // namespace bec::analysis

@@ -23,7 +23,8 @@ Value rearranged(Op op, const KnownBits& a, const KnownBits& b) {
       KnownBits{bits::truncate(~maybe_ones, a.width), ir::evaluate(op, a.width, a.ones, b.ones), a.width});
 }
 
-/// The result is one of the operands, and lies between those of their least and their greatest values.
+/// The result is one of the operands. It lies between the operation's results on their minima and on their
+/// maxima.
 Value selected(Op op, const Value& a, const Value& b) {
   const Value either = join(a, b);
   const auto pick = [&](auto x, auto y) {

@@ -205,7 +205,7 @@ std::optional<Operands> assume(Op comparison, bool outcome, const Operands& oper
   if (const auto decided = decide(comparison, operands)) {
     return *decided == outcome ? std::optional(operands) : std::nullopt;
   }
-  // Both outcomes are open, so no bound below steps past the end of its type.
+  // Both outcomes are possible, so none of the bounds below can overflow.
   const Value& a = operands.a;
   const Value& b = operands.b;
   const Comparison form(comparison);

@@ -15,25 +15,27 @@ namespace {
 using bits::Value;
 using ir::Kind;
 
-/// The registers and slots of which something is known, or nothing where no run arrives.
+/// The registers and slots of which something is known. It is empty at a point that no run reaches.
 using State = std::optional<SparseFacts<Value>>;
 
-/// Rounds of a loop that are followed exactly, and those after which thresholds are no longer tried.
-constexpr unsigned exact_rounds = 1;
-constexpr unsigned guided_rounds = 8;
-/// Bounds the work in nests, where an inner loop starts afresh in each round of the outer ones.
-constexpr unsigned most_rounds = 60;
+/// A loop is followed exactly at first. Then its ranges are widened to thresholds, and after that without
+/// limit.
+constexpr unsigned exact_iterations = 1;
+constexpr unsigned threshold_iterations = 8;
+/// This bounds the work in loop nests, where an inner loop starts again in each iteration of the outer ones.
+constexpr unsigned max_iterations = 60;
 /// How many blocks at each end of a loop are searched for the tests that end it.
 constexpr uint32_t searched_blocks = 32;
 constexpr size_t largest_table = 256;
 
 /// Whether truncating to `width` bits and extending the sign again changes no word of the set.
 bool fits(const Value& value, unsigned width) {
-  const Value narrow = Value::unknown(width);
-  return value.min() >= narrow.min() && value.max() <= narrow.max();
+  const Value range = Value::unknown(width);
+  return value.min() >= range.min() && value.max() <= range.max();
 }
 
-/// Keeps of `state` what `combine` makes of the facts that both have. Returns whether that changed it.
+/// Combines the facts that `state` and `incoming` both have, and drops the others. Returns whether `state`
+/// changed.
 template <typename Combine>
 bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) {
   if (!state) {
@@ -78,22 +80,22 @@ class Values::Solver {
         looping_back_(graph.size()),
         returned_(graph.size()),
         loops_(graph.size()),
-        steady_operands_(graph.size()),
+        stable_operands_(graph.size()),
         node_at_(graph.size()),
         worklist_(position_, Direction::Forward) {
     for (Node node = 0; node < graph.size(); ++node) node_at_[position_[node]] = node;
   }
 
   void run(const std::vector<Node>& roots) && {
-    // Callees come after their callers, which at first take nothing for granted about what they return.
+    // Callees are visited after their callers, so the first pass assumes nothing about returned values.
     for (const Node root : roots) {
       on_entry_[root].emplace();
       worklist_.push(root);
     }
     worklist_.solve([&](Node node) { visit(node); });
 
-    // One more pass over sound facts gives sound facts. It uses the returned values, and takes back what
-    // widening gave up in vain.
+    // A narrowing pass follows, which is sound because it starts from sound facts. It uses the returned
+    // values, and recovers precision that widening lost.
     for (Node node = 0; node < graph_.size(); ++node) {
       if (graph_.is_exit(node)) returned_[node] = std::move(on_entry_[node]);
     }
@@ -103,19 +105,19 @@ class Values::Solver {
     for (const Node node : node_at_) {
       if (!graph_.is_block(node)) continue;
       values_.reached_[node] = on_entry_[node].has_value();
-      on_entry_[node] ? visit(node) : forget(node);
+      on_entry_[node] ? visit(node) : mark_unreached(node);
       on_entry_[node].reset();
     }
   }
 
  private:
   struct Loop {
-    uint8_t rounds = 0;  ///< Since it was last entered with something new.
-    uint8_t all_rounds = 0;
+    uint8_t iterations = 0;  ///< Counted since the state on entry to the loop last changed.
+    uint8_t total_iterations = 0;
   };
 
-  /// The first pass may have got further than the second.
-  void forget(Node block) {
+  /// Drops the facts of a block that the first pass reached but the more precise second pass does not.
+  void mark_unreached(Node block) {
     for (ir::InstructionId id = program_.blocks[block].first; id < program_.blocks[block].end; ++id) {
       values_.operands_[id] = immediates(program_.instructions[id], program_.width);
       values_.results_[id] = unknown_;
@@ -123,14 +125,14 @@ class Values::Solver {
   }
 
   void visit(Node node) {
-    if (!graph_.is_block(node)) return pass_on_returns(node);
+    if (!graph_.is_block(node)) return propagate_returns(node);
     const ir::Block& block = program_.blocks[node];
     known_.clear();
     copies_.clear();
     for (const auto& [reg, value] : *on_entry_[node]) known_.set(reg, value);
     const Operands tested_before = values_.operands_[block.end - 1];
     for (ir::InstructionId id = block.first; id < block.end; ++id) {
-      if (graph_.jumps_blindly(block.function)) known_.clear();
+      if (graph_.has_unresolved_jump(block.function)) known_.clear();
       step(id);
     }
 
@@ -139,8 +141,8 @@ class Values::Solver {
     for (const Node next : graph_.next(node)) leave(node, next);
   }
 
-  /// What a function returns, so do those that jump into it.
-  void pass_on_returns(Node exit) {
+  /// A function that jumps into another returns whatever that one returns.
+  void propagate_returns(Node exit) {
     for (const Node next : graph_.next(exit)) {
       if (graph_.is_exit(next) && merge_exactly(on_entry_[next], SparseFacts<Value>(*on_entry_[exit]))) {
         worklist_.push_later(next);
@@ -219,7 +221,7 @@ class Values::Solver {
   void fork(Node block, const Operands& tested_before) {
     const ir::Instruction& branch = program_.last_of(block);
     const Operands& tested = values_.operands_[program_.blocks[block].end - 1];
-    steady_operands_[block] = {tested.a == tested_before.a, tested.b == tested_before.b};
+    stable_operands_[block] = {tested.a == tested_before.a, tested.b == tested_before.b};
     for (const unsigned edge : {0U, 1U}) {
       const auto assumed = assume(branch.op, edge == 1, tested.truncated(branch.width));
       if (!assumed) {
@@ -227,25 +229,25 @@ class Values::Solver {
         continue;
       }
       if (branch.width == program_.width) {
-        learn(branch.a.reg, assumed->a);
-        learn(branch.b.reg, assumed->b);
+        narrow(branch.a.reg, assumed->a);
+        narrow(branch.b.reg, assumed->b);
       }
       leave(block, graph_.next(block)[edge]);
       // What holds on this edge need not hold on the other.
-      for (; !unlearned_.empty(); unlearned_.pop_back())
-        known_.set(unlearned_.back().reg, unlearned_.back().fact);
+      for (; !undo_log_.empty(); undo_log_.pop_back())
+        known_.set(undo_log_.back().reg, undo_log_.back().fact);
     }
   }
 
   /// Narrows a register, and whatever is known to be equal to it.
-  void learn(ir::Register reg, const Value& value) {
+  void narrow(ir::Register reg, const Value& value) {
     if (reg == ir::no_register) return;
     const auto narrowed = meet(known_[reg], value);
     if (!narrowed || *narrowed == known_[reg]) return;
-    unlearned_.push_back({reg, known_[reg]});
+    undo_log_.push_back({reg, known_[reg]});
     known_.set(reg, *narrowed);
     for (const auto& [copy, original] : copies_) {
-      if (copy == reg || original == reg) learn(copy == reg ? original : copy, value);
+      if (copy == reg || original == reg) narrow(copy == reg ? original : copy, value);
     }
   }
 
@@ -265,9 +267,9 @@ class Values::Solver {
   }
 
   Value after_call(Node callee, ir::Register reg) const {
-    if (const Origin origin = frames_.on_return(callee, reg); origin.is_known()) {
-      if (origin.offset == 0) return known_[origin.base];
-      return evaluate(ir::Op::Add, {known_[origin.base], Value::constant(origin.offset, program_.width)});
+    if (const SymbolicValue symbolic = frames_.on_return(callee, reg); symbolic.is_known()) {
+      if (symbolic.offset == 0) return known_[symbolic.base];
+      return evaluate(ir::Op::Add, {known_[symbolic.base], Value::constant(symbolic.offset, program_.width)});
     }
     if (!graph_.is_block(callee)) return unknown_;
     const State& returned = returned_[graph_.exit_of(program_.blocks[callee].function)];
@@ -310,7 +312,7 @@ class Values::Solver {
   void flow(Node from, Node to) {
     if (relevant_ == nullptr && !graph_.in_one_function(from, to)) return;
     if (!graph_.is_block(to)) {
-      // Code that we cannot see may return, with anything, for the function that went there.
+      // Unknown code may return in place of the function that jumped to it, with any values.
       const Node exit = to == graph_.outside() ? graph_.exit_of(program_.blocks[from].function) : to;
       if (!narrowing_ && merge_exactly(on_entry_[exit], outgoing_)) worklist_.push_later(exit);
       return;
@@ -322,7 +324,7 @@ class Values::Solver {
     }
     if (loops_back) merge_exactly(looping_back_[to], outgoing_);
     if (loops_back && level_ == Level::Bit ? merge_widening(to) : merge_exactly(on_entry_[to], outgoing_)) {
-      if (!loops_back) loops_[to].rounds = 0;
+      if (!loops_back) loops_[to].iterations = 0;
       worklist_.push(to);
     }
   }
@@ -333,16 +335,17 @@ class Values::Solver {
     const bool changed = merge(on_entry_[header], outgoing_, [&](const Value& old, const Value& value) {
       const Value grown = join(old, value);
       if (grown == old) return old;
-      if (loop.all_rounds >= most_rounds) return unknown_;
-      if (loop.rounds < exact_rounds) return grown;
-      if (!limits) limits = loop.rounds < guided_rounds ? thresholds(header) : std::vector<int64_t>();
+      if (loop.total_iterations >= max_iterations) return unknown_;
+      if (loop.iterations < exact_iterations) return grown;
+      if (!limits)
+        limits = loop.iterations < threshold_iterations ? thresholds(header) : std::vector<int64_t>();
       return widen(old, grown, *limits);
     });
-    if (changed && loop.all_rounds < most_rounds) ++loop.rounds, ++loop.all_rounds;
+    if (changed && loop.total_iterations < max_iterations) ++loop.iterations, ++loop.total_iterations;
     return changed;
   }
 
-  /// Where the values of a loop may stop growing: at or next to the steady operands of its branches.
+  /// The widening thresholds of a loop: the bounds of its branches' stable operands, and their neighbours.
   std::vector<int64_t> thresholds(Node header) const {
     std::vector<int64_t> found{0};
     const auto add_around = [&](int64_t limit) {
@@ -355,10 +358,10 @@ class Values::Solver {
     for (uint32_t position = first; position <= last; ++position) {
       if (position == first + searched_blocks) position = std::max(position, last + 1 - searched_blocks);
       const Node node = node_at_[position];
-      const auto [a_is_steady, b_is_steady] = steady_operands_[node];
-      if (!a_is_steady && !b_is_steady) continue;
+      const auto [a_is_stable, b_is_stable] = stable_operands_[node];
+      if (!a_is_stable && !b_is_stable) continue;
       const Operands& tested = values_.operands_[program_.blocks[node].end - 1];
-      for (const Value* limit : {a_is_steady ? &tested.a : nullptr, b_is_steady ? &tested.b : nullptr}) {
+      for (const Value* limit : {a_is_stable ? &tested.a : nullptr, b_is_stable ? &tested.b : nullptr}) {
         if (limit == nullptr) continue;
         add_around(limit->min());
         add_around(limit->max());
@@ -380,14 +383,15 @@ class Values::Solver {
 
   RegisterMap<Value> known_;
   std::vector<std::pair<ir::Register, ir::Register>> copies_;  ///< Equal pairs within the current block.
-  SparseFacts<Value> unlearned_;
+  SparseFacts<Value> undo_log_;
   SparseFacts<Value> outgoing_;
 
   std::vector<State> on_entry_;
-  std::vector<State> looping_back_;  ///< All that came along the edges that close loops.
+  std::vector<State> looping_back_;  ///< The join of the states on the back edges to each node.
   std::vector<State> returned_;      ///< By exit, once the first pass has found it.
   std::vector<Loop> loops_;
-  std::vector<std::pair<bool, bool>> steady_operands_;  ///< Which a branch has seen twice alike.
+  std::vector<std::pair<bool, bool>> stable_operands_;  ///< By block: whether each operand of its branch was
+                                                        ///< the same in the last two visits.
   std::vector<Node> node_at_;
   Worklist worklist_;
   bool narrowing_ = false;
@@ -409,7 +413,7 @@ Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
   for (Node block = 0; graph.is_block(block); ++block) {
     const ir::FunctionId function = program.blocks[block].function;
     const bool is_entry = block == program.functions[function].first;
-    if (graph.jumps_blindly(function) || (is_entry && graph.has_unknown_callers(function)))
+    if (graph.has_unresolved_jump(function) || (is_entry && graph.has_unknown_callers(function)))
       roots.push_back(block);
   }
   Solver(*this, graph, &relevant, level).run(roots);
@@ -425,7 +429,7 @@ Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functi
       return graph.is_block(node) && program.blocks[node].function != id;
     };
     for (Node block = function.first; block < function.end; ++block) {
-      if (block == function.first || graph.jumps_blindly(id) ||
+      if (block == function.first || graph.has_unresolved_jump(id) ||
           std::ranges::any_of(graph.previous(block), is_elsewhere)) {
         roots.push_back(block);
       }

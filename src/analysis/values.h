@@ -18,7 +18,8 @@ class Values {
   /// Only `relevant` registers are followed from block to block. `graph` must outlive the result.
   Values(const FlowGraph& graph, const BitLiveness& relevant, Level level);
 
-  /// Much faster for a few functions: each is taken by itself, at Level::Bit, and no other counts as reached.
+  /// Analyses only these functions, each by itself and at Level::Bit, which is much faster. All others count
+  /// as unreached.
   Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions);
 
   /// In code that no fault-free run reaches, only the immediates are known.

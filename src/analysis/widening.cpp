@@ -7,7 +7,8 @@ namespace bec::analysis {
 bits::Value widen(const bits::Value& old, const bits::Value& grown, std::span<const int64_t> thresholds) {
   if (grown.min() == old.min() && grown.max() == old.max()) return grown;
 
-  // High known bits would hold the range back, and fall one per round. The low ones give the stride.
+  // Known high bits would limit the range, and be lost at only one per iteration. So only the low ones, which
+  // give the stride, are kept.
   const bits::KnownBits& known = grown.bits();
   const uint64_t stride = bits::low_mask(std::countr_one(known.known()));
   const bits::Value all({known.zeros & stride, known.ones & stride, known.width});

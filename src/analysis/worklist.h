@@ -23,8 +23,8 @@ class Worklist {
     enqueue(node);
   }
 
-  /// Holds a node back until the others are stable, so that a callee sees the changes of all its callers at
-  /// once, or a caller those of all its callees.
+  /// Defers a node until the others are stable, so that a callee sees the changes of all its callers at once,
+  /// or a caller those of all its callees.
   void push_later(uint32_t node) { later_.push_back(node); }
 
   void push_all() {

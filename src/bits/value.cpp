@@ -14,7 +14,8 @@ KnownBits with_inverted(const KnownBits& bits, uint64_t mask) {
 std::optional<uint64_t> first_fit(const KnownBits& bits, uint64_t start) {
   const uint64_t wrong = (start & bits.zeros) | (~start & bits.ones);
   if (wrong == 0) return start;
-  // Set the lowest clear bit that may be set and is not below a wrong one, then take the least tail.
+  // Set the lowest clear bit that may be one and is not below any bit that contradicts `bits`. Then make the
+  // bits below it as small as they can be.
   const uint64_t raisable = ~start & bits.maybe_ones() & ~(fill_down(wrong) >> 1);
   if (raisable == 0) return std::nullopt;
   const uint64_t raised = raisable & -raisable;

@@ -83,7 +83,7 @@ Approximations StaticView::approximations() const {
           (step.back().kind == ir::Kind::Call ? found.unresolved_calls : found.unresolved_jumps)
               .push_back(first);
         if (is_opaque) found.opaque.push_back(first);
-        if (unresolved || is_opaque || analysis.graph().jumps_blindly(function)) ++found.instructions;
+        if (unresolved || is_opaque || analysis.graph().has_unresolved_jump(function)) ++found.instructions;
       });
     }
   }

@@ -143,7 +143,7 @@ bool effects_hold(const Case& test, Level level, std::optional<bool> taken) {
   for (unsigned bit = 0; bit < width; ++bit) {
     const uint64_t flip = bits::bit(bit);
     const std::array effects{rules.effect(Side::A, bit),
-                             test.operands.same ? Effect{} : rules.effect(Side::B, bit)};
+                             test.operands.same ? FlipEffect{} : rules.effect(Side::B, bit)};
     const bool interchangeable = (rules.interchangeable() & flip) != 0;
     for (const auto [a, b] : test.pairs) {
       const uint64_t intact = test.result(a, b) & yielded;
@@ -152,7 +152,7 @@ bool effects_hold(const Case& test, Level level, std::optional<bool> taken) {
       if (interchangeable && flipped[0] != flipped[1]) return false;
       for (const size_t side : {0, 1}) {
         const uint64_t change = intact ^ flipped[side];
-        const Effect& effect = effects[side];
+        const FlipEffect& effect = effects[side];
         if ((change & ~effect.may_change) != 0 || (effect.must_change & ~change) != 0) return false;
         if (!effect.flipped.admits(flipped[side])) return false;
       }

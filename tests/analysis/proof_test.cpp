@@ -137,7 +137,7 @@ class Prover {
     return always((result(a, b) & word(wanted)) == (result_ & word(wanted)));
   }
 
-  z3::expr claim(const Effect& effect, Side side, unsigned bit) const {
+  z3::expr claim(const FlipEffect& effect, Side side, unsigned bit) const {
     const z3::expr flipped = with_flip(side, bit);
     const z3::expr change = flipped ^ result_;
     return (change & word(~effect.may_change)) == 0 && (~change & word(effect.must_change)) == 0 &&
@@ -293,7 +293,7 @@ TEST_P(Proof, RulesOfBranches) {
 TEST_P(Proof, WrongClaimsAreRefuted) {
   const unsigned narrow = GetParam().of_operation;
   const Value any = Value::unknown(width());
-  const auto proves_effect = [&](Op op, const Operands& operands, unsigned bit, const Effect& effect) {
+  const auto proves_effect = [&](Op op, const Operands& operands, unsigned bit, const FlipEffect& effect) {
     const ir::Instruction tested = instruction(Kind::Compute, op, operands.same);
     const Prover prover(context, tested, operands);
     return prover.always(prover.claim(effect, Side::A, bit));
