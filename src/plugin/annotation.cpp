@@ -1,5 +1,6 @@
 #include "plugin/annotation.h"
 
+#include <llvm/ADT/DenseSet.h>
 #include <llvm/CodeGen/AsmPrinter.h>
 #include <llvm/CodeGen/AsmPrinterHandler.h>
 #include <llvm/IR/LegacyPassManagers.h>
@@ -9,26 +10,30 @@
 #include "analysis/notation.h"
 #include "plugin/lowering.h"
 #include "plugin/note.h"
+#include "schedule/steps.h"
 
 namespace bec::plugin {
 namespace {
 
-/// A line for what is known of the result, and one for the classes of each operand's bits.
-std::vector<std::string> bit_comments(const analysis::Analysis& analysis, ir::InstructionId instruction) {
+/// Gives a line for what is known of each result of a step, and one for the classes of each input's bits.
+std::vector<std::string> bit_comments(const analysis::Analysis& analysis, ir::InstructionId first) {
   const ir::Program& program = analysis.program();
-  const ir::Instruction& form = program.instructions[instruction];
+  const std::span<const ir::Instruction> step = program.step_at(first);
   std::vector<std::string> lines;
-  if (form.result != ir::no_register) {
-    const std::string known = analysis::describe_value(analysis.result_value(instruction));
-    if (!known.empty()) lines.push_back(program.register_names[form.result] + " = " + known);
-  }
-  if (!form.implicit_reads.empty()) return lines;
-  form.for_each_read([&](ir::Register reg) {
+  ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& writer) {
+    if (reg != writer.result) return;
+    const std::string known = analysis::describe_value(analysis.result_value(program.id_of(writer)));
+    if (!known.empty()) lines.push_back(program.register_names[reg] + " = " + known);
+  });
+  llvm::SmallDenseSet<ir::Register> shown;
+  schedule::for_each_input_read(step, [&](ir::Register reg, const ir::Instruction& reader) {
+    // The analysis knows nothing of what happens to an implicit operand.
+    if (llvm::is_contained(reader.implicit_reads, reg) || !shown.insert(reg).second) return;
     const auto classes = [&](analysis::Edge edge) {
-      return analysis::describe_links(analysis.links(instruction, reg, edge), form, program);
+      return analysis::describe_links(analysis.links(program.id_of(reader), reg, edge), reader, program);
     };
     const std::string next = classes(analysis::Edge::Next);
-    const std::string taken = form.kind == ir::Kind::Branch ? classes(analysis::Edge::Taken) : next;
+    const std::string taken = reader.kind == ir::Kind::Branch ? classes(analysis::Edge::Taken) : next;
     lines.push_back(program.register_names[reg] + ": " + next);
     if (taken != next) lines.push_back(program.register_names[reg] + " if taken: " + taken);
   });
@@ -42,9 +47,9 @@ class Commenter : public llvm::AsmPrinterHandler {
   void beginFunction(const llvm::MachineFunction* function) override {
     const LoweredFunction lowered = lower(*printer_.MF, std::vector(function->getNumBlockIDs(), 1.0));
     const analysis::Analysis analysis(lowered.code.program, analysis::Level::Bit);
-    for (ir::InstructionId id = 0; id < lowered.origins.size(); ++id) {
-      comments_[lowered.origins[id].instruction] = bit_comments(analysis, id);
-    }
+    lowered.code.program.for_each_step(0, lowered.locations.size(), [&](ir::InstructionId first) {
+      comments_[lowered.locations[first].instruction] = bit_comments(analysis, first);
+    });
   }
 
   void beginInstruction(const llvm::MachineInstr* instruction) override {
@@ -88,7 +93,7 @@ class Annotate : public llvm::MachineFunctionPass {
     auto& manager = static_cast<llvm::FPPassManager&>(getResolver()->getPMDataManager());
     for (unsigned index = 0; index < manager.getNumContainedPasses(); ++index) {
       llvm::FunctionPass* pass = manager.getContainedPass(index);
-      if (pass->getPassName() == "RISC-V Assembly Printer") return static_cast<llvm::AsmPrinter*>(pass);
+      if (pass->getPassName().ends_with(" Assembly Printer")) return static_cast<llvm::AsmPrinter*>(pass);
     }
     return nullptr;
   }

@@ -6,6 +6,7 @@
 
 #include "plugin/lowering.h"
 #include "plugin/stack_addresses.h"
+#include "plugin/target.h"
 #include "schedule/rematerialise.h"
 
 namespace bec::plugin {
@@ -16,42 +17,43 @@ using llvm::MachineInstr;
 using llvm::MachineOperand;
 using llvm::Register;
 
-/// Longer ones never pay.
+/// A constant that takes more instructions is never worth making again.
 constexpr unsigned max_recipe_steps = 3;
 
 /// The instructions that make a constant, in order. Each reads no register but the result of the one before.
 using Recipe = llvm::SmallVector<MachineInstr*, 2>;
 
-class Remaker {
+class Rematerialiser {
  public:
-  Remaker(llvm::MachineFunction& function, const std::vector<double>& frequencies,
-          const std::vector<unsigned>& saved_steps)
+  Rematerialiser(llvm::MachineFunction& function, const std::vector<double>& frequencies,
+                 const std::vector<unsigned>& saved_steps)
       : function_(function), registers_(function.getRegInfo()) {
     for (size_t block = 0; block < frequencies.size(); ++block) {
       flow_.blocks.push_back({.frequency = frequencies[block], .saved_steps = saved_steps[block]});
     }
   }
 
-  unsigned remake(const llvm::MachineLoopInfo& loops, double step_allowance) {
+  unsigned run(const llvm::MachineLoopInfo& loops, double step_allowance) {
     describe_flow(loops);
     for (MachineBasicBlock& block : function_) {
       for (MachineInstr& instruction : block) consider(instruction);
     }
-    const std::vector<schedule::Remake> remakes = schedule::plan_remakes(flow_, constants_, step_allowance);
-    for (const schedule::Remake& remake : remakes) apply(remake);
-    if (remakes.empty()) return 0;
-    // An address may now have one reader left. LLVM then merges the two, and keeps kill flags that become
-    // wrong.
+    const std::vector<schedule::Rematerialisation> copies =
+        schedule::plan_rematerialisation(flow_, constants_, step_allowance);
+    for (const schedule::Rematerialisation& planned : copies) apply(planned);
+    if (copies.empty()) return 0;
+    // An address may now have only one reader. LLVM then merges the two, but keeps kill flags that the merge
+    // makes wrong.
     for (MachineBasicBlock& block : function_) {
       for (MachineInstr& instruction : block) instruction.clearKillInfo();
     }
-    return remakes.size();
+    return copies.size();
   }
 
  private:
   struct Candidate {
     Recipe recipe;
-    std::vector<MachineOperand*> uses;  ///< As in its `schedule::Constant`.
+    std::vector<MachineOperand*> uses;  ///< In the order of `schedule::Constant::uses`.
   };
 
   void describe_flow(const llvm::MachineLoopInfo& loops) {
@@ -72,14 +74,14 @@ class Remaker {
         described.predecessors.push_back(before->getNumber());
       for (const MachineInstr& instruction : block) {
         points_[&instruction] = {ir::BlockId(block.getNumber()), described.steps};
-        // Most copies and plain jumps will vanish.
+        // Later passes remove most copies and unconditional jumps.
         if (!instruction.isCopy() && !instruction.isUnconditionalBranch())
           described.steps += expected_steps(instruction);
       }
     }
   }
 
-  /// Whether every way out of `block` passes its end.
+  /// Whether control always reaches the end of `block`, so that an instruction put there runs.
   static bool can_append_to(const MachineBasicBlock& block) {
     return !block.hasEHPadSuccessor() && !block.mayHaveInlineAsmBr();
   }
@@ -103,16 +105,17 @@ class Remaker {
   }
 
   static bool is_repeatable(const MachineInstr& instruction) {
-    return llvm::is_contained(
-               {"ADDI", "ADDIW", "LUI", "SLLI", "SRLI", "PseudoLLA", "PseudoMovAddr", "PseudoMovImm"},
-               opcode_name(instruction)) &&
+    return belongs_to(instruction, arch::InstructionClass::ConstantPart) &&
            instruction.getOperand(0).getReg().isVirtual() && instruction.getOperand(0).getSubReg() == 0;
   }
 
-  /// Whether LLVM will leave the low half of an address to `user`, if that is its only reader.
-  static bool absorbs_low_half(const MachineInstr& user, const Candidate& candidate) {
-    return candidate.recipe.front()->getOperand(1).isGlobal() && user.mayLoadOrStore() &&
-           adds_immediate_to(user, candidate.recipe.back()->getOperand(0).getReg());
+  /// The offset of `user`, if it is an access into which LLVM can fold the low part of the address.
+  static std::optional<int64_t> folding_offset(const MachineInstr& user, const Candidate& candidate) {
+    if (!belongs_to(*candidate.recipe.front(), arch::InstructionClass::FoldableGlobal) ||
+        !user.mayLoadOrStore())
+      return std::nullopt;
+    const auto operands = offset_from(user, candidate.recipe.back()->getOperand(0).getReg());
+    return operands ? std::optional(user.getOperand(operands->offset).getImm()) : std::nullopt;
   }
 
   void consider(MachineInstr& definition) {
@@ -122,12 +125,12 @@ class Remaker {
     for (const MachineInstr* step : candidate.recipe) constant.steps += expected_steps(*step);
 
     std::vector<std::pair<schedule::Constant::Use, MachineOperand*>> uses;
-    llvm::SmallSet<std::optional<int64_t>, 2> absorbing_offsets;
+    llvm::SmallSet<std::optional<int64_t>, 2> folding_offsets;
     for (MachineOperand& operand : registers_.use_nodbg_operands(definition.getOperand(0).getReg())) {
       const MachineInstr& user = *operand.getParent();
       if (definition.getOperand(1).isFI() && can_use_stack_pointer(user)) continue;
-      const bool absorbs = absorbs_low_half(user, candidate);
-      absorbing_offsets.insert(absorbs ? std::optional(user.getOperand(2).getImm()) : std::nullopt);
+      const std::optional<int64_t> offset = folding_offset(user, candidate);
+      folding_offsets.insert(offset);
       if (user.isPHI()) {
         const MachineBasicBlock& from = *user.getOperand(operand.getOperandNo() + 1).getMBB();
         if (!can_append_to(from)) return;
@@ -136,13 +139,13 @@ class Remaker {
       } else {
         if (user.isBundled()) return;
         const bool is_move = user.isCopy() && user.getOperand(0).getReg().isPhysical();
-        uses.push_back({{points_[&user], absorbs || is_move}, &operand});
+        uses.push_back({{points_[&user], offset.has_value() || is_move}, &operand});
       }
     }
-    // If all readers add the same offset, the low half is spared wherever the address is made.
-    if (absorbing_offsets.size() == 1 && !absorbing_offsets.contains(std::nullopt)) {
+    // If all readers have the same offset, LLVM folds the low part away wherever the address is made.
+    if (folding_offsets.size() == 1 && !folding_offsets.contains(std::nullopt)) {
       --constant.steps;
-      for (auto& use : uses) use.first.spares_step = false;
+      for (auto& use : uses) use.first.saves_step = false;
     }
     std::ranges::stable_sort(
         uses, {}, [](const auto& use) { return std::pair(use.first.point.block, use.first.point.steps); });
@@ -154,20 +157,21 @@ class Remaker {
     candidates_.push_back(std::move(candidate));
   }
 
-  /// Before the first instruction of the block that reads the constant for `remake`, or else at its end.
-  std::pair<MachineBasicBlock*, MachineBasicBlock::iterator> place_of(const schedule::Remake& remake) const {
-    const schedule::Point first = constants_[remake.constant].uses[remake.uses.front()].point;
-    MachineBasicBlock* block = function_.getBlockNumbered(remake.loop_entry.value_or(first.block));
+  /// Before the first instruction of the block that reads the constant for `planned`, or else at its end.
+  std::pair<MachineBasicBlock*, MachineBasicBlock::iterator> place_of(
+      const schedule::Rematerialisation& planned) const {
+    const schedule::Point first = constants_[planned.constant].uses[planned.uses.front()].point;
+    MachineBasicBlock* block = function_.getBlockNumbered(planned.loop_entry.value_or(first.block));
     llvm::SmallPtrSet<const MachineInstr*, 4> users;
-    for (const size_t use : remake.uses) users.insert(candidates_[remake.constant].uses[use]->getParent());
+    for (const size_t use : planned.uses) users.insert(candidates_[planned.constant].uses[use]->getParent());
     return {block,
             std::find_if(block->getFirstNonPHI(), block->getFirstTerminator(),
                          [&](const MachineInstr& instruction) { return users.contains(&instruction); })};
   }
 
-  void apply(const schedule::Remake& remake) {
-    const Candidate& candidate = candidates_[remake.constant];
-    const auto [block, place] = place_of(remake);
+  void apply(const schedule::Rematerialisation& planned) {
+    const Candidate& candidate = candidates_[planned.constant];
+    const auto [block, place] = place_of(planned);
     Register made;
     for (const MachineInstr* step : candidate.recipe) {
       MachineInstr* copy = function_.CloneMachineInstr(step);
@@ -179,7 +183,7 @@ class Remaker {
       copy->setDebugLoc(place != block->end() ? place->getDebugLoc() : llvm::DebugLoc());
       block->insert(place, copy);
     }
-    for (const size_t use : remake.uses) {
+    for (const size_t use : planned.uses) {
       candidate.uses[use]->setReg(made);
       candidate.uses[use]->setIsKill(false);
     }
@@ -190,15 +194,15 @@ class Remaker {
   schedule::Flow flow_;
   llvm::DenseMap<const MachineInstr*, schedule::Point> points_;
   std::vector<schedule::Constant> constants_;
-  std::vector<Candidate> candidates_;  ///< As `constants_`.
+  std::vector<Candidate> candidates_;  ///< One for each of `constants_`.
 };
 
 }  // namespace
 
-unsigned remake_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
-                          const std::vector<double>& frequencies, const std::vector<unsigned>& saved_steps,
-                          double step_allowance) {
-  return Remaker(function, frequencies, saved_steps).remake(loops, step_allowance);
+unsigned rematerialise_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
+                                 const std::vector<double>& frequencies,
+                                 const std::vector<unsigned>& saved_steps, double step_allowance) {
+  return Rematerialiser(function, frequencies, saved_steps).run(loops, step_allowance);
 }
 
 }  // namespace bec::plugin

@@ -11,9 +11,10 @@ namespace bec::plugin {
 
 /// Makes numbers and addresses again near their uses, where that beats holding them, and returns at how many
 /// places. The function is in SSA form; the definitions that fall out of use are left for LLVM to remove.
-/// The vectors are by the number of the machine block; see `schedule::Flow` and `schedule::plan_remakes`.
-unsigned remake_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
-                          const std::vector<double>& frequencies, const std::vector<unsigned>& saved_steps,
-                          double step_allowance);
+/// The vectors are by the number of the machine block; see `schedule::Flow` and
+/// `schedule::plan_rematerialisation`.
+unsigned rematerialise_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
+                                 const std::vector<double>& frequencies,
+                                 const std::vector<unsigned>& saved_steps, double step_allowance);
 
 }  // namespace bec::plugin

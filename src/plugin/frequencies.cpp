@@ -5,28 +5,29 @@
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
-#include "plugin/lowering.h"
+#include "plugin/target.h"
 
 namespace bec::plugin {
 namespace {
 
-/// LLVM expects up to 32 of either. Loops that stop on their data, such as searches, are often very short.
-constexpr double rounds_of_a_counted_loop = 8;
-constexpr double rounds_of_a_search = 2;
+/// The most iterations that we assume without a profile, where LLVM assumes up to 32. Loops that stop on
+/// their data, such as searches, are often very short.
+constexpr double counted_loop_trips = 8;
+constexpr double search_loop_trips = 2;
 
-/// Whether `reg` is the next value of a variable of `loop` that goes by additions.
+/// Whether `reg` is the next value of an induction variable of `loop`.
 bool is_counter(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop,
                 llvm::Register reg) {
   const llvm::MachineInstr* step = reg.isVirtual() ? registers.getVRegDef(reg) : nullptr;
-  if (step == nullptr || !llvm::is_contained({"ADD", "ADDI", "ADDIW", "ADDW", "SUB"}, opcode_name(*step)))
-    return false;
+  if (step == nullptr || !belongs_to(*step, arch::InstructionClass::CounterUpdate)) return false;
   return llvm::any_of(registers.use_nodbg_instructions(reg), [&](const llvm::MachineInstr& phi) {
     return phi.isPHI() && phi.getParent() == loop.getHeader() &&
            step->readsVirtualRegister(phi.getOperand(0).getReg());
   });
 }
 
-/// Only in SSA form can the two kinds be told apart, and only there does it matter much.
+/// Whether the loop's exit does not test a counter. That can be seen only in SSA form, which is also where
+/// the trip count matters most.
 bool is_search(const llvm::MachineRegisterInfo& registers, const llvm::MachineLoop& loop) {
   if (!registers.isSSA()) return false;
   const llvm::MachineBasicBlock* exiting = loop.getExitingBlock();
@@ -36,7 +37,7 @@ bool is_search(const llvm::MachineRegisterInfo& registers, const llvm::MachineLo
   });
 }
 
-double rounds_of(const llvm::MachineLoop& loop, const llvm::MachineBlockFrequencyInfo& estimate) {
+double estimated_trips(const llvm::MachineLoop& loop, const llvm::MachineBlockFrequencyInfo& estimate) {
   const llvm::MachineBasicBlock* header = loop.getHeader();
   llvm::BlockFrequency entries(0);
   for (const llvm::MachineBasicBlock* before : header->predecessors()) {
@@ -59,9 +60,8 @@ std::vector<double> block_frequencies(const llvm::MachineFunction& function,
   if (function.getFunction().hasProfileData()) return frequencies;
 
   for (const llvm::MachineLoop* loop : loops.getLoopsInPreorder()) {
-    const double trusted =
-        is_search(function.getRegInfo(), *loop) ? rounds_of_a_search : rounds_of_a_counted_loop;
-    const double scale = std::min(1.0, trusted / rounds_of(*loop, estimate));
+    const double max_trips = is_search(function.getRegInfo(), *loop) ? search_loop_trips : counted_loop_trips;
+    const double scale = std::min(1.0, max_trips / estimated_trips(*loop, estimate));
     for (const llvm::MachineBasicBlock* block : loop->blocks()) frequencies[block->getNumber()] *= scale;
   }
   return frequencies;

@@ -1,13 +1,11 @@
 #include "plugin/loop_updates.h"
 
-#include <llvm/ADT/Sequence.h>
-#include <llvm/CodeGen/MachineInstrBuilder.h>
+#include <llvm/ADT/STLExtras.h>
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
-#include <llvm/CodeGen/TargetInstrInfo.h>
-#include <llvm/CodeGen/TargetSubtargetInfo.h>
 
 #include "plugin/lowering.h"
+#include "plugin/target.h"
 
 namespace bec::plugin {
 namespace {
@@ -17,20 +15,23 @@ using llvm::MachineInstr;
 using llvm::MachineOperand;
 using llvm::Register;
 
-/// With more, the variables do not fit in the registers anyway. It also bounds a quadratic search.
+/// A loop with more variables spills anyway. The limit also bounds a quadratic search.
 constexpr size_t max_variables = 32;
 
 class LoopUpdater {
  public:
   LoopUpdater(const llvm::MachineLoop& loop, MachineBasicBlock& latch)
-      : loop_(loop), latch_(latch), registers_(latch.getParent()->getRegInfo()) {}
+      : loop_(loop),
+        latch_(latch),
+        registers_(latch.getParent()->getRegInfo()),
+        target_(target_of(*latch.getParent())) {}
 
   bool run() {
     if (llvm::range_size(loop_.getHeader()->phis()) > max_variables) return false;
     for (MachineInstr& phi : loop_.getHeader()->phis()) consider(phi);
-    if (!is_worth_it()) return false;
+    if (!is_profitable()) return false;
     for (Update& update : updates_) {
-      if (update.instruction == nullptr) make_handover_explicit(update);
+      if (update.instruction == nullptr) make_copy_explicit(update);
     }
     // An update goes last once no other that is still to be placed reads its variable.
     while (!updates_.empty()) {
@@ -51,20 +52,22 @@ class LoopUpdater {
  private:
   struct Update {
     Register variable;
-    MachineOperand* input;      ///< Of the variable's PHI, from the latch.
+    MachineOperand* input;      ///< The operand of the variable's PHI that comes from the latch.
     MachineInstr* instruction;  ///< Makes the input. Null if that is the present value of another variable.
   };
 
   void consider(MachineInstr& phi) {
     for (MachineOperand& input : phi.all_uses()) {
       if (phi.getOperand(input.getOperandNo() + 1).getMBB() != &latch_ || input.getSubReg() != 0) continue;
-      MachineInstr* maker = registers_.getVRegDef(input.getReg());
-      if (maker == nullptr || maker == &phi) return;
-      if (maker->isPHI() && maker->getParent() == loop_.getHeader()) {
-        if (is_integer(input.getReg())) updates_.push_back({phi.getOperand(0).getReg(), &input, nullptr});
-      } else if (can_go_last(*maker) &&
-                 llvm::none_of(updates_, [&](const Update& other) { return other.instruction == maker; })) {
-        updates_.push_back({phi.getOperand(0).getReg(), &input, maker});
+      MachineInstr* definition = registers_.getVRegDef(input.getReg());
+      if (definition == nullptr || definition == &phi) return;
+      if (definition->isPHI() && definition->getParent() == loop_.getHeader()) {
+        if (target_.can_move(*latch_.getParent(), input.getReg()))
+          updates_.push_back({phi.getOperand(0).getReg(), &input, nullptr});
+      } else if (can_go_last(*definition) && llvm::none_of(updates_, [&](const Update& other) {
+                   return other.instruction == definition;
+                 })) {
+        updates_.push_back({phi.getOperand(0).getReg(), &input, definition});
       }
       return;
     }
@@ -72,7 +75,7 @@ class LoopUpdater {
 
   bool can_go_last(const MachineInstr& instruction) const {
     if (instruction.getParent() != &latch_ || instruction.isPHI() || instruction.hasUnmodeledSideEffects() ||
-        meaning_of(instruction).kind != ir::Kind::Compute) {
+        !computation_of(instruction)) {
       return false;
     }
     const auto is_stable = [&](const MachineOperand& source) {
@@ -85,8 +88,8 @@ class LoopUpdater {
            llvm::all_of(registers_.use_nodbg_instructions(instruction.getOperand(0).getReg()), comes_later);
   }
 
-  /// Whether a variable is handed to another, or is read after its next value has been made.
-  bool is_worth_it() const {
+  /// Whether a variable is copied to another, or is read after its next value has been computed.
+  bool is_profitable() const {
     if (llvm::any_of(updates_, [](const Update& update) { return update.instruction == nullptr; }))
       return true;
     llvm::SmallVector<Register> outdated;
@@ -103,42 +106,27 @@ class LoopUpdater {
     return false;
   }
 
-  /// For `e = d`, as an ADDI, since the coalescer would often join the wrong ends of a COPY. Code after the
-  /// loop then reads the result, so that it does not keep `d` alive past its own update at the cost of a
-  /// move.
-  void make_handover_explicit(Update& update) {
-    const Register handed = update.input->getReg();
-    const Register copy = registers_.cloneVirtualRegister(handed);
-    update.instruction = llvm::BuildMI(latch_, latch_.getFirstTerminator(), {}, add_immediate(), copy)
-                             .addReg(handed)
-                             .addImm(0);
+  /// Turns the PHI's implied `e = d` into a real move, since the coalescer would often merge the wrong ends
+  /// of a COPY. Code after the loop then reads the move's result. Otherwise it would keep `d` live past its
+  /// own update, which costs another move.
+  void make_copy_explicit(Update& update) {
+    const Register copied = update.input->getReg();
+    const Register copy = registers_.cloneVirtualRegister(copied);
+    update.instruction = &target_.append_move(latch_, copy, copied);
     update.input->setReg(copy);
     if (loop_.getExitingBlock() != &latch_) return;
     bool read_after_loop = false;
-    for (MachineOperand& use : llvm::make_early_inc_range(registers_.use_nodbg_operands(handed))) {
+    for (MachineOperand& use : llvm::make_early_inc_range(registers_.use_nodbg_operands(copied))) {
       if (loop_.contains(use.getParent())) continue;
       use.setReg(copy);
       read_after_loop = true;
     }
     registers_.clearKillFlags(copy);
     saved_moves_ += read_after_loop &&
-                    llvm::any_of(updates_, [&](const Update& other) { return other.variable == handed; });
+                    llvm::any_of(updates_, [&](const Update& other) { return other.variable == copied; });
   }
 
-  const llvm::MCInstrDesc& add_immediate() const {
-    const llvm::TargetInstrInfo& instructions = *latch_.getParent()->getSubtarget().getInstrInfo();
-    static const unsigned opcode =
-        *llvm::find_if(llvm::seq(instructions.getNumOpcodes()),
-                       [&](unsigned candidate) { return instructions.getName(candidate) == "ADDI"; });
-    return instructions.get(opcode);
-  }
-
-  bool is_integer(Register reg) const {
-    return registers_.getRegClass(reg) ==
-           latch_.getParent()->getSubtarget().getInstrInfo()->getRegClass(add_immediate(), 0);
-  }
-
-  /// The debug values of the result go with it.
+  /// Moves an instruction, and the debug values of its result, to the end of the latch.
   void sink(MachineInstr& instruction) {
     llvm::SmallVector<MachineInstr*> moved = {&instruction};
     for (MachineInstr& later :
@@ -153,6 +141,7 @@ class LoopUpdater {
   const llvm::MachineLoop& loop_;
   MachineBasicBlock& latch_;
   llvm::MachineRegisterInfo& registers_;
+  const arch::CompilerTarget& target_;
   llvm::SmallVector<Update> updates_;
   unsigned saved_moves_ = 0;
 };

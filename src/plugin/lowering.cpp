@@ -1,17 +1,16 @@
 #include "plugin/lowering.h"
 
-#include <llvm/ADT/StringExtras.h>
+#include <llvm/ADT/STLExtras.h>
 #include <llvm/CodeGen/MachineFrameInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 #include <llvm/CodeGen/TargetInstrInfo.h>
 #include <llvm/CodeGen/TargetLowering.h>
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
-#include <llvm/Target/TargetMachine.h>
 
-#include "bits/word.h"
+#include <utility>
+
 #include "plugin/placement.h"
-#include "riscv/isa.h"
-#include "riscv/lower.h"
+#include "plugin/target.h"
 
 namespace bec::plugin {
 namespace {
@@ -22,37 +21,8 @@ using llvm::MachineOperand;
 using schedule::Access;
 using schedule::Bank;
 
-/// A guess, since the callee is out of sight.
+/// This is a guess, since the plugin sees one function at a time.
 constexpr unsigned steps_of_a_call = 16;
-
-unsigned register_width(const llvm::MachineFunction& function) {
-  return function.getTarget().getTargetTriple().isRISCV64() ? 64 : 32;
-}
-
-/// Looking a name up is slow, and ThinLTO runs the passes on several threads.
-const riscv::Meaning* find_meaning(const MachineInstr& instruction) {
-  thread_local llvm::DenseMap<unsigned, const riscv::Meaning*> known;
-  const auto [entry, is_new] = known.try_emplace(instruction.getOpcode());
-  if (is_new) entry->second = riscv::find_meaning(opcode_name(instruction));
-  return entry->second;
-}
-
-bool is_zero_register(const llvm::MachineFunction& function, llvm::Register reg) {
-  return reg.isPhysical() &&
-         std::string_view(function.getSubtarget().getRegisterInfo()->getName(reg)) == "X0";
-}
-
-/// Whether it loads or stores an integer at operand 1 plus operand 2.
-bool is_plain_access(const MachineInstr& instruction) {
-  const riscv::Meaning* meaning = find_meaning(instruction);
-  if (meaning == nullptr || !instruction.mayLoadOrStore() || instruction.getNumOperands() != 3 ||
-      instruction.getOperand(2).isReg()) {
-    return false;
-  }
-  const std::array<ir::Operand, 3> operands;
-  const Kind kind = riscv::lower(*meaning, operands, 64, 0, 1).kind;
-  return kind == Kind::Load || kind == Kind::Store;
-}
 
 Access access_of(const MachineInstr& instruction) {
   if (instruction.isCall() || instruction.hasUnmodeledSideEffects() || instruction.mayRaiseFPException() ||
@@ -66,25 +36,27 @@ class Lowering {
  public:
   explicit Lowering(llvm::MachineFunction& function)
       : function_(function),
+        target_(target_of(function)),
         info_(*function.getSubtarget().getRegisterInfo()),
         allocated_(function.getProperties().hasNoVRegs()),
         stack_pointer_(function.getSubtarget().getTargetLowering()->getStackPointerRegisterToSaveRestore()) {}
 
   LoweredFunction run(const std::vector<double>& frequencies) {
     ir::Program& program = lowered_.code.program;
-    program.width = register_width(function_);
+    program.width = target_.register_width();
     program.instructions.reserve(function_.getInstructionCount() + function_.size());
     first_block_.resize(function_.getNumBlockIDs());
     for (llvm::MachineBasicBlock& block : function_) add_block(block, frequencies[block.getNumber()]);
     for (ir::BlockId block = 0; block < program.blocks.size(); ++block) connect(block);
     add_clobbers();
+    program.has_temporaries = uses_temporaries_ && program.register_names.size() <= ir::first_temporary;
     program.functions.push_back(
         {.name = function_.getName().str(), .end = ir::BlockId(program.blocks.size())});
     return std::move(lowered_);
   }
 
  private:
-  /// Each terminator ends a block of ours, and so does falling through without one.
+  /// A lowered block ends at each terminator. A machine block that has none gets a jump that takes no step.
   void add_block(llvm::MachineBasicBlock& block, double frequency) {
     ir::Program& program = lowered_.code.program;
     first_block_[block.getNumber()] = program.blocks.size();
@@ -96,7 +68,7 @@ class Lowering {
     bool terminated = false;
     for (MachineInstr& instruction : block) {
       if (instruction.isDebugInstr()) continue;
-      // Until blocks are placed, a second terminator mostly stands for falling through.
+      // Before blocks are placed, a second terminator usually becomes a fall-through, and so takes no step.
       const unsigned steps = terminated && !allocated_ ? 0 : expected_steps(instruction);
       add(lower_instruction(instruction), {steps, is_fixed(instruction), access_of(instruction), terminated},
           {&block, &instruction});
@@ -104,24 +76,26 @@ class Lowering {
       if (terminated) end_block();
     }
     if (terminated) return;
-    add({.kind = block.succ_empty() ? Kind::Illegal : Kind::Jump}, {.steps = 0, .fixed = true}, {&block});
+    add({{.kind = block.succ_empty() ? Kind::Illegal : Kind::Jump}}, {.steps = 0, .fixed = true}, {&block});
     end_block();
   }
 
-  void add(ir::Instruction instruction, schedule::Traits traits, Origin origin) {
-    instruction.address = lowered_.origins.size();
-    if (instruction.width == 0) instruction.width = lowered_.code.program.width;
-    lowered_.code.program.instructions.push_back(std::move(instruction));
-    lowered_.code.traits.push_back(traits);
-    lowered_.origins.push_back(origin);
+  void add(ir::MicroOps step, schedule::Traits traits, MachineLocation location) {
+    const size_t size = step.size();
+    for (ir::Instruction& operation : ir::sequence(std::move(step), lowered_.locations.size(), size)) {
+      if (operation.width == 0) operation.width = lowered_.code.program.width;
+      lowered_.code.program.instructions.push_back(std::move(operation));
+      lowered_.code.traits.push_back(traits);
+      lowered_.locations.push_back(location);
+    }
   }
 
   void connect(ir::BlockId id) {
     ir::Block& block = lowered_.code.program.blocks[id];
     ir::Instruction& last = lowered_.code.program.instructions[block.end - 1];
-    const auto [machine_block, terminator] = lowered_.origins[block.end - 1];
+    const auto [machine_block, terminator] = lowered_.locations[block.end - 1];
     const bool continues =
-        block.end < lowered_.origins.size() && lowered_.origins[block.end].block == machine_block;
+        block.end < lowered_.locations.size() && lowered_.locations[block.end].block == machine_block;
     if (last.kind == Kind::Exit) return;
 
     llvm::SmallVector<ir::BlockId, 2> named;
@@ -146,33 +120,60 @@ class Lowering {
     }
   }
 
-  ir::Instruction lower_instruction(const MachineInstr& instruction) {
-    ir::Instruction lowered = meaning_of(instruction);
-    bool is_modelled = lowered.kind != Kind::Opaque;
-    for (ir::Register* reg : {&lowered.result, &lowered.a.reg, &lowered.b.reg}) {
-      if (!is_modelled || *reg == ir::no_register) continue;
-      const MachineOperand& operand = instruction.getOperand(*reg);
-      const auto ids = ids_of(operand.getReg());
-      is_modelled = ids.size() == 1 && operand.getSubReg() == 0 && (operand.isDef() || operand.readsReg());
-      if (is_modelled) *reg = ids.front();
+  ir::MicroOps lower_instruction(const MachineInstr& instruction) {
+    ir::MicroOps step = target_.lower(instruction);
+    if (step.empty() || instruction.isReturn() != (step.back().kind == Kind::Return) ||
+        !number_registers(instruction, step)) {
+      return {opaque(instruction)};
     }
-    if (is_modelled) return lowered;
-    // An address that is not known yet does not hide how many bits are moved.
-    lowered = opaque(instruction);
-    if (is_plain_access(instruction)) refine_access(instruction, lowered);
-    return lowered;
+    if (instruction.isReturn()) {
+      // The caller is not part of the program, so the function ends in an Exit. Whatever the step restores or
+      // sets on its way out is for the caller.
+      ir::Instruction& exit = step.back() = opaque(instruction);
+      ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& /*writer*/) {
+        if (!llvm::is_contained(exit.implicit_reads, reg)) exit.implicit_reads.push_back(reg);
+      });
+    }
+    if (!covers_operands(step, instruction)) return {opaque(instruction)};
+    return step;
   }
 
-  void refine_access(const MachineInstr& instruction, ir::Instruction& lowered) {
-    const MachineOperand& data = instruction.getOperand(0);
-    const MachineOperand& base = instruction.getOperand(1);
-    const auto operand = [&](llvm::Register reg) {
-      return is_zero_register(function_, reg) ? ir::Operand() : ir::Operand::of_register(ids_of(reg).front());
+  /// Replaces the positions of operands by our numbers for their registers. It fails if an operand is
+  /// undefined or is not exactly one register.
+  bool number_registers(const MachineInstr& instruction, ir::MicroOps& step) {
+    bool succeeded = true;
+    const auto number = [&](ir::Register& reg) {
+      uses_temporaries_ |= ir::is_temporary(reg);
+      if (reg == ir::no_register || ir::is_temporary(reg)) return;
+      const MachineOperand& operand = instruction.getOperand(reg);
+      const auto ids = ids_of(operand.isFI() ? stack_pointer_ : operand.getReg());
+      succeeded &= ids.size() == 1 &&
+                   (operand.isFI() || (operand.getSubReg() == 0 && (operand.isDef() || operand.readsReg())));
+      if (succeeded) reg = ids.front();
     };
-    if (data.getSubReg() != 0 || data.isUndef() || (base.isReg() && base.getSubReg() != 0)) return;
-    const std::array operands = {operand(data.getReg()),
-                                 operand(base.isReg() ? base.getReg() : stack_pointer_), ir::Operand()};
-    lowered = riscv::lower(*find_meaning(instruction), operands, register_width(function_), 0, 1);
+    for (ir::Instruction& operation : step) {
+      for (ir::Register* reg : {&operation.result, &operation.a.reg, &operation.b.reg}) number(*reg);
+      for (ir::Register& reg : operation.implicit_reads) number(reg);
+      for (ir::Register& reg : operation.implicit_writes) number(reg);
+    }
+    return succeeded;
+  }
+
+  /// Dependences are taken from the micro-operations, so these must read and write all that LLVM says.
+  bool covers_operands(const ir::MicroOps& step, const MachineInstr& instruction) {
+    llvm::SmallVector<ir::Register> reads;
+    llvm::SmallVector<ir::Register> writes;
+    for (const ir::Instruction& operation : step) {
+      operation.for_each_read([&](ir::Register reg) { reads.push_back(reg); });
+      operation.for_each_write([&](ir::Register reg) { writes.push_back(reg); });
+    }
+    return llvm::all_of(instruction.operands(), [&](const MachineOperand& operand) {
+      if (!operand.isReg()) return !operand.isRegMask();
+      return llvm::all_of(ids_of(operand.getReg()), [&](ir::Register id) {
+        return (!operand.readsReg() || llvm::is_contained(reads, id)) &&
+               (!operand.isDef() || llvm::is_contained(writes, id));
+      });
+    });
   }
 
   ir::Instruction opaque(const MachineInstr& instruction) {
@@ -192,7 +193,8 @@ class Lowering {
     lowered.kind = Kind::Exit;
     lowered.implicit_writes.clear();
     if (!allocated_) return lowered;
-    // What the caller expects back. The registers that this function never touches are the caller's affair.
+    // The caller reads the return address, the stack pointer and the restored registers. Those that this
+    // function never touches count towards the caller's surface.
     const llvm::MachineFrameInfo& frame = function_.getFrameInfo();
     list(lowered.implicit_reads, info_.getRARegister());
     if (frame.getStackSize() != 0) list(lowered.implicit_reads, stack_pointer_);
@@ -201,12 +203,13 @@ class Lowering {
     return lowered;
   }
 
-  /// Done last, when all the physical registers that matter have numbers.
+  /// Makes each call overwrite the registers that its mask does not preserve. This comes last, when all the
+  /// function's physical registers have numbers.
   void add_clobbers() {
-    for (ir::InstructionId id = 0; id < lowered_.origins.size(); ++id) {
+    for (ir::InstructionId id = 0; id < lowered_.locations.size(); ++id) {
       ir::Instruction& lowered = lowered_.code.program.instructions[id];
       if (lowered.kind != Kind::Opaque) continue;
-      for (const MachineOperand& operand : lowered_.origins[id].instruction->operands()) {
+      for (const MachineOperand& operand : lowered_.locations[id].instruction->operands()) {
         if (!operand.isRegMask()) continue;
         for (const auto& [reg, number] : physical_) {
           if (operand.clobbersPhysReg(reg) && !llvm::is_contained(lowered.implicit_writes, number)) {
@@ -230,8 +233,8 @@ class Lowering {
       if (!operand.isReg() || !operand.getReg()) return operand.isRegMask();
       const llvm::Register reg = operand.getReg();
       if (reg.isPhysical() && function_.getRegInfo().isReserved(reg)) return false;
-      // Vector code depends on its order for few changes of `vtype`. And before allocation, the short lives
-      // of argument and result registers must stay short.
+      // Vector code is ordered so that the vector unit is seldom configured again. Before allocation, the
+      // live ranges of argument and result registers must stay short.
       return !bank_of(reg) || (reg.isPhysical() && !allocated_);
     });
   }
@@ -242,32 +245,35 @@ class Lowering {
       const llvm::TargetRegisterClass& members = *function_.getRegInfo().getRegClass(reg);
       reg = members.getRegister(members.getNumRegs() - 1);
     }
-    const llvm::StringRef name = info_.getName(reg);
-    if (name.size() < 2 || !llvm::isDigit(name[1]) || name.drop_front().contains('X')) return std::nullopt;
-    if (name[0] == 'X') return Bank::Integer;
-    return name[0] == 'F' ? std::optional(Bank::Float) : std::nullopt;
+    return target_.describe(info_, reg).bank;
   }
 
-  /// Only the integer registers are ever shown.
-  std::string_view name_of(llvm::Register reg) const {
-    if (reg.isVirtual() || bank_of(reg) != Bank::Integer) return {};
-    return riscv::Isa().register_names()[info_.getEncodingValue(reg)];
+  void add_register(std::optional<Bank> bank, std::string_view name) {
+    lowered_.code.banks.push_back(bank);
+    lowered_.code.program.register_names.emplace_back(name);
   }
 
-  /// Physical registers go by their units, so that overlapping ones share a number.
+  /// A function may have any number of registers, so the numbering steps over those of the temporaries.
+  ir::Register next_id() {
+    while (ir::is_temporary(lowered_.code.banks.size()))
+      add_register(std::nullopt, lowered_.code.program.name_of(lowered_.code.banks.size()));
+    return lowered_.code.banks.size();
+  }
+
+  /// Physical registers are numbered by their register units, so that overlapping ones share a number.
   llvm::SmallVector<ir::Register, 2> ids_of(llvm::Register reg) {
     llvm::SmallVector<ir::Register, 2> ids;
     const auto add_id = [&](unsigned key, llvm::Register whole) {
-      const auto [entry, is_new] = ids_.try_emplace(key, lowered_.code.banks.size());
+      const auto [entry, is_new] = ids_.try_emplace(key);
+      if (is_new) entry->second = next_id();
       ids.push_back(entry->second);
       if (!is_new) return;
-      lowered_.code.banks.push_back(bank_of(whole));
-      lowered_.code.program.register_names.emplace_back(name_of(whole));
+      add_register(bank_of(whole), whole.isVirtual() ? "" : target_.describe(info_, whole).name);
       if (reg.isPhysical()) physical_.emplace_back(reg, entry->second);
     };
     if (reg.isVirtual()) {
       add_id(reg.id(), reg);
-    } else if (reg && !is_zero_register(function_, reg)) {
+    } else if (reg && !target_.describe(info_, reg).is_zero) {
       for (const llvm::MCRegUnit unit : info_.regunits(reg)) {
         add_id(static_cast<unsigned>(unit), *llvm::MCRegUnitRootIterator(unit, &info_));
       }
@@ -276,10 +282,12 @@ class Lowering {
   }
 
   llvm::MachineFunction& function_;
+  const arch::CompilerTarget& target_;
   const llvm::TargetRegisterInfo& info_;
   const bool allocated_;
   const llvm::Register stack_pointer_;
   LoweredFunction lowered_;
+  bool uses_temporaries_ = false;
   std::vector<ir::BlockId> first_block_;  ///< By the number of the machine block.
   llvm::DenseMap<unsigned, ir::Register> ids_;
   std::vector<std::pair<llvm::MCRegister, ir::Register>> physical_;
@@ -293,60 +301,27 @@ LoweredFunction lower(llvm::MachineFunction& function, const std::vector<double>
 
 unsigned expected_steps(const MachineInstr& instruction) {
   if (instruction.isCall() && !instruction.isReturn()) return steps_of_a_call;
-  if (instruction.isMetaInstruction() || instruction.isPHI()) return 0;
-  const std::string_view name = opcode_name(instruction);
-  if (name.starts_with("ADJCALLSTACK")) return 0;
-  return name == "PseudoLLA" || name == "PseudoMovAddr" || name == "PseudoMovImm" ? 2 : 1;
+  const llvm::TargetInstrInfo& instructions = *instruction.getMF()->getSubtarget().getInstrInfo();
+  if (instruction.isMetaInstruction() || instruction.isPHI() || instructions.isFrameInstr(instruction))
+    return 0;
+  return target_of(instruction).expanded_steps(instruction);
 }
 
-ir::Instruction meaning_of(const MachineInstr& instruction) {
-  const llvm::MachineFunction& function = *instruction.getMF();
-  const unsigned width = register_width(function);
-  ir::Instruction unknown{.kind = Kind::Opaque};
-  if (instruction.isCall() || instruction.isBundled()) return unknown;
+std::optional<ir::Instruction> computation_of(const MachineInstr& instruction) {
+  const ir::MicroOps step = target_of(instruction).lower(instruction);
+  if (step.size() != 1 || step.front().kind != Kind::Compute) return std::nullopt;
+  return step.front();
+}
 
-  llvm::SmallVector<ir::Operand, 4> operands;
+std::optional<arch::OffsetOperands> offset_from(const MachineInstr& instruction, llvm::Register reg) {
+  const std::optional<arch::OffsetOperands> found = target_of(instruction).offset_operands(instruction);
+  if (!found || instruction.isBundled() || !instruction.getOperand(found->offset).isImm())
+    return std::nullopt;
   for (const MachineOperand& operand : instruction.operands()) {
-    if (operand.isImm()) {
-      operands.push_back(ir::Operand::of_constant(operand.getImm()));
-    } else if (operand.isMBB() && instruction.isBranch()) {
-      operands.emplace_back();
-    } else if (!operand.isReg() || operand.isImplicit()) {
-      return unknown;
-    } else {
-      const bool is_zero = is_zero_register(function, operand.getReg());
-      operands.push_back(is_zero ? ir::Operand() : ir::Operand::of_register(operands.size()));
-    }
+    const bool reads = operand.isReg() && operand.isUse() && operand.getReg() == reg;
+    if (reads != (operand.getOperandNo() == found->base)) return std::nullopt;
   }
-
-  if (instruction.isCopy() || opcode_name(instruction) == "PseudoMovImm") {
-    operands[1].constant = bits::truncate(operands[1].constant, width);
-    return {.kind = Kind::Compute, .width = uint8_t(width), .result = operands[0].reg, .a = operands[1]};
-  }
-  const riscv::Meaning* meaning = find_meaning(instruction);
-  if (meaning == nullptr || opcode_name(instruction) == "AUIPC") return unknown;
-  ir::Instruction lowered = riscv::lower(*meaning, operands, width, 0, 1);
-  // Dependences come from this form, so it must not lose a register.
-  const auto is_kept = [&](const ir::Operand& operand) {
-    return !operand.is_register() ||
-           llvm::is_contained({lowered.result, lowered.a.reg, lowered.b.reg}, operand.reg);
-  };
-  const bool is_complete =
-      lowered.implicit_reads.empty() && lowered.implicit_writes.empty() && llvm::all_of(operands, is_kept);
-  return is_complete && !lowered.is_transfer() ? lowered : unknown;
-}
-
-bool adds_immediate_to(const MachineInstr& instruction, llvm::Register reg) {
-  if (!is_plain_access(instruction) && opcode_name(instruction) != "ADDI") return false;
-  const auto is_reg = [&](unsigned index) {
-    return instruction.getOperand(index).isReg() && instruction.getOperand(index).getReg() == reg;
-  };
-  return instruction.getNumOperands() == 3 && !instruction.isBundled() && is_reg(1) &&
-         instruction.getOperand(2).isImm() && !(instruction.mayStore() && is_reg(0));
-}
-
-std::string_view opcode_name(const MachineInstr& instruction) {
-  return instruction.getMF()->getSubtarget().getInstrInfo()->getName(instruction.getOpcode());
+  return found;
 }
 
 }  // namespace bec::plugin

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "arch/compiler_target.h"
 #include "schedule/code.h"
 
 namespace llvm {
@@ -14,15 +16,15 @@ class Register;
 /// The machine passes that stock clang, llc and lld load.
 namespace bec::plugin {
 
-/// Where an instruction of our form came from.
-struct Origin {
+/// The machine instruction that a micro-operation was lowered from.
+struct MachineLocation {
   llvm::MachineBasicBlock* block = nullptr;
   llvm::MachineInstr* instruction = nullptr;  ///< Null for the end of a block that falls through.
 };
 
 struct LoweredFunction {
-  schedule::Code code;          ///< Without `may_alias`.
-  std::vector<Origin> origins;  ///< By instruction.
+  schedule::Code code;                     ///< Without `may_alias`.
+  std::vector<MachineLocation> locations;  ///< By micro-operation.
 };
 
 /// Takes a function without PHIs, before or after register allocation. `frequencies` are by the number of the
@@ -32,14 +34,10 @@ LoweredFunction lower(llvm::MachineFunction& function, const std::vector<double>
 /// How many steps an instruction is expected to take once it is expanded; for a call, with its callee's.
 unsigned expected_steps(const llvm::MachineInstr& instruction);
 
-/// What an instruction does to its explicit operands, where register N stands for operand N. It is Opaque if
-/// that is not modelled, or rests on a value that only the linker or the frame's layout settles.
-ir::Instruction meaning_of(const llvm::MachineInstr& instruction);
+/// The meaning of an instruction that is a single Compute, where register N stands for operand N.
+std::optional<ir::Instruction> computation_of(const llvm::MachineInstr& instruction);
 
-/// Whether `instruction` is an ADDI, load or store that reads `reg` only to add its immediate to it.
-bool adds_immediate_to(const llvm::MachineInstr& instruction, llvm::Register reg);
-
-/// Debian does not install the RISC-V opcode numbers, so instructions are known by name.
-std::string_view opcode_name(const llvm::MachineInstr& instruction);
+/// Its base and offset operands, if `instruction` reads `reg` only to add an immediate to it.
+std::optional<arch::OffsetOperands> offset_from(const llvm::MachineInstr& instruction, llvm::Register reg);
 
 }  // namespace bec::plugin

@@ -7,6 +7,7 @@
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
 
 #include "plugin/lowering.h"
+#include "plugin/target.h"
 
 namespace bec::plugin {
 namespace {
@@ -26,7 +27,8 @@ class PhiSimplifier {
     savings_.steps.resize(function.getNumBlockIDs());
   }
 
-  /// Splitting a double word that is carried round a loop often leaves a PHI whose inputs are all zero.
+  /// Replaces each PHI whose inputs are all zero. LLVM often leaves one when it splits a loop-carried double
+  /// word.
   void fold_zeros(MachineBasicBlock& block) {
     for (MachineInstr* phi : llvm::to_vector(llvm::make_pointer_range(block.phis()))) {
       const Register zero = common_zero(*phi);
@@ -56,7 +58,7 @@ class PhiSimplifier {
     int advantage = 0;
     for (const MachineInstr& phi : join.phis()) {
       for (const unsigned input : {1, 3}) {
-        if (!comes_round(phi, phi.getOperand(input).getReg())) continue;
+        if (!is_loop_carried(phi, phi.getOperand(input).getReg())) continue;
         advantage += phi.getOperand(input + 1).getMBB() == arm ? 1 : -1;
       }
     }
@@ -66,8 +68,8 @@ class PhiSimplifier {
       phi.getOperand(2).setMBB(phi.getOperand(4).getMBB());
       phi.getOperand(4).setMBB(first);
     }
-    arm->erase(arm->begin(),
-               arm->getFirstTerminator());  // Debug values, which would now be on the wrong path.
+    // The arm holds only debug values, which would now be on the wrong path.
+    arm->erase(arm->begin(), arm->getFirstTerminator());
     ++savings_.steps[head->getNumber()];
     ++savings_.selects;
   }
@@ -75,7 +77,7 @@ class PhiSimplifier {
   PhiSavings take_savings() { return std::move(savings_); }
 
  private:
-  /// `x0`, if every input of `phi` is a copy of it.
+  /// Returns the zero register if every input of `phi` is a copy of it.
   Register common_zero(const MachineInstr& phi) const {
     Register zero;
     for (const MachineOperand& input : phi.all_uses()) {
@@ -84,8 +86,8 @@ class PhiSimplifier {
         copy = registers_.getVRegDef(copy->getOperand(1).getReg());
       }
       if (copy == nullptr || !copy->isFullCopy() || input.getSubReg() != 0) return {};
-      const ir::Instruction meaning = meaning_of(*copy);
-      if (meaning.kind != ir::Kind::Compute || meaning.a.is_register()) return {};
+      const std::optional<ir::Instruction> meaning = computation_of(*copy);
+      if (!meaning || meaning->a.is_register()) return {};
       zero = copy->getOperand(1).getReg();
     }
     return zero && registers_.getRegClass(phi.getOperand(0).getReg())->contains(zero) ? zero : Register();
@@ -95,7 +97,7 @@ class PhiSimplifier {
     const llvm::SmallSetVector<MachineInstr*, 4> users(
         llvm::from_range, llvm::make_pointer_range(registers_.use_nodbg_instructions(zero)));
     for (MachineInstr* user : users) {
-      if (!llvm::is_contained({"ADD", "OR", "XOR"}, opcode_name(*user))) continue;
+      if (!belongs_to(*user, arch::InstructionClass::IgnoresZero)) continue;
       const MachineOperand& other = user->getOperand(user->getOperand(1).getReg() == zero ? 2 : 1);
       if (other.getSubReg() != 0) continue;
       add_copy(*user->getParent(), user, user->getDebugLoc(), user->getOperand(0).getReg(), other.getReg());
@@ -109,8 +111,8 @@ class PhiSimplifier {
     llvm::BuildMI(block, place, location, instructions_.get(llvm::TargetOpcode::COPY), to).addReg(from);
   }
 
-  /// Whether the result of `phi` becomes `input` again through PHIs alone, as a variable does round a loop.
-  bool comes_round(const MachineInstr& phi, Register input) const {
+  /// Whether the result of `phi` flows back to `input` through PHIs alone, as a loop's variable does.
+  bool is_loop_carried(const MachineInstr& phi, Register input) const {
     llvm::SmallSetVector<Register, max_web_size> web;
     web.insert(phi.getOperand(0).getReg());
     for (size_t next = 0; next < std::min(web.size(), max_web_size); ++next) {

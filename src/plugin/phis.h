@@ -9,13 +9,13 @@ class MachineFunction;
 namespace bec::plugin {
 
 struct PhiSavings {
-  unsigned zeros = 0;    ///< Registers that only ever held zero, and gave way to `x0`.
+  unsigned zeros = 0;    ///< Registers that only ever held zero, and were replaced by the zero register.
   unsigned selects = 0;  ///< Selections that now update a variable in place.
-  std::vector<unsigned>
-      steps;  ///< By the number of the machine block: at least how many each execution saves.
+  /// By the number of the machine block: the least number of steps that each of its executions saves.
+  std::vector<unsigned> steps;
 };
 
-/// Spares a function in SSA form the registers and moves that some of its PHIs would take for nothing.
+/// Rewrites the PHIs that would cost a needless register or move. The function is in SSA form.
 PhiSavings simplify_phis(llvm::MachineFunction& function);
 
 }  // namespace bec::plugin

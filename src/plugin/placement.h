@@ -11,6 +11,6 @@ bool must_keep_place(const llvm::MachineInstr& instruction);
 
 /// Whether a statement of inline assembly ends in a hint about the instruction that follows the statement.
 /// LLVM's scheduler may put any new instruction between the two, wherever in the block it was added.
-bool has_open_sequence(const llvm::MachineFunction& function);
+bool has_trailing_hint(const llvm::MachineFunction& function);
 
 }  // namespace bec::plugin

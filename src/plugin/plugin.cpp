@@ -17,6 +17,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "isas/compiler_targets.h"
 #include "plugin/annotation.h"
 #include "plugin/constants.h"
 #include "plugin/frequencies.h"
@@ -62,11 +63,11 @@ bool is_marked_to_skip(const llvm::Function& function) {
   });
 }
 
-/// LLVM tells passes apart by an address.
+/// LLVM identifies each pass by the address of such a variable.
 template <typename Pass>
 char pass_id = 0;
 
-/// A pass that spares the functions which are to be left alone.
+/// The base of our passes. It skips the functions that the user asked to leave alone.
 class Stage : public llvm::MachineFunctionPass {
  public:
   Stage(char& id, llvm::StringRef name) : MachineFunctionPass(id), name_(name) {}
@@ -138,12 +139,12 @@ class FreeRegisters : public Stage {
   }
 
   bool run(MachineFunction& function) override {
-    if (!function.getRegInfo().isSSA() || has_open_sequence(function)) return false;
+    if (!function.getRegInfo().isSSA() || has_trailing_hint(function)) return false;
     const std::vector<double> frequencies = frequencies_in(function);
     auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned updated = update_in_place(loops(), saved_steps);
     const unsigned remade =
-        remake_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
+        rematerialise_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
     remark_count(function, "Zeros", "registers that only held zero", zeros);
     remark_count(function, "Selects", "selections that now update in place", selects);
     remark_count(function, "Updates", "loops whose updates go last", updated);
@@ -203,9 +204,9 @@ class Schedule : public Stage {
 void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
                 llvm::TargetPassConfig* config) {
   static std::once_flag said;
-  if (!target.getTargetTriple().isRISCV()) {
-    note_once(said, "the target " + target.getTargetTriple().str() +
-                        " is not RISC-V, so the code is left as it is");
+  if (isas::find_compiler_target(target.getTargetTriple()) == nullptr) {
+    note_once(said, "the target " + target.getTargetTriple().str() + " is not " +
+                        std::string(isas::compiler_target_names()) + ", so the code is left as it is");
     return;
   }
   if (annotate) config->insertPass(&llvm::UnpackMachineBundlesID, make_annotation_pass());
@@ -248,7 +249,8 @@ const llvm::RegisterTargetPassConfigCallback registration(add_passes);
 }  // namespace
 }  // namespace bec::plugin
 
-/// `-fpass-plugin` and lld's `--load-pass-plugin` ask for this. Loading the library has done the work.
+/// `-fpass-plugin` and lld's `--load-pass-plugin` require this entry point. It has nothing to do, since
+/// loading the library registered `add_passes`.
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" [[gnu::visibility("default")]] llvm::PassPluginLibraryInfo llvmGetPassPluginInfo() {
   return {LLVM_PLUGIN_API_VERSION, "bec", "1", [](llvm::PassBuilder&) {}};

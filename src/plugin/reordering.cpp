@@ -69,18 +69,18 @@ class DebugValues {
 
 void apply(llvm::MachineFunction& function, const LoweredFunction& lowered,
            std::span<const schedule::Move> moves) {
-  // As in LLVM's schedulers, debug instructions follow the instruction that they stood behind.
+  // As in LLVM's schedulers, debug instructions move with the instruction before them.
   std::vector<llvm::SmallVector<MachineInstr*, 2>> followers(moves.size());
   for (size_t index = 0; index < moves.size(); ++index) {
-    MachineInstr* next = lowered.origins[moves[index].instruction].instruction->getNextNode();
+    MachineInstr* next = lowered.locations[moves[index].instruction].instruction->getNextNode();
     for (; next != nullptr && next->isDebugInstr(); next = next->getNextNode())
       followers[index].push_back(next);
   }
 
   DebugValues debug_values(function);
   for (size_t index = 0; index < moves.size(); ++index) {
-    const auto [from, instruction] = lowered.origins[moves[index].instruction];
-    const auto [to, anchor] = lowered.origins[moves[index].anchor];
+    const auto [from, instruction] = lowered.locations[moves[index].instruction];
+    const auto [to, anchor] = lowered.locations[moves[index].anchor];
     const auto place = anchor != nullptr ? MachineBasicBlock::iterator(anchor) : to->end();
     to->splice(place, from, instruction);
     instruction->clearKillInfo();
@@ -103,8 +103,8 @@ bool reorder(llvm::MachineFunction& function, const std::vector<double>& frequen
   std::optional<llvm::BatchAAResults> batch;
   if (aliases != nullptr) batch.emplace(*aliases);
   lowered.code.may_alias = [&](ir::InstructionId earlier, ir::InstructionId later) {
-    const MachineInstr& first = *lowered.origins[earlier].instruction;
-    const MachineInstr& second = *lowered.origins[later].instruction;
+    const MachineInstr& first = *lowered.locations[earlier].instruction;
+    const MachineInstr& second = *lowered.locations[later].instruction;
     return !first.isDereferenceableInvariantLoad() && !second.isDereferenceableInvariantLoad() &&
            first.mayAlias(batch ? &*batch : nullptr, second, /*UseTBAA=*/true);
   };

@@ -7,6 +7,7 @@
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
 
 #include "plugin/lowering.h"
+#include "plugin/target.h"
 
 namespace bec::plugin {
 namespace {
@@ -15,29 +16,29 @@ using llvm::MachineBasicBlock;
 using llvm::MachineInstr;
 using llvm::Register;
 
-bool fits_immediate(int64_t offset) { return llvm::isInt<12>(offset); }
-
-/// Deals with one instruction `addi reg, sp, offset`.
+/// One instruction that sets a register to `sp` plus an offset, and the readers of that register.
 class StackAddress {
  public:
-  StackAddress(MachineInstr& definition, Register stack_pointer)
+  StackAddress(MachineInstr& definition, Register stack_pointer, int64_t offset)
       : definition_(definition),
         info_(definition.getMF()->getSubtarget().getRegisterInfo()),
         stack_pointer_(stack_pointer),
         reg_(definition.getOperand(0).getReg()),
-        offset_(definition.getOperand(2).getImm()) {}
+        offset_(offset) {}
 
-  /// Removes the definition, if every instruction that reads it can do without.
+  /// Removes the definition if every reader can use `sp` instead.
   bool eliminate() {
     if (!follow(*definition_.getParent(), std::next(MachineBasicBlock::iterator(definition_)))) return false;
-    for (size_t next = 0; next < holding_.size();) {
-      MachineBasicBlock& block = *holding_[next++];
+    for (size_t next = 0; next < live_in_.size();) {
+      MachineBasicBlock& block = *live_in_[next++];
       if (&block == definition_.getParent() || !follow(block, block.begin())) return false;
     }
-    // Where another value comes in on some path, the readers need the register.
-    for (const MachineBasicBlock* block : holding_) {
-      const auto passes = [&](const MachineBasicBlock* before) { return passing_.contains(before); };
-      if (!llvm::all_of(block->predecessors(), passes)) return false;
+    // If another value reaches the readers on some path, they still need the register.
+    for (const MachineBasicBlock* block : live_in_) {
+      const auto provides_address = [&](const MachineBasicBlock* before) {
+        return live_out_.contains(before);
+      };
+      if (!llvm::all_of(block->predecessors(), provides_address)) return false;
     }
 
     for (llvm::MachineOperand* base : bases_) {
@@ -47,13 +48,13 @@ class StackAddress {
     }
     for (llvm::MachineOperand* immediate : immediates_) immediate->setImm(immediate->getImm() + offset_);
     for (MachineInstr* value : debug_values_) value->setDebugValueUndef();
-    for (MachineBasicBlock* block : holding_) block->removeLiveIn(reg_);
+    for (MachineBasicBlock* block : live_in_) block->removeLiveIn(reg_);
     definition_.eraseFromParent();
     return true;
   }
 
  private:
-  /// Follows the address from `start` to the end of its life in `block`.
+  /// Checks the readers of the address from `start` to the end of its live range in `block`.
   bool follow(MachineBasicBlock& block, MachineBasicBlock::iterator start) {
     bool stack_moved = false;
     for (MachineInstr& instruction : llvm::make_range(start, block.end())) {
@@ -63,24 +64,24 @@ class StackAddress {
       }
       if (instruction.readsRegister(reg_, info_) && (stack_moved || !rebase(instruction))) return false;
       if (instruction.modifiesRegister(reg_, info_)) return true;
-      // A call is said to write `sp`, but leaves it as it was.
+      // LLVM marks a call as writing `sp`, but the call leaves it as it was.
       stack_moved |= !instruction.isCall() && instruction.modifiesRegister(stack_pointer_, info_);
     }
-    passing_.insert(&block);
+    live_out_.insert(&block);
     for (MachineBasicBlock* successor : block.successors()) {
       if (!is_live_into(*successor, reg_)) continue;
       if (stack_moved || successor->isEHPad() || !successor->isLiveIn(reg_)) return false;
-      holding_.insert(successor);
+      live_in_.insert(successor);
     }
     return true;
   }
 
   bool rebase(MachineInstr& reader) {
-    if (adds_immediate_to(reader, reg_)) {
-      bases_.push_back(&reader.getOperand(1));
-      return add_offset(reader);
+    if (const auto operands = offset_from(reader, reg_)) {
+      bases_.push_back(&reader.getOperand(operands->base));
+      return add_offset(reader, reg_);
     }
-    if (opcode_name(reader) != "ADD" || reader.getNumOperands() != 3) return false;
+    if (!belongs_to(reader, arch::InstructionClass::RegisterSum)) return false;
     const unsigned base = reader.getOperand(1).getReg() == reg_ ? 1 : 2;
     if (reader.getOperand(3 - base).getReg() == reg_) return false;
     bases_.push_back(&reader.getOperand(base));
@@ -97,18 +98,20 @@ class StackAddress {
         note_debug_value(later, result);
         continue;
       }
-      if (later.readsRegister(result, info_) && !(adds_immediate_to(later, result) && add_offset(later))) {
-        return false;
-      }
+      if (later.readsRegister(result, info_) && !add_offset(later, result)) return false;
       if (later.modifiesRegister(result, info_)) return true;
     }
     return llvm::none_of(block.successors(),
                          [&](const auto* successor) { return is_live_into(*successor, result); });
   }
 
-  bool add_offset(MachineInstr& reader) {
-    immediates_.push_back(&reader.getOperand(2));
-    return fits_immediate(reader.getOperand(2).getImm() + offset_);
+  /// Plans to add the offset to the immediate of `reader`. It fails if there is none, or the sum does not
+  /// fit.
+  bool add_offset(MachineInstr& reader, Register base) {
+    const auto operands = offset_from(reader, base);
+    if (!operands) return false;
+    immediates_.push_back(&reader.getOperand(operands->offset));
+    return target_of(reader).fits_offset(reader, immediates_.back()->getImm() + offset_);
   }
 
   void note_debug_value(MachineInstr& instruction, Register reg) {
@@ -126,8 +129,8 @@ class StackAddress {
   const Register stack_pointer_;
   const Register reg_;
   const int64_t offset_;
-  llvm::SmallSetVector<MachineBasicBlock*, 8> holding_;     ///< The address is live on entering these.
-  llvm::SmallPtrSet<const MachineBasicBlock*, 8> passing_;  ///< It is still there on leaving these.
+  llvm::SmallSetVector<MachineBasicBlock*, 8> live_in_;      ///< The address is live on entering these.
+  llvm::SmallPtrSet<const MachineBasicBlock*, 8> live_out_;  ///< It is still there on leaving these.
   std::vector<llvm::MachineOperand*> bases_;
   std::vector<llvm::MachineOperand*> immediates_;
   std::vector<MachineInstr*> debug_values_;
@@ -145,9 +148,11 @@ unsigned address_from_stack_pointer(llvm::MachineFunction& function) {
   unsigned eliminated = 0;
   for (MachineBasicBlock& block : function) {
     for (MachineInstr& instruction : llvm::make_early_inc_range(block)) {
-      if (instruction.mayLoadOrStore() || !adds_immediate_to(instruction, stack_pointer)) continue;
+      const auto operands = offset_from(instruction, stack_pointer);
+      if (!operands || instruction.mayLoadOrStore()) continue;
       if (function.getRegInfo().isReserved(instruction.getOperand(0).getReg())) continue;
-      eliminated += StackAddress(instruction, stack_pointer).eliminate();
+      const int64_t offset = instruction.getOperand(operands->offset).getImm();
+      eliminated += StackAddress(instruction, stack_pointer, offset).eliminate();
     }
   }
   return eliminated;
@@ -156,11 +161,11 @@ unsigned address_from_stack_pointer(llvm::MachineFunction& function) {
 bool can_use_stack_pointer(const MachineInstr& user) {
   const llvm::MachineFunction& function = *user.getMF();
   const llvm::MachineFrameInfo& frame = function.getFrameInfo();
-  if (opcode_name(user) != "ADD" || frame.hasVarSizedObjects()) return false;
+  if (!belongs_to(user, arch::InstructionClass::RegisterSum) || frame.hasVarSizedObjects()) return false;
   const Register sum = user.getOperand(0).getReg();
   return sum.isVirtual() &&
          llvm::all_of(function.getRegInfo().use_nodbg_instructions(sum), [&](const MachineInstr& access) {
-           return access.getParent() == user.getParent() && adds_immediate_to(access, sum);
+           return access.getParent() == user.getParent() && offset_from(access, sum).has_value();
          });
 }
 

@@ -12,8 +12,8 @@ namespace bec::plugin {
 /// out; returns how many such registers are no longer set.
 unsigned address_from_stack_pointer(llvm::MachineFunction& function);
 
-/// Whether `address_from_stack_pointer` is likely to spare `user` the stack address that it reads. For a
-/// function in SSA form.
+/// Whether `address_from_stack_pointer` is likely to replace the stack address that `user` reads by `sp`. The
+/// function is in SSA form.
 bool can_use_stack_pointer(const llvm::MachineInstr& user);
 
 }  // namespace bec::plugin

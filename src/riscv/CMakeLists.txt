@@ -7,3 +7,4 @@ target_sources(bec_riscv_decoder PRIVATE control_register_names.cpp)
 target_sources(bec_riscv_processor PRIVATE substitutes.cpp usual_board.cpp devices/clint.cpp devices/htif.cpp devices/plic.cpp)
 # Error-free transformations need each operation rounded as it is written.
 set_source_files_properties(floats.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+add_subdirectory(compiler)

@@ -7,15 +7,15 @@
 namespace bec::schedule {
 namespace {
 
-/// Positions in the window.
+/// A set of nodes, with one bit for each position in the window.
 using Set = uint64_t;
 
-/// Above any surface, and small enough to be summed.
+/// This is larger than any surface, yet small enough that its sums do not overflow.
 constexpr int64_t excess_register_cost = int64_t{1} << 44;
 /// A state is ranked as if what it leaves exposed stayed so for this many more steps.
 constexpr int64_t lookahead_steps = 4;
 
-/// What placing a node makes live, unless one of some other nodes already has.
+/// The pressure that placing a node adds, unless one of the nodes in `unless` is placed and has added it.
 struct Term {
   Set unless = 0;
   Pressure added;
@@ -28,16 +28,17 @@ struct Slot {
   Set successors = 0;
   uint32_t first_term = 0;
   uint32_t end_term = 0;
-  Pressure released;  ///< Negative: its results are not live before it.
-  /// Subtracted from the bits exposed during the node. That changes every complete order alike, and lets a
-  /// state that has paid for a long gap compete with one that has yet to.
-  int32_t usual_bits = 0;
+  Pressure released;  ///< This is negative, since the node's results are not live before it.
+  /// This baseline is subtracted from the bits exposed during the node, which changes the cost of every
+  /// complete order alike. Without it, a state that has placed a long gap would lose to every state that has
+  /// not.
+  int32_t baseline_bits = 0;
 };
 
 /// A window's dependences and liveness as operations on sets.
 class Window {
  public:
-  Window(const Region& region, std::span<const NodeId> nodes, const BackwardWalk& end)
+  Window(const SchedulingRegion& region, std::span<const NodeId> nodes, const BackwardWalk& end)
       : slots_(nodes.size()) {
     std::vector<std::pair<NodeId, unsigned>> positions;
     for (unsigned position = 0; position < nodes.size(); ++position) {
@@ -82,7 +83,7 @@ class Window {
   int64_t place(unsigned position, Set placed, Pressure& pressure) const {
     const Slot& slot = slots_[position];
     const Pressure during = pass(slot, placed, pressure);
-    return slot.node->steps * (during.bits - slot.usual_bits) +
+    return slot.node->steps * (during.bits - slot.baseline_bits) +
            excess_register_cost * during.excess(slot.node->register_limit);
   }
 
@@ -97,7 +98,7 @@ class Window {
     return std::ranges::equal_range(readers_, value, {}, &Reader::value);
   }
 
-  /// Splits the bits of `use` into groups that the same other readers notice. Mostly there is one group.
+  /// Splits the bits of `use` into groups that the same other readers demand. Usually there is one group.
   void add_terms(const Use& use, unsigned position, Bank bank, const BackwardWalk& end) {
     const auto readers = readers_of(use.value);
     const size_t first = terms_.size();
@@ -106,9 +107,9 @@ class Window {
       uint64_t group = rest;
       Set others = 0;
       for (const Reader& reader : readers) {
-        const bool notices = (reader.bits & sample) != 0;
-        group &= notices ? reader.bits : ~reader.bits;
-        if (notices && reader.position != position) others |= bits::bit(reader.position);
+        const bool demands = (reader.bits & sample) != 0;
+        group &= demands ? reader.bits : ~reader.bits;
+        if (demands && reader.position != position) others |= bits::bit(reader.position);
       }
       terms_.push_back({others, {.bits = std::popcount(group)}, use.throughout});
       rest &= ~group;
@@ -143,18 +144,18 @@ class Window {
     return during;
   }
 
-  /// Also sets each node's `usual_bits`.
+  /// Returns the cost of the given order, and sets each node's `baseline_bits`.
   int64_t cost_given_order(const Pressure& at_end) {
     Pressure pressure = at_end;
     int64_t sum = 0;
     for (size_t position = size(); position-- > 0;) {
-      slots_[position].usual_bits = pass(slots_[position], ~bits::low_mask(position + 1), pressure).bits;
-      sum += slots_[position].usual_bits;
+      slots_[position].baseline_bits = pass(slots_[position], ~bits::low_mask(position + 1), pressure).bits;
+      sum += slots_[position].baseline_bits;
     }
     pressure = at_end;
     int64_t cost = 0;
     for (size_t position = size(); position-- > 0;) {
-      if (!slots_[position].node->is_gap) slots_[position].usual_bits = sum / std::ssize(slots_);
+      if (!slots_[position].node->is_gap) slots_[position].baseline_bits = sum / std::ssize(slots_);
       cost += place(position, ~bits::low_mask(position + 1), pressure);
     }
     return cost;
@@ -166,7 +167,7 @@ class Window {
   int64_t given_cost_ = 0;
 };
 
-/// The last few nodes of an order.
+/// A partial order in the search: the last few nodes of the window.
 struct State {
   Set placed = 0;
   Set ready = 0;
@@ -183,7 +184,7 @@ struct State {
 };
 
 /// Adds `state` to `layer`, which holds the best `width` states with distinct sets, best first.
-void offer(std::vector<State>& layer, const State& state, size_t width) {
+void insert_if_better(std::vector<State>& layer, const State& state, size_t width) {
   if (layer.size() == width && !state.is_better_than(layer.back())) return;
   auto hole = std::ranges::find(layer, state.placed, &State::placed);
   if (hole == layer.end()) {
@@ -198,7 +199,8 @@ void offer(std::vector<State>& layer, const State& state, size_t width) {
 
 }  // namespace
 
-void search_window(const Region& region, std::span<NodeId> window, const BackwardWalk& walk, size_t width) {
+void search_window(const SchedulingRegion& region, std::span<NodeId> window, const BackwardWalk& walk,
+                   size_t width) {
   const Window graph(region, window, walk);
   std::vector<State> states = {
       {.ready = graph.ready(bits::low_mask(window.size()), 0), .pressure = walk.pressure()}};
@@ -213,7 +215,7 @@ void search_window(const Region& region, std::span<NodeId> window, const Backwar
         child.placed |= bits::bit(position);
         child.parent = parent;
         child.position = position;
-        offer(layer, child, width);
+        insert_if_better(layer, child, width);
       });
     }
     layer_start = states.size();

@@ -35,7 +35,7 @@ class ChainFinder {
       Chain& chain = found.emplace_back();
       for (std::optional<ir::BlockId> block = first; block && !taken[*block];) {
         taken[*block] = true;
-        block = next_in_turn(chain.emplace_back(*block));
+        block = next_in_chain(chain.emplace_back(*block));
       }
       chain.back().bypassed.clear();
     }
@@ -45,9 +45,9 @@ class ChainFinder {
  private:
   bool is_glued(ir::BlockId block) const { return code_.traits[code_.program.blocks[block].first].glued; }
 
-  /// Swallows blocks after `link.block` until all edges out of them lead to one block, and neither they nor
-  /// that block can be entered from elsewhere.
-  std::optional<ir::BlockId> next_in_turn(ChainLink& link) const {
+  /// Finds the next block of the chain. It adds blocks to `link.bypassed` until all edges out of them lead to
+  /// one block, and neither they nor that block can be entered from elsewhere.
+  std::optional<ir::BlockId> next_in_chain(ChainLink& link) const {
     if (is_glued(link.block)) return std::nullopt;
     std::vector<ir::BlockId> frontier;
     int64_t edges_from_elsewhere = 0;

@@ -15,7 +15,7 @@ struct ChainLink {
 /// from one to another therefore costs no steps.
 using Chain = std::vector<ChainLink>;
 
-/// Puts every block into one chain, as long as it can be.
+/// Partitions the blocks into chains that are as long as possible.
 std::vector<Chain> find_chains(const Code& code);
 
 }  // namespace bec::schedule

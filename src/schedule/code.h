@@ -16,7 +16,7 @@ enum class Access : uint8_t {
   Ordered,  ///< Volatile, atomic or unknown: it keeps its place among all accesses.
 };
 
-/// What the instruction form does not say about an instruction.
+/// What the micro-operations of a step do not say about it.
 struct Traits {
   uint32_t steps = 1;  ///< A pseudo-instruction may take none or several; a call includes its callee's.
   bool fixed = false;  ///< Nothing in its block moves across it. The last of a block is always fixed.
@@ -24,14 +24,19 @@ struct Traits {
   bool glued = false;  ///< It starts a block, yet nothing may be put before it.
 };
 
-/// A function to be scheduled. Each instruction lists every register that it reads or writes.
+/// A function to be scheduled. Each step lists every register that it reads or writes, and is identified by
+/// its first micro-operation. If any step has temporaries, their numbers have no bank.
 struct Code {
   ir::Program program;
-  std::vector<Traits> traits;              ///< By instruction.
+  std::vector<Traits> traits;              ///< By micro-operation. Only a step's first one counts.
   std::vector<double> frequency;           ///< By block: how often it runs for each call.
   std::vector<std::optional<Bank>> banks;  ///< By register; none for one outside the fault space.
   /// Whether two accesses, the earlier first, may touch the same byte. At least one is a Store.
   std::function<bool(ir::InstructionId, ir::InstructionId)> may_alias;
+
+  ir::InstructionId last_step_of(ir::BlockId block) const {
+    return program.blocks[block].end - 1 - program.last_of(block).position;
+  }
 };
 
 }  // namespace bec::schedule

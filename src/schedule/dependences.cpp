@@ -1,11 +1,13 @@
 #include "schedule/dependences.h"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 #include <utility>
 
 #include "analysis/demand_rules.h"
 #include "bits/word.h"
+#include "schedule/steps.h"
 
 namespace bec::schedule {
 namespace {
@@ -19,23 +21,23 @@ constexpr double max_gap_steps = 1e6;
 RegionBuilder::RegionBuilder(const Code& code, const analysis::Analysis& analysis)
     : code_(code), analysis_(analysis), registers_(code.banks.size()) {}
 
-Region RegionBuilder::build(std::span<const Item> items, ir::InstructionId end) {
-  // The other registers add the same surface to every order.
+SchedulingRegion RegionBuilder::build(std::span<const Item> items, ir::InstructionId end) {
+  // Only the registers that movable steps touch are tracked. The others add the same surface to every order.
   std::vector<ir::Register> tracked;
-  const auto track = [&](ir::Register reg) {
+  const auto track = [&](ir::Register reg, const ir::Instruction& /*operation*/) {
     if (!std::exchange(registers_[reg].tracked, true)) tracked.push_back(reg);
   };
   for (const Item& item : items) {
     if (item.gap != nullptr) continue;
-    code_.program.instructions[item.instruction].for_each_read(track);
-    code_.program.instructions[item.instruction].for_each_write(track);
+    for_each_input_read(code_.program.step_at(item.instruction), track);
+    ir::for_each_output(code_.program.step_at(item.instruction), track);
   }
 
   region_.nodes.reserve(items.size());
   earlier_accesses_.assign(items.size(), 0);
   for (const Item& item : items) {
     Node& node = region_.nodes.emplace_back();
-    item.gap != nullptr ? add_gap(*item.gap) : add_instruction(item.instruction);
+    item.gap != nullptr ? add_gap(*item.gap) : add_step(item.instruction);
     std::ranges::sort(node.predecessors);
     node.predecessors.erase(std::ranges::unique(node.predecessors).begin(), node.predecessors.end());
   }
@@ -49,14 +51,16 @@ Region RegionBuilder::build(std::span<const Item> items, ir::InstructionId end) 
   return std::exchange(region_, {});
 }
 
-void RegionBuilder::add_instruction(ir::InstructionId instruction) {
-  const ir::Instruction& form = code_.program.instructions[instruction];
+void RegionBuilder::add_step(ir::InstructionId instruction) {
+  const std::span<const ir::Instruction> step = code_.program.step_at(instruction);
   const Traits& traits = code_.traits[instruction];
   region_.nodes.back().steps = traits.steps;
-  form.for_each_read([&](ir::Register reg) { read(reg, noticed_by(instruction, reg), false); });
-  form.for_each_write([&](ir::Register reg) { write(reg); });
+  for_each_input_read(step, [&](ir::Register reg, const ir::Instruction& reader) {
+    read(reg, analysis_.exposed_before(instruction, reg) & demanded_by(reader, reg), false);
+  });
+  ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& /*writer*/) { write(reg); });
   if (traits.access == Access::None) return;
-  // No access rises above a gap, which might never end and so keep it from trapping.
+  // No access moves above a gap. The gap might never end, and then the access must not trap.
   depend_on(last_gap_);
   order_access(traits.access, instruction);
 }
@@ -70,29 +74,27 @@ void RegionBuilder::add_gap(const ChainLink& link) {
   bool changes_memory = false;
   double steps = 0;
   const auto add = [&](ir::InstructionId instruction, double repeats) {
-    const ir::Instruction& form = code_.program.instructions[instruction];
-    form.for_each_read([&](ir::Register reg) {
+    const std::span<const ir::Instruction> step = code_.program.step_at(instruction);
+    for_each_input_read(step, [&](ir::Register reg, const ir::Instruction& /*reader*/) {
       if (registers_[reg].tracked) touched[reg].in_loop |= repeats > 1.01;
     });
-    form.for_each_write([&](ir::Register reg) {
+    ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& /*writer*/) {
       if (registers_[reg].tracked) touched[reg].written = true;
     });
     changes_memory |= code_.traits[instruction].access >= Access::Store;
     steps += repeats * code_.traits[instruction].steps;
   };
-  const ir::InstructionId first = code_.program.blocks[link.block].end - 1;
+  const ir::InstructionId first = code_.last_step_of(link.block);
   add(first, 1);
   for (const ir::BlockId id : link.bypassed) {
     const ir::Block& block = code_.program.blocks[id];
     const double repeats = code_.frequency[id] / code_.frequency[link.block];
-    for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
-      add(instruction, repeats);
-    }
+    code_.program.for_each_step(block.first, block.end, [&](ir::InstructionId step) { add(step, repeats); });
   }
   region_.nodes.back().is_gap = true;
   region_.nodes.back().steps = std::lround(std::min(steps, max_gap_steps));
 
-  // A write may be on one path only, so the earlier value counts as read.
+  // The gap may write a register on only some paths, so it also counts as reading the earlier value.
   for (const auto& [reg, touch] : touched) {
     read(reg, analysis_.exposed_before(first, reg), touch.in_loop && !touch.written);
     if (touch.written) write(reg);
@@ -118,7 +120,9 @@ void RegionBuilder::read(ir::Register reg, uint64_t bits, bool throughout) {
     region_.values.push_back({*code_.banks[reg]});
   }
   std::vector<Use>& uses = region_.nodes.back().uses;
-  if (bits != 0 && std::ranges::count(uses, state.value, &Use::value) == 0) {
+  if (const auto use = std::ranges::find(uses, state.value, &Use::value); use != uses.end()) {
+    use->bits |= bits;
+  } else if (bits != 0) {
     uses.push_back({state.value, bits, throughout});
   }
 }
@@ -162,19 +166,18 @@ void RegionBuilder::depend_on(NodeId predecessor) {
     earlier_accesses_[current()] |= earlier_accesses_[predecessor];
 }
 
-uint64_t RegionBuilder::noticed_by(ir::InstructionId instruction, ir::Register reg) const {
-  const ir::Instruction& form = code_.program.instructions[instruction];
-  const uint64_t exposed = analysis_.exposed_before(instruction, reg);
-  if (std::ranges::count(form.implicit_reads, reg) != 0) return exposed;
+uint64_t RegionBuilder::demanded_by(const ir::Instruction& operation, ir::Register reg) const {
+  if (std::ranges::count(operation.implicit_reads, reg) != 0) return ~uint64_t{0};
 
-  analysis::Operands operands = analysis::immediates(form, code_.program.width);
-  if (form.a.is_register()) operands.a = analysis_.value_before(instruction, form.a.reg);
-  if (form.b.is_register()) operands.b = analysis_.value_before(instruction, form.b.reg);
+  const ir::InstructionId instruction = code_.program.id_of(operation);
+  analysis::Operands operands = analysis::immediates(operation, code_.program.width);
+  if (operation.a.is_register()) operands.a = analysis_.value_before(instruction, operation.a.reg);
+  if (operation.b.is_register()) operands.b = analysis_.value_before(instruction, operation.b.reg);
   const uint64_t wanted =
-      form.result != ir::no_register ? analysis_.exposed_after(instruction, form.result) : 0;
+      operation.result != ir::no_register ? analysis_.exposed_after(instruction, operation.result) : 0;
   const analysis::OperandBits demanded =
-      analysis::demanded_bits(form, operands, wanted, analysis::Level::Bit);
-  return exposed & ((reg == form.a.reg ? demanded.a : 0) | (reg == form.b.reg ? demanded.b : 0));
+      analysis::demanded_bits(operation, operands, wanted, analysis::Level::Bit);
+  return (reg == operation.a.reg ? demanded.a : 0) | (reg == operation.b.reg ? demanded.b : 0);
 }
 
 }  // namespace bec::schedule

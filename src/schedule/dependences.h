@@ -8,8 +8,8 @@
 
 namespace bec::schedule {
 
-/// What becomes a node: a movable instruction, or the last instruction of a chain's block together with the
-/// blocks that it bypasses.
+/// The source of a node: a movable step with all its micro-operations, or a gap. A gap is the last step of a
+/// chain's block together with the blocks that the chain bypasses there.
 struct Item {
   ir::InstructionId instruction = 0;
   const ChainLink* gap = nullptr;
@@ -21,7 +21,7 @@ class RegionBuilder {
   RegionBuilder(const Code& code, const analysis::Analysis& analysis);
 
   /// `items` run one after another, and then `end` does. Node N stands for item N.
-  Region build(std::span<const Item> items, ir::InstructionId end);
+  SchedulingRegion build(std::span<const Item> items, ir::InstructionId end);
 
  private:
   static constexpr uint32_t none = ~uint32_t{0};
@@ -33,7 +33,7 @@ class RegionBuilder {
     std::vector<NodeId> readers;  ///< Since `writer`.
   };
 
-  void add_instruction(ir::InstructionId instruction);
+  void add_step(ir::InstructionId instruction);
   void add_gap(const ChainLink& link);
   void read(ir::Register reg, uint64_t bits, bool throughout);
   void write(ir::Register reg);
@@ -41,12 +41,12 @@ class RegionBuilder {
   void depend_on(NodeId predecessor);
   NodeId current() const { return region_.nodes.size() - 1; }
 
-  /// The bits of `reg` in which `instruction` itself can notice a flip.
-  uint64_t noticed_by(ir::InstructionId instruction, ir::Register reg) const;
+  /// The bits of `reg` in which a flip can matter through this one micro-operation.
+  uint64_t demanded_by(const ir::Instruction& operation, ir::Register reg) const;
 
   const Code& code_;
   const analysis::Analysis& analysis_;
-  Region region_;
+  SchedulingRegion region_;
   std::vector<RegisterState> registers_;
   NodeId last_gap_ = none;
   NodeId last_ordered_ = none;

@@ -7,11 +7,11 @@
 namespace bec::schedule {
 namespace {
 
-/// For each bit of a value, how many uses that notice it are still to come.
+/// For each bit of a value, counts the uses that demand it and are not scheduled yet.
 class PendingUses {
  public:
-  void add(uint64_t noticed, int32_t change) {
-    bits::for_each_bit(noticed, [&](unsigned bit) {
+  void add(uint64_t demanded, int32_t change) {
+    bits::for_each_bit(demanded, [&](unsigned bit) {
       counts_[bit] += change;
       exposed_ = (exposed_ & ~bits::bit(bit)) | (uint64_t{counts_[bit] > 0} << bit);
       last_ = (last_ & ~bits::bit(bit)) | (uint64_t{counts_[bit] == 1} << bit);
@@ -29,7 +29,7 @@ class PendingUses {
 
 }  // namespace
 
-Order list_schedule(const Region& region, Preference preference) {
+Order list_schedule(const SchedulingRegion& region, Preference preference) {
   const size_t size = region.nodes.size();
   std::vector<PendingUses> pending(region.values.size());
   for (ValueId value = 0; value < pending.size(); ++value) {

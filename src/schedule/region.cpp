@@ -5,13 +5,13 @@
 
 namespace bec::schedule {
 
-Order Region::given_order() const {
+Order SchedulingRegion::given_order() const {
   Order order(nodes.size());
   std::iota(order.begin(), order.end(), 0);
   return order;
 }
 
-BackwardWalk::BackwardWalk(const Region& region) : values_(region.values.size()) {
+BackwardWalk::BackwardWalk(const SchedulingRegion& region) : values_(region.values.size()) {
   for (ValueId id = 0; id < values_.size(); ++id) {
     values_[id].bank = region.values[id].bank;
     if (region.values[id].exposed_at_end != 0) expose(id, region.values[id].exposed_at_end);
@@ -41,7 +41,7 @@ Pressure BackwardWalk::pass(const Node& node) {
   return during;
 }
 
-Rating rate(const Region& region, std::span<const NodeId> nodes, BackwardWalk& walk) {
+Rating rate(const SchedulingRegion& region, std::span<const NodeId> nodes, BackwardWalk& walk) {
   Rating rating;
   for (size_t position = nodes.size(); position-- > 0;) {
     const Node& node = region.nodes[nodes[position]];
@@ -52,12 +52,12 @@ Rating rate(const Region& region, std::span<const NodeId> nodes, BackwardWalk& w
   return rating;
 }
 
-Rating rate(const Region& region, const Order& order) {
+Rating rate(const SchedulingRegion& region, const Order& order) {
   BackwardWalk walk(region);
   return rate(region, order, walk);
 }
 
-void limit_registers(Region& region) {
+void limit_registers(SchedulingRegion& region) {
   BackwardWalk walk(region);
   RegisterCounts peak = {};
   for (size_t id = region.nodes.size(); id-- > 0;) {

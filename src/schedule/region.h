@@ -23,27 +23,27 @@ inline constexpr int32_t no_limit = std::numeric_limits<int32_t>::max() / 2;
 /// What a register holds from one write to the next.
 struct Value {
   Bank bank = Bank::Integer;
-  uint64_t exposed_at_end = 0;  ///< The bits that code after the region can notice.
+  uint64_t exposed_at_end = 0;  ///< The bits in which a flip can matter after the region.
 };
 
 struct Use {
   ValueId value = 0;
-  uint64_t bits = 0;        ///< Those in which this use can notice a flip.
+  uint64_t bits = 0;        ///< The bits in which a flip can matter through this use.
   bool throughout = false;  ///< Needed during all of the node's steps, as by a loop, not just at its start.
 };
 
-/// An instruction, or a gap: branches and loops that stay as they are while instructions move past them.
+/// A step, or a gap: branches and loops that stay as they are while steps move past them.
 struct Node {
   int64_t steps = 1;
   bool is_gap = false;
   std::vector<NodeId> predecessors;  ///< Each has a lower number than this node.
-  std::vector<Use> uses;             ///< Of distinct values.
+  std::vector<Use> uses;             ///< Each is of a different value.
   std::vector<ValueId> definitions;
   RegisterCounts register_limit = {no_limit, no_limit};
 };
 
 /// A dependence graph whose nodes are numbered in the order in which they were given.
-struct Region {
+struct SchedulingRegion {
   std::vector<Node> nodes;
   std::vector<Value> values;
 
@@ -72,7 +72,7 @@ struct Pressure {
 /// Follows the exposed bits of every value from the end of a region towards its start.
 class BackwardWalk {
  public:
-  explicit BackwardWalk(const Region& region);
+  explicit BackwardWalk(const SchedulingRegion& region);
 
   /// Moves to just before `node`, and returns the pressure during its steps.
   Pressure pass(const Node& node);
@@ -94,7 +94,7 @@ class BackwardWalk {
   Pressure pressure_;
 };
 
-/// Less is better, and no surface makes up for a register over the limit.
+/// A lower rating is better. Registers over the limit count first, and the surface only breaks ties.
 struct Rating {
   int64_t excess_registers = 0;
   int64_t surface = 0;
@@ -102,12 +102,12 @@ struct Rating {
   auto operator<=>(const Rating&) const = default;
 };
 
-/// Rates `nodes`, which end where `walk` stands, and moves `walk` to their start.
-Rating rate(const Region& region, std::span<const NodeId> nodes, BackwardWalk& walk);
-Rating rate(const Region& region, const Order& order);
+/// Rates `nodes`. `walk` must be at their end, and is moved to their start.
+Rating rate(const SchedulingRegion& region, std::span<const NodeId> nodes, BackwardWalk& walk);
+Rating rate(const SchedulingRegion& region, const Order& order);
 
 /// Allows no more live registers than the given order has at its peak, nor more across any gap, so that a
 /// new order gives the register allocator no new reason to spill.
-void limit_registers(Region& region);
+void limit_registers(SchedulingRegion& region);
 
 }  // namespace bec::schedule

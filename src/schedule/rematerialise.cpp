@@ -9,22 +9,22 @@
 namespace bec::schedule {
 namespace {
 
-/// An added step exposes every register that is live there. This many is on the high side.
+/// An added step exposes every register that is live there. This is a high estimate of their number.
 constexpr double registers_per_step = 16;
-/// The rest covers wrong guesses of which branches are taken.
+/// Only this share of the steps saved earlier may be spent, since the block frequencies may be wrong.
 constexpr double share_of_saved_steps = 0.5;
 
-/// For how long a constant stays in a register around a use within loops.
+/// The loops around a use through which a constant stays in a register.
 enum class Hold : uint8_t { NoLoop, InnermostLoop, AllLoops };
 
-/// One way to deal with one constant.
+/// One candidate set of places at which to make one constant.
 struct Plan {
-  std::vector<Remake> remakes;
+  std::vector<Rematerialisation> copies;
   std::map<LoopId, double> added_steps;  ///< Inner loops included.
   double gain = 0;                       ///< In registers times steps.
 
   /// Plans that add no steps come first, then those that gain the most for each step.
-  std::pair<double, double> merit() const {
+  std::pair<double, double> priority() const {
     double most = 1e-9;
     for (const auto& [loop, steps] : added_steps) most = std::max(most, steps);
     return {gain / most, gain};
@@ -44,7 +44,7 @@ class Planner {
   Plan make_plan(size_t index, const Constant& constant, Hold hold) {
     Plan plan;
     std::vector<size_t> kept;
-    std::map<std::pair<ir::BlockId, bool>, size_t> remake_at;
+    std::map<std::pair<ir::BlockId, bool>, size_t> copy_at;
     for (size_t use = 0; use < constant.uses.size(); ++use) {
       const ir::BlockId block = constant.uses[use].point.block;
       const std::optional<ir::BlockId> entry = holding_entry(block, constant.definition.block, hold);
@@ -53,31 +53,32 @@ class Planner {
         continue;
       }
       const auto [found, is_new] =
-          remake_at.try_emplace({entry.value_or(block), entry.has_value()}, plan.remakes.size());
-      if (is_new) plan.remakes.push_back({index, entry});
-      plan.remakes[found->second].uses.push_back(use);
+          copy_at.try_emplace({entry.value_or(block), entry.has_value()}, plan.copies.size());
+      if (is_new) plan.copies.push_back({index, entry});
+      plan.copies[found->second].uses.push_back(use);
     }
-    if (plan.remakes.empty()) return plan;
+    if (plan.copies.empty()) return plan;
 
     std::vector<size_t> all(constant.uses.size());
     std::iota(all.begin(), all.end(), 0);
     plan.gain =
         held_steps(constant, constant.definition, all) - held_steps(constant, constant.definition, kept);
     if (kept.empty()) charge(plan.added_steps, constant.definition.block, -1.0 * constant.steps);
-    for (const Remake& remake : plan.remakes) {
-      const Constant::Use& first = constant.uses[remake.uses.front()];
-      const Point site =
-          remake.loop_entry ? Point{*remake.loop_entry, flow_.blocks[*remake.loop_entry].steps} : first.point;
-      const bool spares_step = !remake.loop_entry && remake.uses.size() == 1 && first.spares_step;
-      charge(plan.added_steps, site.block, constant.steps - spares_step);
-      plan.gain -= held_steps(constant, site, remake.uses);
+    for (const Rematerialisation& planned : plan.copies) {
+      const Constant::Use& first = constant.uses[planned.uses.front()];
+      const Point site = planned.loop_entry
+                             ? Point{*planned.loop_entry, flow_.blocks[*planned.loop_entry].steps}
+                             : first.point;
+      const bool saves_step = !planned.loop_entry && planned.uses.size() == 1 && first.saves_step;
+      charge(plan.added_steps, site.block, constant.steps - saves_step);
+      plan.gain -= held_steps(constant, site, planned.uses);
     }
     plan.gain -= registers_per_step * plan.added_steps[0];
     return plan;
   }
 
-  /// Replaces `old_plan` by `plan`, if the steps allow it.
-  bool afford(const Plan& plan, const Plan* old_plan) {
+  /// Reserves the steps of `plan` in place of those of `old_plan`, unless that exceeds some loop's allowance.
+  bool try_reserve(const Plan& plan, const Plan* old_plan) {
     std::map<LoopId, double> change = plan.added_steps;
     if (old_plan != nullptr) {
       for (const auto& [loop, steps] : old_plan->added_steps) change[loop] -= steps;
@@ -145,8 +146,9 @@ class Planner {
 
 }  // namespace
 
-std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
-                                 double step_allowance) {
+std::vector<Rematerialisation> plan_rematerialisation(const Flow& flow,
+                                                      const std::vector<Constant>& constants,
+                                                      double step_allowance) {
   Planner planner(flow, step_allowance);
   std::vector<Plan> plans;
   for (size_t index = 0; index < constants.size(); ++index) {
@@ -155,18 +157,19 @@ std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& 
       if (plan.gain > 0) plans.push_back(std::move(plan));
     }
   }
-  std::ranges::stable_sort(plans, std::greater(), &Plan::merit);
+  std::ranges::stable_sort(plans, std::greater(), &Plan::priority);
 
   std::vector<const Plan*> chosen(constants.size());
   for (const Plan& plan : plans) {
-    const Plan*& current = chosen[plan.remakes.front().constant];
-    if ((current == nullptr || plan.gain > current->gain) && planner.afford(plan, current)) current = &plan;
+    const Plan*& current = chosen[plan.copies.front().constant];
+    if ((current == nullptr || plan.gain > current->gain) && planner.try_reserve(plan, current))
+      current = &plan;
   }
-  std::vector<Remake> remakes;
+  std::vector<Rematerialisation> copies;
   for (const Plan* plan : chosen) {
-    if (plan != nullptr) remakes.insert(remakes.end(), plan->remakes.begin(), plan->remakes.end());
+    if (plan != nullptr) copies.insert(copies.end(), plan->copies.begin(), plan->copies.end());
   }
-  return remakes;
+  return copies;
 }
 
 }  // namespace bec::schedule

@@ -38,8 +38,8 @@ struct Point {
 struct Constant {
   struct Use {
     Point point;
-    bool spares_step =
-        false;  ///< Making the value for this use alone takes a step less, as by replacing a move.
+    /// Making the value for this use alone takes one step less, for example because it replaces a move.
+    bool saves_step = false;
   };
   Point definition;
   uint32_t steps = 1;
@@ -47,16 +47,18 @@ struct Constant {
 };
 
 /// One more place at which a constant is made.
-struct Remake {
+struct Rematerialisation {
   size_t constant = 0;
   /// It is made at the end of this block, or else just before the first of `uses`.
   std::optional<ir::BlockId> loop_entry;
   std::vector<size_t> uses;  ///< Those that read it from here.
 };
 
-/// Chooses where to make constants again, so that they need not be held in between. Beyond half the saved
-/// steps, no loop, nor the function, is expected to get longer than by the fraction `step_allowance`.
-std::vector<Remake> plan_remakes(const Flow& flow, const std::vector<Constant>& constants,
-                                 double step_allowance);
+/// Chooses where to make constants again, so that they need not stay in registers in between. No loop, nor
+/// the whole function, is expected to grow by more than the fraction `step_allowance` plus half its saved
+/// steps.
+std::vector<Rematerialisation> plan_rematerialisation(const Flow& flow,
+                                                      const std::vector<Constant>& constants,
+                                                      double step_allowance);
 
 }  // namespace bec::schedule

@@ -19,10 +19,10 @@ class Scheduler {
     double written = 0;
     for (ir::BlockId id = 0; id < code.program.blocks.size(); ++id) {
       const ir::Block& block = code.program.blocks[id];
-      for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
+      code.program.for_each_step(block.first, block.end, [&](ir::InstructionId instruction) {
         executed += code.frequency[id] * code.traits[instruction].steps;
         written += code.traits[instruction].steps;
-      }
+      });
     }
     mean_frequency_ = executed > 0 ? executed / written : 1;
   }
@@ -33,8 +33,8 @@ class Scheduler {
     std::vector<Item> items;
     for (const ChainLink& link : chain) {
       const ir::Block& block = code_.program.blocks[link.block];
-      for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
-        const bool is_last = instruction + 1 == block.end;
+      code_.program.for_each_step(block.first, block.end, [&](ir::InstructionId instruction) {
+        const bool is_last = instruction == code_.last_step_of(link.block);
         if (is_last && &link != &chain.back()) {
           items.push_back({instruction, &link});
         } else if (is_last || code_.traits[instruction].fixed) {
@@ -43,7 +43,7 @@ class Scheduler {
         } else {
           items.push_back({instruction});
         }
-      }
+      });
     }
   }
 
@@ -52,7 +52,7 @@ class Scheduler {
  private:
   void schedule_region(std::span<const Item> items, ir::InstructionId end, double frequency) {
     if (items.size() < 2 || std::ranges::all_of(items, &Item::gap)) return;
-    Region region = builder_.build(items, end);
+    SchedulingRegion region = builder_.build(items, end);
     const Order order = choose_order(region, frequency);
     if (std::ranges::is_sorted(order)) return;
 
@@ -67,7 +67,7 @@ class Scheduler {
     anchor_at(end);
   }
 
-  Order choose_order(Region& region, double frequency) const {
+  Order choose_order(SchedulingRegion& region, double frequency) const {
     if (settings_.policy == Policy::PaperBest) return list_schedule(region, Preference::KillMost);
     if (settings_.policy == Policy::PaperWorst) return list_schedule(region, Preference::KillFewest);
     if (settings_.limit_registers) limit_registers(region);
@@ -101,13 +101,14 @@ double surface(const Code& code, const analysis::Analysis& analysis) {
   double sum = 0;
   for (ir::BlockId id = 0; id < code.program.blocks.size(); ++id) {
     const ir::Block& block = code.program.blocks[id];
-    for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction) {
+    code.program.for_each_step(block.first, block.end, [&](ir::InstructionId instruction) {
+      const ir::InstructionId last = code.program.last_of_step(instruction);
       int exposed = 0;
       for (ir::Register reg = 0; reg < code.banks.size(); ++reg) {
-        if (code.banks[reg]) exposed += std::popcount(analysis.exposed_after(instruction, reg));
+        if (code.banks[reg]) exposed += std::popcount(analysis.exposed_after(last, reg));
       }
       sum += code.frequency[id] * code.traits[instruction].steps * exposed;
-    }
+    });
   }
   return sum;
 }

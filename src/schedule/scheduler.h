@@ -22,7 +22,7 @@ struct Settings {
   unsigned usual_width = 16;
 };
 
-/// Puts `instruction` just before the fixed instruction `anchor`.
+/// Puts the whole step that begins with `instruction` just before the fixed step that begins with `anchor`.
 struct Move {
   ir::InstructionId instruction = 0;
   ir::InstructionId anchor = 0;

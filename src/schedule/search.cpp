@@ -8,9 +8,9 @@ namespace {
 /// The most sets of one size among `exact_search_limit` nodes: 8 choose 4.
 constexpr size_t exact_width = 70;
 
-/// Makes each node as late as it can be: just before the first node that needs it, with its own needs just
-/// before it. This moves nodes over distances that no window spans.
-Order demand_order(const Region& region) {
+/// Orders the nodes depth first, so that each comes just before the first node that depends on it. This moves
+/// nodes further than any window reaches.
+Order demand_order(const SchedulingRegion& region) {
   const size_t size = region.nodes.size();
   std::vector<bool> defines_used_value(size);
   std::vector<NodeId> definer(region.values.size(), size);
@@ -42,7 +42,7 @@ Order demand_order(const Region& region) {
       expanded[id] = true;
       const auto& needs = region.nodes[id].predecessors;
       const auto pushed = stack.insert(stack.end(), needs.begin(), needs.end());
-      // The deepest goes first, so that the results of the others wait for less.
+      // The deepest predecessor goes first, so that the results of the others are live for fewer steps.
       std::sort(pushed, stack.end(),
                 [&](NodeId a, NodeId b) { return depth[a] != depth[b] ? depth[a] < depth[b] : a > b; });
     }
@@ -51,7 +51,7 @@ Order demand_order(const Region& region) {
 }
 
 /// Searches windows that overlap by half, from the last to the first.
-void sweep(const Region& region, Order& order, size_t width) {
+void sweep(const SchedulingRegion& region, Order& order, size_t width) {
   BackwardWalk walk(region);
   for (size_t end = order.size();; end -= max_window / 2) {
     const size_t size = std::min(end, max_window);
@@ -64,7 +64,7 @@ void sweep(const Region& region, Order& order, size_t width) {
 
 }  // namespace
 
-Order least_surface_order(const Region& region, size_t width) {
+Order least_surface_order(const SchedulingRegion& region, size_t width) {
   Order order = region.given_order();
   if (order.size() <= exact_search_limit) {
     sweep(region, order, exact_width);

@@ -9,6 +9,6 @@ inline constexpr size_t exact_search_limit = 8;
 
 /// An order that rates better than the given one, or else the given one. Time is linear in the number of
 /// nodes and about linear in `width`, the number of partial orders that the beam search keeps.
-Order least_surface_order(const Region& region, size_t width);
+Order least_surface_order(const SchedulingRegion& region, size_t width);
 
 }  // namespace bec::schedule

@@ -2,9 +2,12 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <list>
 
 #include "ir/text_form.h"
+#include "schedule/dependences.h"
+#include "schedule/steps.h"
 
 namespace bec::schedule {
 namespace {
@@ -28,11 +31,34 @@ class Scheduled {
 
   Traits& traits(std::string_view line) { return code.traits.at(id_of(line)); }
 
+  /// Makes one step of the lines from `first` to `last`. The register named `tmp` becomes a temporary.
+  void fuse(std::string_view first, std::string_view last) {
+    ir::Program& program = code.program;
+    const auto temporary = std::ranges::find(program.register_names, "tmp") - program.register_names.begin();
+    program.has_temporaries = true;
+    for (ir::InstructionId id = id_of(first); id <= id_of(last); ++id) {
+      ir::Instruction& operation = program.instructions[id];
+      operation.position = id - id_of(first);
+      operation.continues = id != id_of(last);
+      for (ir::Register* reg : {&operation.result, &operation.a.reg, &operation.b.reg}) {
+        if (*reg == temporary) *reg = ir::first_temporary;
+      }
+    }
+  }
+
+  SchedulingRegion region_of(std::initializer_list<std::string_view> steps, std::string_view end) const {
+    std::vector<Item> items;
+    for (const std::string_view line : steps) items.push_back({id_of(line)});
+    return RegionBuilder(code, analysis::Analysis(code.program, analysis::Level::Bit))
+        .build(items, id_of(end));
+  }
+
   /// Schedules, and leaves the new program in `code`.
   void run(const Settings& settings = {}) {
     std::vector<std::list<ir::InstructionId>> blocks(code.program.blocks.size());
-    for (ir::InstructionId id = 0; id < code.traits.size(); ++id)
-      blocks[code.program.block_of(id)].push_back(id);
+    const ir::Program given = code.program;
+    given.for_each_step(0, code.traits.size(),
+                        [&](ir::InstructionId id) { blocks[given.block_of(id)].push_back(id); });
     for (const Move& move :
          schedule(code, analysis::Analysis(code.program, analysis::Level::Bit), settings)) {
       blocks[code.program.block_of(move.instruction)].remove(move.instruction);
@@ -41,11 +67,14 @@ class Scheduled {
     }
     for (ir::BlockId id = 0; id < blocks.size(); ++id) {
       code.program.blocks[id].first = order_.size();
-      order_.insert(order_.end(), blocks[id].begin(), blocks[id].end());
+      for (const ir::InstructionId first : blocks[id]) {
+        for (const ir::Instruction& operation : given.step_at(first))
+          order_.push_back(given.id_of(operation));
+      }
       code.program.blocks[id].end = order_.size();
     }
     for (size_t position = 0; position < order_.size(); ++position) {
-      code.program.instructions[position] = text_.program.instructions[order_[position]];
+      code.program.instructions[position] = given.instructions[order_[position]];
       code.program.instructions[position].address = position;
     }
   }
@@ -120,6 +149,69 @@ TEST(Scheduler, MovesNoAccessPastAnOrderedOrAFixedOne) {
     program.run();
     EXPECT_TRUE(program.precedes("x = load [p]", "store [q], y"));
   }
+}
+
+TEST(MicroOps, AStepIsOneNodeWhoseTemporariesAreNoValues) {
+  Scheduled program(
+      "width 8\n tmp = and a, 3\n x = add tmp, 1\n tmp = and a, 48\n y = add tmp, x\n"
+      " tmp = and b, 1\n z = add tmp, 1\n exit x, y, z");
+  program.fuse("tmp = and a, 3", "y = add tmp, x");
+  program.fuse("tmp = and b, 1", "z = add tmp, 1");
+  const SchedulingRegion region = program.region_of({"tmp = and a, 3", "tmp = and b, 1"}, "exit x, y, z");
+
+  EXPECT_EQ(region.values.size(), 5);  // a, b, x, y and z
+  ASSERT_EQ(region.nodes.size(), 2);
+  const Node& first = region.nodes[0];
+  EXPECT_EQ(first.steps, 1);
+  EXPECT_EQ(first.definitions.size(), 2);
+  ASSERT_EQ(first.uses.size(), 1);  // The step makes the x that it reads.
+  EXPECT_EQ(first.uses[0].bits, 3 | 48);
+  EXPECT_TRUE(region.nodes[1].predecessors.empty());
+}
+
+TEST(MicroOps, TheSurfaceIsCountedOnceAfterTheWholeStep) {
+  Scheduled program("width 8\n tmp = add a, 1\n x = add tmp, b\n exit x");
+  EXPECT_EQ(program.surface(analysis::Level::Bit), 16 + 8 + 8);
+  program.fuse("tmp = add a, 1", "x = add tmp, b");
+  EXPECT_EQ(program.surface(analysis::Level::Bit), 8 + 8);
+}
+
+TEST(MicroOps, MaskingFlowsBackThroughATemporary) {
+  Scheduled program("width 8\n tmp = xor a, 5\n x = and tmp, 6\n exit x");
+  program.fuse("tmp = xor a, 5", "x = and tmp, 6");
+  EXPECT_EQ(program.region_of({"tmp = xor a, 5"}, "exit x").nodes[0].uses.at(0).bits, 6);
+}
+
+TEST(MicroOps, AStepMovesAsAWholeUnlessAnyPartOfItHasADependence) {
+  for (const std::string written : {"c", "q"}) {
+    const std::string other = written + " = add a, b";
+    Scheduled program("width 8\n tmp = add p, 1\n x = add tmp, q\n " + other + "\n exit x, p, q, c");
+    program.fuse("tmp = add p, 1", "x = add tmp, q");
+    program.run();
+    EXPECT_EQ(program.precedes(other, "tmp = add p, 1"), written == "c");
+    EXPECT_EQ(program.precedes(other, "x = add tmp, q"), written == "c");
+  }
+}
+
+TEST(MicroOps, RegistersMayBeNumberedAfterTheTemporaries) {
+  const ir::Register high = 128 + 1;  // Its low bits are those of register 1.
+  const ir::MicroOps step = {
+      {.kind = ir::Kind::Compute, .result = 1},
+      {.kind = ir::Kind::Compute, .result = ir::first_temporary, .a = {high}, .b = {1}},
+      {.kind = ir::Kind::Store, .a = {high}, .b = {ir::first_temporary}}};
+  std::vector<ir::Register> reads;
+  for_each_input_read(step, [&](ir::Register reg, const ir::Instruction&) { reads.push_back(reg); });
+  EXPECT_EQ(reads, (std::vector{high, high}));
+}
+
+TEST(MicroOps, AllOfABlocksLastStepStaysLast) {
+  Scheduled program(
+      "width 8\n x = add p, 3\n goto loop\nloop:\n tmp = add n, -1\n n = add tmp, 0\n"
+      " if ne tmp, 0 goto loop\n exit x, p");
+  program.fuse("tmp = add n, -1", "if ne tmp, 0 goto loop");
+  EXPECT_EQ(program.code.last_step_of(1), 2);
+  program.run({.across_blocks = true});
+  EXPECT_TRUE(program.precedes("if ne tmp, 0 goto loop", "x = add p, 3"));
 }
 
 Scheduled around_loop(std::string_view before, std::string_view body, std::string_view after) {

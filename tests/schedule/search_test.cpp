@@ -10,10 +10,10 @@ namespace bec::schedule {
 namespace {
 
 /// Each node reads some earlier values, in random bits, and most define one. A few are long gaps.
-Region random_region(uint32_t seed, size_t size) {
+SchedulingRegion random_region(uint32_t seed, size_t size) {
   std::mt19937 random(seed);
   const auto some_bits = [&] { return random() % 2 == 0 ? 0xff : random() % 255 + 1; };
-  Region region{.values = {{}, {.bank = Bank::Float}}};
+  SchedulingRegion region{.values = {{}, {.bank = Bank::Float}}};
   std::vector<std::optional<NodeId>> definers(region.values.size());
   for (NodeId id = 0; id < size; ++id) {
     Node node{.is_gap = random() % 10 == 0};
@@ -35,7 +35,7 @@ Region random_region(uint32_t seed, size_t size) {
   return region;
 }
 
-bool is_valid(const Region& region, const Order& order) {
+bool is_valid(const SchedulingRegion& region, const Order& order) {
   std::vector<bool> done(region.nodes.size());
   for (const NodeId id : order) {
     if (done[id] || !std::ranges::all_of(region.nodes[id].predecessors,
@@ -49,7 +49,7 @@ bool is_valid(const Region& region, const Order& order) {
 
 TEST(Search, FindsTheBestOfAllOrdersOfASmallRegion) {
   for (uint32_t seed = 0; seed < 150; ++seed) {
-    Region region = random_region(seed, exact_search_limit - seed % 3);
+    SchedulingRegion region = random_region(seed, exact_search_limit - seed % 3);
     if (seed % 2 == 0) limit_registers(region);
     Order order = region.given_order();
     Rating best = rate(region, order);
@@ -65,7 +65,7 @@ TEST(Search, FindsTheBestOfAllOrdersOfASmallRegion) {
 TEST(Search, ChangesALargeRegionOnlyForTheBetterAndWithinItsRegisters) {
   int improved = 0;
   for (uint32_t seed = 0; seed < 200; ++seed) {
-    Region region = random_region(seed, 9 + seed * 2);
+    SchedulingRegion region = random_region(seed, 9 + seed * 2);
     limit_registers(region);
     const Order found = least_surface_order(region, 1 + seed % 8);
     ASSERT_TRUE(is_valid(region, found)) << "seed " << seed;
@@ -79,7 +79,7 @@ TEST(Search, ChangesALargeRegionOnlyForTheBetterAndWithinItsRegisters) {
 
 TEST(Search, BringsValuesToUsesThatAreFarAway) {
   constexpr NodeId count = 500;
-  Region region{.values = std::vector<Value>(count)};
+  SchedulingRegion region{.values = std::vector<Value>(count)};
   for (ValueId value = 0; value < count; ++value) region.nodes.push_back({.definitions = {value}});
   for (ValueId value = 0; value < count; ++value)
     region.nodes.push_back({.predecessors = {value}, .uses = {{value, 1}}});
@@ -90,7 +90,7 @@ TEST(ListScheduling, KeepsDependencesAndPrefersWhatItIsTold) {
   int64_t best = 0;
   int64_t worst = 0;
   for (uint32_t seed = 0; seed < 50; ++seed) {
-    const Region region = random_region(seed, 40);
+    const SchedulingRegion region = random_region(seed, 40);
     const Order most = list_schedule(region, Preference::KillMost);
     const Order fewest = list_schedule(region, Preference::KillFewest);
     ASSERT_TRUE(is_valid(region, most) && is_valid(region, fewest)) << "seed " << seed;
