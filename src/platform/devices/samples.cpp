@@ -2,8 +2,11 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
+#include <absl/strings/numbers.h>
 #include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
+
+#include <cmath>
 
 #include "platform/board/places.h"
 #include "platform/configuration/text_file.h"
@@ -40,7 +43,29 @@ char separator_of(const std::string& line) {
   return ' ';
 }
 
-bool looks_like_number(const std::string& field) { return field.find_first_of("0123456789+-.") == 0; }
+/// What a spreadsheet or a script writes where it has no number, as "#DIV/0!" or "NaN". It is no comment or
+/// heading.
+bool is_missing_value(const std::string& text) {
+  const std::string word = absl::AsciiStrToLower(text.substr(0, text.find_first_of(" \t,;\"")));
+  return (word.starts_with('#') && word.find_first_of("!?") == word.size() - 1 && word.size() > 2) ||
+         std::ranges::count(std::array{"#n/a", "n/a", "na", "nan", "inf", "infinity", "null", "none"},
+                            word) != 0;
+}
+
+bool is_heading(const std::string& field) {
+  const bool has_wide_digit = field.starts_with("\xef\xbc");
+  return field.find_first_of("0123456789+-.") != 0 && !has_wide_digit && !is_missing_value(field);
+}
+
+/// The digits of a whole number that is written as in "4.12e+02", or else the text itself.
+std::string without_exponent(const std::string& text) {
+  constexpr double largest_exact = 0x1p53;
+  double value = 0;
+  const bool is_whole = text.find_first_of("eE") != std::string::npos &&
+                        text.find_first_of("xX") == std::string::npos && absl::SimpleAtod(text, &value) &&
+                        std::abs(value) <= largest_exact && value == std::trunc(value);
+  return is_whole ? std::to_string(static_cast<int64_t>(value)) : text;
+}
 
 class SampleReader {
  public:
@@ -62,7 +87,10 @@ class SampleReader {
                        device_.file);
     }
     std::vector<std::string> lines = absl::StrSplit(text, '\n');
-    for (std::string& line : lines) line.resize(std::min(line.size(), line.find('#')));
+    for (std::string& line : lines) {
+      const size_t comment = line.find('#');
+      if (comment != std::string::npos && !is_missing_value(line.substr(comment))) line.resize(comment);
+    }
     // A table's separator is that of its last row, since a title above it may have others.
     const auto last = std::find_if(lines.rbegin(), lines.rend(), [](const std::string& line) {
       return !split_fields(line, separator_of(line)).empty();
@@ -115,13 +143,14 @@ class SampleReader {
       has_named_column_ = true;
       return true;
     }
-    if (has_named_column_ || looks_like_number(fields[std::min(*column_, fields.size() - 1)])) return false;
+    if (has_named_column_ || !is_heading(fields[std::min(*column_, fields.size() - 1)])) return false;
     if (device_.heading.empty()) device_.heading = line_;
     return true;
   }
 
   void add(const std::string& field) {
-    std::string_view number = field;
+    const std::string digits = without_exponent(field);
+    std::string_view number = digits;
     if (number.starts_with('+')) number.remove_prefix(1);
     // Three zeros could be thousands.
     for (const std::string_view fraction : {".0", ".00"}) {

@@ -157,6 +157,12 @@ class Finisher {
   }
 
   void add_warnings(Proposal& proposal) const {
+    if (trial_.stop == Stop::Repeating && !trial_.is_known_to_repeat) {
+      proposal.warnings.push_back(
+          fmt::format("the loop at {} is taken for the main loop, but may end after more than {} steps; what "
+                      "follows it is not studied",
+                      executable_.describe(trial_.pc), with_commas(trial_.steps)));
+    }
     if (trial_.stop == Stop::Idle && trial_.has_exit) {
       proposal.warnings.push_back(fmt::format(
           "only handlers do any work: the rest of the program waits at {} for something that never comes",
