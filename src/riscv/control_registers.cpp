@@ -61,7 +61,9 @@ class ControlNumber {
   }
   bool exists() const { return has_state() || is_counter() || is_zero() || number_ == csr::misa; }
 
- protected:
+ private:
+  friend class ControlRegister;
+
   std::optional<HiddenCell> plain_cell() const {
     switch (number_) {
       case csr::jvt: return isa_.has_jump_table ? std::optional(state::jump_table) : std::nullopt;

@@ -154,7 +154,7 @@ void acknowledge_interrupts(const Core& core, uint64_t interrupts, Hart& hart) {
 }
 
 bool interrupts_are_on(Hart& hart) {
- return (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
+  return (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
 }
 
 uint64_t enabled_interrupts(Hart& hart) {

@@ -30,7 +30,7 @@ bool is_near_ram(const machine::MemoryMap& map, uint64_t address, bool is_store)
   constexpr uint64_t reach = uint64_t{256} << 10;
   return std::ranges::any_of(map.regions(), [&](const Region& region) {
     const uint64_t below = is_store ? reach : 0;
- return region.writable && address - (region.address - below) < below + region.size + reach;
+    return region.writable && address - (region.address - below) < below + region.size + reach;
   });
 }
 

@@ -26,7 +26,7 @@ struct InputUse {
   uint64_t reads = 0;
   std::vector<uint64_t> first_values;
   Reading latest;
-  uint64_t place = 0;  ///< Of the first read.
+  uint64_t place = 0;                  ///< Of the first read.
   std::optional<uint64_t> last_write;  ///< Its step.
   uint64_t written = 0;
 };
@@ -60,7 +60,7 @@ struct Trial {
 
   // Of the loop that it has stopped in.
   std::set<uint64_t> loop;
-  size_t loop_size = 0;  ///< In instructions, with those of its callees.
+  size_t loop_size = 0;                  ///< In instructions, with those of its callees.
   std::set<uint64_t> awaited_variables;  ///< The words that it loads and never stores.
   std::optional<Input> awaited_counter;
   std::optional<uint64_t> delay_function;  ///< The function that waits, if it does nothing else.
