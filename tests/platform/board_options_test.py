@@ -2,12 +2,12 @@
 
 import unittest
 
-from firmware import FirmwareTest
+from microcontroller import MicrocontrollerTest
 
 LOG_CAUSE = "HANDLER on_interrupt() { log(CSR(mcause) & 0xff); }"
 
 
-class ControlRegisterTest(FirmwareTest):
+class ControlRegisterTest(MicrocontrollerTest):
     def test_first_values(self):
         elf = self.firmware(
             "int main() { log(CSR(mhartid)); log(CSR(mscratch)); log(CSR(misa)); log(CSR(cycleh));"
@@ -68,7 +68,7 @@ class ControlRegisterTest(FirmwareTest):
             self.assert_refused(cause, "run", elf, "--csr", text)
 
 
-class NoOpTest(FirmwareTest):
+class NoOpTest(MicrocontrollerTest):
     def setUp(self):
         super().setUp()
         self.elf = self.firmware(
@@ -97,7 +97,7 @@ class NoOpTest(FirmwareTest):
             self.assert_refused(cause, "run", self.elf, "--nop", text)
 
 
-class StubTest(FirmwareTest):
+class StubTest(MicrocontrollerTest):
     IN_ROM = "void rom_delay(int); int rom_version(void); int main() { rom_delay(3); log(rom_version()); }"
 
     def test_places_outside_the_file_two_bytes_apart(self):
@@ -141,7 +141,7 @@ class StubTest(FirmwareTest):
             self.assert_refused(cause, "run", elf, "--stub", text)
 
 
-class InterruptTest(FirmwareTest):
+class InterruptTest(MicrocontrollerTest):
     def test_it_wakes_a_wait_at_its_time(self):
         elf = self.firmware(
             "HANDLER on_tick() { log(CSR(time) / 100); }"
@@ -216,7 +216,7 @@ class InterruptTest(FirmwareTest):
             self.assert_refused(cause, "run", elf, "--interrupt", text)
 
 
-class PlicTest(FirmwareTest):
+class PlicTest(MicrocontrollerTest):
     PROGRAM = """
         HANDLER on_external() { for (uint32_t source;
               (source = WORD(0xc200004));) log(source), WORD(0xc200004) = source; }
@@ -257,7 +257,7 @@ class PlicTest(FirmwareTest):
         self.assertEqual(outcomes[0], outcomes[1] + 1)
 
 
-class SettingsTest(FirmwareTest):
+class SettingsTest(MicrocontrollerTest):
     def test_a_campaign_resumes_only_with_the_same_board(self):
         elf = self.firmware("int main() { log(1); }")
         given = {"csr": "mhartid=1", "stub": "0x100=1", "interrupt": "7@10", "nop": "0xb"}

@@ -3,13 +3,13 @@
 import resource
 import unittest
 
-from firmware import FirmwareTest
+from microcontroller import MicrocontrollerTest
 from tools import PROGRAMS, on_qemu_board
 
 READ_FIVE = "int main() { for (int i = 0; i < 5; ++i) log(AT(int16_t, 0x40000000)); }"
 
 
-class RegistersTest(FirmwareTest):
+class RegistersTest(MicrocontrollerTest):
     def test_a_block_reads_back_at_any_width(self):
         elf = self.firmware(
             "int main() { log(WORD(0x40000ffc)); WORD(0x40000010) = 0x11223344;"
@@ -50,7 +50,7 @@ class RegistersTest(FirmwareTest):
         self.assertLess(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, 400 << 10)
 
 
-class CounterTest(FirmwareTest):
+class CounterTest(MicrocontrollerTest):
     def test_by_read(self):
         elf = self.firmware(READ_FIVE)
         self.assert_logs([4, 1, -2, -5, -8], elf, "--device", "0x40000000:2:counter=4,step=-3,every=read")
@@ -72,7 +72,7 @@ class CounterTest(FirmwareTest):
         self.assert_logs([50], elf, "--device", "0x40000000:4:counter,every=1000", "--interrupt", "7@50000")
 
 
-class SequenceTest(FirmwareTest):
+class SequenceTest(MicrocontrollerTest):
     def setUp(self):
         super().setUp()
         self.elf = self.firmware(READ_FIVE)
@@ -155,7 +155,7 @@ class SequenceTest(FirmwareTest):
                 self.assert_refused(cause, "run", self.elf, "--device", f"0x40000000:{device}")
 
 
-class SerialTest(FirmwareTest):
+class SerialTest(MicrocontrollerTest):
     def serial(self, seed, accesses):
         return self.bare(
             PROGRAMS / "start.S", PROGRAMS / "serial.c", flags=[f"-DSEED={seed}", f"-DACCESSES={accesses}"]

@@ -5,7 +5,7 @@ import re
 import tomllib
 import unittest
 
-from firmware import COMPILERS, FirmwareTest
+from microcontroller import COMPILERS, MicrocontrollerTest
 from tools import PROGRAMS, target_flags
 
 EXAMPLE = PROGRAMS.parents[2] / "examples" / "heater"
@@ -15,7 +15,7 @@ WORK = "CALLED void work() { for (int round = 1; round <= 3; ++round) log(round 
 WORKED = [1, 4, 9]
 
 
-class InitTest(FirmwareTest):
+class InitTest(MicrocontrollerTest):
     def init(self, elf, *options, status=0):
         """Returns what it prints, with the file's contents as `file`."""
         self.config = self.path(".toml")

@@ -14,7 +14,7 @@ def word(value):
     return (value % 2**32).to_bytes(4, "little").hex()
 
 
-class FirmwareTest(ProgramTest):
+class MicrocontrollerTest(ProgramTest):
     def firmware(self, text, *flags, compiler="gcc", isa="rv32imac_zicsr"):
         return self.build(
             *COMPILERS[compiler],
