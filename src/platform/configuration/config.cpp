@@ -99,6 +99,7 @@ class ConfigReader {
   static std::string unknown_key(std::string_view key, const toml::node& node) {
     if (node.is_table()) return fmt::format("there is no table [{}]; put the options at the top level", key);
     std::vector<std::string_view> names;
+    names.reserve(list_options.size() + single_options.size() + step_options.size());
     for (const auto& option : list_options) names.push_back(option.name);
     for (const auto& option : single_options) names.push_back(option.name);
     for (const auto& option : step_options) names.push_back(option.name);
