@@ -11,7 +11,7 @@ string(REPLACE "/*STYLE*/" "${style}" html "${html}")
 string(REPLACE "/*SCRIPT*/" "${script}" html "${html}")
 string(REPLACE "/*DATA*/" ")page\";\nextern const std::string_view page_tail = R\"page(" html "${html}")
 file(WRITE ${OUTPUT} "#include <string_view>
-namespace bec::report::page {
+namespace bec::report {
 extern const std::string_view page_head = R\"page(${html})page\";
 }
 ")

@@ -1,5 +1,5 @@
 add_executable(analysis_scaling analysis_scaling.cpp)
-target_link_libraries(analysis_scaling PRIVATE bec_analysis)
+target_link_libraries(analysis_scaling PRIVATE bec_analysis bec_text)
 
 add_executable(unicorn_peer unicorn_peer.cpp)
 target_link_libraries(unicorn_peer PRIVATE bec_test_support unicorn)

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "analysis/analysis.h"
-#include "ir/text_form.h"
+#include "text/text_form.h"
 
 namespace {
 

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "platform/guest.h"
+#include "riscv/isa.h"
 #include "support/text.h"
 #include "support/unicorn.h"
 

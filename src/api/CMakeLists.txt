@@ -3,7 +3,7 @@
 add_library(bec_api SHARED static_analysis.cpp)
 target_include_directories(bec_api INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_features(bec_api INTERFACE cxx_std_17)
-target_link_libraries(bec_api PRIVATE bec_census bec_recovery)
+target_link_libraries(bec_api PRIVATE bec_census bec_recovery bec_text)
 target_link_options(bec_api PRIVATE LINKER:--gc-sections,--exclude-libs,ALL,--as-needed)
 if(NOT BEC_SANITIZE) # The sanitizers' functions come from the program that loads it.
   target_link_options(bec_api PRIVATE LINKER:--no-undefined)

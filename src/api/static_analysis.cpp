@@ -5,9 +5,8 @@
 
 #include "analysis/census.h"
 #include "binary/recover.h"
-#include "ir/text_form.h"
-#include "riscv/decoder.h"
 #include "support/error.h"
+#include "text/text_form.h"
 
 namespace bec {
 namespace {
@@ -50,7 +49,7 @@ StaticAnalysis::StaticAnalysis(std::shared_ptr<const State> state) : state_(std:
 
 StaticAnalysis StaticAnalysis::of_file(const std::string& path) {
   const auto executable = std::make_shared<binary::Executable>(binary::read_executable(path));
-  const std::shared_ptr decoder = riscv::make_decoder(executable->isa);
+  const std::shared_ptr decoder = executable->isa->make_decoder();
   const auto disassemble = [=](const ir::Program& program, ir::InstructionId id) {
     const uint64_t address = program.instructions[id].address;
     return decoder->disassemble(executable->bytes_at(address), address);

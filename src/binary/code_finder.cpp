@@ -22,10 +22,10 @@ class CodeFinder {
   CodeFinder(const Executable& executable, const ir::Decoder& decoder)
       : executable_(executable),
         decoder_(decoder),
-        width_(executable.isa.width),
-        alignment_(executable.isa.compressed ? 2 : 4) {
+        width_(executable.isa->width),
+        alignment_(executable.isa->instruction_alignment) {
     for (const Extent& extent : file_extents(executable)) {
-      if (extent.executable) regions_.push_back({extent, std::vector<Use>(extent.bytes.size())});
+      if (extent.executable) ranges_.push_back({extent, std::vector<Use>(extent.bytes.size())});
     }
     read_symbols();
   }
@@ -37,9 +37,9 @@ class CodeFinder {
       if (symbol.kind == Symbol::Kind::Function) add_function(symbol.address);
     }
     follow_pending();
-    for (const Region& region : regions_) sweep(region);
+    for (const CodeRange& range : ranges_) sweep(range);
 
-    // Code that only a pointer leads to may make more pointers.
+    // Code that is found through a pointer may compute the addresses of further code, so this repeats.
     std::vector<uint64_t> pointers = words_in_data();
     size_t searched = 0;
     do {
@@ -56,7 +56,7 @@ class CodeFinder {
  private:
   enum class Use : uint8_t { Free, Start, Inside, NotCode };
 
-  struct Region {
+  struct CodeRange {
     Extent extent;
     std::vector<Use> uses;  ///< By byte.
 
@@ -66,9 +66,9 @@ class CodeFinder {
   void read_symbols() {
     std::optional<uint64_t> data_start;
     for (const Symbol& symbol : executable_.symbols) {
-      const Region* region = region_at(symbol.address);
-      if (region == nullptr) continue;
-      const uint64_t end = symbol.address + std::min(symbol.size, region->end() - symbol.address);
+      const CodeRange* range = range_at(symbol.address);
+      if (range == nullptr) continue;
+      const uint64_t end = symbol.address + std::min(symbol.size, range->end() - symbol.address);
       const bool is_function = symbol.kind == Symbol::Kind::Function;
       if (is_function) found_.named_functions.add(symbol.address, end);
       // A shared object that was stripped still names the functions that it exports, but no others.
@@ -82,35 +82,35 @@ class CodeFinder {
         data_.add(symbol.address, end);
       }
     }
-    if (data_start) data_.add(*data_start, region_at(*data_start)->end());
+    if (data_start) data_.add(*data_start, range_at(*data_start)->end());
   }
 
-  Region* region_at(uint64_t address) {
-    const auto region = std::ranges::upper_bound(regions_, address, {}, &Region::end);
-    return region != regions_.end() && region->extent.address <= address ? &*region : nullptr;
+  CodeRange* range_at(uint64_t address) {
+    const auto range = std::ranges::upper_bound(ranges_, address, {}, &CodeRange::end);
+    return range != ranges_.end() && range->extent.address <= address ? &*range : nullptr;
   }
 
   Use use_at(uint64_t address) {
-    const Region* region = region_at(address);
-    if (region == nullptr || address % alignment_ != 0) return Use::NotCode;
-    return region->uses[address - region->extent.address];
+    const CodeRange* range = range_at(address);
+    if (range == nullptr || address % alignment_ != 0) return Use::NotCode;
+    return range->uses[address - range->extent.address];
   }
 
   /// The instruction at a free address, unless it would overlap another.
   std::optional<ir::MicroOps> decode(uint64_t address) {
     if (use_at(address) != Use::Free) return std::nullopt;
-    const Region& region = *region_at(address);
-    const uint64_t offset = address - region.extent.address;
-    ir::MicroOps step = decoder_.decode(region.extent.bytes.subspan(offset), address);
+    const CodeRange& range = *range_at(address);
+    const uint64_t offset = address - range.extent.address;
+    ir::MicroOps step = decoder_.decode(range.extent.bytes.subspan(offset), address);
     for (uint64_t byte = offset; byte < offset + step.back().size; ++byte) {
-      if (byte == region.uses.size() || region.uses[byte] != Use::Free) return std::nullopt;
+      if (byte == range.uses.size() || range.uses[byte] != Use::Free) return std::nullopt;
     }
     return step;
   }
 
   void claim(const Instruction& instruction) {
-    Region& region = *region_at(instruction.address);
-    const auto first = region.uses.begin() + (instruction.address - region.extent.address);
+    CodeRange& range = *range_at(instruction.address);
+    const auto first = range.uses.begin() + (instruction.address - range.extent.address);
     std::fill_n(first, instruction.size, Use::Inside);
     *first = Use::Start;
   }
@@ -163,7 +163,8 @@ class CodeFinder {
     if (step.size() != 3 || step[0].kind != Kind::ReadState || step[1].kind != Kind::Load ||
         !step[2].is_indirect())
       return std::nullopt;
-    const Symbol* table = executable_.find_runtime_symbol(riscv::jump_table_symbol, step[0].address);
+    const Symbol* table =
+        executable_.find_runtime_symbol(executable_.isa->jump_table_symbol, step[0].address);
     const std::span<const uint8_t> entry =
         table != nullptr ? executable_.bytes_at(ir::access_address(step[1], width_, table->address))
                          : std::span<const uint8_t>();
@@ -196,9 +197,9 @@ class CodeFinder {
   }
 
   /// Decodes what control was not seen to reach: the cases of jump tables, and functions that nothing calls.
-  void sweep(const Region& region) {
-    uint64_t address = region.extent.address + (-region.extent.address % alignment_);
-    for (; address - region.extent.address < region.uses.size(); address += alignment_) {
+  void sweep(const CodeRange& range) {
+    uint64_t address = range.extent.address + (-range.extent.address % alignment_);
+    for (; address - range.extent.address < range.uses.size(); address += alignment_) {
       if (use_at(address) != Use::Free || data_.contains(address)) continue;
       const bool is_named = found_.named_functions.contains(address);
       if (!is_named && names_all_functions_) continue;
@@ -218,7 +219,7 @@ class CodeFinder {
     }
   }
 
-  /// The aligned words of the file that are not code and point into a region of code.
+  /// The aligned words of the file that are not code and point into a range of code.
   std::vector<uint64_t> words_in_data() {
     const unsigned size = width_ / 8;
     std::vector<uint64_t> words;
@@ -226,7 +227,7 @@ class CodeFinder {
       for (size_t offset = -segment.address % size; offset + size <= segment.bytes.size(); offset += size) {
         const uint64_t word = word_at(std::span(segment.bytes).subspan(offset));
         const Use use = use_at(segment.address + offset);
-        if (use != Use::Start && use != Use::Inside && region_at(word) != nullptr) words.push_back(word);
+        if (use != Use::Start && use != Use::Inside && range_at(word) != nullptr) words.push_back(word);
       }
     }
     return words;
@@ -254,7 +255,8 @@ class CodeFinder {
         const Upper upper =
             instruction->a.is_register() ? uppers[instruction->a.reg] : Upper{instruction->a.constant};
         const uint64_t made = ir::compute(*instruction, width_, upper.value, instruction->b.constant);
-        // The upper half of a relative address is often the instruction's own.
+        // The upper half of a pc-relative address often equals the instruction's own address, which names
+        // nothing.
         const bool names_function = made != instruction->address && found_.functions.contains(made);
         if (!upper.doubtful || names_function) addresses.push_back(made);
       }
@@ -277,7 +279,7 @@ class CodeFinder {
   const ir::Decoder& decoder_;
   unsigned width_;
   unsigned alignment_;
-  std::vector<Region> regions_;  ///< By rising address.
+  std::vector<CodeRange> ranges_;  ///< By rising address.
   AddressRanges data_;
   bool names_all_functions_ = false;
   std::vector<uint64_t> pending_;

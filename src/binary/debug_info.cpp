@@ -28,7 +28,8 @@ struct RegisterUse {
 };
 
 /// The registers in which a location keeps its value. A register that only addresses it is not among them.
-std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const llvm::DWARFUnit& unit) {
+std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const llvm::DWARFUnit& unit,
+                                      ir::Register stack_pointer) {
   std::vector<RegisterUse> uses;
   std::vector<RegisterUse> piece;
   bool is_value = false;
@@ -65,7 +66,7 @@ std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const ll
   }
   end_piece();
   // A pointer to a local is computed from the stack pointer, which is not that pointer's register.
-  std::erase_if(uses, [](const RegisterUse& use) { return use.reg == riscv::sp; });
+  std::erase_if(uses, [&](const RegisterUse& use) { return use.reg == stack_pointer; });
   return uses;
 }
 
@@ -283,7 +284,8 @@ class Reader {
     auto locations = entry.getLocations(dwarf::DW_AT_location);
     if (!locations) return note_damage(locations.takeError());
     for (const llvm::DWARFLocationExpression& location : *locations) {
-      for (const RegisterUse& use : registers_of(location.Expr, *entry.getDwarfUnit())) {
+      for (const RegisterUse& use :
+           registers_of(location.Expr, *entry.getDwarfUnit(), executable_.isa->convention.stack_pointer)) {
         const Claim claim{{use.is_derived, scope.inlined}, id_of(entry, scope)};
         for (const auto& range : location.Range ? std::vector{*location.Range} : scope.ranges)
           stake(range, use.reg, claim);

@@ -10,7 +10,7 @@
 #include "binary/names.h"
 #include "binary/permissions.h"
 #include "bits/word.h"
-#include "riscv/elf_isa.h"
+#include "isas/families.h"
 #include "support/error.h"
 
 namespace bec::binary {
@@ -20,10 +20,10 @@ namespace elf = llvm::ELF;
 
 constexpr size_t most_segments = 256;
 
-Symbol::Kind kind_of(uint8_t type, std::string_view name) {
+Symbol::Kind kind_of(uint8_t type, std::string_view name, const arch::Family& family) {
   if (type == elf::STT_FUNC || type == elf::STT_GNU_IFUNC) return Symbol::Kind::Function;
   if (type == elf::STT_OBJECT) return Symbol::Kind::Object;
-  if (name.starts_with("$x")) return Symbol::Kind::CodeMark;
+  if (family.marks_code(name)) return Symbol::Kind::CodeMark;
   return name.starts_with("$d") ? Symbol::Kind::DataMark : Symbol::Kind::Label;
 }
 
@@ -31,7 +31,9 @@ template <typename Layout>
 class ElfReader {
  public:
   ElfReader(std::string path, llvm::StringRef contents)
-      : path_(std::move(path)), file_(checked(llvm::object::ELFFile<Layout>::create(contents))) {}
+      : path_(std::move(path)),
+        file_(checked(llvm::object::ELFFile<Layout>::create(contents))),
+        family_(isas::family_of_elf(file_.getHeader().e_machine)) {}
 
   Executable read() const {
     check_kind();
@@ -40,11 +42,11 @@ class ElfReader {
     const auto sections = checked(file_.sections());
     const bool has_full_table =
         std::ranges::any_of(sections, [](const auto& section) { return section.sh_type == elf::SHT_SYMTAB; });
-    riscv::ElfIsaSources isa{.width = width, .header_flags = file_.getHeader().e_flags};
+    arch::ElfIsaSources isa{.width = width, .header_flags = file_.getHeader().e_flags};
     for (const auto& section : sections) {
       if (section.sh_type == (has_full_table ? elf::SHT_SYMTAB : elf::SHT_DYNSYM)) {
         read_symbols(section, sections, executable.symbols);
-      } else if (section.sh_type == elf::SHT_RISCV_ATTRIBUTES) {
+      } else if (section.sh_type == family_->attributes_section_type()) {
         const llvm::ArrayRef<uint8_t> attributes = checked(file_.getSectionContents(section));
         isa.attributes = {attributes.data(), attributes.size()};
       }
@@ -61,7 +63,7 @@ class ElfReader {
     for (const Symbol& symbol : executable.symbols) {
       if (symbol.kind == Symbol::Kind::CodeMark) isa.mapping_symbols.insert(symbol.name);
     }
-    executable.isa = riscv::isa_of_elf(path_, isa, executable.notes);
+    executable.isa = family_->of_elf(path_, isa, executable.notes);
     if (!executable.is_for_linux && !executable.dynamic) infer_permissions(executable);
     return executable;
   }
@@ -81,9 +83,9 @@ class ElfReader {
 
   void check_kind() const {
     const auto& header = file_.getHeader();
-    if (header.e_machine != elf::EM_RISCV) {
-      throw InputError("{} is for another processor ({}), not RISC-V; build it with a RISC-V cross compiler",
-                       path_, elf::convertEMachineToArchName(header.e_machine).str());
+    if (family_ == nullptr) {
+      throw InputError("{0} is for another processor ({1}), not {2}; build it with a {2} cross compiler",
+                       path_, elf::convertEMachineToArchName(header.e_machine).str(), isas::family_names());
     }
     if (header.e_type == elf::ET_REL) throw InputError("{} is an object file; link it first", path_);
     if (header.e_type != elf::ET_EXEC && header.e_type != elf::ET_DYN) {
@@ -151,18 +153,19 @@ class ElfReader {
       // The value is then an offset, as into debug information. Only a section that reserves room, as for the
       // stack, has an address without being loaded.
       if (!is_loaded && sections[symbol.st_shndx].sh_addr == 0) continue;
-      Symbol& added = symbols.emplace_back(
-          Symbol{.name = demangle(name),
-                 .address = symbol.st_value,
-                 .size = symbol.st_size,
-                 .kind = symbol.isAbsolute() || !is_loaded ? Symbol::Kind::Absolute : kind_of(type, name),
-                 .global = symbol.getBinding() != elf::STB_LOCAL});
+      Symbol& added = symbols.emplace_back(Symbol{
+          .name = demangle(name),
+          .address = symbol.st_value,
+          .size = symbol.st_size,
+          .kind = symbol.isAbsolute() || !is_loaded ? Symbol::Kind::Absolute : kind_of(type, name, *family_),
+          .global = symbol.getBinding() != elf::STB_LOCAL});
       if (added.name != name) added.linkage_name = name;
     }
   }
 
   std::string path_;
   llvm::object::ELFFile<Layout> file_;
+  const arch::Family* family_;
 };
 
 }  // namespace
@@ -180,7 +183,8 @@ Executable parse_elf(ProgramFile file) {
   if (contents.size() < elf::EI_NIDENT)
     throw InputError("{} is truncated: it ends within the ELF header", path);
   if (contents[elf::EI_DATA] == elf::ELFDATA2MSB) {
-    throw InputError("{} is for a big-endian processor; bec takes little-endian RISC-V", path);
+    throw InputError("{} is for a big-endian processor; bec takes little-endian {}", path,
+                     isas::family_names());
   }
   Executable executable;
   switch (contents[elf::EI_CLASS]) {

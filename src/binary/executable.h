@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "arch/architecture.h"
 #include "binary/program_file.h"
-#include "riscv/isa.h"
 
 namespace bec::binary {
 
@@ -58,7 +58,7 @@ struct Executable {
   std::string path;
   std::vector<ProgramFile> files;  ///< The one at `path` first.
   std::string sha256;              ///< Of the files, in hexadecimal.
-  riscv::Isa isa;
+  arch::ArchitecturePointer isa;   ///< Null for an image that is not yet part of a program.
   uint64_t entry = 0;
   std::vector<uint64_t> other_entries;  ///< Those of its files at which the processor does not start.
   bool dynamic = false;       ///< It needs a dynamic loader, and outside code may call its global functions.

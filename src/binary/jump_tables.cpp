@@ -13,7 +13,7 @@ using Words = std::vector<uint64_t>;
 
 constexpr size_t largest_table = 1 << 14;
 constexpr size_t most_computed_targets = 256;
-/// How many instructions may stand between an entry's load and the jump, on the way of its value.
+/// How many instructions may work on a table's entry between its load and the jump.
 constexpr unsigned longest_chain = 3;
 
 /// The last instruction of the block before `user` that may change `reg`.

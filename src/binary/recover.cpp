@@ -7,7 +7,6 @@
 
 #include "binary/code_finder.h"
 #include "binary/jump_tables.h"
-#include "riscv/lower.h"
 
 namespace bec::binary {
 namespace {
@@ -31,15 +30,14 @@ class Recovery {
  public:
   Recovery(const Executable& executable, const ir::Decoder& decoder)
       : executable_(executable), code_(find_code(executable, decoder)) {
-    const auto names = executable.isa.register_names();
-    program_.width = executable.isa.width;
-    program_.register_names.assign(names.begin(), names.end());
-    program_.stack_pointer = riscv::sp;
-    program_.unused_register = 0;
-    for (ir::Register reg = 0; reg < names.size(); ++reg) {
-      if (executable.isa.float_width != 0)
-        program_.other_widths.push_back(executable.isa.register_width(reg));
-      if (riscv::is_callee_saved(reg)) program_.saved_registers.push_back(reg);
+    const arch::Architecture& isa = *executable.isa;
+    program_.width = isa.width;
+    program_.stack_pointer = isa.convention.stack_pointer;
+    program_.unused_register = isa.unused_register;
+    for (ir::Register reg = 0; reg < isa.registers.size(); ++reg) {
+      program_.register_names.push_back(isa.registers[reg].name);
+      if (isa.first_float != ir::no_register) program_.other_widths.push_back(isa.registers[reg].width);
+      if (isa.convention.is_callee_saved(reg)) program_.saved_registers.push_back(reg);
     }
     program_.closed = !executable.dynamic;
     program_.instructions = std::move(code_.instructions);
@@ -85,7 +83,8 @@ class Recovery {
     constexpr size_t most_steps = 8;
     const auto rest = std::span(program_.instructions).subspan(*program_.instruction_at(address));
     for (size_t steps = 0; const ir::Instruction& instruction : rest) {
-      if (instruction.result == riscv::sp) return bits::to_signed(instruction.b.constant, program_.width) < 0;
+      if (instruction.result == program_.stack_pointer)
+        return bits::to_signed(instruction.b.constant, program_.width) < 0;
       if (!ir::falls_through(instruction) || (!instruction.continues && ++steps == most_steps)) break;
     }
     return false;
@@ -121,7 +120,7 @@ class Recovery {
 
   void form_blocks() {
     const ir::FunctionStarts starts = function_starts();
-    // A far transfer is resolved only if nothing can enter between its two halves.
+    // A call or jump made of two instructions has a known target only if nothing can jump to the second.
     const auto is_entered = [&](const auto& far) {
       const ir::Instruction& first = program_.instructions[program_.blocks[block_at(far.first)].first];
       return first.address == far.first && !first.continues;
@@ -137,7 +136,7 @@ class Recovery {
     std::vector<ir::InstructionId> exits;
     for (const ir::Block& block : program_.blocks) {
       for (ir::InstructionId id = block.first + 1; id < block.end; ++id) {
-        if (riscv::asks_to_exit(program_.instructions[id - 1], program_.instructions[id]))
+        if (executable_.isa->asks_to_exit(program_.instructions[id - 1], program_.instructions[id]))
           exits.push_back(id);
       }
     }

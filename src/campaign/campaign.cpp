@@ -14,10 +14,10 @@ using machine::Outcome;
 using results::SegmentResults;
 using results::Shard;
 
-/// Deals things out to the shards in turn, which balances them.
-class Dealer {
+/// Assigns items to the shards round-robin, which balances their work.
+class RoundRobin {
  public:
-  Dealer(Shard shard, uint64_t segment) : shard_(shard), turn_(segment % shard.count) {}
+  RoundRobin(Shard shard, uint64_t segment) : shard_(shard), turn_(segment % shard.count) {}
 
   bool next_is_ours() {
     const bool ours = turn_ == shard_.index;
@@ -30,27 +30,28 @@ class Dealer {
   uint64_t turn_;
 };
 
-bool ends_elsewhere(const Study& study, Outcome outcome, machine::Ending ending) {
-  return has_ended(outcome) && ending != study.target().expected->ending;
+bool ends_elsewhere(const CampaignSetup& setup, Outcome outcome, machine::Ending ending) {
+  return has_ended(outcome) && ending != setup.target().expected->ending;
 }
 
 /// The outcome of each fault of one segment that is in the fault space and in the shard.
 class SegmentCampaign {
  public:
-  SegmentCampaign(const Study& study, const Segment& segment, Shard shard)
-      : study_(study), segment_(segment), shard_(shard), plan_(study.plan(segment)), answers_(plan_.size()) {
+  SegmentCampaign(const CampaignSetup& setup, const Segment& segment, Shard shard)
+      : setup_(setup), segment_(segment), shard_(shard), plan_(setup.plan(segment)), answers_(plan_.size()) {
     for (SiteId site = 0; site < segment.sites.size(); ++site) {
-      if (study.weight_of(segment.sites[site]) != 0) sites_.push_back(site);
+      if (setup.weight_of(segment.sites[site]) != 0) sites_.push_back(site);
     }
   }
 
   /// Returns the number of runs.
   uint64_t run(Runner& runner, double share) {
     for_each_fault([&](FaultId fault) { answers_[plan_.representative(fault)].is_wanted = true; });
-    Dealer dealer(shard_, segment_.number);
-    const uint64_t runs = run_wanted(runner, share, [&] { return dealer.next_is_ours(); });
+    RoundRobin turns(shard_, segment_.number);
+    const uint64_t runs = run_wanted(runner, share, [&] { return turns.next_is_ours(); });
 
-    // A representative that has left the graph stands only for those members that need no assumption.
+    // If a representative's run has left the control-flow graph, the members that assumed it would stay need
+    // runs of their own.
     bool any_left = false;
     for_each_fault([&](FaultId fault) {
       if (standing_representative(fault) != plan_.representative(fault))
@@ -60,11 +61,11 @@ class SegmentCampaign {
   }
 
   void collect(SegmentResults& results) const {
-    Dealer dealer(shard_, segment_.number);  // Of the faults that need no run.
+    RoundRobin turns(shard_, segment_.number);  // Of the faults that need no run.
     std::map<machine::Ending, uint64_t> other_endings;
     const auto add = [&](results::Interval interval) {
       if (interval.known() == 0) return;
-      study_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
+      setup_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
         results.intervals.push_back({interval.location, first, last, interval.bits});
         for (const auto& [ending, mask] : other_endings)
           results.endings.push_back({interval.location, last, ending, mask});
@@ -73,14 +74,14 @@ class SegmentCampaign {
     for (const SiteId id : sites_) {
       const Site& site = segment_.sites[id];
       results::Interval interval{site.location, site.first, site.last};
-      const bool has_masked = dealer.next_is_ours();
+      const bool has_masked = turns.next_is_ours();
       for (unsigned bit = 0; bit < site.width; ++bit) {
         const FaultId fault = plan_.id(id, bit);
         if (plan_.representative(fault) == Plan::masked) {
           if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
         } else if (const Answer& answer = answers_[standing_representative(fault)]; answer.is_known) {
           interval.set(bits::bit(bit), answer.outcome);
-          if (ends_elsewhere(study_, answer.outcome, answer.ending))
+          if (ends_elsewhere(setup_, answer.outcome, answer.ending))
             other_endings[answer.ending] |= bits::bit(bit);
         }
       }
@@ -88,11 +89,11 @@ class SegmentCampaign {
       other_endings.clear();
     }
     for (const DeadInterval& dead : segment_.dead) {
-      if (!study_.space().has_location(dead.location) || !dealer.next_is_ours()) continue;
+      if (!setup_.space().has_location(dead.location) || !turns.next_is_ours()) continue;
       add({dead.location,
            dead.first,
            dead.last,
-           {bits::low_mask(study_.model().locations()[dead.location].width)}});
+           {bits::low_mask(setup_.model().locations()[dead.location].width)}});
     }
   }
 
@@ -131,7 +132,7 @@ class SegmentCampaign {
       answers_[fault].is_wanted = false;
       const std::optional<Outcome> known = plan_.known_outcome(fault);
       if (known && plan_.site_of(fault) % shard_.count == shard_.index)
-        answers_[fault] = {.is_known = true, .outcome = *known, .ending = study_.target().expected->ending};
+        answers_[fault] = {.is_known = true, .outcome = *known, .ending = setup_.target().expected->ending};
       if (!known && is_ours()) faults.push_back(fault);
     }
     const std::vector<machine::RunResult> results = runner.run(segment_, plan_, faults, share);
@@ -144,7 +145,7 @@ class SegmentCampaign {
     return faults.size();
   }
 
-  const Study& study_;
+  const CampaignSetup& setup_;
   const Segment& segment_;
   Shard shard_;
   Plan plan_;
@@ -152,15 +153,15 @@ class SegmentCampaign {
   std::vector<Answer> answers_;  // By fault.
 };
 
-SegmentResults run_segment(const Study& study, Runner& runner, const Segment& segment, Shard shard,
+SegmentResults run_segment(const CampaignSetup& setup, Runner& runner, const Segment& segment, Shard shard,
                            double share) {
   SegmentResults results{.number = segment.number};
-  study.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
+  setup.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
     for (uint64_t step = first; step <= last; ++step) {
       results.steps.push_back({step, segment.addresses[step - segment.start.step]});
     }
   });
-  SegmentCampaign campaign(study, segment, shard);
+  SegmentCampaign campaign(setup, segment, shard);
   results.runs = campaign.run(runner, share);
   campaign.collect(results);
   return results;
@@ -168,29 +169,29 @@ SegmentResults run_segment(const Study& study, Runner& runner, const Segment& se
 
 using Sink = std::function<void(const SegmentResults&)>;
 
-void run_exhaustively(const Study& study, Runner& runner, const results::Header& header,
+void run_exhaustively(const CampaignSetup& setup, Runner& runner, const results::Header& header,
                       uint64_t first_segment, const Sink& store) {
-  Tracer tracer = study.trace(header.segment_length);
+  Tracer tracer = setup.trace(header.segment_length);
   for (uint64_t skipped = 0; skipped < first_segment; ++skipped) tracer.next();
   runner.pipeline([&]() -> Runner::Work {
     if (tracer.is_done()) return nullptr;
     return [&, segment = std::make_shared<Segment>(tracer.next())]() -> Runner::Completion {
       const double share =
-          share_of_work(study, first_segment * header.segment_length, segment->start.step, segment->end());
+          share_of_work(setup, first_segment * header.segment_length, segment->start.step, segment->end());
       auto results =
-          std::make_shared<SegmentResults>(run_segment(study, runner, *segment, header.shard, share));
+          std::make_shared<SegmentResults>(run_segment(setup, runner, *segment, header.shard, share));
       return [&store, results] { store(*results); };
     };
   });
 }
 
 /// Drawn faults are too far apart to share classes, so each is run.
-void run_sample(const Study& study, Runner& runner, const results::Header& header, uint64_t first_segment,
-                const Sink& store) {
-  std::vector<FaultPoint> drawn = study.space().draw(header.sample->size, header.sample->seed);
-  Dealer dealer(header.shard, 0);
-  std::erase_if(drawn, [&](const FaultPoint&) { return !dealer.next_is_ours(); });
-  machine::Interpreter run(study.target());
+void run_sample(const CampaignSetup& setup, Runner& runner, const results::Header& header,
+                uint64_t first_segment, const Sink& store) {
+  std::vector<FaultPoint> drawn = setup.space().draw(header.sample->size, header.sample->seed);
+  RoundRobin turns(header.shard, 0);
+  std::erase_if(drawn, [&](const FaultPoint&) { return !turns.next_is_ours(); });
+  machine::Interpreter run(setup.target());
   uint64_t number = first_segment;
   runner.pipeline([&]() -> Runner::Work {
     if (number == header.segment_count()) return nullptr;
@@ -208,8 +209,8 @@ void run_sample(const Study& study, Runner& runner, const results::Header& heade
       run.advance_to(fault.step + 1);
       results->steps.push_back({fault.step, run.last_step().instruction->address});
     }
-    const double share = share_of_work(study, first_segment * header.segment_length, first, end);
-    return [=, &study, &runner, &store]() -> Runner::Completion {
+    const double share = share_of_work(setup, first_segment * header.segment_length, first, end);
+    return [=, &setup, &runner, &store]() -> Runner::Completion {
       const std::vector<machine::RunResult> outcomes = runner.run(start, faults, kinds, share);
       std::vector<results::Interval>& intervals = results->intervals;
       for (size_t index = 0; const FaultPoint& fault : faults) {
@@ -219,7 +220,7 @@ void run_sample(const Study& study, Runner& runner, const results::Header& heade
         }
         const machine::RunResult& run_result = outcomes[index++];
         intervals.back().set(bits::bit(fault.bit), run_result.outcome);
-        if (ends_elsewhere(study, run_result.outcome, run_result.ending))
+        if (ends_elsewhere(setup, run_result.outcome, run_result.ending))
           results->endings.push_back({fault.location, fault.step, run_result.ending, bits::bit(fault.bit)});
       }
       return [&store, results] { store(*results); };
@@ -227,14 +228,14 @@ void run_sample(const Study& study, Runner& runner, const results::Header& heade
   });
 }
 
-std::map<std::string, std::string> settings_of(const Study& study) {
-  const machine::Target& target = study.target();
+std::map<std::string, std::string> settings_of(const CampaignSetup& setup) {
+  const machine::Target& target = setup.target();
   std::map<std::string, std::string> settings = {
       {"max-steps", std::to_string(target.max_steps)},
       {"misaligned", target.allows_misaligned ? "allow" : "trap"},
-      {"fault-free trace", fmt::format("{:016x}", study.fault_free().trace())},
+      {"fault-free trace", fmt::format("{:016x}", setup.fault_free().trace())},
   };
-  settings.insert(study.guest().settings.begin(), study.guest().settings.end());
+  settings.insert(setup.guest().settings.begin(), setup.guest().settings.end());
   const auto add = std::bind_front(platform::add_setting, std::ref(settings));
   for (const machine::Region& region : target.map.regions()) {
     add("memory", fmt::format("{:#x}:{}:{}{}{}{}", region.address, region.size, region.readable ? "r" : "",
@@ -247,32 +248,32 @@ std::map<std::string, std::string> settings_of(const Study& study) {
   for (const uint64_t address : target.detect) add("detect", fmt::format("{:#x}", address));
   for (const machine::AddressRange& object : target.observed)
     add("observe", fmt::format("{:#x}:{}", object.address, object.size));
-  const std::vector<std::string> filter = study.filter().to_arguments();
+  const std::vector<std::string> filter = setup.filter().to_arguments();
   for (size_t index = 0; index < filter.size(); index += 2) add(filter[index].substr(2), filter[index + 1]);
   return settings;
 }
 
 }  // namespace
 
-results::Preamble describe_campaign(const Study& study, const std::optional<results::Sample>& sample,
+results::Preamble describe_campaign(const CampaignSetup& setup, const std::optional<results::Sample>& sample,
                                     Shard shard) {
-  const platform::Guest& guest = study.guest();
+  const platform::Guest& guest = setup.guest();
   results::Preamble preamble{.header = {.version = version,
                                         .program = guest.executable.path,
                                         .sha256 = guest.executable.sha256,
-                                        .settings = settings_of(study),
+                                        .settings = settings_of(setup),
                                         .machine_arguments = guest.options.to_arguments(),
                                         .notes = guest.notes,
                                         .warnings = guest.warnings,
                                         .endings = guest.endings,
                                         .fault_free = describe_fault_free(guest),
-                                        .model = study.model().description(),
-                                        .registers = study.model().locations(),
+                                        .model = setup.model().description(),
+                                        .registers = setup.model().locations(),
                                         .steps = guest.steps,
-                                        .fault_space = study.space().size(),
+                                        .fault_space = setup.space().size(),
                                         .sample = sample,
                                         .shard = shard,
-                                        .segment_length = study.segment_length()},
+                                        .segment_length = setup.segment_length()},
                              .files = guest.executable.files};
   results::Header& header = preamble.header;
   if (sample) {
@@ -287,9 +288,9 @@ results::Preamble describe_campaign(const Study& study, const std::optional<resu
     header.settings["sample"] = std::to_string(sample->size);
     header.settings["seed"] = std::to_string(sample->seed);
   } else {
-    header.settings["prune"] = name_of(study.level());
+    header.settings["prune"] = name_of(setup.level());
   }
-  for (const auto& [address, executions] : study.fault_free().executions()) {
+  for (const auto& [address, executions] : setup.fault_free().executions()) {
     const binary::Symbol* function = guest.executable.function_at(address);
     preamble.instructions.push_back(
         {address, function != nullptr ? printable(function->name) : "", executions});
@@ -298,10 +299,10 @@ results::Preamble describe_campaign(const Study& study, const std::optional<resu
   return preamble;
 }
 
-void run_campaign(const Study& study, Runner& runner, const results::Header& header, uint64_t first_segment,
-                  const Sink& store) {
+void run_campaign(const CampaignSetup& setup, Runner& runner, const results::Header& header,
+                  uint64_t first_segment, const Sink& store) {
   if (first_segment == header.segment_count()) return;
-  (header.sample ? run_sample : run_exhaustively)(study, runner, header, first_segment, store);
+  (header.sample ? run_sample : run_exhaustively)(setup, runner, header, first_segment, store);
 }
 
 }  // namespace bec::campaign

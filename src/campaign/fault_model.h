@@ -43,6 +43,6 @@ class FaultModel {
 
 /// The model may add to the guest's notes, and have its runs watch for leaving the control-flow graph. The
 /// guest outlives it.
-using ModelFactory = std::function<std::unique_ptr<FaultModel>(platform::Guest& guest, Level level)>;
+using ModelFactory = std::function<std::unique_ptr<FaultModel>(platform::Guest& guest, PruningLevel level)>;
 
 }  // namespace bec::campaign

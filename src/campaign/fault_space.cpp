@@ -5,7 +5,9 @@
 
 #include <numeric>
 #include <random>
+#include <set>
 
+#include "binary/symbol_lookup.h"
 #include "campaign/moment.h"
 #include "platform/board/places.h"
 #include "support/error.h"
@@ -14,19 +16,21 @@
 namespace bec::campaign {
 namespace {
 
-bool has_name(std::span<const binary::Symbol> symbols, std::string_view name) {
-  return std::ranges::any_of(symbols, [&](const binary::Symbol& symbol) { return symbol.is_named(name); });
-}
-
 /// Tells which addresses are in the named functions, and remembers which of those were met.
 class FunctionFilter {
  public:
   FunctionFilter(const binary::Executable& executable, const std::vector<std::string>& names)
       : executable_(executable), names_(names), is_met_(names.size()) {
     for (const std::string& name : names) {
-      if (!has_name(executable.symbols, name)) {
-        platform::resolve_symbol(executable, "--function", name);  // Throws.
+      std::set<uint64_t>& addresses = addresses_.emplace_back();
+      // Static functions may share a name, even with a global one.
+      for (const binary::Symbol& symbol : executable.symbols) {
+        if (binary::linkage_name_of(symbol) == name) addresses.insert(symbol.address);
       }
+      if (!addresses.empty()) continue;
+      for (const binary::Symbol* symbol : binary::symbols_named(executable, name))
+        addresses.insert(symbol->address);
+      if (addresses.empty()) platform::resolve_symbol(executable, "--function", name);  // Throws.
     }
   }
 
@@ -35,11 +39,8 @@ class FunctionFilter {
     const auto [entry, is_new] = known_.try_emplace(pc, false);
     const binary::Symbol* function = is_new ? executable_.function_at(pc) : nullptr;
     if (function == nullptr) return entry->second;
-    // A function may have several names, and a name several static functions.
-    const auto aliases =
-        std::ranges::equal_range(executable_.symbols, function->address, {}, &binary::Symbol::address);
     for (size_t index = 0; index < names_.size(); ++index) {
-      if (has_name({aliases.begin(), aliases.end()}, names_[index])) is_met_[index] = entry->second = true;
+      if (addresses_[index].contains(function->address)) is_met_[index] = entry->second = true;
     }
     return entry->second;
   }
@@ -56,6 +57,7 @@ class FunctionFilter {
  private:
   const binary::Executable& executable_;
   const std::vector<std::string>& names_;
+  std::vector<std::set<uint64_t>> addresses_;  // By name.
   std::vector<bool> is_met_;
   absl::flat_hash_map<uint64_t, bool> known_;
 };

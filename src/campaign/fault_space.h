@@ -11,14 +11,15 @@ namespace bec::campaign {
 /// How the user narrows the fault space.
 struct Filter {
   std::optional<std::string> from;  ///< A symbol, a 0x address or a step; the first step that is in.
-  std::optional<std::string> to;    ///< Likewise, the first step after `from` that is out.
+  std::optional<std::string> to;    ///< In the same forms; the first step after `from` that is left out.
   std::vector<std::string> functions;
   std::vector<std::string> registers;
 
   std::vector<std::string> to_arguments() const;
 };
 
-/// Some steps of the fault-free run times the bits of some locations.
+/// The faults that a campaign covers: every chosen step of the fault-free run with every bit of every chosen
+/// location.
 class FaultSpace {
  public:
   /// Throws InputError if a part of the filter matches nothing.

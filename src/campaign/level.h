@@ -7,10 +7,10 @@
 namespace bec::campaign {
 
 /// How much is pruned. A campaign's results are the same at every level.
-enum class Level : uint8_t { None, Value, Paper, Bit, Trace };
+enum class PruningLevel : uint8_t { None, Value, Paper, Bit, Trace };
 
 inline constexpr std::array<std::string_view, 5> level_names = {"none", "value", "paper", "bit", "trace"};
 
-constexpr std::string_view name_of(Level level) { return level_names[static_cast<size_t>(level)]; }
+constexpr std::string_view name_of(PruningLevel level) { return level_names[static_cast<size_t>(level)]; }
 
 }  // namespace bec::campaign

@@ -3,27 +3,27 @@
 namespace bec::campaign {
 namespace {
 
-/// Level `none` has a site at every step; this counts those that level `value` has too.
-uint64_t count_value_runs(const Study& study) {
+/// PruningLevel `none` has a site at every step; this counts those that level `value` has too.
+uint64_t count_value_runs(const CampaignSetup& setup) {
   uint64_t runs = 0;
-  for (Tracer tracer(study.target(), study.fault_free(), study.fault_free().window(),
-                     study.model().make_site_finder(study.fault_free()));
+  for (Tracer tracer(setup.target(), setup.fault_free(), setup.fault_free().window(),
+                     setup.model().make_site_finder(setup.fault_free()));
        !tracer.is_done();) {
     const Segment segment = tracer.next();
-    for (const Site& site : segment.sites) runs += study.weight_of(site) != 0 ? site.width : 0;
+    for (const Site& site : segment.sites) runs += setup.weight_of(site) != 0 ? site.width : 0;
   }
   return runs;
 }
 
 }  // namespace
 
-PlanTotals list_plan(const Study& study, const std::function<void(const PlannedFault&)>& visit_fault,
+PlanTotals list_plan(const CampaignSetup& setup, const std::function<void(const PlannedFault&)>& visit_fault,
                      const std::function<void(const Representative&)>& visit_representative) {
-  PlanTotals totals{.value_runs = count_value_runs(study)};
+  PlanTotals totals{.value_runs = count_value_runs(setup)};
   absl::flat_hash_map<uint64_t, uint64_t> executions;
-  for (Tracer tracer = study.trace(study.segment_length()); !tracer.is_done();) {
+  for (Tracer tracer = setup.trace(setup.segment_length()); !tracer.is_done();) {
     const Segment segment = tracer.next();
-    const Plan plan = study.plan(segment);
+    const Plan plan = setup.plan(segment);
     std::vector<uint64_t> occurrences;
     occurrences.reserve(segment.addresses.size());
     for (const uint64_t address : segment.addresses) occurrences.push_back(executions[address]++);
@@ -32,7 +32,7 @@ PlanTotals list_plan(const Study& study, const std::function<void(const PlannedF
     std::vector<uint32_t> place_of(plan.size());  // One more than the place in `classes`, by representative.
     for (SiteId id = 0; id < segment.sites.size(); ++id) {
       const Site& site = segment.sites[id];
-      const uint64_t weight = study.weight_of(site);
+      const uint64_t weight = setup.weight_of(site);
       for (unsigned bit = 0; weight != 0 && bit < site.width; ++bit) {
         const FaultId fault = plan.id(id, bit);
         const FaultId representative = plan.representative(fault);
@@ -55,7 +55,7 @@ PlanTotals list_plan(const Study& study, const std::function<void(const PlannedF
           number = entry.class_number;
         }
         if (!visit_fault) continue;
-        study.space().for_each_stretch(site.first, site.last, [&](uint64_t first, uint64_t last) {
+        setup.space().for_each_stretch(site.first, site.last, [&](uint64_t first, uint64_t last) {
           visit_fault({first, last, site.location, bit, number});
         });
       }

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "campaign/study.h"
+#include "campaign/setup.h"
 
 namespace bec::campaign {
 
@@ -20,8 +20,9 @@ struct Representative {
   FaultPoint fault;
   uint64_t weight = 0;  ///< The faults in its class.
   uint64_t address = 0;
-  uint64_t occurrence = 0;     ///< How often the run has executed that address before.
-  bool assumes_graph = false;  ///< Some members are like it only if its run stays on the control-flow graph.
+  uint64_t occurrence = 0;  ///< How often the run has executed that address before.
+  bool assumes_graph =
+      false;  ///< The class holds only if the representative's run stays on the control-flow graph.
   std::optional<machine::Outcome> known_outcome;
 };
 
@@ -31,7 +32,7 @@ struct PlanTotals {
   uint64_t masked = 0;      ///< Of those, the masked ones.
   uint64_t classes = 0;
   uint64_t settled = 0;   ///< The classes whose outcome is known without a run.
-  uint64_t assuming = 0;  ///< The classes that assume the graph.
+  uint64_t assuming = 0;  ///< The classes that hold only while a run stays on the control-flow graph.
   uint64_t surface = 0;
 
   double pruned() const {
@@ -40,7 +41,7 @@ struct PlanTotals {
 };
 
 /// Streams the plan to the visitors that are set.
-PlanTotals list_plan(const Study& study, const std::function<void(const PlannedFault&)>& visit_fault,
+PlanTotals list_plan(const CampaignSetup& setup, const std::function<void(const PlannedFault&)>& visit_fault,
                      const std::function<void(const Representative&)>& visit_representative);
 
 }  // namespace bec::campaign

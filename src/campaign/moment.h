@@ -13,10 +13,10 @@ class Moment {
   /// Throws InputError, naming `option`.
   Moment(const platform::Guest& guest, std::string_view option, const std::string& text);
 
-  /// To be told of each step of the fault-free run in turn, with its address.
+  /// Call it for each step of the fault-free run in turn. Returns whether this is the step that is meant.
   bool has_come(uint64_t step, uint64_t pc);
 
-  /// Whether each arrival counts, and not one of them or a step.
+  /// Whether it means every arrival at its place, rather than the Nth one or a step.
   bool recurs() const { return !step_ && !place_.is_counted; }
 
   /// As in ", but arrives there 3 times"; empty unless some arrivals were too few.

@@ -19,8 +19,8 @@ Plan::Plan(const Segment& segment)
   }
 }
 
-// The members of a class are equivalent to each other, so any may stand for it. A class's sure classes divide
-// it, and its representative must be that of one of them.
+// Any member may stand for its class. A class is a union of sure classes, which hold off the control-flow
+// graph too, and its representative must also represent one of those.
 void Plan::choose_injectable_representatives(const Segment& segment) {
   if (std::ranges::all_of(segment.sites, &Site::has_faults)) return;
   const auto is_injectable = [&](FaultId fault) { return segment.sites[site_of(fault)].has_faults(); };

@@ -27,7 +27,7 @@ class Plan {
   FaultId representative(FaultId fault) const { return classes_[fault].representative; }
   /// The fault that stands for this one wherever its run goes.
   FaultId sure_representative(FaultId fault) const { return classes_[fault].sure_representative; }
-  /// Of a representative whose outcome follows from the fault-free run.
+  /// The outcome of a representative, if it follows from the fault-free run and so needs no injection.
   std::optional<machine::Outcome> known_outcome(FaultId fault) const { return known_[fault]; }
   /// Whether the fault's run is known to take the fault-free path for as long as it lasts.
   bool keeps_to_path(FaultId fault) const {
@@ -36,7 +36,7 @@ class Plan {
 
   void mask(FaultId fault) { classes_[fault] = {masked, masked}; }
   void settle(FaultId fault, machine::Outcome outcome) { known_[fault] = outcome; }
-  /// Puts `fault` into the class of `other`, which is final.
+  /// Puts `fault` into the class of `other`, whose own class must not change afterwards.
   void join(FaultId fault, FaultId other, bool assumes_graph) {
     classes_[fault] = classes_[other];
     if (assumes_graph && !keeps_to_path(other)) classes_[fault].sure_representative = fault;

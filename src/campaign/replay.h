@@ -14,7 +14,7 @@ struct Departure {
   std::string how;  ///< As in "stores 0x5 instead of 0x4".
 };
 
-/// The story of one fault.
+/// What one fault does, from the flip to the end of its run.
 struct Replay {
   uint64_t address = 0;  ///< Of the instruction before which the bit flips.
   uint64_t value_before = 0;

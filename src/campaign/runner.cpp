@@ -13,14 +13,15 @@
 namespace bec::campaign {
 namespace {
 
-/// Large tasks refill their lanes many times. On long runs they must be smaller, or progress would show late.
+/// A large task keeps the vector lanes full for longer. On long runs, tasks must be smaller, or progress
+/// would show late.
 constexpr size_t most_per_task = 32768;
 constexpr size_t fewest_per_task = 1024;
 constexpr uint64_t steps_per_task = 8'000'000'000;
 constexpr size_t most_pieces_at_once = 8;
 
-/// Deals the faults out to tasks of even size, keeping kinds together and each task in order.
-std::vector<std::vector<uint32_t>> deal(std::span<const uint64_t> kinds, size_t task_count) {
+/// Divides the faults into tasks of even size, keeping kinds together and each task in order.
+std::vector<std::vector<uint32_t>> divide_into_tasks(std::span<const uint64_t> kinds, size_t task_count) {
   absl::flat_hash_map<uint64_t, size_t> places;
   for (const uint64_t kind : kinds) ++places[kind];
   size_t before = 0;
@@ -47,13 +48,13 @@ struct Runner::Threads {
   double done = 0;
 };
 
-Runner::Runner(const Study& study, const RunnerOptions& options)
-    : study_(study),
+Runner::Runner(const CampaignSetup& setup, const RunnerOptions& options)
+    : setup_(setup),
       options_(options),
       threads_(std::make_unique<Threads>(options.jobs != 0 ? static_cast<int>(options.jobs)
                                                            : tbb::this_task_arena::max_concurrency())) {
   // Bad engine options are refused here, before anything is stored.
-  threads_->engines.local() = machine::make_engine(study.target(), study.fault_free(), options.engine);
+  threads_->engines.local() = machine::make_engine(setup.target(), setup.fault_free(), options.engine);
 }
 
 Runner::~Runner() = default;
@@ -102,14 +103,14 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start, std::sp
   const size_t for_all_threads =
       std::min<size_t>(threads_->arena.max_concurrency(), faults.size() / fewest_per_task);
   const size_t faults_per_task =
-      std::clamp<size_t>(steps_per_task / study_.fault_free().steps(), fewest_per_task, most_per_task);
-  const auto tasks = deal(kinds, std::max(for_all_threads, faults.size() / faults_per_task + 1));
+      std::clamp<size_t>(steps_per_task / setup_.fault_free().steps(), fewest_per_task, most_per_task);
+  const auto tasks = divide_into_tasks(kinds, std::max(for_all_threads, faults.size() / faults_per_task + 1));
   const auto run_task = [&](size_t task) {
     std::unique_ptr<machine::Engine>& engine = threads_->engines.local();
-    if (!engine) engine = machine::make_engine(study_.target(), study_.fault_free(), options_.engine);
+    if (!engine) engine = machine::make_engine(setup_.target(), setup_.fault_free(), options_.engine);
     std::vector<machine::Fault> own;
     own.reserve(tasks[task].size());
-    for (const uint32_t index : tasks[task]) own.push_back(study_.model().fault_at(faults[index]));
+    for (const uint32_t index : tasks[task]) own.push_back(setup_.model().fault_at(faults[index]));
     const std::vector<machine::RunResult> own_results = engine->run(start, own);
     for (size_t index = 0; index < own.size(); ++index) results[tasks[task][index]] = own_results[index];
     advance(share / static_cast<double>(tasks.size()));
@@ -141,11 +142,11 @@ machine::EngineStatistics Runner::statistics() const {
   return sum;
 }
 
-double share_of_work(const Study& study, uint64_t begun_at, uint64_t first, uint64_t end) {
-  const uint64_t steps = study.fault_free().steps();
+double share_of_work(const CampaignSetup& setup, uint64_t begun_at, uint64_t first, uint64_t end) {
+  const uint64_t steps = setup.fault_free().steps();
   const auto work = [&](uint64_t from, uint64_t to) {
     double sum = 0;
-    study.space().for_each_stretch(from, to - 1, [&](uint64_t low, uint64_t high) {
+    setup.space().for_each_stretch(from, to - 1, [&](uint64_t low, uint64_t high) {
       sum += static_cast<double>(high - low + 1) * static_cast<double>(2 * steps - low - high);
     });
     return sum;

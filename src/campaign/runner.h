@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "campaign/study.h"
+#include "campaign/setup.h"
 #include "machine/engine.h"
 
 namespace bec::campaign {
@@ -16,13 +16,14 @@ struct RunnerOptions {
   std::function<void(double)> progress;
 };
 
-/// Spreads a study's faulty runs over threads, each with its own engine.
+/// Spreads a setup's faulty runs over threads, each with its own engine.
 class Runner {
  public:
-  Runner(const Study& study, const RunnerOptions& options);
+  Runner(const CampaignSetup& setup, const RunnerOptions& options);
   ~Runner();
 
-  /// Work is one piece of the whole. It returns what is left to do in order, such as storing its results.
+  /// Pieces of `Work` run in parallel. Each returns a `Completion`, such as storing its results, and those
+  /// run one at a time in the pieces' order.
   using Completion = std::function<void()>;
   using Work = std::function<Completion()>;
 
@@ -30,7 +31,7 @@ class Runner {
   void pipeline(const std::function<Work()>& next);
 
   /// Within `pipeline`: runs faults that rise in step, none before `start`. Faults of one `kind` behave
-  /// alike and share lanes well. When they are done, `share` of the whole work is.
+  /// alike and share lanes well. They count as `share` of the whole work for the progress report.
   std::vector<machine::RunResult> run(const machine::State& start, std::span<const FaultPoint> faults,
                                       std::span<const uint64_t> kinds, double share);
 
@@ -42,13 +43,13 @@ class Runner {
 
  private:
   struct Threads;
-  const Study& study_;
+  const CampaignSetup& setup_;
   RunnerOptions options_;
   std::unique_ptr<Threads> threads_;
 };
 
 /// The share of a campaign's work that the faults at steps `first` up to `end` are expected to take, of those
 /// from `begun_at` on. Earlier faults have further to run.
-double share_of_work(const Study& study, uint64_t begun_at, uint64_t first, uint64_t end);
+double share_of_work(const CampaignSetup& setup, uint64_t begun_at, uint64_t first, uint64_t end);
 
 }  // namespace bec::campaign

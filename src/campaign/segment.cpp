@@ -21,7 +21,7 @@ Segment Tracer::next() {
   current_ = &segment;
   segment.operations.reserve(std::min(length_, fault_free_.steps()));
   while (segment.addresses.size() < length_ && run_.advance()) add_step(segment);
-  if (segment.is_last) run_.advance();  // Shows the observed objects, if that is still to do.
+  if (segment.is_last) run_.advance();  // Ending the run reads the observed objects.
   current_ = nullptr;
   segment.final_pc = run_.pc();
   sites_->add_sites(segment);

@@ -31,7 +31,7 @@ struct Site {
   uint32_t operation = 0;  ///< The read, within the segment.
   Location location = 0;
   unsigned width = 0;  ///< How many faults it has for each step.
-  NextAccess next;     ///< To the same value; dead at once if this operation overwrites it.
+  NextAccess next;     ///< The next access to this value. It is dead if this operation overwrites it.
 
   bool has_faults() const { return first <= last; }
 };
@@ -46,8 +46,8 @@ struct DeadInterval {
 /// One micro-operation of the fault-free run.
 struct TracedOperation : machine::Executed {
   uint32_t step = 0;  ///< Within the segment.
-  /// Where a handler can take a step over, nothing is known of the states within it. One operation then
-  /// stands for the whole step, and has its micro-operations here.
+  /// If the program handles exceptions, a step may be undone halfway, so planners must not look inside it. It
+  /// is then one operation, and these are its micro-operations.
   std::span<const ir::Instruction> whole_step;
   machine::Effect effect;
   SiteId first_site = 0;  ///< Its sites follow one another, that of operand `a` first and that of `b` second.

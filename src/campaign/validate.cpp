@@ -23,8 +23,8 @@ struct Injected {
 
 class Judge {
  public:
-  explicit Judge(const Study& study)
-      : fault_free_{.ending = study.target().expected->ending, .trace = study.fault_free().trace()} {
+  explicit Judge(const CampaignSetup& setup)
+      : fault_free_{.ending = setup.target().expected->ending, .trace = setup.fault_free().trace()} {
     runs_by_trace_[identity_of(fault_free_)] = 1;
   }
 
@@ -104,13 +104,13 @@ class Judge {
   absl::flat_hash_map<uint64_t, uint64_t> masked_by_trace_;
 };
 
-void inject(const Study& study, Runner& runner, Injected& injected) {
+void inject(const CampaignSetup& setup, Runner& runner, Injected& injected) {
   auto& [segment, plans, faults, results] = injected;
   const Plan& numbering = plans.front();
   // A representative may lie outside a narrowed fault space.
   std::vector<bool> is_needed(numbering.size());
   for (SiteId site = 0; site < segment.sites.size(); ++site) {
-    if (study.weight_of(segment.sites[site]) == 0) continue;
+    if (setup.weight_of(segment.sites[site]) == 0) continue;
     for (unsigned bit = 0; bit < segment.sites[site].width; ++bit) {
       const FaultId fault = faults.emplace_back(numbering.id(site, bit));
       is_needed[fault] = true;
@@ -126,32 +126,33 @@ void inject(const Study& study, Runner& runner, Injected& injected) {
     if (is_needed[fault]) needed.push_back(fault);
   }
   const std::vector<RunResult> ran =
-      runner.run(segment, numbering, needed, share_of_work(study, 0, segment.start.step, segment.end()));
+      runner.run(segment, numbering, needed, share_of_work(setup, 0, segment.start.step, segment.end()));
   results.resize(numbering.size());
   for (size_t index = 0; index < needed.size(); ++index) results[needed[index]] = ran[index];
 }
 
 }  // namespace
 
-std::vector<Validation> validate(const Study& study, Runner& runner, const std::vector<Planner>& planners) {
-  std::vector<Judge> judges(planners.size(), Judge(study));
+std::vector<Validation> validate(const CampaignSetup& setup, Runner& runner,
+                                 const std::vector<Planner>& planners) {
+  std::vector<Judge> judges(planners.size(), Judge(setup));
   results::Tally outcomes;
-  Tracer tracer = study.trace(study.segment_length());
+  Tracer tracer = setup.trace(setup.segment_length());
   runner.pipeline([&]() -> Runner::Work {
     if (tracer.is_done()) return nullptr;
     return [&, injected = std::make_shared<Injected>(tracer.next())]() -> Runner::Completion {
       for (const Planner& plan_of : planners) injected->plans.push_back(plan_of(injected->segment));
-      inject(study, runner, *injected);
+      inject(setup, runner, *injected);
       return [&, injected] {
         const auto& [segment, plans, faults, results] = *injected;
         for (size_t index = 0; index < judges.size(); ++index) judges[index].judge(*injected, plans[index]);
         for (const FaultId fault : faults) {
-          outcomes[results[fault].outcome] += study.weight_of(segment.sites[plans.front().site_of(fault)]);
+          outcomes[results[fault].outcome] += setup.weight_of(segment.sites[plans.front().site_of(fault)]);
         }
       };
     };
   });
-  outcomes[machine::Outcome::Benign] += study.space().size() - outcomes.total();  // Those that nothing reads.
+  outcomes[machine::Outcome::Benign] += setup.space().size() - outcomes.total();  // Those that nothing reads.
 
   std::vector<Validation> verdicts;
   for (Judge& judge : judges) verdicts.emplace_back(std::move(judge).verdict()).outcomes = outcomes;

@@ -17,22 +17,22 @@ struct Counterexample {
   bool was_masked = false;
 };
 
-/// The plan held against the traces. Pairs are of injected faults and the fault-free run, as in the paper's
-/// Table II.
+/// A plan compared with the traces of real injections. As in the paper's Table II, it counts pairs of runs,
+/// among all injected faults and the fault-free run.
 struct Validation {
   using Pairs = __uint128_t;
 
   uint64_t injected = 0;
   results::Tally outcomes;  ///< Of the whole fault space, from the injections alone.
   uint64_t masked = 0;      ///< Those that the plan calls masked.
-  uint64_t classes = 0;     ///< Of the others.
+  uint64_t classes = 0;     ///< Among the faults that are not masked.
   uint64_t truly_masked = 0;
-  uint64_t distinct_traces = 0;  ///< Of the others: the fewest classes that any plan can have.
+  uint64_t distinct_traces = 0;  ///< Among the same faults. No plan can have fewer classes.
 
   Pairs precise = 0;            ///< One class, one trace.
   Pairs imprecise = 0;          ///< Two classes, one trace.
   Pairs unsound = 0;            ///< One class, two traces.
-  uint64_t wrong_outcomes = 0;  ///< Of those that the plan claims to know.
+  uint64_t wrong_outcomes = 0;  ///< Outcomes that the plan claims to know, and gets wrong.
 
   uint64_t assuming = 0;  ///< The classes that rest on the control-flow assumption.
   /// Those among them whose representative left the graph. They count as the classes that a campaign then
@@ -47,6 +47,7 @@ struct Validation {
 };
 
 /// Injects every bit of every site once, and judges each planner. The runner's engines must hash traces.
-std::vector<Validation> validate(const Study& study, Runner& runner, const std::vector<Planner>& planners);
+std::vector<Validation> validate(const CampaignSetup& setup, Runner& runner,
+                                 const std::vector<Planner>& planners);
 
 }  // namespace bec::campaign

@@ -1,8 +1,6 @@
-add_executable(bec analyze_command.cpp command_line.cpp commands.cpp main.cpp)
-target_link_libraries(bec PRIVATE bec_cluster bec_report CLI11::CLI11)
-target_sources(bec PRIVATE installation.cpp manual.cpp report_command.cpp slurm_command.cpp)
-target_sources(bec PRIVATE init_command.cpp)
-target_link_libraries(bec PRIVATE bec_page)
+add_executable(bec analyze_command.cpp command_line.cpp commands.cpp init_command.cpp installation.cpp main.cpp
+               manual.cpp report_command.cpp slurm_command.cpp)
+target_link_libraries(bec PRIVATE bec_cluster bec_page bec_terminal bec_text CLI11::CLI11)
 target_link_options(bec PRIVATE LINKER:--as-needed) # LLVM's components name libraries that ours never call.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
 add_dependencies(product bec)

@@ -9,19 +9,19 @@
 #include "binary/file_format.h"
 #include "binary/recover.h"
 #include "binary/symbol_lookup.h"
-#include "ir/text_form.h"
-#include "ir/text_machine.h"
 #include "machine/fault_free_run.h"
+#include "platform/board/substitutions.h"
 #include "platform/configuration/config.h"
 #include "platform/guest.h"
 #include "platform/loading/program_files.h"
+#include "report/findings/static_findings.h"
 #include "report/page/page_data.h"
-#include "report/page/static_findings.h"
-#include "report/page/tables.h"
-#include "report/static_listing.h"
-#include "riscv/decoder.h"
+#include "report/terminal/finding_tables.h"
+#include "report/terminal/static_listing.h"
 #include "support/error.h"
 #include "support/text.h"
+#include "text/text_form.h"
+#include "text/text_machine.h"
 
 namespace bec::cli {
 namespace {
@@ -89,12 +89,10 @@ report::StaticView view_of(const analysis::Analysis& analysis, const binary::Exe
 /// `executable` is null for the text form.
 void print(const report::StaticView& view, const binary::Executable* executable,
            const AnalyzeArguments& arguments) {
-  report::page::Page page;
-  if (arguments.page.output || arguments.scope)
-    page.builds.push_back(report::page::findings_of(view, executable));
+  report::Page page;
+  if (arguments.page.output || arguments.scope) page.builds.push_back(report::findings_of(view, executable));
   if (arguments.page.output) publish(page, arguments.page);
-  if (arguments.scope)
-    return report::page::print_tables(page.builds.front(), arguments.scope, arguments.format);
+  if (arguments.scope) return report::print_tables(page.builds.front(), arguments.scope, arguments.format);
   switch (arguments.format) {
     case report::Format::Text: return report::print_listing_text(view);
     case report::Format::Json: return report::print_listing_json(view);
@@ -142,7 +140,8 @@ void analyze_executable(const AnalyzeArguments& arguments) {
   for (const std::string& note : guest ? guest->notes : executable.notes)
     fmt::print(stderr, "note: {}\n", printable(note));
   const std::shared_ptr<const ir::Decoder> decoder =
-      guest ? guest->target.decoder : riscv::make_decoder(executable.isa);
+      guest ? guest->target.decoder
+            : platform::substitute(executable, platform::Substitutions::of(executable, options));
   const ir::Program program = binary::recover_program(executable, *decoder);
   if (program.instructions.empty()) throw InputError("{} has no code that bec can find", arguments.path);
   const analysis::Analysis analysis(program, arguments.level);
@@ -152,7 +151,7 @@ void analyze_executable(const AnalyzeArguments& arguments) {
     return decoder->disassemble(executable.bytes_at(address), address);
   };
   for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    view.register_bits += executable.isa.register_width(reg);
+    view.register_bits += executable.isa->registers[reg].width;
   }
   if (guest) add_profile(view, *guest);
   print(view, &executable, arguments);
@@ -164,7 +163,7 @@ int analyze(const AnalyzeArguments& arguments) {
   // One configuration file serves all commands, so it may hold more than this one needs.
   platform::Options for_running = arguments.machine;
   for_running.isa = for_running.config = for_running.base = for_running.start = std::nullopt;
-  for_running.loads.clear();
+  for_running.loads = for_running.stubs = for_running.no_ops = {};
   if (const auto given = for_running.to_arguments(); !given.empty() && !arguments.profile) {
     throw InputError("{} has no effect without --profile, since nothing runs", given.front());
   }

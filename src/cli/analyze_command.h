@@ -13,7 +13,7 @@ struct AnalyzeArguments : ProgramArguments {
   std::vector<std::string> functions;
   bool profile = false;
   bool summary = false;
-  std::optional<report::page::Scope> scope;
+  std::optional<report::Scope> scope;
   PageArguments page;
 };
 

@@ -9,6 +9,7 @@
 #include "cli/describe.h"
 #include "cli/init_command.h"
 #include "cli/installation.h"
+#include "isas/families.h"
 #include "machine/engine.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -86,8 +87,8 @@ void add_program(CLI::App& command, ProgramArguments& arguments) {
 
 void add_study(CLI::App& command, StudyArguments& arguments) {
   add_program(command, arguments);
-  add_choice<campaign::Level>(command, "--prune", arguments.prune, campaign::level_names,
-                              "How much to prune (default: trace)");
+  add_choice<campaign::PruningLevel>(command, "--prune", arguments.prune, campaign::level_names,
+                                     "How much to prune (default: trace)");
   const std::string group = "Fault space";
   campaign::Filter& filter = arguments.filter;
   command
@@ -145,9 +146,9 @@ void add_page(CLI::App& command, PageArguments& page, bool has_map = true) {
   for (CLI::Option* option : options) option->needs(output)->group(group);
 }
 
-CLI::Option* add_scope(CLI::App& command, std::optional<report::page::Scope>& scope) {
-  return add_choice<report::page::Scope>(command, "--by", scope, report::page::scope_names,
-                                         "Print this one table, in full");
+CLI::Option* add_scope(CLI::App& command, std::optional<report::Scope>& scope) {
+  return add_choice<report::Scope>(command, "--by", scope, report::scope_names,
+                                   "Print this one table, in full");
 }
 
 void add_options(CLI::App& command, ReportArguments& arguments) {
@@ -322,7 +323,7 @@ class CommandLine {
     command.callback([this, action, arguments] { chosen_ = [=] { return action(*arguments); }; });
   }
 
-  CLI::App app_{"Tells which register bit flips can hurt a RISC-V program.", "bec"};
+  CLI::App app_{"Tells which register bit flips can hurt a " + isas::family_names() + " program.", "bec"};
   std::function<int()> chosen_;
 };
 

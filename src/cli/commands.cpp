@@ -12,13 +12,13 @@
 #include "cli/slurm_command.h"
 #include "platform/configuration/config.h"
 #include "platform/loading/program_files.h"
-#include "report/campaign_summary.h"
-#include "report/page/campaign_findings.h"
+#include "report/findings/campaign_findings.h"
 #include "report/page/page_data.h"
-#include "report/plan_listing.h"
-#include "report/progress_bar.h"
-#include "report/single_runs.h"
-#include "report/validation_report.h"
+#include "report/terminal/campaign_summary.h"
+#include "report/terminal/plan_listing.h"
+#include "report/terminal/progress_bar.h"
+#include "report/terminal/single_runs.h"
+#include "report/terminal/validation_report.h"
 #include "results/merge.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -87,7 +87,7 @@ int run(const ProgramArguments& arguments) {
 int inject(const InjectArguments& arguments) {
   platform::Guest guest = load(arguments);
   print_remarks(guest);
-  const auto model = campaign::register_flips(guest, campaign::Level::None);
+  const auto model = campaign::register_flips(guest, campaign::PruningLevel::None);
   const campaign::FaultPoint fault{campaign::resolve_step(guest, arguments.step),
                                    model->find_location("--register", arguments.reg),
                                    static_cast<uint8_t>(arguments.bit)};
@@ -97,35 +97,36 @@ int inject(const InjectArguments& arguments) {
 
 int plan(const PlanArguments& arguments) {
   using report::PlanView;
-  const campaign::Study study(load(arguments), arguments.level(), arguments.filter);
-  print_remarks(study.guest());
+  const campaign::CampaignSetup setup(load(arguments), arguments.level(), arguments.filter);
+  print_remarks(setup.guest());
   const PlanView view = arguments.summary           ? PlanView::Summary
                         : arguments.representatives ? PlanView::Representatives
                                                     : PlanView::Faults;
-  report::print_plan(study, view, arguments.format);
+  report::print_plan(setup, view, arguments.format);
   return done;
 }
 
 int validate(const ValidateArguments& arguments) {
-  using campaign::Level;
-  const std::vector<Level> levels = arguments.all_levels ? std::vector{Level::Paper, Level::Bit, Level::Trace}
-                                                         : std::vector{arguments.level()};
+  using campaign::PruningLevel;
+  const std::vector<PruningLevel> levels =
+      arguments.all_levels ? std::vector{PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}
+                           : std::vector{arguments.level()};
   const platform::Guest guest = load(arguments);
-  std::deque<campaign::Study> studies;
+  std::deque<campaign::CampaignSetup> studies;
   std::vector<campaign::Planner> planners;
   planners.reserve(levels.size());
-  for (const Level level : levels)
+  for (const PruningLevel level : levels)
     planners.emplace_back(studies.emplace_back(guest, level, arguments.filter).planner());
-  const campaign::Study& study = studies.back();
-  print_remarks(study.guest());
+  const campaign::CampaignSetup& setup = studies.back();
+  print_remarks(setup.guest());
 
   report::ProgressBar bar("--from, --to, --function and --registers narrow it.");
   campaign::RunnerOptions options = runner_options(arguments, bar);
   options.engine.hashes_traces = true;
-  campaign::Runner runner(study, options);
-  const std::vector<campaign::Validation> validations = campaign::validate(study, runner, planners);
+  campaign::Runner runner(setup, options);
+  const std::vector<campaign::Validation> validations = campaign::validate(setup, runner, planners);
   bar.clear();
-  report::print_validations(study, levels, validations, arguments.format);
+  report::print_validations(setup, levels, validations, arguments.format);
   return std::ranges::all_of(validations, &campaign::Validation::is_sound) ? done : check_failed;
 }
 
@@ -134,20 +135,20 @@ int run_campaign(const CampaignArguments& arguments) {
   std::optional<results::Sample> sample;
   if (arguments.sample) sample = {*arguments.sample, arguments.seed};
   if (sample && arguments.prune) print_notes({"--prune does not apply to a sample: each drawn fault is run"});
-  const campaign::Study study(load(arguments), sample ? campaign::Level::Value : arguments.level(),
-                              arguments.filter);
+  const campaign::CampaignSetup setup(
+      load(arguments), sample ? campaign::PruningLevel::Value : arguments.level(), arguments.filter);
   if (std::error_code absent; std::filesystem::equivalent(arguments.path, arguments.output, absent)) {
     throw InputError("-o {} is the program itself", arguments.output);
   }
-  print_remarks(study.guest());
+  print_remarks(setup.guest());
 
   report::ProgressBar bar(
       sample ? "A smaller --sample is quicker, and --shard or --slurm spread it over machines."
              : "--sample N estimates the counts; --from, --to, --function and --registers narrow "
                "the fault space; --shard and --slurm spread the work. Ctrl-C loses little: the same "
                "command resumes.");
-  campaign::Runner runner(study, runner_options(arguments, bar));
-  const results::Preamble preamble = campaign::describe_campaign(study, sample, shard);
+  campaign::Runner runner(setup, runner_options(arguments, bar));
+  const results::Preamble preamble = campaign::describe_campaign(setup, sample, shard);
   if (arguments.slurm != 0) return run_on_slurm(arguments, preamble);
   results::Store store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
   const uint64_t stored = store.stored_segments();
@@ -158,7 +159,7 @@ int run_campaign(const CampaignArguments& arguments) {
                              with_commas(stored * store.header().segment_length))});
   }
   explain_interruptions();
-  campaign::run_campaign(study, runner, store.header(), stored,
+  campaign::run_campaign(setup, runner, store.header(), stored,
                          [&](const results::SegmentResults& segment) { store.append(segment); });
   bar.clear();
   report::print_summary(results::summarise(store), arguments.format,
@@ -182,9 +183,9 @@ int compare(const CompareArguments& arguments) {
   print_warnings(comparison.warnings());
   print_notes(comparison.caveats());
   if (arguments.page.output) {
-    report::page::Page page{.warnings = comparison.warnings(), .caveats = comparison.caveats()};
-    page.builds.push_back(report::page::findings_of(before, comparison.before, arguments.page.window));
-    page.builds.push_back(report::page::findings_of(after, comparison.after, arguments.page.window));
+    report::Page page{.warnings = comparison.warnings(), .caveats = comparison.caveats()};
+    page.builds.push_back(report::findings_of(before, comparison.before, arguments.page.window));
+    page.builds.push_back(report::findings_of(after, comparison.after, arguments.page.window));
     publish(page, arguments.page);
   }
   report::print_comparison(comparison, arguments.threshold, arguments.format);

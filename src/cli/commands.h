@@ -24,10 +24,10 @@ struct ProgramArguments {
 };
 
 struct StudyArguments : ProgramArguments {
-  std::optional<campaign::Level> prune;
+  std::optional<campaign::PruningLevel> prune;
   campaign::Filter filter;
 
-  campaign::Level level() const { return prune.value_or(campaign::Level::Trace); }
+  campaign::PruningLevel level() const { return prune.value_or(campaign::PruningLevel::Trace); }
 };
 
 struct EngineArguments {

@@ -3,31 +3,29 @@
 #include <fmt/core.h>
 
 #include "cli/commands.h"
-#include "report/page/campaign_findings.h"
+#include "report/findings/campaign_findings.h"
 #include "report/page/page.h"
-#include "report/page/tables.h"
+#include "report/terminal/finding_tables.h"
 #include "support/text.h"
 
 namespace bec::cli {
 
-namespace page = report::page;
-
 int write_report(const ReportArguments& arguments) {
   const results::Store store = results::Store::open(arguments.path);
   const bool wants_page = arguments.page.output.has_value();
-  if (wants_page) page::check_destination(*arguments.page.output);
-  page::Page report;
-  const page::Findings& findings = report.builds.emplace_back(page::findings_of(
+  if (wants_page) report::check_destination(*arguments.page.output);
+  report::Page report;
+  const report::Findings& findings = report.builds.emplace_back(report::findings_of(
       store, results::summarise(store), wants_page ? std::optional(arguments.page.window) : std::nullopt));
   for (const std::string& note : findings.notes) fmt::print(stderr, "note: {}\n", printable(note));
   // The page comes first, so that a reader who closes the pipe early still gets it.
   if (wants_page) publish(report, arguments.page);
-  page::print_tables(findings, arguments.scope, arguments.format);
+  report::print_tables(findings, arguments.scope, arguments.format);
   return done;
 }
 
-void publish(const page::Page& page, const PageArguments& arguments) {
-  for (const std::string& problem : page::write_page(page, arguments.sources, *arguments.output))
+void publish(const report::Page& page, const PageArguments& arguments) {
+  for (const std::string& problem : report::write_page(page, arguments.sources, *arguments.output))
     fmt::print(stderr, "note: {}\n", printable(problem));
   fmt::print(stderr, "Wrote {}\n", printable(*arguments.output));
 }

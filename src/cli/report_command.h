@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "report/format.h"
-#include "report/page/options.h"
+#include "report/options.h"
 
-namespace bec::report::page {
+namespace bec::report {
 struct Page;
 }
 
@@ -16,13 +16,13 @@ namespace bec::cli {
 /// Of every command that can write a page.
 struct PageArguments {
   std::optional<std::string> output;
-  report::page::SourceOptions sources;
-  report::page::Window window;
+  report::SourceOptions sources;
+  report::Window window;
 };
 
 struct ReportArguments {
   std::string path;
-  std::optional<report::page::Scope> scope;
+  std::optional<report::Scope> scope;
   report::Format format = report::Format::Text;
   PageArguments page;
 };
@@ -31,6 +31,6 @@ struct ReportArguments {
 int write_report(const ReportArguments& arguments);
 
 /// Writes the page to `arguments.output` and says so.
-void publish(const report::page::Page& page, const PageArguments& arguments);
+void publish(const report::Page& page, const PageArguments& arguments);
 
 }  // namespace bec::cli

@@ -1,8 +1,8 @@
 #include "cli/slurm_command.h"
 
 #include "cluster/slurm.h"
-#include "report/campaign_summary.h"
-#include "report/submission.h"
+#include "report/terminal/campaign_summary.h"
+#include "report/terminal/submission.h"
 #include "results/summary.h"
 #include "support/error.h"
 
@@ -61,7 +61,8 @@ int run_on_slurm(const CampaignArguments& arguments, const results::Preamble& pr
                                       arguments.jobs, arguments.sbatch_options, arguments.force});
   cluster::Submission submission = submitter.pending();
   if (submission.jobs.empty()) {
-    // This claims the output's name for the campaign. The last job may have filled it in the meantime.
+    // Opening the output reserves its name for this campaign. The merge job may have finished it since the
+    // check above.
     if (const auto store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
         store.is_finished()) {
       return print(results::summarise(store));

@@ -50,6 +50,19 @@ struct Operand {
   bool operator==(const Operand&) const = default;
 };
 
+/// What an Opaque instruction is for, as far as code that watches a run needs to know.
+enum class Role : uint8_t {
+  Other,
+  Request,  ///< A call to the kernel.
+  Breakpoint,
+  TrapReturn,
+  Wait,          ///< For an interrupt.
+  ControlWrite,  ///< It changes a control register.
+};
+
+/// The `service` of an Opaque instruction that the ISA has and bec does not execute.
+inline constexpr uint16_t unmodelled_service = 0;
+
 struct Instruction {
   Kind kind = Kind::Illegal;
   Op op = Op::Move;
@@ -60,8 +73,9 @@ struct Instruction {
   uint8_t size = 1;                 ///< The next instruction is at address + size.
   uint8_t ignored_target_bits = 0;  ///< How many low bits of a + offset an indirect transfer clears.
   AccessMode mode = AccessMode::Plain;
-  uint8_t position = 0;                     ///< Among the micro-operations of its step.
-  bool continues = false;                   ///< Another one follows in the same step.
+  uint8_t position = 0;    ///< Among the micro-operations of its step.
+  bool continues = false;  ///< Another one follows in the same step.
+  Role role = Role::Other;
   uint16_t service = 0;                     ///< Tells the ISA's own code which Opaque instruction this is.
   std::array<uint8_t, 4> service_fields{};  ///< Whatever else that code needs to execute it.
   Register result = no_register;

@@ -49,7 +49,8 @@ struct Program {
   /// analysis has all of their bits exposed or none.
   std::vector<unsigned> other_widths;
   Register stack_pointer = no_register;
-  Register unused_register = no_register;  ///< A number that stands for no storage, like RISC-V's x0.
+  Register unused_register =
+      no_register;  ///< A number that stands for no storage, like a register that is always 0.
   /// The registers that functions habitually save in their frames. The analysis checks that they do, and
   /// assumes only that no pointer overwrites the saved copy.
   std::vector<Register> saved_registers;

@@ -12,7 +12,7 @@ namespace bec::machine {
 
 struct EngineStatistics {
   uint64_t lane_steps = 0;  ///< Steps that faulty runs took.
-  uint64_t lane_slots = 0;  ///< Steps that the vectors they occupied could have taken in the same time.
+  uint64_t lane_slots = 0;  ///< The steps that full vectors would have taken in that time.
 };
 
 /// Makes faulty runs. For one thread at a time.
@@ -31,7 +31,7 @@ struct EngineOptions {
   bool hashes_traces = false;
   std::string simd;  ///< One of `simd_targets`; empty for the best.
   size_t lane_memory =
-      size_t{96} << 20;  ///< Bytes for words on which lanes differ. With less, fewer run at once.
+      size_t{96} << 20;  ///< Memory for the words in which runs differ. It limits how many run at once.
 };
 
 /// `target` and `fault_free` must outlive the engine.

@@ -28,8 +28,8 @@ Effect load(const ir::Instruction& instruction, uint64_t address, Hart& hart) {
   return Effect::proceeds(instruction.next_address());
 }
 
-/// Compilers for 32 bits move constants of 64, such as a timer's, through float registers. So a device takes
-/// those stores, though no such load.
+/// Compilers for 32-bit machines store 64-bit constants, such as a timer's deadline, from float registers. So
+/// devices accept float stores, but not float loads.
 Effect store_to_device(ir::Instruction instruction, uint64_t address, uint64_t value, Hart& hart) {
   instruction.b = ir::Operand::of_constant(value);
   return hart.target().environment->access_device(instruction, address, hart);
@@ -50,13 +50,13 @@ Effect access(const ir::Instruction& instruction, Hart& hart) {
   }
 
   const Region* region = target.map.find(address);
-  const bool is_device = region != nullptr && region->device && !instruction.is_atomic();
+  const bool is_device = region != nullptr && region->device;
   const uint64_t stored =
       is_load ? 0
               : bits::truncate(mode == AccessMode::Implicit ? hart.reg(instruction.implicit_reads.front())
                                                             : hart.value_of(instruction.b),
                                instruction.width);
-  if (is_device && mode == AccessMode::Plain) {
+  if (is_device && mode != AccessMode::Implicit) {
     effect = target.environment->access_device(instruction, address, hart);
   } else if (is_load) {
     effect = load(instruction, address, hart);

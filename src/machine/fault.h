@@ -24,7 +24,7 @@ struct Fault {
   static Fault flip(uint64_t step, ir::Register reg, unsigned bit) {
     return {.step = step, .location = reg, .mask = uint64_t{1} << bit};
   }
-  /// The bytes of storage up to the highest that it hits.
+  /// How many bytes a fault in storage spans, counted from `location`.
   unsigned size() const { return (std::bit_width(mask | 1) + 7) / 8; }
   auto operator<=>(const Fault&) const = default;
 };

@@ -46,7 +46,8 @@ class FaultFreeRun {
  private:
   class Recorder;
 
-  /// The accesses to eight bytes in one window. In the end, `uses` looks ahead past the window too.
+  /// The accesses to eight bytes in one window. Once the replay is over, `uses` also covers all later
+  /// windows.
   struct Visit {
     uint32_t window = 0;
     ByteUses uses;

@@ -7,8 +7,9 @@
 
 namespace bec::machine {
 
-/// One run's view of the machine during one step. The reference interpreter is one, and so is a set of lanes
-/// that agree on all they read; what is written against this serves both engines.
+/// One run's view of the machine during one step. The reference interpreter implements it, and so does a set
+/// of vector lanes that read equal values. Code that uses only this interface therefore works in both
+/// engines.
 class Hart {
  public:
   explicit Hart(const Target& target) : target_(target) {}
@@ -40,11 +41,12 @@ class Hart {
   /// The only clock that a guest has.
   virtual uint64_t step() = 0;
 
-  /// Has `Environment::ring` called before that step, or never.
+  /// Has `Environment::take_interrupt` called before that step, or never.
   void set_alarm(std::optional<uint64_t> step) { write(hidden::alarm, 8, step ? *step + 1 : 0); }
 
-  /// Whether the program raises this exception, numbered below 64, on purpose: the fault-free run does so
-  /// by definition, and a faulty run if the fault-free one did.
+  /// Whether the program uses this exception or host service, numbered below 64, on purpose. It is always
+  /// true in the fault-free run, which records the number. In a faulty run it is true only for the recorded
+  /// numbers.
   virtual bool on_purpose(unsigned exception) = 0;
 
   /// Adds an event to the hash of the trace.
@@ -58,7 +60,7 @@ class Hart {
   }
 
  protected:
-  /// These take temporaries too.
+  /// `number` may also be that of a temporary.
   virtual uint64_t fast_register(ir::Register number) = 0;
   virtual void set_fast_register(ir::Register number, uint64_t value) = 0;
   virtual void show(uint64_t position, Stream stream, Offset offset, uint32_t length) = 0;
@@ -106,8 +108,8 @@ struct Effect {
   }
 };
 
-/// All that lies around the processor's ordinary instructions. It keeps its state in hidden storage and has
-/// none of its own, so one serves every run and thread.
+/// Executes whatever micro-operations cannot: system instructions, devices, exceptions and interrupts. Its
+/// state lies in the hart's hidden storage, so one object serves every run and thread.
 class Environment {
  public:
   virtual ~Environment() = default;
@@ -115,7 +117,7 @@ class Environment {
   /// Executes an Opaque instruction.
   virtual Effect serve(const ir::Instruction& instruction, Hart& hart) const = 0;
 
-  /// Executes a plain Load or Store at `address` in a device region.
+  /// Executes a Load or Store, plain or atomic, at `address` in a device region.
   virtual Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& /*hart*/) const {
     return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault,
                           address);
@@ -128,8 +130,9 @@ class Environment {
     return std::nullopt;
   }
 
-  /// The alarm is due and has been cleared. Returns where to go on; may use no register.
-  virtual uint64_t ring(uint64_t pc, Hart& /*hart*/) const { return pc; }
+  /// The alarm is due and has been cleared. Enters a handler if an interrupt is pending, and returns where to
+  /// go on. It may use no register.
+  virtual uint64_t take_interrupt(uint64_t pc, Hart& /*hart*/) const { return pc; }
 };
 
 }  // namespace bec::machine

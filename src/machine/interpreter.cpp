@@ -48,7 +48,8 @@ bool Interpreter::advance() {
   if (has_alarm() && state_.step + 1 >= memory_.read(hidden::alarm, 8)) {
     ++clock_reads_;
     set_alarm(std::nullopt);
-    const uint64_t interrupted = std::exchange(state_.pc, target().environment->ring(state_.pc, *this));
+    const uint64_t interrupted =
+        std::exchange(state_.pc, target().environment->take_interrupt(state_.pc, *this));
     is_interrupted = state_.pc != interrupted;
     left_graph_ |= is_interrupted;
     if (has_stopped()) return false;

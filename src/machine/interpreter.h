@@ -77,7 +77,7 @@ class Interpreter final : public Hart {
   uint64_t trace() const { return state_.trace; }
   bool left_graph() const { return left_graph_; }
   bool has_alarm() const { return memory_.read(hidden::alarm, 8) != 0; }
-  /// How often the step count has decided something, as a clock or through an alarm.
+  /// How often the run has read the step count or met an alarm. If never, its path does not depend on time.
   uint64_t clock_reads() const { return clock_reads_; }
   /// Where the calls that have not returned will resume, the latest last.
   std::span<const uint64_t> calls() const { return state_.calls; }
@@ -111,7 +111,7 @@ class Interpreter final : public Hart {
   std::vector<Executed> executed_;  // Of a step that has several micro-operations.
   Step last_;
   std::optional<Outcome> outcome_;
-  const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if this arrival is an earlier one.
+  const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if its count is not yet reached.
   Behaviour behaviour_;
   StorageObserver* observer_ = nullptr;
   bool records_output_;

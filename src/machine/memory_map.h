@@ -14,11 +14,13 @@ using Offset = uint32_t;
 /// with memory, in both engines alike.
 namespace hidden {
 inline constexpr Offset output_length = 0;
-inline constexpr Offset alarm = 8;      ///< One more than the step at which it rings; 0 if none is set.
+inline constexpr Offset alarm =
+    8;  ///< One more than the step at which an interrupt may be due; 0 if none is set.
 inline constexpr Offset arrivals = 16;  ///< For each ending that counts them, how many the run has made.
 inline constexpr Offset upper_registers = 256;  ///< Registers 32 to 63, eight bytes each.
-inline constexpr Offset processor = 512;        ///< Control registers and the like.
-inline constexpr Offset host = 4096;            ///< Open files, and the rest that a kernel or debugger keeps.
+inline constexpr Offset clock = 512;
+inline constexpr Offset processor = 528;  ///< Control registers and the like.
+inline constexpr Offset host = 4096;      ///< Open files, and the rest that a kernel or debugger keeps.
 inline constexpr Offset devices = 8192;
 inline constexpr Offset end = 16384;
 }  // namespace hidden

@@ -15,7 +15,8 @@ struct BusAccess {
   bool is_in(uint64_t first, unsigned length) const {
     return offset >= first && offset + size <= first + length;
   }
-  /// Its bytes of a register of up to eight that starts at `first`, and that register with them replaced.
+  /// For a device register of up to eight bytes at offset `first`: the part that this access reads, and the
+  /// register's value after this access has written `value`.
   uint64_t part_of(uint64_t whole, uint64_t first) const { return whole >> 8 * (offset - first); }
   uint64_t put_into(uint64_t whole, uint64_t first, uint64_t value) const {
     const uint64_t shift = 8 * (offset - first);

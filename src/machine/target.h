@@ -44,7 +44,7 @@ struct State {
 /// `Other` is what goes to devices and files.
 enum class Stream : uint8_t { Observed, Standard, Error, Other };
 
-/// What a run did that faulty runs are held against.
+/// The visible results of a run. A faulty run is compared with those of the fault-free one.
 struct Behaviour {
   std::string output;
   std::vector<Stream> streams;  ///< By byte of `output`.
@@ -75,8 +75,8 @@ struct Target {
   std::shared_ptr<const Environment> environment;
   MemoryMap map;
   State start;
-  /// Its memory with the code that start-up code will copy into place, if there is any. That counts as
-  /// unchanged.
+  /// The first memory plus any code that start-up code will copy to RAM. Running that code does not count as
+  /// running changed code.
   Memory::Snapshot code;
 
   bool allows_misaligned = false;

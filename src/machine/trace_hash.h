@@ -24,7 +24,7 @@ enum class Event : uint64_t {
   return value ^ value >> 32;
 }
 
-/// What a byte of output is mixed as, less the byte itself.
+/// The event for a byte of output is this plus the byte's value.
 constexpr uint64_t output_place(uint64_t position, unsigned stream) { return position << 16 | stream << 8; }
 
 constexpr uint64_t radix_to_the(uint64_t exponent) {

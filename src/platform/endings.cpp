@@ -11,7 +11,7 @@ uint64_t resolve_code(const binary::Executable& executable, std::string_view opt
   const uint64_t address = resolve_address(executable, option, text);
   const bool is_data =
       !parse_number(text) && executable.find_symbol(text)->kind == binary::Symbol::Kind::Object;
-  if (is_data || address % (executable.isa.compressed ? 2 : 4) != 0) {
+  if (is_data || address % executable.isa->instruction_alignment != 0) {
     throw InputError("{} {}: no instruction can start at {:#x}", option, text, address);
   }
   return address;

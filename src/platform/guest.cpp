@@ -13,8 +13,6 @@
 #include "platform/loading/program_files.h"
 #include "platform/verdict/repetition.h"
 #include "platform/verdict/warnings.h"
-#include "riscv/decoder.h"
-#include "riscv/inspection.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -33,7 +31,7 @@ class Builder {
         executable_(guest.executable),
         options_(guest.options),
         target_(guest.target),
-        decoder_(riscv::make_decoder(executable_.isa)),
+        decoder_(executable_.isa->make_decoder()),
         board_(describe_board(executable_, options_)),
         presets_(Presets::of(executable_, options_)),
         places_(EndPlaces::of(executable_, options_.until)),
@@ -73,12 +71,10 @@ class Builder {
   }
 
   void describe_processor() {
-    const riscv::Isa& isa = executable_.isa;
+    const arch::Architecture& isa = *executable_.isa;
     target_.width = isa.width;
-    for (const std::string_view name : isa.register_names()) {
-      target_.registers.push_back({std::string(name), isa.register_width(target_.registers.size())});
-    }
-    target_.instruction_alignment = isa.compressed ? 2 : 4;
+    target_.registers = isa.registers;
+    target_.instruction_alignment = isa.instruction_alignment;
   }
 
   void load() {
@@ -94,7 +90,7 @@ class Builder {
     if (options_.entry || !executable_.is_for_linux) {
       load();
       target_.max_steps = default_step_limit;
-      opening = watch_opening(target_);
+      opening = watch_opening(target_, board_.isa->convention);
     }
     if (!board_.is_given) add_own_stack(board_, opening.stack_top);
     if (needs_loader_stack(opening, board_, options_)) add_loader_stack(executable_, board_);
@@ -102,7 +98,8 @@ class Builder {
     if (!options_.entry) return;
 
     call_ = plan_call(executable_, options_, resolve_code(executable_, "--entry", *options_.entry), board_);
-    const binary::Symbol* global_pointer = executable_.find_symbol("__global_pointer$");
+    const binary::Symbol* global_pointer =
+        executable_.find_runtime_symbol("__global_pointer$", call_->function);
     call_->global_pointer = global_pointer != nullptr ? global_pointer->address : opening.global_pointer;
   }
 
@@ -111,7 +108,7 @@ class Builder {
     load();
     presets_.apply(target_);
     Interpreter run(target_);
-    HandlerTracker handlers;
+    HandlerTracker handlers(board_.isa->traps());
     StoppedRun stopped{executable_, options_, run, handlers};
     if (watch(stopped, handlers)) return false;
     if (final_loop_ ? !settle_end(run) : stopped.loop && try_as_end(*stopped.loop)) return false;
@@ -162,10 +159,11 @@ class Builder {
   bool learn_from_step(Interpreter& run) {
     const machine::Step& step = run.last_step();
     if (step.effect.kind == Effect::Kind::Diverted) {
-      if (const std::optional<Effect> fault = riscv::latest_fault(run)) return learn_from(*fault, run);
+      if (const std::optional<Effect> fault = board_.isa->traps().latest_fault(run))
+        return learn_from(*fault, run);
     }
     const bool is_served = step.effect.kind != Effect::Kind::Proceeds ||
-                           riscv::role_of(*step.instruction) == riscv::Role::Request ||
+                           step.instruction->role == ir::Role::Request ||
                            (step.instruction->kind == ir::Kind::Store && !board_.devices.empty());
     return is_served && inference_.learn_from_requests(run);
   }

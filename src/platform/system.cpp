@@ -1,6 +1,6 @@
 #include "platform/system.h"
 
-#include "platform/devices/devices.h"
+#include "machine/interpreter.h"
 #include "platform/host/linux_calls.h"
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
@@ -10,87 +10,63 @@ namespace bec::platform {
 namespace {
 
 using machine::Effect;
-using machine::Exception;
 using machine::Hart;
-using riscv::Cause;
-using riscv::Service;
 
-class System final : public machine::Environment {
+class BoardHost final : public arch::Host {
  public:
-  explicit System(Board board) : board_(std::move(board)), bus_(board_) {}
+  explicit BoardHost(const Board& board) : board_(board) {}
 
-  Effect serve(const ir::Instruction& instruction, Hart& hart) const override {
-    if (instruction.service == result_service) return report_results(board_, hart);
-    const Service service = riscv::service_of(instruction);
-    if (riscv::is_control(service)) return riscv::execute_control(bus_.core(), instruction, hart);
-    switch (service) {
-      case Service::Reserve:
-      case Service::TakeReservation: return riscv::execute_reservation(instruction, hart);
-      case Service::EnvironmentCall: return call(instruction, hart);
-      case Service::Breakpoint: return stop_at(instruction, hart);
-      case Service::TrapReturn: return riscv::return_from_trap(bus_.core(), hart);
-      case Service::WaitForInterrupt: return wait(instruction, hart);
-      case Service::Unmodelled: return Effect::raises(Exception::Unmodelled);
-      default: return riscv::execute_float(instruction, hart);
-    }
+  Effect system_call(uint64_t number, const arch::Arguments& arguments, Hart& hart) const override {
+    return serve_system_call(board_, {number, arguments}, hart);
   }
 
-  Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& hart) const override {
-    return bus_.access(instruction, address, hart);
-  }
-
-  std::optional<uint64_t> handle(const Effect& raised, uint64_t pc, Hart& hart) const override {
-    const std::optional<Cause> cause = riscv::cause_of(raised.exception);
-    return cause ? riscv::take_exception(*cause, raised.value, pc, hart) : std::nullopt;
-  }
-
-  uint64_t ring(uint64_t pc, Hart& hart) const override {
-    return riscv::take_interrupt(bus_.core(), pc, hart);
+  std::optional<Effect> semihost(const arch::Arguments& arguments, Hart& hart) const override {
+    if (!hart.on_purpose(state::purpose::semihosting)) return std::nullopt;
+    return serve_semihosting(board_, arguments, hart);
   }
 
  private:
-  /// Goes on after a request that has been served, with its answer in a0.
-  static Effect resume(const ir::Instruction& instruction, const Effect& served, Hart& hart) {
-    if (served.kind != Effect::Kind::Proceeds) return served;
-    hart.set_reg(riscv::a0, served.value);
-    return Effect::proceeds(instruction.next_address());
-  }
-
-  /// A program with a trap handler is its own kernel.
-  Effect call(const ir::Instruction& instruction, Hart& hart) const {
-    const uint64_t number = hart.reg(board_.isa.embedded ? riscv::t0 : riscv::a7);
-    if (riscv::state::trap_vector.get(hart) == 0) {
-      const auto argument = [&](unsigned index) { return hart.reg(riscv::a0 + index); };
-      return resume(instruction, serve_system_call(board_, {number, argument}, hart), hart);
-    }
-    const Cause cause = riscv::state::in_user_mode.get(hart) != 0 ? Cause::UserCall : Cause::MachineCall;
-    const std::optional<uint64_t> handler = riscv::take_exception(cause, 0, instruction.address, hart);
-    return handler ? Effect::diverted(*handler) : Effect::raises(Exception::Unserved, number);
-  }
-
-  Effect stop_at(const ir::Instruction& instruction, Hart& hart) const {
-    if (is_semihosting_request(instruction, hart) && hart.on_purpose(state::purpose::semihosting)) {
-      return resume(instruction, serve_semihosting(board_, hart), hart);
-    }
-    return Effect::raises(Exception::Breakpoint, instruction.address);
-  }
-
-  /// A hart that nothing can wake stays where it is, until its budget is spent.
-  Effect wait(const ir::Instruction& instruction, Hart& hart) const {
-    if (riscv::state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
-    if (riscv::wait_for_interrupt(bus_.core(), hart)) return Effect::proceeds(instruction.next_address());
-    return board_.final_wait == instruction.address ? Effect::ends(machine::ending::sleep)
-                                                    : Effect::proceeds(instruction.address);
-  }
-
-  Board board_;
-  Bus bus_;
+  const Board& board_;
 };
+
+arch::Wiring wire(const Board& board) {
+  return {.registers = board.control_registers,
+          .lines = interrupt_lines(board),
+          .host = std::make_shared<BoardHost>(board),
+          .has_timer = board.find_device(Device::Kind::Clint) != nullptr,
+          .starts_unprivileged = board.host.is_for_linux,
+          .final_wait = board.final_wait};
+}
 
 }  // namespace
 
-std::shared_ptr<const machine::Environment> make_system(const Board& board) {
-  return std::make_shared<System>(board);
+System::System(Board board)
+    : board_(std::move(board)),
+      processor_(board_.isa->make_processor(wire(board_))),
+      bus_(board_, *processor_) {}
+
+std::vector<uint64_t> System::reset(machine::Target& target) const {
+  machine::Interpreter hart(target);
+  std::vector<uint64_t> values = processor_->reset(hart);
+  target.start.memory = hart.save().memory;
+  return values;
+}
+
+Effect System::serve(const ir::Instruction& instruction, Hart& hart) const {
+  return instruction.service == result_service ? report_results(board_, hart)
+                                               : processor_->serve(instruction, hart);
+}
+
+Effect System::access_device(const ir::Instruction& instruction, uint64_t address, Hart& hart) const {
+  return bus_.access(instruction, address, hart);
+}
+
+std::optional<uint64_t> System::handle(const Effect& raised, uint64_t pc, Hart& hart) const {
+  return processor_->handle(raised, pc, hart);
+}
+
+uint64_t System::take_interrupt(uint64_t pc, Hart& hart) const {
+  return processor_->take_interrupt(pc, hart);
 }
 
 }  // namespace bec::platform

@@ -1,5 +1,3 @@
-include(../isas/compiler_targets.cmake)
-
 # LLVM's symbols must come from the program that loads the plugin. So it links no library that needs LLVM's,
 # which would bring a second copy of LLVM's options.
 add_library(bec_plugin MODULE

@@ -33,4 +33,10 @@ Json to_json(const results::Tally& tally) {
   return counts;
 }
 
+Json endings_json(std::span<const EndingRow> endings) {
+  Json counts = Json::object();
+  for (const auto& [name, tally] : endings) counts[name] = tally.total();
+  return counts;
+}
+
 }  // namespace bec::report

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <nlohmann/json.hpp>
+#include <span>
 
 #include "results/interval.h"
 
@@ -17,5 +18,11 @@ void print_json(const Json& json);
 void print_csv_record(const Json& object, bool with_header = true);
 
 Json to_json(const results::Tally& tally);
+
+/// An ending's name and the faults whose runs end there.
+using EndingRow = std::pair<std::string, results::Tally>;
+
+/// Maps each name to its number of faults.
+Json endings_json(std::span<const EndingRow> endings);
 
 }  // namespace bec::report

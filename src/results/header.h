@@ -72,7 +72,7 @@ struct Header {
   uint64_t segment_count() const { return (steps + segment_length - 1) / segment_length; }
 };
 
-/// What keeps results under these headers from being mixed, their shards aside, as in "max-steps 26, not 30".
+/// The first setting, other than the shard, in which two campaigns differ, as in "max-steps 26, not 30".
 std::optional<std::string> difference(const Header& stored, const Header& wanted);
 
 std::string to_json(const Header& header);

@@ -38,7 +38,7 @@ struct Interval {
   void set(uint64_t mask, Outcome outcome) { bits[static_cast<size_t>(outcome)] |= mask; }
   uint64_t known() const { return bits[0] | bits[1] | bits[2] | bits[3] | bits[4]; }
 
-  /// Of one of its steps.
+  /// Counts the faults at a single step of the interval.
   Tally tally() const {
     Tally counted;
     for (size_t index = 0; index < bits.size(); ++index) counted.counts[index] = std::popcount(bits[index]);

@@ -9,7 +9,7 @@
 namespace bec::results {
 namespace {
 
-/// Returns what the joined file starts with.
+/// Checks that the shards make one whole campaign, and returns the preamble of the merged file.
 Preamble check_shards(const std::vector<std::string>& paths) {
   const Store first = Store::open(paths.front());
   const uint64_t count = first.header().shard.count;

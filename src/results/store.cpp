@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <ranges>
 
+#include "binary/names.h"
 #include "results/schema.h"
 #include "support/error.h"
 
@@ -160,7 +161,7 @@ void Store::resume(const Preamble& preamble) {
         "outcomes may be wrong",
         path_, fmt::join(std::views::values(wanted.endings), " and "));
   }
-  // With one ending, the stored outcomes mean what they would mean today.
+  // Format 1 did not tell endings apart, which changes no outcome if there is only one.
   header_.warnings = wanted.warnings;
   header_.endings = wanted.endings;
   header_.fault_free = wanted.fault_free;
@@ -273,8 +274,10 @@ std::vector<InstructionRow> Store::instructions() const {
   return guarded([&] {
     std::vector<InstructionRow> rows;
     SQLite::Statement query(*database_, "SELECT address, function, executions FROM instructions");
+    // Format 1 has the names as the linker saw them.
     while (query.executeStep())
-      rows.push_back({number_at(query, 0), query.getColumn(1).getString(), number_at(query, 2)});
+      rows.push_back(
+          {number_at(query, 0), binary::demangle(query.getColumn(1).getString()), number_at(query, 2)});
     return rows;
   });
 }

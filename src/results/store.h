@@ -33,7 +33,7 @@ struct SegmentResults {
   uint64_t number = 0;
   uint64_t runs = 0;
   std::vector<StepRow> steps;       ///< Those of its steps that are in the fault space.
-  std::vector<Interval> intervals;  ///< Those that a read or write in it ends.
+  std::vector<Interval> intervals;  ///< Those that end at a read or write in this segment.
   std::vector<OtherEnding> endings;
 };
 

@@ -10,7 +10,7 @@ Summary summarise(const Store& store) {
   Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
   struct Current {
     Tally tally;
-    uint64_t since = 0;  // In visited steps.
+    uint64_t since = 0;  // Counted in the steps that the walk has visited.
     Tally total;
   };
   std::vector<Current> registers(summary.header.registers.size());

@@ -97,7 +97,7 @@ class ControlNumber {
 
   /// Of cycle, time or instret. The event counters after them stay zero.
   std::optional<HiddenCell> counter_offset() const {
-    constexpr std::array offsets = {state::cycle_offset, state::time_offset, state::retired_offset};
+    constexpr std::array offsets = {state::cycle_offset, machine::clock::offset, state::retired_offset};
     return counter() < offsets.size() ? std::optional(offsets[counter()]) : std::nullopt;
   }
 
@@ -109,7 +109,7 @@ class ControlRegister : ControlNumber {
  public:
   ControlRegister(const Core& core, unsigned number, Hart& hart)
       : ControlNumber(core.isa, number), core_(core), hart_(hart) {
-    const auto given = std::ranges::find(core.registers, number, &GivenRegister::number);
+    const auto given = std::ranges::find(core.registers, number, &arch::GivenRegister::number);
     if (given != core.registers.end() && !has_state()) stored_ = &*given;
   }
 
@@ -130,7 +130,7 @@ class ControlRegister : ControlNumber {
     if (stored_ != nullptr) return stored_->cell.set(hart_, value);
     if (is_float()) return set_float_state(value);
     if (!is_counter()) return write(value);
-    if (counter() == csr::time) return set_current_time(hart_, count_with(value));
+    if (counter() == csr::time) return machine::clock::set(hart_, count_with(value));
     counter_offset()->set(hart_, count_with(value));
   }
 
@@ -187,7 +187,7 @@ class ControlRegister : ControlNumber {
 
   void write_enabled_interrupts(uint64_t value) const {
     uint64_t present = interrupt::standard;
-    for (const InterruptLine& line : core_.lines) present |= bits::bit(line.cause);
+    for (const arch::InterruptLine& line : core_.lines) present |= bits::bit(line.cause);
     state::enabled_interrupts.set(hart_, value & present);
     bits::for_each_bit(value & interrupt::local & ~present,
                        [&](unsigned cause) { state::refused_interrupts[cause].set(hart_, 1); });
@@ -225,14 +225,14 @@ class ControlRegister : ControlNumber {
 
   const Core& core_;
   Hart& hart_;
-  const GivenRegister* stored_ = nullptr;
+  const arch::GivenRegister* stored_ = nullptr;
 };
 
 }  // namespace
 
-std::vector<uint64_t> reset(const Core& core, Hart& hart) {
+std::vector<uint64_t> preset_control_registers(const Core& core, Hart& hart) {
   std::vector<uint64_t> values;
-  for (const GivenRegister& given : core.registers) {
+  for (const arch::GivenRegister& given : core.registers) {
     const ControlRegister reg(core, given.number, hart);
     if (given.number == csr::mip) {
       values.push_back(given.value);  // The board turns its bits into interrupts.
@@ -241,26 +241,13 @@ std::vector<uint64_t> reset(const Core& core, Hart& hart) {
     reg.preset(given.value);
     values.push_back(bits::truncate(reg.read(), core.isa.width));
   }
-  // A run is known to depend on time only if it sets an alarm itself or one rings, so this one must ring.
+  // A run is known to depend on time only if it sets an alarm itself or meets one that is due, so this one is
+  // made due.
   if (hart.read(machine::hidden::alarm, 8) != 0) hart.set_alarm(0);
   return values;
 }
 
-std::optional<unsigned> control_register_of(const ir::Instruction& instruction) {
-  const Service service = service_of(instruction);
-  if (instruction.kind != ir::Kind::Opaque || service < Service::ControlWrite ||
-      service > Service::ControlClear) {
-    return std::nullopt;
-  }
-  return static_cast<unsigned>(instruction.offset);
-}
-
 bool has_control_register(const Isa& isa, unsigned number) { return ControlNumber(isa, number).exists(); }
-
-// They are all of 0x8xx, and the last 64 numbers of each other block of 256 from 0x5xx on.
-bool is_vendor_register(unsigned number) {
-  return number >> 8 == 8 || (number >> 8 >= 5 && (number & 0xc0) == 0xc0);
-}
 
 bool acts_by_itself(const Isa& isa, unsigned number) {
   return ControlNumber(isa, number).has_state() && number != csr::mscratch && number != csr::mcause &&

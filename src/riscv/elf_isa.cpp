@@ -21,7 +21,7 @@ std::string name_from_flags(unsigned width, uint32_t flags) {
                      (flags & elf::EF_RISCV_RVC) != 0 ? "c" : "");
 }
 
-std::string main_name(const std::string& path, const ElfIsaSources& sources,
+std::string main_name(const std::string& path, const arch::ElfIsaSources& sources,
                       std::vector<std::string>& notes) {
   std::string guess = name_from_flags(sources.width, sources.header_flags);
   if (sources.attributes.empty()) return guess;
@@ -44,7 +44,7 @@ std::string main_name(const std::string& path, const ElfIsaSources& sources,
 
 }  // namespace
 
-Isa isa_of_elf(const std::string& path, const ElfIsaSources& sources, std::vector<std::string>& notes) {
+Isa isa_of_elf(const std::string& path, const arch::ElfIsaSources& sources, std::vector<std::string>& notes) {
   std::vector<std::string> names = {main_name(path, sources, notes)};
   // Code that switches an extension on for itself says so in a symbol such as `$xrv32i2p1_c2p0.3`.
   for (const std::string& symbol : sources.mapping_symbols) {

@@ -1,23 +1,15 @@
 #pragma once
 
-#include <string>
+#include <memory>
 
-#include "machine/hart.h"
+#include "arch/control_registers.h"
+#include "arch/traps.h"
+#include "riscv/isa.h"
 
-/// What code that watches a run needs to know of the processor.
+/// What code that describes a board or watches a run may ask about the processor.
 namespace bec::riscv {
 
-enum class Role : uint8_t { Other, Request, Breakpoint, TrapReturn, Wait, ControlWrite };
-
-Role role_of(const ir::Instruction& instruction);
-
-/// By bit, the interrupts that would end a `wfi`; without `is_asleep`, those that would be taken.
-uint64_t awaited_interrupts(machine::Hart& hart, bool is_asleep);
-
-/// The number of the interrupt whose handler has just been entered.
-unsigned latest_interrupt(machine::Hart& hart);
-
-/// As in "the machine timer interrupt (7)".
-std::string describe_interrupt(unsigned number);
+std::unique_ptr<const arch::ControlRegisters> inspect_control_registers(const Isa& isa);
+std::unique_ptr<const arch::Traps> inspect_traps(const Isa& isa);
 
 }  // namespace bec::riscv

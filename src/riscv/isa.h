@@ -21,9 +21,6 @@ inline constexpr ir::Register a2 = 12;
 inline constexpr ir::Register a7 = 17;
 inline constexpr ir::Register first_float = 32;
 
-/// Linkers give this name to the table of Zcmt.
-inline constexpr std::string_view jump_table_symbol = "__jvt_base$";
-
 /// Whether the calling convention has a callee preserve the register: s0 to s11.
 constexpr bool is_callee_saved(ir::Register reg) { return reg == 8 || reg == 9 || (reg >= 18 && reg <= 27); }
 

@@ -271,11 +271,13 @@ ir::Instruction lower(const Meaning& meaning, std::span<const Operand> operands,
     case Shape::EnvironmentCall:
       lowered.kind = Kind::Opaque;
       lowered.service = static_cast<uint16_t>(Service::EnvironmentCall);
+      lowered.role = ir::Role::Request;
       lowered.implicit_reads = {a0, a1, a2, a0 + 3, a0 + 4, a0 + 5, a7};
       break;
     case Shape::Breakpoint:
       lowered.kind = Kind::Opaque;
       lowered.service = static_cast<uint16_t>(Service::Breakpoint);
+      lowered.role = ir::Role::Breakpoint;
       lowered.implicit_reads = {a0, a1};  // A semihosting request.
       break;
     case Shape::Illegal: lowered.kind = Kind::Illegal; break;

@@ -4,8 +4,9 @@
 #include <optional>
 #include <vector>
 
+#include "arch/processor.h"
+#include "machine/clock.h"
 #include "machine/hidden_cell.h"
-#include "machine/peripheral.h"
 #include "riscv/isa.h"
 #include "riscv/services.h"
 #include "riscv/state.h"
@@ -44,37 +45,22 @@ inline constexpr uint64_t standard = software | timer | external;
 inline constexpr uint64_t local = ~uint64_t{0xffff};  ///< Those that the ISA leaves to the platform.
 }  // namespace interrupt
 
-/// A CSR that the board gives a first value. If the hart has no state for it, it is plain storage in `cell`.
-struct GivenRegister {
-  unsigned number = 0;
-  uint64_t value = 0;
-  bool counts_steps = false;
-  machine::HiddenCell cell;
-};
-
-struct InterruptLine {
-  unsigned cause = 0;
-  std::shared_ptr<const machine::InterruptSource> source;
-};
+/// slli zero, zero, 31; ebreak; srai zero, zero, 7
+inline constexpr std::array<uint8_t, 12> semihosting_code = {0x13, 0x10, 0xf0, 0x01, 0x73, 0x00,
+                                                             0x10, 0x00, 0x13, 0x50, 0x70, 0x40};
 
 /// What differs between the harts of different boards.
-struct Core {
+struct Core : arch::Wiring {
   Isa isa;
-  std::vector<GivenRegister> registers;
-  std::vector<InterruptLine> lines;  ///< Beyond the CLINT's two.
 };
 
-/// Gives the CSRs their first values. Returns what each of `core.registers` then reads as.
-std::vector<uint64_t> reset(const Core& core, machine::Hart& hart);
+std::unique_ptr<const arch::Processor> make_processor(Core core);
 
-/// The CSR that an instruction accesses, if it does.
-std::optional<unsigned> control_register_of(const ir::Instruction& instruction);
+/// Gives the CSRs their first values. Returns what each of `core.registers` then reads as.
+std::vector<uint64_t> preset_control_registers(const Core& core, machine::Hart& hart);
 
 /// Whether a hart has this CSR without being given it.
 bool has_control_register(const Isa& isa, unsigned number);
-
-/// Whether the ISA reserves this CSR number for vendors.
-bool is_vendor_register(unsigned number);
 
 /// Whether the CSR's value can matter to a run in which no instruction names it.
 bool acts_by_itself(const Isa& isa, unsigned number);
@@ -117,18 +103,5 @@ void acknowledge_interrupts(const Core& core, uint64_t interrupts, machine::Hart
 
 /// Whether the hart takes any interrupt at all, as mstatus and its mode say.
 bool interrupts_are_on(machine::Hart& hart);
-
-/// By cause, the interrupts that are enabled in mie, and the local ones that the program has tried to enable
-/// though the board has no source for them. It is for messages: no run may depend on it.
-uint64_t enabled_interrupts(machine::Hart& hart);
-
-/// mtime. It counts steps, and the time that `wfi` has waited.
-inline uint64_t current_time(machine::Hart& hart) { return hart.step() + state::time_offset.get(hart); }
-/// The same, but writing mtime does not change it.
-inline uint64_t time_since_reset(machine::Hart& hart) {
-  return current_time(hart) - state::time_adjustment.get(hart);
-}
-void set_current_time(machine::Hart& hart, uint64_t time);
-inline constexpr uint64_t ticks_per_second = 10'000'000;
 
 }  // namespace bec::riscv

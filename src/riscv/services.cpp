@@ -81,7 +81,7 @@ void set_integer_operands(ir::Instruction& instruction, std::span<const ir::Oper
     instruction.implicit_writes = {instruction.result + 1};
   }
   const Service service = service_of(instruction);
-  if (service >= FloatFromWord && service <= FloatFromUnsignedLong) {
+  if (is_among(service, {FloatFromWord, FloatFromUnsignedWord, FloatFromLong, FloatFromUnsignedLong})) {
     instruction.a = sources[0];
     return;
   }
@@ -103,8 +103,9 @@ unsigned float_source_width(const ir::Instruction& instruction) {
 
 std::optional<unsigned> float_result_width(const ir::Instruction& instruction) {
   const Service service = service_of(instruction);
-  const bool gives_integer = (service >= FloatToWord && service <= FloatToUnsignedLong) ||
-                             (service >= FloatEqual && service <= FloatToBits);
+  const bool gives_integer =
+      is_among(service, {FloatToWord, FloatToUnsignedWord, FloatToLong, FloatToUnsignedLong, FloatEqual,
+                         FloatLess, FloatLessOrEqual, FloatClassify, FloatToBits});
   return gives_integer ? std::nullopt : std::optional<unsigned>(instruction.width);
 }
 
@@ -135,7 +136,10 @@ ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> oper
                           .size = static_cast<uint8_t>(size),
                           .service = static_cast<uint16_t>(service),
                           .address = address};
-  if (service == TrapReturn || service == WaitForInterrupt) return lowered;
+  if (service == TrapReturn || service == WaitForInterrupt) {
+    lowered.role = service == TrapReturn ? ir::Role::TrapReturn : ir::Role::Wait;
+    return lowered;
+  }
   if (is_float(operands[0])) {
     lowered.implicit_writes = {operands[0].reg};
   } else {
@@ -145,9 +149,11 @@ ir::Instruction lower(const ServiceForm& form, std::span<const ir::Operand> oper
   if (is_control(service)) {
     lowered.offset = static_cast<int64_t>(operands[1].constant);
     lowered.a = operands[2];
+    if (service == ControlWrite || lowered.a != ir::Operand::of_constant(0))
+      lowered.role = ir::Role::ControlWrite;
   } else {
     std::span<const ir::Operand> sources = operands.subspan(1);
-    if (service < FloatMinimum) {
+    if (has_rounding_mode(service)) {
       lowered.service_fields[rounding_field] = static_cast<uint8_t>(sources.back().constant);
       sources = sources.first(sources.size() - 1);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -13,7 +14,7 @@ namespace bec::riscv {
 
 /// The `service` of an Opaque instruction.
 enum class Service : uint16_t {
-  Unmodelled,
+  Unmodelled = ir::unmodelled_service,
   EnvironmentCall,
   Breakpoint,
   TrapReturn,
@@ -45,7 +46,7 @@ enum class Service : uint16_t {
   FloatFromUnsignedWord,
   FloatFromLong,
   FloatFromUnsignedLong,
-  FloatMinimum,  ///< From here on, nothing is rounded.
+  FloatMinimum,
   FloatMaximum,
   FloatCopySign,
   FloatCopyOppositeSign,
@@ -58,9 +59,20 @@ enum class Service : uint16_t {
   FloatFromBits,
 };
 
+constexpr bool is_among(Service service, std::initializer_list<Service> services) {
+  return std::ranges::find(services, service) != services.end();
+}
+
 constexpr bool is_control(Service service) {
-  return service == Service::ControlWrite || service == Service::ControlSet ||
-         service == Service::ControlClear;
+  return is_among(service, {Service::ControlWrite, Service::ControlSet, Service::ControlClear});
+}
+
+/// Of a service that computes on floats.
+constexpr bool has_rounding_mode(Service service) {
+  using enum Service;
+  return !is_among(service,
+                   {FloatMinimum, FloatMaximum, FloatCopySign, FloatCopyOppositeSign, FloatMultiplySigns,
+                    FloatEqual, FloatLess, FloatLessOrEqual, FloatClassify, FloatToBits, FloatFromBits});
 }
 
 inline Service service_of(const ir::Instruction& instruction) {

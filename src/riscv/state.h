@@ -27,15 +27,11 @@ inline constexpr HiddenCell trap_value = trap_cause.then(8);
 inline constexpr HiddenCell reservation = trap_value.then(8);  ///< One more than its address.
 inline constexpr HiddenCell timer_compare = reservation.then(8);
 /// How far each counter is ahead of the step.
-inline constexpr HiddenCell time_offset = timer_compare.then(8);
-inline constexpr HiddenCell cycle_offset = time_offset.then(8);
+inline constexpr HiddenCell cycle_offset = timer_compare.then(8);
 inline constexpr HiddenCell retired_offset = cycle_offset.then(8);
-/// The part of `time_offset` that comes from writing mtime, and not from waiting.
-inline constexpr HiddenCell time_adjustment = retired_offset.then(8);
-inline constexpr HiddenCell time_lead = time_offset;
 
 // No run reads the rest. It tells the user what the program asked for and did not get.
-inline constexpr HiddenCell refused_vector = time_adjustment.then(8);     ///< An mtvec with a reserved mode.
+inline constexpr HiddenCell refused_vector = retired_offset.then(8);      ///< An mtvec with a reserved mode.
 inline constexpr HiddenCell refused_interrupts = refused_vector.then(1);  ///< One for each bit of mie.
 }  // namespace state
 

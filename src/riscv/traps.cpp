@@ -45,7 +45,7 @@ uint64_t accepted_interrupts(Hart& hart) {
 std::optional<uint64_t> time_until_clint(uint64_t interrupts, Hart& hart) {
   if ((interrupts & interrupt::software) != 0 && state::software_interrupt.get(hart) != 0) return 0;
   if ((interrupts & interrupt::timer) == 0 || state::has_timer.get(hart) == 0) return std::nullopt;
-  const uint64_t now = current_time(hart);
+  const uint64_t now = machine::clock::now(hart);
   const uint64_t due = state::timer_compare.get(hart);
   // Programs stop the timer with a time that is centuries away.
   constexpr uint64_t never = uint64_t{1} << 56;
@@ -56,7 +56,7 @@ std::optional<uint64_t> time_until_clint(uint64_t interrupts, Hart& hart) {
 /// The ticks until one of these interrupts is pending, or nothing if none ever will be.
 std::optional<uint64_t> time_until(const Core& core, uint64_t interrupts, Hart& hart) {
   std::optional<uint64_t> wait = time_until_clint(interrupts, hart);
-  for (const InterruptLine& line : core.lines) {
+  for (const arch::InterruptLine& line : core.lines) {
     if ((interrupts >> line.cause & 1) != 0)
       wait = machine::sooner(wait, line.source->time_until_request(hart));
   }
@@ -68,7 +68,7 @@ uint64_t pending_among(const Core& core, uint64_t interrupts, Hart& hart) {
   for (const uint64_t source : {interrupt::software, interrupt::timer}) {
     if (time_until_clint(source & interrupts, hart) == 0) pending |= source;
   }
-  for (const InterruptLine& line : core.lines) {
+  for (const arch::InterruptLine& line : core.lines) {
     if ((interrupts >> line.cause & 1) != 0 && line.source->time_until_request(hart) == 0) {
       pending |= bits::bit(line.cause);
     }
@@ -140,7 +140,7 @@ void schedule_interrupt(const Core& core, Hart& hart) {
 bool wait_for_interrupt(const Core& core, Hart& hart) {
   const std::optional<uint64_t> wait = time_until(core, state::enabled_interrupts.get(hart), hart);
   if (!wait) return false;
-  if (*wait > 1) state::time_offset.set(hart, state::time_offset.get(hart) + *wait - 1);
+  if (*wait > 1) machine::clock::sleep(hart, *wait - 1);
   schedule_interrupt(core, hart);
   return true;
 }
@@ -148,26 +148,13 @@ bool wait_for_interrupt(const Core& core, Hart& hart) {
 uint64_t pending_interrupts(const Core& core, Hart& hart) { return pending_among(core, ~uint64_t{0}, hart); }
 
 void acknowledge_interrupts(const Core& core, uint64_t interrupts, Hart& hart) {
-  for (const InterruptLine& line : core.lines) {
+  for (const arch::InterruptLine& line : core.lines) {
     if ((interrupts >> line.cause & 1) != 0) line.source->acknowledge(hart);
   }
 }
 
 bool interrupts_are_on(Hart& hart) {
   return (state::status.get(hart) & status::interrupts_on) != 0 || state::in_user_mode.get(hart) != 0;
-}
-
-uint64_t enabled_interrupts(Hart& hart) {
-  uint64_t enabled = state::enabled_interrupts.get(hart);
-  bits::for_each_bit(interrupt::local,
-                     [&](unsigned cause) { enabled |= state::refused_interrupts[cause].get(hart) << cause; });
-  return enabled;
-}
-
-void set_current_time(Hart& hart, uint64_t time) {
-  const uint64_t change = time - current_time(hart);
-  state::time_offset.set(hart, state::time_offset.get(hart) + change);
-  state::time_adjustment.set(hart, state::time_adjustment.get(hart) + change);
 }
 
 }  // namespace bec::riscv

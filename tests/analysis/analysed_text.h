@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "analysis/analysis.h"
-#include "ir/text_form.h"
+#include "text/text_form.h"
 
 namespace bec::analysis {
 

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "ir/evaluate.h"
-#include "ir/text_machine.h"
+#include "text/text_machine.h"
 
 namespace bec::analysis {
 namespace {

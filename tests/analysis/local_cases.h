@@ -8,7 +8,7 @@
 #include "analysis/flip_rules.h"
 #include "bits/all_values.h"
 #include "ir/evaluate.h"
-#include "ir/text_form.h"
+#include "text/text_form.h"
 
 namespace bec::analysis {
 

@@ -5,7 +5,7 @@
 #include <random>
 #include <vector>
 
-#include "ir/text_form.h"
+#include "text/text_form.h"
 
 namespace bec::analysis {
 namespace {

@@ -37,7 +37,7 @@ class SourceNamesTest(FirmwareTest):
             self.assertIn(b"3c000000", output)
 
     def test_overloads_are_listed(self):
-        for command in (["run", "--until"], ["analyze", "--function"]):
+        for command in (["run", "--until"], ["analyze", "--function"], ["plan", "--function"]):
             for candidate in ("dsp::scale(int, int) at 0x", "which is _ZN3dsp5scaleEc"):
                 self.refused(candidate, command[0], self.elf, command[1], "dsp::scale")
 

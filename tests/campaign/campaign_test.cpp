@@ -16,10 +16,10 @@ platform::Guest random_guest(uint64_t seed, unsigned statements = 10) {
   return test::random_riscv(seed, {.statements = statements}).guest();
 }
 
-void add_outcomes(const Study& study, const results::Header& header, const RunnerOptions& options,
+void add_outcomes(const CampaignSetup& setup, const results::Header& header, const RunnerOptions& options,
                   Outcomes& outcomes) {
-  Runner runner(study, options);
-  run_campaign(study, runner, header, 0, [&](const results::SegmentResults& segment) {
+  Runner runner(setup, options);
+  run_campaign(setup, runner, header, 0, [&](const results::SegmentResults& segment) {
     for (const results::Interval& interval : segment.intervals) {
       for (size_t outcome = 0; outcome < interval.bits.size(); ++outcome) {
         bits::for_each_bit(interval.bits[outcome], [&](uint8_t bit) {
@@ -34,19 +34,20 @@ void add_outcomes(const Study& study, const results::Header& header, const Runne
   });
 }
 
-Outcomes outcomes_of(const Study& study, const RunnerOptions& options = {.jobs = 1}) {
+Outcomes outcomes_of(const CampaignSetup& setup, const RunnerOptions& options = {.jobs = 1}) {
   Outcomes outcomes;
-  add_outcomes(study, describe_campaign(study, {}, {}).header, options, outcomes);
+  add_outcomes(setup, describe_campaign(setup, {}, {}).header, options, outcomes);
   return outcomes;
 }
 
 TEST(Campaign, EveryLevelGivesEachFaultTheOutcomeOfItsOwnPlainRun) {
   for (uint64_t seed = 0; seed < 12; ++seed) {
-    const Study unpruned(random_guest(seed), Level::None);
+    const CampaignSetup unpruned(random_guest(seed), PruningLevel::None);
     const Outcomes expected = outcomes_of(unpruned, {.jobs = 1, .engine = {.reference = true}});
     ASSERT_EQ(expected.size(), unpruned.space().size());
-    for (const Level level : {Level::Value, Level::Paper, Level::Bit, Level::Trace}) {
-      EXPECT_TRUE(outcomes_of(Study(random_guest(seed), level)) == expected)
+    for (const PruningLevel level :
+         {PruningLevel::Value, PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}) {
+      EXPECT_TRUE(outcomes_of(CampaignSetup(random_guest(seed), level)) == expected)
           << "seed " << seed << " at " << name_of(level);
     }
   }
@@ -54,46 +55,47 @@ TEST(Campaign, EveryLevelGivesEachFaultTheOutcomeOfItsOwnPlainRun) {
 
 TEST(Campaign, SegmentsOfAnyLengthGiveTheSameTotals) {
   for (uint64_t seed = 0; seed < 60; ++seed) {
-    const results::Tally expected = test::campaign_totals(Study(random_guest(seed, 30), Level::Value));
-    for (const Level level : {Level::Bit, Level::Trace}) {
-      const Study study(random_guest(seed, 30), level);
-      results::Header header = describe_campaign(study, {}, {}).header;
-      header.segment_length = study.fault_free().window();
-      EXPECT_EQ(test::campaign_totals(study, header, {.jobs = 3}), expected) << "seed " << seed;
+    const results::Tally expected =
+        test::campaign_totals(CampaignSetup(random_guest(seed, 30), PruningLevel::Value));
+    for (const PruningLevel level : {PruningLevel::Bit, PruningLevel::Trace}) {
+      const CampaignSetup setup(random_guest(seed, 30), level);
+      results::Header header = describe_campaign(setup, {}, {}).header;
+      header.segment_length = setup.fault_free().window();
+      EXPECT_EQ(test::campaign_totals(setup, header, {.jobs = 3}), expected) << "seed " << seed;
     }
   }
 }
 
 TEST(Campaign, ShardsDivideTheFaultsAndTheRunsEvenly) {
   for (uint64_t seed = 0; seed < 4; ++seed) {
-    const Study study(random_guest(seed, 20), Level::Trace);
+    const CampaignSetup setup(random_guest(seed, 20), PruningLevel::Trace);
     Outcomes joined;
     for (uint64_t index = 0; index < 3; ++index) {
       const size_t before = joined.size();
-      add_outcomes(study, describe_campaign(study, {}, {index, 3}).header, {}, joined);
-      EXPECT_GT(joined.size() - before, study.space().size() / 6);
+      add_outcomes(setup, describe_campaign(setup, {}, {index, 3}).header, {}, joined);
+      EXPECT_GT(joined.size() - before, setup.space().size() / 6);
     }
-    EXPECT_TRUE(joined == outcomes_of(study)) << "seed " << seed;
+    EXPECT_TRUE(joined == outcomes_of(setup)) << "seed " << seed;
   }
 }
 
 TEST(Campaign, AFilterKeepsJustItsFaults) {
   for (uint64_t seed = 0; seed < 4; ++seed) {
-    Outcomes expected = outcomes_of(Study(random_guest(seed, 20), Level::Value));
+    Outcomes expected = outcomes_of(CampaignSetup(random_guest(seed, 20), PruningLevel::Value));
     std::erase_if(expected, [](const auto& entry) {
       const FaultPoint& fault = entry.first;
       return fault.step < 5 || fault.step >= 14 || (fault.location != 9 && fault.location != 10);
     });
-    const Study narrowed(random_guest(seed, 20), Level::Trace,
-                         {.from = "5", .to = "14", .registers = {"s1", "x10"}});
+    const CampaignSetup narrowed(random_guest(seed, 20), PruningLevel::Trace,
+                                 {.from = "5", .to = "14", .registers = {"s1", "x10"}});
     EXPECT_EQ(narrowed.space().size(), expected.size());
     EXPECT_TRUE(outcomes_of(narrowed) == expected) << "seed " << seed;
   }
 }
 
 TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {
-  const Study study(random_guest(6, 30), Level::Trace);
-  const Outcomes outcomes = outcomes_of(Study(random_guest(6, 30), Level::Value));
+  const CampaignSetup setup(random_guest(6, 30), PruningLevel::Trace);
+  const Outcomes outcomes = outcomes_of(CampaignSetup(random_guest(6, 30), PruningLevel::Value));
   std::map<uint64_t, std::vector<FaultPoint>> members;
   std::vector<Representative> representatives;
   const auto add_members = [&](const PlannedFault& row) {
@@ -101,7 +103,7 @@ TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {
       members[row.class_number].push_back({step, row.location, static_cast<uint8_t>(row.bit)});
   };
   const PlanTotals totals =
-      list_plan(study, add_members, [&](const Representative& entry) { representatives.push_back(entry); });
+      list_plan(setup, add_members, [&](const Representative& entry) { representatives.push_back(entry); });
   ASSERT_EQ(representatives.size(), totals.classes);
   EXPECT_LT(totals.classes, totals.value_runs / 2);
   for (const FaultPoint& fault : members[0]) EXPECT_EQ(outcomes.at(fault), Outcome::Benign);
@@ -113,19 +115,19 @@ TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {
 }
 
 TEST(Sample, HasTheOutcomesOfTheExhaustiveCampaign) {
-  const Study study(random_guest(3, 20), Level::Value);
-  const Outcomes all = outcomes_of(study);
+  const CampaignSetup setup(random_guest(3, 20), PruningLevel::Value);
+  const Outcomes all = outcomes_of(setup);
   Outcomes drawn;
   for (uint64_t index = 0; index < 2; ++index) {
-    add_outcomes(study, describe_campaign(study, results::Sample{20000, 7}, {index, 2}).header, {}, drawn);
+    add_outcomes(setup, describe_campaign(setup, results::Sample{20000, 7}, {index, 2}).header, {}, drawn);
   }
   EXPECT_EQ(drawn.size(), 20000);
   EXPECT_TRUE(std::ranges::includes(all, drawn));
 }
 
 TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
-  const Study study(random_guest(4, 30), Level::Value);
-  const Outcomes all = outcomes_of(study);
+  const CampaignSetup setup(random_guest(4, 30), PruningLevel::Value);
+  const Outcomes all = outcomes_of(setup);
   results::Tally exact;
   for (const auto& [fault, outcome] : all) ++exact[outcome];
   constexpr unsigned seeds = 1000;
@@ -133,7 +135,7 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
   results::Tally covered;
   for (uint64_t seed = 0; seed < seeds; ++seed) {
     results::Tally hits;
-    for (const FaultPoint& fault : study.space().draw(size, seed)) ++hits[all.at(fault)];
+    for (const FaultPoint& fault : setup.space().draw(size, seed)) ++hits[all.at(fault)];
     for (size_t outcome = 0; outcome < hits.counts.size(); ++outcome) {
       const auto [low, high] = results::confidence_interval(hits.counts[outcome], size, all.size());
       covered.counts[outcome] += low <= exact.counts[outcome] && exact.counts[outcome] <= high ? 1 : 0;
@@ -151,14 +153,14 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
 
 /// Whether validation refutes the plan of level `trace` once `spoil` has changed it.
 bool is_refuted(const test::RandomRiscv& program, const std::function<void(const Segment&, Plan&)>& spoil) {
-  const Study study(program.guest(), Level::Trace);
-  Runner runner(study, {.jobs = 1, .engine = {.hashes_traces = true}});
+  const CampaignSetup setup(program.guest(), PruningLevel::Trace);
+  Runner runner(setup, {.jobs = 1, .engine = {.hashes_traces = true}});
   const Planner spoilt = [&](const Segment& segment) {
-    Plan plan = study.plan(segment);
+    Plan plan = setup.plan(segment);
     spoil(segment, plan);
     return plan;
   };
-  const Validation validation = validate(study, runner, {spoilt}).front();
+  const Validation validation = validate(setup, runner, {spoilt}).front();
   EXPECT_EQ(validation.counterexamples.empty(), validation.is_sound());
   return !validation.is_sound();
 }

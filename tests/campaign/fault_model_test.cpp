@@ -41,13 +41,13 @@ TEST(FaultModel, AnotherOneRunsAlikeOnBothEngines) {
     const platform::Guest guest = test::random_riscv(seed, {.statements = 20}).guest();
     std::vector<uint64_t> failing;
     for (const Fault::Effect effect : {Fault::Effect::Flip, Fault::Effect::Set, Fault::Effect::Clear}) {
-      const Study study(guest, Level::Trace, {}, [=](platform::Guest& own, Level) {
+      const CampaignSetup setup(guest, PruningLevel::Trace, {}, [=](platform::Guest& own, PruningLevel) {
         return std::make_unique<PairsInMemory>(own, effect);
       });
-      const results::Header header = describe_campaign(study, {}, {}).header;
-      const results::Tally totals = test::campaign_totals(study, header, {.jobs = 1});
+      const results::Header header = describe_campaign(setup, {}, {}).header;
+      const results::Tally totals = test::campaign_totals(setup, header, {.jobs = 1});
       EXPECT_EQ(totals.total(), guest.steps * 21);
-      EXPECT_EQ(totals, test::campaign_totals(study, header, {.jobs = 1, .engine = {.reference = true}}))
+      EXPECT_EQ(totals, test::campaign_totals(setup, header, {.jobs = 1, .engine = {.reference = true}}))
           << "seed " << seed;
       failing.push_back(totals.failing());
     }

@@ -8,17 +8,17 @@
 
 namespace bec::test {
 
-using campaign::Level;
+using campaign::PruningLevel;
 
-results::Tally campaign_totals(const campaign::Study& study) {
-  return campaign_totals(study, campaign::describe_campaign(study, {}, {}).header, {.jobs = 1});
+results::Tally campaign_totals(const campaign::CampaignSetup& setup) {
+  return campaign_totals(setup, campaign::describe_campaign(setup, {}, {}).header, {.jobs = 1});
 }
 
-results::Tally campaign_totals(const campaign::Study& study, const results::Header& header,
+results::Tally campaign_totals(const campaign::CampaignSetup& setup, const results::Header& header,
                                const campaign::RunnerOptions& options) {
-  campaign::Runner runner(study, options);
+  campaign::Runner runner(setup, options);
   results::Tally totals;
-  campaign::run_campaign(study, runner, header, 0, [&](const results::SegmentResults& segment) {
+  campaign::run_campaign(setup, runner, header, 0, [&](const results::SegmentResults& segment) {
     for (const results::Interval& interval : segment.intervals)
       totals.add(interval.tally(), interval.last - interval.first + 1);
   });
@@ -27,15 +27,15 @@ results::Tally campaign_totals(const campaign::Study& study, const results::Head
 
 std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
   const platform::Guest guest = program.guest();
-  std::deque<campaign::Study> studies;
+  std::deque<campaign::CampaignSetup> studies;
   std::vector<campaign::Planner> planners;
-  for (const Level level : {Level::Paper, Level::Bit, Level::Trace}) {
-    const campaign::Study& study = studies.emplace_back(guest, level);
+  for (const PruningLevel level : {PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}) {
+    const campaign::CampaignSetup& setup = studies.emplace_back(guest, level);
     // These programs keep every premise, so falling back would hide a fault of the analysis. Their symbols
     // have no sizes, though, so a case that only a half-width table entry points to can look like padding.
     const bool may_fall_back = guest.target.width == 64 && !guest.executable.segments[1].bytes.empty();
-    if (!study.guest().notes.empty() && !may_fall_back) return study.guest().notes.front();
-    planners.push_back(study.planner());
+    if (!setup.guest().notes.empty() && !may_fall_back) return setup.guest().notes.front();
+    planners.push_back(setup.planner());
   }
   campaign::Runner runner(studies.back(), {.jobs = 1, .engine = {.hashes_traces = true}});
   const std::vector<campaign::Validation> validations = campaign::validate(studies.back(), runner, planners);

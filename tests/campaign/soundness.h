@@ -10,8 +10,8 @@
 namespace bec::test {
 
 /// The totals of a whole campaign, without a file.
-results::Tally campaign_totals(const campaign::Study& study);
-results::Tally campaign_totals(const campaign::Study& study, const results::Header& header,
+results::Tally campaign_totals(const campaign::CampaignSetup& setup);
+results::Tally campaign_totals(const campaign::CampaignSetup& setup, const results::Header& header,
                                const campaign::RunnerOptions& options);
 
 /// What is wrong with any level's plan for the program, by exhaustive injection. Each level's

@@ -54,6 +54,15 @@ class CommandsTest(ToolTest):
         self.call("campaign", program, "-o", "five.db", "--jobs", 5, "--simd", "portable")
         self.assert_same_results("five.db", "one.db")
 
+    def test_lanes_are_never_more_than_full(self):
+        # Most of its steps take the slow path.
+        program = self.assemble(
+            ".option arch, +zicsr; li t0, 200; 1: csrw mscratch, t0; csrr t1, mscratch; csrr t2, mscratch;"
+            "add a0, a0, t1; addi t0, t0, -1; bnez t0, 1b; li a7, 93; ecall"
+        )
+        statistics = self.json("campaign", program, "-o", "results.db", "--statistics")["statistics"]
+        self.assertTrue(0 < statistics["lane_occupancy"] <= 1, statistics)
+
     def test_plan_lists_intervals_and_representatives(self):
         program = (self.assemble("lw t1, 0(s1); nop; andi t2, t1, 1; sw t2, 16(s1)"), "--registers", "t1")
         rows = self.rows("plan", *program, "--prune", "paper")

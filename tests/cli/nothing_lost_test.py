@@ -1,5 +1,6 @@
 """Result files under kills, full disks, rival writers, shards and the wrong commands."""
 
+import json
 import random
 import resource
 import signal
@@ -97,6 +98,24 @@ class NothingLostTest(ToolTest):
         rivals = [self.start("campaign", program, "-o", "raced.db") for _ in range(4)]
         self.assertIn(0, [rival.wait() for rival in rivals])
         self.assert_same_results("raced.db", "results.db")
+
+    def test_a_running_campaign_can_be_read_but_not_written(self):
+        # It is far too long to finish. Between two of its transactions, it is stopped.
+        campaign = (
+            "campaign", self.benchmark("adpcm_decode"), "--prune=none", "--engine=reference", "--jobs=1"
+        )
+        process = self.start(*campaign, "-o", "running.db")
+        while process.poll() is None:
+            time.sleep(0.05)
+            process.send_signal(signal.SIGSTOP)
+            report = self.call("report", "running.db", "--format=json", "-o", "page.html", status=None)
+            if report.returncode == 0:
+                break
+            process.send_signal(signal.SIGCONT)
+        self.assertIsNone(process.poll())
+        self.assertEqual(json.loads(report.stdout)["basis"], "incomplete")
+        self.assertEqual(self.query("running.db", "SELECT count(*) FROM registers"), [(31,)])
+        self.refused("in use by another process", *campaign, "-o", "running.db", "--force")
 
     def test_three_shards_merge_into_the_plain_results(self):
         program = self.benchmark("strtol")

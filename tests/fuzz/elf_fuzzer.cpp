@@ -3,12 +3,11 @@
 #include "binary/recover.h"
 #include "fuzzer.h"
 #include "platform/guest.h"
-#include "riscv/decoder.h"
 
 void take(const std::string& input) {
   using namespace bec;
   const binary::Executable executable = binary::parse_executable("fuzzed.elf", input);
-  const ir::Program program = binary::recover_program(executable, *riscv::make_decoder(executable.isa));
+  const ir::Program program = binary::recover_program(executable, *executable.isa->make_decoder());
   if (!program.instructions.empty()) {
     const analysis::Analysis analysis(program, analysis::Level::Bit);
     binary::read_debug_info(executable, std::array{program.instructions.front().address});

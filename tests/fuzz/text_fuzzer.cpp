@@ -1,7 +1,7 @@
 #include "analysis/analysis.h"
 #include "fuzzer.h"
-#include "ir/text_form.h"
-#include "ir/text_machine.h"
+#include "text/text_form.h"
+#include "text/text_machine.h"
 
 void take(const std::string& input) {
   const bec::ir::TextProgram text = bec::ir::parse_text(input, "fuzzed.bec");

@@ -92,7 +92,7 @@ class NoOpTest(MicrocontrollerTest):
         self.assertIn("--nop 0x0000002b has no effect", notes)
         self.assertNotIn("0x0000000b", notes)
         for cause, text in [
-            ("not a number", "fence"), ("only 16 bits", "0x10000"), ("lowest two bits", "0xb/0x7c")
+            ("not a number", "fence"), ("only 16 bits", "0x10000"), ("needs 0x3", "0xb/0x7c")
         ]:
             self.assert_refused(cause, "run", self.elf, "--nop", text)
 
@@ -127,6 +127,14 @@ class StubTest(MicrocontrollerTest):
         self.assert_static_facts_hold(elf, *options)
         self.bec("validate", elf, *options, "--prune", "bit")
         self.assertIn(b"rom_version", self.bec("analyze", elf, *options, "--profile", "--summary").stdout)
+
+    def test_listings_and_reports_show_a_stub(self):
+        elf = self.firmware(self.IN_ROM)
+        stubs = ["--stub", "rom_delay", "--stub", "rom_version=7"]
+        self.assertIn(b"(stub: return 0x7)", self.bec("analyze", elf, *stubs).stdout)
+        results = self.folder / "stubbed.db"
+        self.bec("campaign", elf, *stubs, "--observe", "logged", "-o", results)
+        self.assertIn(b"(stub: return 0x7)", self.bec("report", results, "--by", "instruction").stdout)
 
     def test_notes_and_errors(self):
         elf = self.firmware("int main() {}")

@@ -20,6 +20,14 @@ class RegistersTest(MicrocontrollerTest):
             [0xABCD0001, 0x1122FF44, -1, 0xABCD], elf, "--device", "0x40000000:4K:registers=0xabcd0001"
         )
 
+    def test_atomic_updates(self):
+        elf = self.firmware(
+            "int main() { __atomic_fetch_or(&WORD(0x40000000), 0x30, 0);"
+            "log(__atomic_fetch_and(&WORD(0x40000000), ~1, 0)); log(WORD(0x40000000)); }"
+        )
+        self.assert_logs([0x33, 0x32], elf, "--device", "0x40000000:4:registers=3,output")
+        self.assert_refused("store to 0x40000000", "run", elf, "--device", "0x40000000:4:constant=3")
+
     def test_wide_accesses(self):
         elf = self.firmware(
             "int main() { AT(uint64_t, 0x40000008) = 0x500000006; log(WORD(0x4000000c));"

@@ -30,7 +30,8 @@ class EndingsTest(FirmwareTest):
         self.assertEqual(dict(self.query("fast.db", by_query)), found["endings"])
         self.call("validate", program, *ends, "--all-levels")
 
-        step, register, bit = self.query("fast.db", "SELECT step, register, bit FROM faults WHERE outcome = 'sdc'")[0]
+        corrupting = "SELECT step, register, bit FROM faults WHERE outcome = 'sdc'"
+        step, register, bit = self.query("fast.db", corrupting)[0]
         replayed = self.json("inject", program, *ends, "--step", step, "--register", register, "--bit", bit)
         self.assertEqual((replayed["outcome"], replayed["ends_at"]), ("sdc", "unlock"))
 
@@ -45,11 +46,15 @@ class EndingsTest(FirmwareTest):
     def test_an_exit_is_an_ending_too(self):
         program = self.firmware("int main(void) { if (mix(3) == 105) IO(0x100000) = 0x5555; }")
         found = self.assert_exact(program, "--device", "0x100000:4:finisher")
-        self.assertEqual(found["endings"], {"rest": found["outcomes"]["benign"], "(exit)": found["outcomes"]["sdc"]})
+        self.assertEqual(
+            found["endings"], {"rest": found["outcomes"]["benign"], "(exit)": found["outcomes"]["sdc"]}
+        )
 
     def test_the_nth_arrival(self):
         program = self.firmware(LOOP % ("", "pause(12);"))
-        steps = [self.json("run", program, *OUTPUT, "--until", f"regulate@{n}")["steps"] for n in (1, 2, 3, 4)]
+        steps = [
+            self.json("run", program, *OUTPUT, "--until", f"regulate@{n}")["steps"] for n in (1, 2, 3, 4)
+        ]
         self.assertEqual(steps[0], self.json("run", program, *OUTPUT, "--until", "regulate")["steps"])
         self.assertEqual(len({later - earlier for earlier, later in zip(steps, steps[1:])}), 1)
 
@@ -58,14 +63,20 @@ class EndingsTest(FirmwareTest):
         self.assert_exact(*machine, "--until", "pause@4")
         self.call("validate", *machine, "--all-levels")
         self.call("campaign", *machine, "--from", "regulate@2", "--to", "regulate@3", "-o", "round.db")
-        self.assertEqual(self.query("round.db", "SELECT min(step), max(step) + 1 FROM steps"), [tuple(steps[1:3])])
+        self.assertEqual(
+            self.query("round.db", "SELECT min(step), max(step) + 1 FROM steps"), [tuple(steps[1:3])]
+        )
 
         fault = ("--register", "ra", "--bit", 20)
         replayed = self.json("inject", *machine, "--step", "regulate@3", *fault)
         self.assertEqual(replayed["step"], steps[2])
         self.assertRegex(replayed["source"], r"firmware\.c:\d+$")
-        self.assertIn(b"KEEP void regulate(void)", self.call("inject", *machine, "--step", "regulate", *fault).stdout)
-        self.assertEqual(self.json("inject", *machine, "--step", hex(replayed["address"]), *fault)["step"], steps[0])
+        self.assertIn(
+            b"KEEP void regulate(void)", self.call("inject", *machine, "--step", "regulate", *fault).stdout
+        )
+        self.assertEqual(
+            self.json("inject", *machine, "--step", hex(replayed["address"]), *fault)["step"], steps[0]
+        )
         self.assertEqual(self.json("inject", *machine, "--step", "0x10", *fault)["step"], 16)
         self.refused("last arrival there is number 3", "inject", *machine, "--step", "regulate@9", *fault)
         self.refused("from 1", "run", program, "--until", "regulate@0")
@@ -73,7 +84,9 @@ class EndingsTest(FirmwareTest):
     def test_an_end_after_some_steps(self):
         program = self.firmware(LOOP % ("", ""))
         found = self.assert_exact(program, *OUTPUT, "--until-step", 130)
-        self.assertEqual((found["steps"], list(found["endings"]), found["outcomes"]["hang"]), (130, ["(step 130)"], 0))
+        self.assertEqual(
+            (found["steps"], list(found["endings"]), found["outcomes"]["hang"]), (130, ["(step 130)"], 0)
+        )
         self.assert_exact(self.firmware(GATE), "--until", "refuse", "--until-step", 70)
         self.refused("beyond the budget", "run", program, "--until-step", 100, "--max-steps", 50)
 
@@ -101,7 +114,8 @@ class EndingsTest(FirmwareTest):
         for extra, rest in (
             ("", "if (++ticks == 60000) break;"),
             ("STOP(done)", "if (++ticks % 60000 == 0) done();"),
-            ("volatile int flag; KEEP void count(void) { flag = ++ticks >> 16; }", "count(); if (flag) break;"),
+            ("volatile int flag; KEEP void count(void) { flag = ++ticks >> 16; }",
+             "count(); if (flag) break;"),
             ("KEEP void count(void) { if (++ticks > 60000) IO(0x100000) = 0x5555; }", "count();"),
             ("", "if (GET(cycle) > 900000) break;"),
         ):

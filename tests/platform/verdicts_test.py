@@ -81,23 +81,31 @@ class WarningTest(FirmwareTest):
         for flags in ((), ("-Wl,--strip-all",)):
             program = self.firmware("int main(void) { if (GET(mhartid)) result = mix(7); }", *flags)
             for observed in ("0x20000000:4", "0x20000004:4"):  # One is copied and one is cleared.
-                self.assertIn("nothing observed is ever written", self.warnings(program, "--observe", observed))
+                self.assertIn(
+                    "nothing observed is ever written", self.warnings(program, "--observe", observed)
+                )
         partly = self.json("run", self.firmware(WORKS), *OBSERVE, "--observe", "seed")
-        self.assertEqual((partly["warnings"], partly["notes"]), ([], ["the program never writes --observe seed"]))
+        self.assertEqual(
+            (partly["warnings"], partly["notes"]), ([], ["the program never writes --observe seed"])
+        )
 
     def test_an_interrupt_that_never_comes(self):
         for idle in ("WAIT", ""):
             program = self.firmware(
                 "int main(void) { result = 1; SET(mie, 1 << 11); SET(mstatus, 8); for (;;) %s; }" % idle
             )
-            self.assertIn("machine external interrupt (11), which never comes", self.warnings(program, *OBSERVE))
+            self.assertIn(
+                "machine external interrupt (11), which never comes", self.warnings(program, *OBSERVE)
+            )
         polls = self.firmware("int main(void) { SET(mie, 1 << 7); SET(mstatus, 8); while (!result) {} }")
         self.refused("--interrupt 7@STEP", "run", polls)
 
 
 class CompareTest(FirmwareTest):
     def results(self, name, text, *options):
-        self.call("campaign", self.firmware(text, name=name + ".elf"), *options, "-o", name + ".db", "--force")
+        self.call(
+            "campaign", self.firmware(text, name=name + ".elf"), *options, "-o", name + ".db", "--force"
+        )
         return name + ".db"
 
     def test_builds_that_behave_differently_are_told_first_and_can_fail_the_gate(self):
@@ -112,7 +120,9 @@ class CompareTest(FirmwareTest):
         ):
             second = self.results("b", ends % body + "void *volatile used[] = {left, right};", *options)
             self.assertIn(cause, self.call("compare", first, second).stderr.decode().splitlines()[0])
-            self.assertFalse(self.json("compare", first, second, "--same-behaviour", status=1)["same_behaviour"])
+            self.assertFalse(
+                self.json("compare", first, second, "--same-behaviour", status=1)["same_behaviour"]
+            )
 
         moved = self.results("b", ends % '__asm__ volatile("nop"); result = mix(7); left();', *options)
         same = self.json("compare", first, moved, "--same-behaviour")

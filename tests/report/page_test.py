@@ -178,6 +178,18 @@ class PageTest(controller.ControllerTest):
         self.open("report", self.unfinished("unfinished.db"))
         self.assertIn("unfinished", self.text("#answer .warning"))
 
+    def test_a_campaign_that_cannot_show_corruption_says_so_first(self):
+        report = self.open("report", self.campaign("blind", "--until", "regulate"))
+        self.assertIn("cannot show", report["warnings"][0])
+        self.assertIn("cannot show", self.text("#answer section > .warning:first-child"))
+
+    def test_faults_are_listed_by_ending(self):
+        report = self.open(
+            "report", self.campaign("endings", "--until", "set_duty@3", "--until", "safe_state")
+        )
+        self.assertEqual(self.texts(".endings dt"), ["set_duty@3", "safe_state"])
+        self.assertIn(f"{report['endings']['set_duty@3']:,} faults: as in", self.texts(".endings dd")[0])
+
     def test_a_window_narrows_the_map_and_not_the_counts(self):
         report = self.open("report", "weak.db", "--map-from", "1000", "--map-steps", "300")
         self.assertIn(f"{report['outcomes']['sdc']:,}", self.text("h1"))

@@ -1,13 +1,13 @@
-"""Instructions of several micro-operations, in seeded random programs. QEMU 7.2 lacks Zcmp and Zcmt, so it runs the
-same programs with those written out as plain instructions."""
+"""Instructions of several micro-operations, in seeded random programs. QEMU 7.2 lacks Zcmp and Zcmt,
+so it runs the same programs with those written out as plain instructions."""
 
 import os
 import random
-import subprocess
 import unittest
 
 import workloads
 from firmware import FirmwareTest
+from tool import run
 
 SEEDS = int(os.environ.get("BEC_SEEDS", "8"))
 SCRATCH = ["a0", "a1", "a2", "a3", "t1", "t2"]
@@ -38,7 +38,8 @@ class Program:
         self.add("la t0, data")
         for index, register in enumerate(SCRATCH + [f"s{number}" for number in range(12)]):
             self.add(f"{self.store} {register}, {32 + index * self.size}(t0)")
-        self.add(f"li a0, 1; mv a1, t0; li a2, {32 + 18 * self.size}; li a7, 64; ecall; li a0, 0; li a7, 93; ecall")
+        self.add(f"li a0, 1; mv a1, t0; li a2, {32 + 18 * self.size}; li a7, 64; ecall")
+        self.add("li a0, 0; li a7, 93; ecall")
         for index in range(self.functions):
             self.function(index)
         self.add('.section .riscv.jvt, "a"; .p2align 6; __jvt_base$:')
@@ -116,8 +117,8 @@ class SequencesTest(FirmwareTest):
         source.write_text(text)
         target = "riscv" + march[2:4]
         abi = "-mabi=" + ("lp64" if "64" in target else "ilp32")
-        workloads.run_tool(["clang-22", f"--target={target}", f"-march={march}", abi, "-nostdlib", "-fuse-ld=lld",
-                            source, "-o", self.folder / name])
+        workloads.run_tool(["clang-22", f"--target={target}", f"-march={march}", abi, "-nostdlib",
+                            "-fuse-ld=lld", source, "-o", self.folder / name])
         return name
 
     def test_random_programs_agree_with_qemu_and_are_pruned_soundly(self):
@@ -130,7 +131,7 @@ class SequencesTest(FirmwareTest):
                 base = f"rv{program.width}imaf_zicsr_zca"
                 ours = self.build(compact, base + "_zcmp_zcmt", "compact")
                 theirs = self.folder / self.build(plain, base, "plain")
-                expected = subprocess.run([f"qemu-riscv{program.width}", theirs], capture_output=True, check=True)
+                expected = run(f"qemu-riscv{program.width}", theirs, status=0)
                 self.assertEqual(self.call("run", ours).stdout, expected.stdout)
 
                 for judged in self.json("validate", ours, "--all-levels"):
@@ -141,7 +142,8 @@ class SequencesTest(FirmwareTest):
     def test_they_are_analysed_bit_by_bit(self):
         program = self.build(
             """.globl _start; _start: jal f; li a7, 93; ecall
-            .type f, @function; f: cm.push {ra, s0-s1}, -16; cm.mvsa01 s0, s1; andi a0, s0, 15; srli s1, s1, 28
+            .type f, @function; f: cm.push {ra, s0-s1}, -16; cm.mvsa01 s0, s1
+            andi a0, s0, 15; srli s1, s1, 28
               add a0, a0, s1; li a1, 0; cm.popret {ra, s0-s1}, 16""",
             "rv32im_zca_zcmp", "compact",
         )
@@ -162,11 +164,12 @@ class SequencesTest(FirmwareTest):
             }""",
             "-march=rv32ima_zicsr_zca_zcmp",
         )
-        ran = self.json("run", program, "--observe", "result")
+        machine = [program, "--observe=result", "--memory=0x10000:64K:rx", "--memory=0x20000000:8K:rw"]
+        ran = self.json("run", *machine)
         self.assertEqual(ran["observed"]["result"], "07000000")
         self.assertIn("load from 0x1ffffffc", ran["notes"][0])
-        self.assert_exact(program, "--observe", "result")
-        self.call("validate", program, "--observe", "result")
+        self.assert_exact(*machine)
+        self.call("validate", *machine)
 
 
 if __name__ == "__main__":

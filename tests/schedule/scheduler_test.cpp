@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <list>
 
-#include "ir/text_form.h"
 #include "schedule/dependences.h"
 #include "schedule/steps.h"
+#include "text/text_form.h"
 
 namespace bec::schedule {
 namespace {

@@ -1,5 +1,5 @@
-"""Small firmware in C, on start-up code like a vendor's: it sets up the variables, calls main and rests, and any
-exception spins in `default_handler`."""
+"""Small firmware in C, on start-up code like a vendor's: it sets up the variables, calls main and rests,
+and any exception spins in `default_handler`."""
 
 import workloads
 from tool import ToolTest
@@ -64,13 +64,13 @@ class FirmwareTest(ToolTest):
             (self.folder / file).write_text(contents)
         workloads.run_tool(
             ["clang-22", "--target=riscv32-unknown-elf", "-march=rv32imac_zicsr", "-O2", "-g", "-nostdlib",
-             "-fuse-ld=lld", "-T", self.folder / "link.ld", self.folder / "start.s", self.folder / "firmware.c",
-             *flags, "-o", self.folder / name]
+             "-fuse-ld=lld", "-T", self.folder / "link.ld", self.folder / "start.s",
+             self.folder / "firmware.c", *flags, "-o", self.folder / name]
         )
         return name
 
     def assert_exact(self, *arguments):
-        """The default campaign gives each fault the outcome and ending of its own plain run. Returns its JSON."""
+        """Each fault has the outcome and ending of its own plain run. Returns the default campaign's JSON."""
         fast = self.json("campaign", *arguments, "-o", "fast.db", "--force")
         plain = self.json(
             "campaign", *arguments, "--prune", "value", "--engine", "reference", "-o", "plain.db", "--force"

@@ -4,8 +4,7 @@
 
 #include <random>
 
-#include "riscv/decoder.h"
-#include "riscv/isa_string.h"
+#include "isas/families.h"
 #include "support/encodings.h"
 
 namespace bec::test {
@@ -341,7 +340,7 @@ class Generator {
     while (data.size() < data_size)
       append(data, one_in(2) ? random_() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
 
-    program.executable.isa = riscv::parse_isa(fmt::format("rv{}im{}", width_, compressed_ ? "c" : ""));
+    program.executable.isa = isas::parse_isa(fmt::format("rv{}im{}", width_, compressed_ ? "c" : ""));
     program.executable.entry = code_address;
     program.executable.segments = {{code_address, code_address, code.size(), code, true, false, true},
                                    {table_address, table_address, 0x1000, table, true, false, false},
@@ -369,8 +368,8 @@ RandomRiscv random_riscv(uint64_t seed, const RandomShape& shape) {
 }
 
 std::string RandomRiscv::listing() const {
-  const auto decoder = riscv::make_decoder(executable.isa);
-  std::string text = executable.isa.name;
+  const auto decoder = executable.isa->make_decoder();
+  std::string text = executable.isa->name;
   for (const std::string& word : options.to_arguments()) text += " " + word;
   for (const auto& [address, mnemonic] : mnemonics) {
     text += fmt::format("\n{:#x}  {}", address, decoder->disassemble(executable.bytes_at(address), address));

@@ -35,7 +35,7 @@ class __attribute__((visibility("default"))) StaticAnalysis {
     bool is_after = false;
   };
 
-  /// Analyses a RISC-V executable or shared object.
+  /// Analyses an ELF executable or shared object.
   static StaticAnalysis of_file(const std::string& path);
 
   /// Analyses a program in the text form that `bec analyze` reads.

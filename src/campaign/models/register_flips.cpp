@@ -11,10 +11,10 @@ namespace {
 
 class RegisterFlips final : public FaultModel {
  public:
-  RegisterFlips(platform::Guest& guest, Level level) : guest_(guest), level_(level) {
-    if (level < Level::Paper) return;
-    facts_ =
-        StaticFacts::establish(guest, level == Level::Paper ? analysis::Level::Paper : analysis::Level::Bit);
+  RegisterFlips(platform::Guest& guest, PruningLevel level) : guest_(guest), level_(level) {
+    if (level < PruningLevel::Paper) return;
+    facts_ = StaticFacts::establish(
+        guest, level == PruningLevel::Paper ? analysis::Level::Paper : analysis::Level::Bit);
   }
 
   results::ModelDescription description() const override { return {}; }
@@ -22,7 +22,7 @@ class RegisterFlips final : public FaultModel {
   const std::vector<machine::RegisterInfo>& locations() const override { return guest_.target.registers; }
 
   Location find_location(std::string_view option, std::string_view name) const override {
-    return platform::resolve_register(guest_.executable.isa, option, name);
+    return platform::resolve_register(*guest_.executable.isa, option, name);
   }
 
   machine::Fault fault_at(const FaultPoint& point) const override {
@@ -35,19 +35,19 @@ class RegisterFlips final : public FaultModel {
 
   Plan plan(const Segment& segment, const machine::FaultFreeRun& fault_free) const override {
     const analysis::Analysis* analysis = facts_ ? &facts_->analysis() : nullptr;
-    if (level_ == Level::Trace) return plan_from_trace(segment, guest_.target, fault_free, analysis);
+    if (level_ == PruningLevel::Trace) return plan_from_trace(segment, guest_.target, fault_free, analysis);
     return analysis != nullptr ? plan_statically(segment, *analysis) : Plan(segment);
   }
 
  private:
   const platform::Guest& guest_;
-  Level level_;
+  PruningLevel level_;
   std::unique_ptr<StaticFacts> facts_;
 };
 
 }  // namespace
 
-std::unique_ptr<FaultModel> register_flips(platform::Guest& guest, Level level) {
+std::unique_ptr<FaultModel> register_flips(platform::Guest& guest, PruningLevel level) {
   return std::make_unique<RegisterFlips>(guest, level);
 }
 

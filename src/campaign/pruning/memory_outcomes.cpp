@@ -49,7 +49,8 @@ void MemoryOutcomes::rewind(uint32_t operation) {
     --accesses_left_;
   for (size_t index = end; index-- != accesses_left_;) {
     const StorageAccess& access = segment_.accesses[index];
-    // Devices, writable code and accesses that straddle get no more than the rules for unread bytes.
+    // For devices, writable code and accesses across two words, only the rule for bytes that are never read
+    // applies.
     const bool is_plain = end - accesses_left_ == 1 && operation < segment_.operations.size() &&
                           access.offset >= hidden_size_ && access.offset % 8 + access.length <= 8 &&
                           8 * access.length == segment_.operations[operation].instruction->width &&

@@ -27,7 +27,7 @@ class MemoryOutcomes {
   /// Goes back over an operation. The classes of all later operations must be final.
   void rewind(uint32_t operation);
 
-  /// Of the value that an operation already gone over has stored.
+  /// The outcomes of wrong bits in the value that this store wrote. It must have been rewound.
   const BitOutcomes& of_store(uint32_t operation) const { return stores_[operation]; }
 
  private:

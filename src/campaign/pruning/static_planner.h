@@ -5,7 +5,7 @@
 
 namespace bec::campaign {
 
-/// Places the links of the static analysis in time.
+/// Applies the analysis's masked bits and equivalences to each executed instruction of the segment.
 Plan plan_statically(const Segment& segment, const analysis::Analysis& analysis);
 
 /// The edge by which the fault-free run left the operation.

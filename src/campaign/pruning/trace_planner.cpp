@@ -144,8 +144,8 @@ class TracePlanner {
           [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.operation < operation; });
 
       if (live == 1 && std::has_single_bit(next.bits)) {
-        // It has become a later single flip. Anything else that is wrong matters only off the fault-free
-        // path.
+        // Only one live bit is wrong now, so this equals a flip of that bit at a later step. The other wrong
+        // bits matter only off the fault-free path.
         const FaultId later = plan_.id(next.next.site, std::countr_zero(next.bits));
         if (difference.count == 1 || plan_.keeps_to_path(later))
           return plan_.join(fault, later, difference.assumes_graph);

@@ -7,7 +7,7 @@ namespace bec::campaign {
 
 /// Follows each flip along the fault-free run, with its values, for a bounded number of reads. Flips that
 /// come to the same state with the same trace are one class. Without `analysis`, a wrong value that the
-/// fault-free run does not read again still counts as state, and fewer flips meet.
+/// fault-free run does not read again still counts as state, so fewer flips reach equal states.
 Plan plan_from_trace(const Segment& segment, const machine::Target& target,
                      const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis);
 

@@ -176,8 +176,8 @@ class Pass {
     return end(due, ending::last_step);
   }
 
-  /// Ends the lanes whose budget is spent, and rings the alarms that are due. Returns false if that has taken
-  /// the whole group over.
+  /// Ends the lanes whose budget is spent, and takes the interrupts that are due. Returns false if that has
+  /// taken the whole group over.
   bool meet_deadlines(Group<Word>& group) {
     const uint64_t budget = all_.target.max_steps;
     const auto latest = [&]() -> uint64_t {
@@ -210,7 +210,7 @@ class Pass {
       Group<Word>& others = all_.split(group, group.lanes - ringing);
       all_.enqueue(others);
     }
-    slow_.ring(group);
+    slow_.take_interrupt(group);
     return false;
   }
 

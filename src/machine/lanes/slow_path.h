@@ -5,7 +5,7 @@
 
 namespace bec::machine::lanes {
 
-/// Whatever is rare, done by the code that the reference interpreter uses. `step`, `end` and `ring`
+/// Whatever is rare, done by the code that the reference interpreter uses. `step`, `end` and `take_interrupt`
 /// take the group over: its lanes end, or go on in groups that wait.
 template <typename Word>
 class SlowPath {
@@ -38,13 +38,13 @@ class SlowPath {
     for_each_way(group, 0, [&] { return Effect::ends(ending); }, [](Group<Word>&, const Effect&) {});
   }
 
-  void ring(Group<Word>& group) {
+  void take_interrupt(Group<Word>& group) {
     const uint64_t pc = group.op->pc;
     for_each_way(
         group, 0,
         [&] {
           hart_.set_alarm(std::nullopt);
-          return Effect::proceeds(all_.target.environment->ring(pc, hart_));
+          return Effect::proceeds(all_.target.environment->take_interrupt(pc, hart_));
         },
         [&](Group<Word>& part, const Effect& effect) {
           if (effect.value != pc) divert(part, effect.value);

@@ -45,11 +45,12 @@ std::shared_ptr<const Inputs> read_inputs(const Options& options) {
 /// Without symbols, Spike's convention is told by the section that holds its two words.
 void find_htif(const binary::Executable& executable, Board& board) {
   std::optional<uint64_t> tohost;
-  if (const binary::Symbol* symbol = executable.find_symbol("tohost");
+  if (const binary::Symbol* symbol = executable.find_runtime_symbol("tohost", executable.entry);
       symbol != nullptr && symbol->size <= 8) {
     tohost = symbol->address;
     board.tohost_is_narrow = symbol->size == 4;
-    if (const binary::Symbol* answer = executable.find_symbol("fromhost")) board.fromhost = answer->address;
+    if (const binary::Symbol* answer = executable.find_runtime_symbol("fromhost", executable.entry))
+      board.fromhost = answer->address;
   } else if (const auto section = std::ranges::find(executable.sections, ".tohost", &binary::Section::name);
              section != executable.sections.end() && section->size >= 8) {
     tohost = section->address;
@@ -66,7 +67,7 @@ void add_devices(const Options& options, Board& board) {
   for (size_t index = options.devices.size(); index-- != 0;) {
     const std::string& text = options.devices[index];
     board.is_virt |= text == "virt";
-    for (Device& device : parse_devices("--device", text, board.isa.width)) {
+    for (Device& device : parse_devices("--device", text, board.isa->width)) {
       if (!device.file.empty()) read_samples(device);
       device.option = index;
       board.add_device(std::move(device));
@@ -114,7 +115,7 @@ void Board::add_device(Device device) {
 }
 
 Board describe_board(const binary::Executable& executable, const Options& options) {
-  const unsigned width = executable.isa.width;
+  const unsigned width = executable.isa->width;
   Board board{
       .isa = executable.isa,
       .is_given = !options.memory.empty(),
@@ -128,7 +129,7 @@ Board describe_board(const binary::Executable& executable, const Options& option
   add_devices(options, board);
   find_htif(executable, board);
   for (const std::string& text : options.interrupts) {
-    board.interrupts.push_back(parse_interrupt("--interrupt", text, width));
+    board.interrupts.push_back(parse_interrupt("--interrupt", text, *board.isa));
   }
   give_control_registers(executable, options.control_registers, board);
   for (ScheduledInterrupt& interrupt : board.interrupts) interrupt.taken = {board.reserve_hidden(8)};
@@ -143,7 +144,7 @@ void record_board(const Board& board, const Options& options, Settings& settings
     add("device", setting_of(board, options, index));
   // Faulty runs reach registers that an earlier model got wrong, so its results must not be mixed with these.
   if (board.find_device(Device::Kind::Uart) != nullptr) add("uart model", "16550A");
-  for (const riscv::GivenRegister& given : board.control_registers) {
+  for (const arch::GivenRegister& given : board.control_registers) {
     add("csr", fmt::format("{:#x}={}", given.number,
                            given.counts_steps ? "counter" : fmt::format("{:#x}", given.value)));
   }

@@ -13,7 +13,6 @@
 #include "platform/configuration/settings.h"
 #include "platform/devices/description.h"
 #include "platform/host/setup.h"
-#include "riscv/processor.h"
 
 namespace bec::platform {
 
@@ -38,13 +37,13 @@ inline constexpr std::string_view program_name = "program";
 
 /// All that is around a program. It starts from the file and the options; its fault-free run may add to it.
 struct Board {
-  riscv::Isa isa;
+  arch::ArchitecturePointer isa;
   std::vector<machine::Region> memory;  ///< Devices take precedence over it.
   std::vector<Device> devices;
   bool is_given = false;  ///< By --memory, so that nothing may be added.
   bool allows_misaligned = false;
   bool is_virt = false;  ///< By --device virt.
-  std::vector<riscv::GivenRegister> control_registers;
+  std::vector<arch::GivenRegister> control_registers;
   std::vector<ScheduledInterrupt> interrupts;
   Substitutions substitutions;
 
@@ -57,7 +56,7 @@ struct Board {
 
   std::optional<uint64_t> fromhost;
   bool tohost_is_narrow = false;       ///< The program writes only its lower four bytes.
-  std::optional<uint64_t> final_wait;  ///< A `wfi` that ends the run once nothing can wake it.
+  std::optional<uint64_t> final_wait;  ///< An instruction that ends the run once nothing can wake it.
   std::vector<ir::Register> results;   ///< Of the function that --entry calls.
 
   /// The bytes of hidden storage past `machine::hidden::end` that have been handed out.

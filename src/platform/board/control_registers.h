@@ -10,9 +10,6 @@ void give_control_registers(const binary::Executable& executable, const std::vec
                             Board& board);
 
 /// Returns false if the board has been given that CSR already.
-bool give_control_register(riscv::GivenRegister given, Board& board);
-
-/// Puts the first values into the start of a target that is loaded. Returns what each CSR then reads as.
-std::vector<uint64_t> preset_control_registers(const Board& board, machine::Target& target);
+bool give_control_register(arch::GivenRegister given, Board& board);
 
 }  // namespace bec::platform

@@ -1,7 +1,6 @@
 #include "platform/board/interrupts.h"
 
-#include "riscv/devices/plic.h"
-#include "riscv/processor.h"
+#include "platform/devices/plic.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -45,18 +44,14 @@ std::optional<std::string_view> cut(std::string_view& text, char separator) {
 
 }  // namespace
 
-bool ScheduledInterrupt::is_external() const { return bits::bit(cause) == riscv::interrupt::external; }
-
 std::string ScheduledInterrupt::to_text() const {
   return fmt::format("{}{}@{}{}", cause, source != 0 ? fmt::format(":{}", source) : "", first,
                      period != 0 ? fmt::format("+{}", period) : "");
 }
 
-bool is_interrupt(uint64_t cause, unsigned width) {
-  return cause < width && (bits::bit(cause) & (riscv::interrupt::standard | riscv::interrupt::local)) != 0;
-}
-
-ScheduledInterrupt parse_interrupt(std::string_view option, std::string_view text, unsigned width) {
+ScheduledInterrupt parse_interrupt(std::string_view option, std::string_view text,
+                                   const arch::Architecture& isa) {
+  const arch::Traps& traps = isa.traps();
   const auto invalid = [&](std::string_view cause) {
     return InputError("{} {}: {}; write NUMBER@STEP[+PERIOD], as in 7@1000+500", option, text, cause);
   };
@@ -70,15 +65,16 @@ ScheduledInterrupt parse_interrupt(std::string_view option, std::string_view tex
   if (!time) throw invalid("the step is missing");
   const std::optional<std::string_view> source = cut(cause, ':');
   const std::optional<std::string_view> period = cut(*time, '+');
-  if (!is_interrupt(parse_number(cause).value_or(0), width)) {
-    throw invalid(fmt::format(
-        "the number is none of 3 (software), 7 (timer), 11 (external) and 16 to {} (local)", width - 1));
-  }
-  ScheduledInterrupt interrupt{.cause = static_cast<unsigned>(*parse_number(cause)),
+  const std::optional<uint64_t> given = parse_number(cause);
+  if (!given || !traps.has_interrupt(*given))
+    throw invalid("the number is none of " + traps.list_interrupts());
+  ScheduledInterrupt interrupt{.cause = static_cast<unsigned>(*given),
+                               .is_external = *given == traps.external_interrupt(),
                                .first = number("step", *time, 0, latest_time),
                                .period = period ? number("period", *period, 1, latest_time) : 0};
-  if (source && !interrupt.is_external()) throw invalid("only 11, the external interrupt, has a source");
-  if (source) interrupt.source = number("source", *source, 1, riscv::Plic::source_limit - 1);
+  if (source && !interrupt.is_external)
+    throw invalid(fmt::format("only {}, the external interrupt, has a source", traps.external_interrupt()));
+  if (source) interrupt.source = number("source", *source, 1, Plic::source_limit - 1);
   return interrupt;
 }
 

@@ -2,6 +2,7 @@
 
 #include <bitset>
 
+#include "binary/permissions.h"
 #include "bits/word.h"
 #include "machine/interpreter.h"
 #include "platform/board/places.h"
@@ -60,18 +61,12 @@ Region ram(uint64_t address, uint64_t size) {
 }  // namespace
 
 // Some linkers leave the field meaningless.
-bool has_load_addresses(const binary::Executable& executable) {
-  return std::ranges::any_of(executable.segments, [&](const Segment& segment) {
-    return executable.entry - segment.load_address < segment.bytes.size();
-  });
-}
-
 std::vector<Region> segment_regions(const binary::Executable& executable) {
   std::vector<Region> regions;
   for (const Segment& segment : executable.segments) {
     fill_in(regions, {segment.address, segment.size, true, segment.writable, segment.executable});
   }
-  if (has_load_addresses(executable)) {
+  if (binary::starts_at_load_address(executable)) {
     for (const Segment& segment : executable.segments) {
       fill_in(regions, {.address = segment.load_address, .size = segment.bytes.size(), .readable = true});
     }
@@ -100,14 +95,15 @@ machine::MemoryMap map_of(const Board& board) {
   return machine::MemoryMap(std::move(regions), board.further_hidden);
 }
 
-Opening watch_opening(const machine::Target& target) {
+Opening watch_opening(const machine::Target& target, const arch::CallingConvention& convention) {
+  const ir::Register sp = convention.stack_pointer;
   constexpr unsigned steps_to_watch = 256;
   machine::Interpreter probe(target);
   Opening opening;
   bool sets_stack = false;
   bool is_settled = false;
   std::bitset<ir::temporary_limit> from_loader;  // The registers computed from the first stack pointer.
-  from_loader.set(riscv::sp);
+  from_loader.set(sp);
   while (probe.retired() < steps_to_watch && probe.advance()) {
     const ir::Instruction& instruction = *probe.last_step().instruction;
     for (const ir::Instruction& operation : probe.last_step().operations) {
@@ -120,17 +116,18 @@ Opening watch_opening(const machine::Target& target) {
     }
     if (is_settled) continue;
     bool reads = false;
-    probe.last_step().for_each_read([&](ir::Register reg) { reads |= reg == riscv::sp; });
+    probe.last_step().for_each_read([&](ir::Register reg) { reads |= reg == sp; });
     // Right after its upper half, the lower half of the address is added.
     const bool is_being_set =
-        instruction.result == riscv::sp && (!reads || probe.last_step().a == opening.stack_top);
+        instruction.result == sp && (!reads || probe.last_step().a == opening.stack_top);
     opening.expects_stack = reads && !sets_stack;
     // Start-up code may clear all registers first.
     is_settled = opening.expects_stack || (opening.stack_top != 0 && !is_being_set);
-    if (is_being_set && !is_settled) opening.stack_top = probe.reg(riscv::sp);
+    if (is_being_set && !is_settled) opening.stack_top = probe.reg(sp);
     sets_stack |= is_being_set;
   }
-  opening.global_pointer = probe.reg(riscv::gp);
+  if (convention.global_pointer != ir::no_register)
+    opening.global_pointer = probe.reg(convention.global_pointer);
   return opening;
 }
 
@@ -152,8 +149,8 @@ bool needs_loader_stack(const Opening& opening, const Board& board, const Option
   if (!board.is_given) return opening.expects_stack;
   // On a map of the user's, the stack pointer starts as 0 like any register unless the program needs more.
   const auto sets_stack_pointer = [&](const std::string& text) {
-    return resolve_register(board.isa, "--set-register", split_assignment("--set-register", text).first) ==
-           riscv::sp;
+    return resolve_register(*board.isa, "--set-register", split_assignment("--set-register", text).first) ==
+           board.isa->convention.stack_pointer;
   };
   return opening.expects_stack && opening.uses_stack &&
          std::ranges::none_of(options.set_registers, sets_stack_pointer);
@@ -162,7 +159,7 @@ bool needs_loader_stack(const Opening& opening, const Board& board, const Option
 void add_loader_stack(const binary::Executable& executable, Board& board) {
   if (!board.is_given) {
     const uint64_t size = executable.is_for_linux ? process_stack_size : default_stack_size;
-    board.loader_stack = stack_top(board.isa.width);
+    board.loader_stack = stack_top(board.isa->width);
     return add_ram(board, *board.loader_stack - size, size);
   }
   // The stack goes to the top of the highest writable region whose top the program itself does not occupy.
@@ -186,7 +183,7 @@ void place_arenas(const binary::Executable& executable, Board& board) {
   uint64_t end = 0;
   for (const Segment& segment : executable.segments) end = std::max(end, segment.address + segment.size);
   board.heap = {whole_pages(end), 0};
-  board.mappings = {first_mapping(board.isa.width), 0};
+  board.mappings = {first_mapping(board.isa->width), 0};
   if (board.is_given) {
     for (const Region& region : board.memory) {
       if (region.writable && region.contains(board.heap.address, 1)) {
@@ -205,13 +202,13 @@ void place_arenas(const binary::Executable& executable, Board& board) {
 
 uint64_t find_free_page(const Board& board) {
   const machine::MemoryMap map = map_of(board);
-  std::vector<uint64_t> candidates = {stack_top(board.isa.width)};
+  std::vector<uint64_t> candidates = {stack_top(board.isa->width)};
   for (const Region& region : map.regions()) candidates.push_back(whole_pages(region.address + region.size));
   for (const uint64_t first : candidates) {
     const auto meets = [&](const Region& region) {
       return region.contains(first, 1) || region.address - first < 3 * page_size;
     };
-    if (first != 0 && first < bits::low_mask(board.isa.width) - 3 * page_size &&
+    if (first != 0 && first < bits::low_mask(board.isa->width) - 3 * page_size &&
         std::ranges::none_of(map.regions(), meets)) {
       return first + page_size;
     }

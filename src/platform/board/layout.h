@@ -14,9 +14,6 @@ inline constexpr uint64_t process_stack_size = uint64_t{8} << 20;
 
 constexpr uint64_t whole_pages(uint64_t size) { return size + (0 - size) % page_size; }
 
-/// Whether the segments' bytes go to their load addresses, from where start-up code copies them.
-bool has_load_addresses(const binary::Executable& executable);
-
 /// The program's segments, each widened to whole pages as far as its neighbours allow.
 std::vector<machine::Region> segment_regions(const binary::Executable& executable);
 
@@ -33,7 +30,7 @@ struct Opening {
   uint64_t stack_top = 0;      ///< If it sets up its own.
   uint64_t global_pointer = 0;
 };
-Opening watch_opening(const machine::Target& target);
+Opening watch_opening(const machine::Target& target, const arch::CallingConvention& convention);
 
 /// Adds memory below the stack pointer that a program has chosen itself.
 void add_own_stack(Board& board, uint64_t top);

@@ -31,7 +31,7 @@ std::optional<uint64_t> parse_value(std::string_view text, unsigned width) {
 }
 
 uint64_t resolve_value(const binary::Executable& executable, std::string_view option, std::string_view text) {
-  const unsigned width = executable.isa.width;
+  const unsigned width = executable.isa->width;
   if (text.find_first_of("-0123456789") != 0) return resolve_symbol(executable, option, text).address;
   if (const std::optional<uint64_t> value = parse_value(text, width)) return *value;
   throw InputError("{}: {} is not a number that fits into {} bits", option, text, width);
@@ -76,12 +76,12 @@ machine::Region parse_region(std::string_view option, std::string_view text, uns
   return {range.address, range.size, has('r'), has('w'), has('x')};
 }
 
-ir::Register resolve_register(const riscv::Isa& isa, std::string_view option, std::string_view name) {
-  const std::optional<ir::Register> reg = riscv::parse_register(isa, name);
+ir::Register resolve_register(const arch::Architecture& isa, std::string_view option, std::string_view name) {
+  const std::optional<ir::Register> reg = isa.parse_register(name);
   if (!reg) {
     throw InputError("{}: the program's ISA has no register '{}'; use names like a0, sp or x5", option, name);
   }
-  if (isa.register_width(*reg) == 0) throw InputError("{}: {} holds no bits that could flip", option, name);
+  if (isa.registers[*reg].width == 0) throw InputError("{}: {} holds no bits that could flip", option, name);
   return *reg;
 }
 

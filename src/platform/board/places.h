@@ -38,7 +38,7 @@ std::pair<machine::AddressRange, std::string> parse_range(std::string_view text,
 machine::Region parse_region(std::string_view option, std::string_view text, unsigned width);
 
 /// A register that has bits.
-ir::Register resolve_register(const riscv::Isa& isa, std::string_view option, std::string_view name);
+ir::Register resolve_register(const arch::Architecture& isa, std::string_view option, std::string_view name);
 
 /// Whether the text allows misaligned accesses.
 bool parse_misaligned(std::string_view option, std::string_view text);

@@ -2,9 +2,9 @@
 
 #include <absl/strings/str_split.h>
 
+#include <cstring>
+
 #include "platform/board/places.h"
-#include "riscv/decoder.h"
-#include "riscv/substitutes.h"
 #include "support/text.h"
 
 namespace bec::platform {
@@ -12,25 +12,24 @@ namespace {
 
 using machine::Region;
 
-uint8_t shortest_instruction(const riscv::Isa& isa) { return isa.compressed ? 2 : 4; }
-
 class SubstitutingDecoder final : public ir::Decoder {
  public:
-  SubstitutingDecoder(std::shared_ptr<const ir::Decoder> decoder, Substitutions substitutions, riscv::Isa isa)
+  SubstitutingDecoder(std::shared_ptr<const ir::Decoder> decoder, Substitutions substitutions,
+                      arch::ArchitecturePointer isa)
       : decoder_(std::move(decoder)), substitutions_(std::move(substitutions)), isa_(std::move(isa)) {}
 
   ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
     if (const auto stub = substitutions_.stubs.find(address); stub != substitutions_.stubs.end()) {
       // It hides a whole instruction, or the rest of that would pass for code.
-      const uint8_t shortest = shortest_instruction(isa_);
+      const uint8_t shortest = isa_->instruction_alignment;
       const bool has_neighbour = substitutions_.stubs.contains(address + shortest);
       const uint8_t size = has_neighbour ? shortest : decoder_->decode(bytes, address).back().size;
-      return riscv::make_stub(isa_, address, size, stub->second);
+      return isa_->make_stub(address, size, stub->second);
     }
     if (!is_no_op(bytes)) return decoder_->decode(bytes, address);
     return {{.kind = ir::Kind::Compute,
-             .width = static_cast<uint8_t>(isa_.width),
-             .size = riscv::encoding_of(bytes)->size,
+             .width = static_cast<uint8_t>(isa_->width),
+             .size = isa_->encoding_of(bytes)->size,
              .address = address}};
   }
 
@@ -39,7 +38,7 @@ class SubstitutingDecoder final : public ir::Decoder {
       return stub->second ? fmt::format("(stub: return {:#x})", *stub->second) : "(stub: return)";
     }
     if (!is_no_op(bytes)) return decoder_->disassemble(bytes, address);
-    const riscv::Encoding encoding = *riscv::encoding_of(bytes);
+    const arch::Encoding encoding = *isa_->encoding_of(bytes);
     return fmt::format("(no-op {:#0{}x})", encoding.bits, 2 + 2 * encoding.size);
   }
 
@@ -51,7 +50,7 @@ class SubstitutingDecoder final : public ir::Decoder {
 
   std::shared_ptr<const ir::Decoder> decoder_;
   Substitutions substitutions_;
-  riscv::Isa isa_;
+  arch::ArchitecturePointer isa_;
 };
 
 /// PLACE[=VALUE], where the place may be an operator of C++.
@@ -64,8 +63,8 @@ std::pair<uint64_t, std::optional<uint64_t>> parse_stub(const binary::Executable
   const uint64_t address = resolve_address(executable, "--stub", place);
   const bool is_data =
       !parse_number(place) && executable.find_symbol(place)->kind == binary::Symbol::Kind::Object;
-  if (is_data || address % shortest_instruction(executable.isa) != 0 ||
-      address > bits::low_mask(executable.isa.width) - 4) {
+  if (is_data || address % executable.isa->instruction_alignment != 0 ||
+      address > bits::low_mask(executable.isa->width) - 4) {
     throw InputError("--stub {}: no instruction can start at {:#x}", text, address);
   }
   if (sign == std::string::npos) return {address, std::nullopt};
@@ -87,34 +86,37 @@ void split_at(std::vector<Region>& regions, uint64_t address) {
 }  // namespace
 
 bool NoOp::matches(std::span<const uint8_t> bytes) const {
-  const std::optional<riscv::Encoding> encoding = riscv::encoding_of(bytes);
-  return encoding && (encoding->bits & mask) == bits;
+  uint32_t encoding = 0;
+  if (bytes.size() < size) return false;
+  std::memcpy(&encoding, bytes.data(), size);
+  return (encoding & mask) == bits;
 }
 
 std::string NoOp::to_text() const {
-  const unsigned size = riscv::size_of_encoding(bits);
   const std::string text = fmt::format("{:#0{}x}", bits, 2 + 2 * size);
   return mask == bits::low_mask(8 * size) ? text : fmt::format("{}/{:#0{}x}", text, mask, 2 + 2 * size);
 }
 
-NoOp parse_no_op(std::string_view option, std::string_view text) {
+NoOp parse_no_op(std::string_view option, std::string_view text, const arch::Architecture& isa) {
   const auto invalid = [&](std::string_view cause) {
     return InputError("{} {}: {}; write ENCODING[/MASK], as in 0x0000000b/0x7f", option, text, cause);
   };
   const size_t slash = text.find('/');
   const std::optional<uint64_t> encoding = parse_number(text.substr(0, slash));
   if (!encoding) throw invalid("the encoding is not a number");
-  const unsigned width = 8 * riscv::size_of_encoding(static_cast<uint32_t>(*encoding));
+  const uint8_t size = isa.encoding_of(std::bit_cast<std::array<uint8_t, 8>>(*encoding))->size;
+  const unsigned width = 8 * size;
   const uint64_t all = bits::low_mask(width);
   if (*encoding > all)
-    throw invalid(fmt::format("by its lowest two bits, the instruction has only {} bits", width));
+    throw invalid(fmt::format("an instruction that starts like this has only {} bits", width));
   const std::optional<uint64_t> mask =
       slash == std::string_view::npos ? all : parse_number(text.substr(slash + 1));
   if (!mask) throw invalid("the mask is not a number");
-  if ((*mask & riscv::size_bits) != riscv::size_bits) {
-    throw invalid("the mask lacks the lowest two bits; it has those that must match");
+  if ((*mask & isa.size_bits) != isa.size_bits) {
+    throw invalid(fmt::format("the mask has the bits that must match, so it needs {:#x}, which tell the size",
+                              isa.size_bits));
   }
-  return {static_cast<uint32_t>(*encoding & *mask), static_cast<uint32_t>(*mask & all)};
+  return {static_cast<uint32_t>(*encoding & *mask), static_cast<uint32_t>(*mask & all), size};
 }
 
 Substitutions Substitutions::of(const binary::Executable& executable, const Options& options) {
@@ -124,8 +126,8 @@ Substitutions Substitutions::of(const binary::Executable& executable, const Opti
     substitutions.stubs[address] = result;
   }
   for (const std::string& text : options.no_ops) {
-    const NoOp& no_op = substitutions.no_ops.emplace_back(parse_no_op("--nop", text));
-    if (riscv::size_of_encoding(no_op.bits) < shortest_instruction(executable.isa)) {
+    const NoOp& no_op = substitutions.no_ops.emplace_back(parse_no_op("--nop", text, *executable.isa));
+    if (no_op.size < executable.isa->instruction_alignment) {
       throw InputError("--nop {}: this is a 16-bit encoding, and the program's ISA has none", text);
     }
   }
@@ -148,13 +150,14 @@ Substitutions Substitutions::restore(const binary::Executable& executable, const
 }
 
 std::shared_ptr<const ir::Decoder> Substitutions::apply(std::shared_ptr<const ir::Decoder> decoder,
-                                                        const riscv::Isa& isa) const {
+                                                        const arch::ArchitecturePointer& isa) const {
   if (stubs.empty() && no_ops.empty()) return decoder;
   return std::make_shared<SubstitutingDecoder>(std::move(decoder), *this, isa);
 }
 
-machine::MemoryMap Substitutions::with_stubs(const machine::MemoryMap& map, const riscv::Isa& isa) const {
-  const uint64_t size = shortest_instruction(isa);
+machine::MemoryMap Substitutions::with_stubs(const machine::MemoryMap& map,
+                                             const arch::Architecture& isa) const {
+  const uint64_t size = isa.instruction_alignment;
   std::vector<Region> regions(map.regions().begin(), map.regions().end());
   for (const auto& [address, result] : stubs) {
     if (map.allows(address, size, machine::Access::Execute)) continue;
@@ -168,7 +171,7 @@ machine::MemoryMap Substitutions::with_stubs(const machine::MemoryMap& map, cons
 }
 
 void Substitutions::add_stubs(binary::Executable& executable) const {
-  const uint64_t size = shortest_instruction(executable.isa);
+  const uint64_t size = executable.isa->instruction_alignment;
   for (const auto& [address, result] : stubs) {
     if (!executable.bytes_at(address).empty()) continue;
     executable.segments.push_back({.address = address,
@@ -194,7 +197,7 @@ void Substitutions::add_stubs(binary::Executable& executable) const {
 std::shared_ptr<const ir::Decoder> substitute(binary::Executable& executable,
                                               const Substitutions& substitutions) {
   substitutions.add_stubs(executable);
-  return substitutions.apply(riscv::make_decoder(executable.isa), executable.isa);
+  return substitutions.apply(executable.isa->make_decoder(), executable.isa);
 }
 
 }  // namespace bec::platform

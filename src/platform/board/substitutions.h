@@ -15,14 +15,15 @@ namespace bec::platform {
 /// The instructions whose encodings have these bits under the mask.
 struct NoOp {
   uint32_t bits = 0;
-  uint32_t mask = 0;
+  uint32_t mask = 0;  ///< It has the bits that tell the size.
+  uint8_t size = 0;
 
   bool matches(std::span<const uint8_t> bytes) const;
   std::string to_text() const;
 };
 
 /// ENCODING[/MASK]. Throws InputError.
-NoOp parse_no_op(std::string_view option, std::string_view text);
+NoOp parse_no_op(std::string_view option, std::string_view text, const arch::Architecture& isa);
 
 /// --stub and --nop. They take effect in the decoder, so the machine, the analysis and reports see the same.
 struct Substitutions {
@@ -37,10 +38,10 @@ struct Substitutions {
   static Substitutions restore(const binary::Executable& executable, const Settings& settings);
 
   std::shared_ptr<const ir::Decoder> apply(std::shared_ptr<const ir::Decoder> decoder,
-                                           const riscv::Isa& isa) const;
+                                           const arch::ArchitecturePointer& isa) const;
 
   /// The map with each stub executable, whatever was at its place.
-  machine::MemoryMap with_stubs(const machine::MemoryMap& map, const riscv::Isa& isa) const;
+  machine::MemoryMap with_stubs(const machine::MemoryMap& map, const arch::Architecture& isa) const;
 
   /// Gives the file code and a name for each stub that lies outside it, for the static analysis and reports.
   void add_stubs(binary::Executable& executable) const;

@@ -19,15 +19,29 @@
 #pragma pop_macro("TOML_UNREACHABLE")
 #include <toml++/toml.h>
 
+#include "isas/families.h"
 #include "platform/board/places.h"
 #include "platform/configuration/text_file.h"
-#include "riscv/isa_string.h"
 #include "support/error.h"
 #include "support/host_file.h"
 #include "support/text.h"
 
 namespace bec::platform {
 namespace {
+
+/// The program is not known yet, so a setting is wrong only if it is for every ISA. Throws the first
+/// objection.
+void check_for_any_isa(const std::function<void(const arch::Architecture&)>& check) {
+  std::exception_ptr first_objection;
+  for (const arch::Family* family : isas::families()) {
+    try {
+      return check(*family->widest());
+    } catch (const InputError&) {
+      if (!first_objection) first_objection = std::current_exception();
+    }
+  }
+  std::rethrow_exception(first_objection);
+}
 
 std::string as_utf8(const std::string& path, std::string_view text) {
   std::string converted = decode_text(path, text);
@@ -118,10 +132,10 @@ class ConfigReader {
 
     // What can be judged without the program is judged here, where the line is known.
     if (key == "memory") parse_region(key, text, 64);
-    if (key == "interrupt") parse_interrupt(key, text, 64);
-    if (key == "nop") parse_no_op(key, text);
+    if (key == "interrupt") check_for_any_isa([&](const auto& isa) { parse_interrupt(key, text, isa); });
+    if (key == "nop") check_for_any_isa([&](const auto& isa) { parse_no_op(key, text, isa); });
     if (key == "misaligned") parse_misaligned(key, text);
-    if (key == "isa") riscv::parse_isa(text);
+    if (key == "isa") isas::parse_isa(text);
     if (key == "set-register" || key == "csr") split_assignment(key, text);
     return map_paths(key, text, [this](const std::string& file) { return host_path(file); });
   }

@@ -81,7 +81,7 @@ inline constexpr auto single_options = std::to_array<OptionSyntax<std::optional<
      "What a misaligned access does (default: trap, unless the program makes one)"},
     {"base", &Options::base, "ADDRESS", "Where a raw image lies"},
     {"start", &Options::start, "SYMBOL", "Where the processor starts (default: the file's entry point)"},
-    {"isa", &Options::isa, "ISA", "As in rv32imac_zba (default: what the file says)"},
+    {"isa", &Options::isa, "ISA", "The instruction set, as -march names it (default: what the file says)"},
 });
 
 /// Each takes a number of steps, from 1.

@@ -5,8 +5,7 @@
 #include <absl/strings/str_split.h>
 
 #include "platform/board/places.h"
-#include "riscv/devices/clint.h"
-#include "riscv/devices/plic.h"
+#include "platform/devices/plic.h"
 #include "support/text.h"
 
 namespace bec::platform {
@@ -96,7 +95,7 @@ class KindParser {
     if (name == "step") device_.increment = value_of(value);
     if (name == "every") device_.interval = value == "read" ? 0 : count_of(name, value, bits::low_mask(48));
     if (name == "column") device_.column = value;
-    if (name == "source") device_.source = count_of(name, value, riscv::Plic::source_limit - 1);
+    if (name == "source") device_.source = count_of(name, value, Plic::source_limit - 1);
     return true;
   }
 
@@ -165,10 +164,10 @@ std::vector<Device> parse_devices(std::string_view option, std::string_view text
 
 std::vector<Device> virt_devices() {
   return {{0x100000, 0x1000, Kind::Finisher},
-          {riscv::Clint::usual_address, riscv::Clint::usual_size, Kind::Clint},
+          {0x2000000, 0x10000, Kind::Clint},
           {.address = 0x10000000, .size = 0x100, .kind = Kind::Uart, .source = 10}};
 }
 
-Device virt_plic() { return {riscv::Plic::usual_address, riscv::Plic::usual_size, Kind::Plic}; }
+Device virt_plic() { return {Plic::usual_address, Plic::usual_size, Kind::Plic}; }
 
 }  // namespace bec::platform

@@ -1,15 +1,15 @@
 #include "platform/devices/devices.h"
 
 #include "ir/evaluate.h"
+#include "machine/clock.h"
+#include "platform/devices/htif.h"
+#include "platform/devices/plic.h"
 #include "platform/devices/registers.h"
 #include "platform/devices/sinks.h"
 #include "platform/devices/state.h"
 #include "platform/devices/uart.h"
 #include "platform/host/files.h"
 #include "platform/host/linux_calls.h"
-#include "riscv/devices/clint.h"
-#include "riscv/devices/htif.h"
-#include "riscv/devices/plic.h"
 
 namespace bec::platform {
 namespace {
@@ -19,26 +19,26 @@ using machine::Exception;
 using machine::Hart;
 using Kind = Device::Kind;
 
-constexpr machine::Clock board_clock = riscv::time_since_reset;
+constexpr machine::Clock board_clock = machine::clock::since_reset;
 
-std::shared_ptr<const riscv::Plic> make_plic(const Board& board, const Device& plic) {
-  std::vector<riscv::Plic::Input> inputs;
+std::shared_ptr<const Plic> make_plic(const Board& board, const Device& plic) {
+  std::vector<Plic::Input> inputs;
   if (const Device* uart = board.find_device(Kind::Uart); uart != nullptr && uart->source != 0) {
     inputs.push_back({uart->source, std::make_shared<Uart>(board.inputs, board_clock)});
   }
   for (const ScheduledInterrupt& interrupt : board.interrupts) {
     if (interrupt.source != 0) inputs.push_back({interrupt.source, make_source(interrupt, board_clock)});
   }
-  return std::make_shared<riscv::Plic>(plic.storage, std::move(inputs));
+  return std::make_shared<Plic>(plic.storage, std::move(inputs));
 }
 
-std::shared_ptr<const riscv::Htif> make_htif(const Board& board) {
-  return std::make_shared<riscv::Htif>(riscv::Htif::Setup{
+std::shared_ptr<const Htif> make_htif(const Board& board) {
+  return std::make_shared<Htif>(Htif::Setup{
       .word_size = board.tohost_is_narrow ? 4U : 8U,
       .fromhost = board.fromhost,
       .command = state::tohost,
       .written = state::tohost_bytes,
-      .system_call = [&board](uint64_t number, const riscv::Htif::Arguments& arguments,
+      .system_call = [&board](uint64_t number, const arch::Arguments& arguments,
                               Hart& hart) { return serve_system_call(board, {number, arguments}, hart); },
       .take_input = [&board](Hart& hart) { return Files(*board.inputs, hart).take_input(); }});
 }
@@ -53,24 +53,34 @@ std::shared_ptr<const machine::Peripheral> make_peripheral(const Board& board, c
     case Kind::Console: return make_console();
     case Kind::Finisher: return make_finisher();
     case Kind::Uart: return std::make_shared<Uart>(board.inputs, board_clock);
-    case Kind::Clint: return std::make_shared<riscv::Clint>();
+    case Kind::Clint: return board.isa->make_timer();
     case Kind::Plic: return make_plic(board, device);
     case Kind::Htif: return make_htif(board);
   }
   return make_constant(device);
 }
 
+/// Firmware sets and clears the bits of plain registers with atomic updates. No device has reservations.
+bool allows_mode(const Device& device, const ir::Instruction& access) {
+  const auto update = access.kind == ir::Kind::Load ? ir::AccessMode::ForUpdate : ir::AccessMode::Atomic;
+  return !access.is_atomic() || (device.kind == Kind::Registers && access.mode == update);
+}
+
 }  // namespace
 
-Bus::Bus(const Board& board) : board_(board), core_{board.isa, board.control_registers} {
+Bus::Bus(const Board& board, const arch::Processor& processor) : board_(board), processor_(processor) {
   for (const Device& device : board.devices) peripherals_.push_back(make_peripheral(board, device));
+}
+
+std::vector<arch::InterruptLine> interrupt_lines(const Board& board) {
+  std::vector<arch::InterruptLine> lines;
   const Device* plic = board.find_device(Kind::Plic);
-  if (plic != nullptr)
-    core_.lines.push_back({std::countr_zero(riscv::interrupt::external), make_plic(board, *plic)});
+  if (plic != nullptr) lines.push_back({board.isa->traps().external_interrupt(), make_plic(board, *plic)});
   for (const ScheduledInterrupt& interrupt : board.interrupts) {
-    if (plic == nullptr || !interrupt.is_external())
-      core_.lines.push_back({interrupt.cause, make_source(interrupt, board_clock)});
+    if (plic == nullptr || !interrupt.is_external)
+      lines.push_back({interrupt.cause, make_source(interrupt, board_clock)});
   }
+  return lines;
 }
 
 Effect Bus::access(const ir::Instruction& instruction, uint64_t address, Hart& hart) const {
@@ -78,19 +88,21 @@ Effect Bus::access(const ir::Instruction& instruction, uint64_t address, Hart& h
   const Device& device = *board_.device_at(address);
   const machine::Peripheral& peripheral = *peripherals_[&device - board_.devices.data()];
   const machine::BusAccess access{address - device.address, instruction.width / 8U};
-  if (access.size > device.size - access.offset || !peripheral.accepts(access)) {
-    return Effect::raises(is_load ? Exception::LoadFault : Exception::StoreFault, address);
+  if (access.size > device.size - access.offset || !peripheral.accepts(access) ||
+      !allows_mode(device, instruction)) {
+    const bool only_loads = is_load && instruction.mode != ir::AccessMode::ForUpdate;
+    return Effect::raises(only_loads ? Exception::LoadFault : Exception::StoreFault, address);
   }
   std::optional<Effect> ending;
   if (is_load) {
     const uint64_t value = bits::truncate(peripheral.load(access, hart), instruction.width);
-    hart.set_reg(instruction.result, ir::extend_result(instruction, board_.isa.width, value));
+    hart.set_reg(instruction.result, ir::extend_result(instruction, board_.isa->width, value));
   } else {
     const uint64_t value = bits::truncate(hart.value_of(instruction.b), instruction.width);
     if (device.is_output) record_store(address, access.size, value, hart);
     ending = peripheral.store(access, value, hart);
   }
-  if (moves_interrupts(device, is_load)) riscv::schedule_interrupt(core_, hart);
+  if (moves_interrupts(device, is_load)) processor_.schedule_interrupt(hart);
   return ending.value_or(Effect::proceeds(instruction.next_address()));
 }
 
@@ -104,7 +116,7 @@ uint64_t storage_size(const Device& device) {
     case Kind::Registers: return device.size;
     case Kind::Counter:
     case Kind::Sequence: return 8;
-    case Kind::Plic: return riscv::Plic::storage_size;
+    case Kind::Plic: return Plic::storage_size;
     default: return 0;
   }
 }

@@ -5,12 +5,10 @@
 
 namespace bec::platform {
 
-/// A board's devices, with their interrupts wired to its processor. The board must outlive it.
+/// A board's devices. The board and its processor must outlive it.
 class Bus {
  public:
-  explicit Bus(const Board& board);
-
-  const riscv::Core& core() const { return core_; }
+  Bus(const Board& board, const arch::Processor& processor);
 
   /// Executes a Load or a Store at an address of one of the devices.
   machine::Effect access(const ir::Instruction& instruction, uint64_t address, machine::Hart& hart) const;
@@ -19,9 +17,12 @@ class Bus {
   bool moves_interrupts(const Device& device, bool is_load) const;
 
   const Board& board_;
-  riscv::Core core_;
+  const arch::Processor& processor_;
   std::vector<std::shared_ptr<const machine::Peripheral>> peripherals_;  // One for each device.
 };
+
+/// The lines by which the board asks its processor for interrupts.
+std::vector<arch::InterruptLine> interrupt_lines(const Board& board);
 
 /// The hidden storage that a device needs for itself, in bytes.
 uint64_t storage_size(const Device& device);

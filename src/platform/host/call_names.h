@@ -6,7 +6,7 @@
 
 namespace bec::platform {
 
-/// The name that Linux's generic table, which RISC-V uses, has for a system call.
+/// The name that Linux's generic table has for a system call.
 std::optional<std::string_view> name_of_call(uint64_t number);
 
 }  // namespace bec::platform

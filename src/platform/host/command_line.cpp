@@ -18,7 +18,7 @@ class Probe {
     inputs->arguments = std::move(words);
     board.inputs = std::move(inputs);
     board.host.names_program = false;
-    target_.environment = make_system(board);
+    target_.environment = std::make_shared<const System>(board);
     target_.until.clear();
     run_.emplace(target_);
     while (line_ == 0 && run_->advance()) line_ = state::command_line_address.get(*run_);

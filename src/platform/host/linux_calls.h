@@ -9,8 +9,7 @@ namespace bec::platform {
 
 struct SystemCall {
   uint64_t number = 0;
-  /// Gives an argument when it is needed, so that lanes which differ in unused ones stay together.
-  std::function<uint64_t(unsigned index)> argument;
+  const arch::Arguments& argument;
 };
 
 /// Serves a call of Linux, or of the proxy kernel that newlib calls. If the run goes on, the effect's value

@@ -26,9 +26,10 @@ int64_t draw_random(const Request& request) {
 int64_t tell_system_name(const Request& request) {
   constexpr size_t field_size = 65;
   std::string bytes;
-  for (const char* field :
-       {"Linux", "bec", "6.1.0", "#1", request.word_size == 4 ? "riscv32" : "riscv64", ""}) {
-    bytes.append(field).append(field_size - std::strlen(field), '\0');
+  using namespace std::string_view_literals;
+  for (const std::string_view field :
+       {"Linux"sv, "bec"sv, "6.1.0"sv, "#1"sv, request.board.isa->linux_name, ""sv}) {
+    bytes.append(field).append(field_size - field.size(), '\0');
   }
   return store_bytes(request.hart, request.argument(0), bytes) ? 0 : failure::bad_address;
 }

@@ -33,7 +33,7 @@ std::vector<std::string> remarks_of(machine::Hart& hart);
 
 /// Something that a program has done at least once.
 enum class Sighting : uint8_t {
-  ProxyKernelCall,  ///< A call that Linux lacks on RV32.
+  ProxyKernelCall,  ///< A call that Linux lacks on 32-bit machines.
   PlainSeek,        ///< A call 62 whose arguments do not fit `llseek`.
   LongSeek,         ///< One whose arguments fit only `llseek`.
   AmbiguousSeek,

@@ -132,7 +132,7 @@ struct Request {
   machine::Hart& hart;
   Call call;
   const std::function<uint64_t(unsigned)>& argument;
-  unsigned word_size = board.isa.width / 8;
+  unsigned word_size = board.isa->width / 8;
 
   /// An argument of the type `int`.
   int32_t integer(unsigned index) const { return static_cast<int32_t>(argument(index)); }

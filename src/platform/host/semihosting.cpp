@@ -13,10 +13,6 @@ namespace {
 using machine::Effect;
 using machine::Stream;
 
-/// slli zero, zero, 31; ebreak; srai zero, zero, 7
-constexpr std::array<uint8_t, 12> request_code = {0x13, 0x10, 0xf0, 0x01, 0x73, 0x00,
-                                                  0x10, 0x00, 0x13, 0x50, 0x70, 0x40};
-
 enum class Request : uint64_t {
   Open = 0x01,
   Close = 0x02,
@@ -48,8 +44,12 @@ constexpr uint64_t application_exit = 0x20026;
 
 class Debugger {
  public:
-  Debugger(const Board& board, machine::Hart& hart)
-      : board_(board), hart_(hart), files_(board, hart), word_size_(board.isa.width / 8) {}
+  Debugger(const Board& board, const arch::Arguments& arguments, machine::Hart& hart)
+      : board_(board),
+        arguments_(arguments),
+        hart_(hart),
+        files_(board, hart),
+        word_size_(board.isa->width / 8) {}
 
   Effect serve(Request request) {
     if (request == Request::Exit && word_size_ == 4)
@@ -69,7 +69,7 @@ class Debugger {
   }
 
  private:
-  uint64_t parameter() { return hart_.reg(riscv::a1); }
+  uint64_t parameter() { return arguments_(1); }
 
   static unsigned field_count(Request request) {
     using enum Request;
@@ -116,7 +116,7 @@ class Debugger {
         const std::optional<uint8_t> character = Files(*board_.inputs, hart_).take_input();
         return character ? *character : failure::invalid;
       }
-      case IsError: return fields_[0] >> (board_.isa.width - 1);
+      case IsError: return fields_[0] >> (board_.isa->width - 1);
       case IsTerminal: return is_terminal();
       case Seek:
         return std::min<int64_t>(
@@ -126,10 +126,10 @@ class Debugger {
       case Remove: return remove();
       case Rename: return rename();
       case Command: remark(hart_, Remark::Refused, "a command for the host's shell"); return failure::denied;
-      case Clock: return riscv::current_time(hart_) / (riscv::ticks_per_second / 100);
-      case Time: return riscv::current_time(hart_) / riscv::ticks_per_second;
-      case Elapsed: return hart_.store(parameter(), 8, riscv::current_time(hart_)) ? 0 : failure::bad_address;
-      case TickFrequency: return riscv::ticks_per_second;
+      case Clock: return machine::clock::now(hart_) / (machine::clock::ticks_per_second / 100);
+      case Time: return machine::clock::now(hart_) / machine::clock::ticks_per_second;
+      case Elapsed: return hart_.store(parameter(), 8, machine::clock::now(hart_)) ? 0 : failure::bad_address;
+      case TickFrequency: return machine::clock::ticks_per_second;
       case LastError: return state::last_error.get(hart_);
       case CommandLine: return tell_command_line();
       case HeapLayout: return leave_heap_to_program();
@@ -211,6 +211,7 @@ class Debugger {
   }
 
   const Board& board_;
+  const arch::Arguments& arguments_;
   machine::Hart& hart_;
   Descriptors files_;
   unsigned word_size_;
@@ -219,25 +220,14 @@ class Debugger {
 
 }  // namespace
 
-bool is_semihosting_request(const ir::Instruction& breakpoint, machine::Hart& hart) {
-  const uint64_t first = breakpoint.address - 4;
-  const machine::Region* region = hart.target().map.find(first);
-  if (region == nullptr || region->device || !region->contains(first, request_code.size())) return false;
-  const auto words = std::bit_cast<std::array<uint32_t, 3>>(request_code);
-  for (unsigned index = 0; index < words.size(); ++index) {
-    if (hart.read(region->offset_of(first + 4 * index), 4) != words[index]) return false;
-  }
-  return true;
-}
-
 bool has_semihosting(const binary::Executable& executable) {
-  return std::ranges::any_of(executable.segments, [](const binary::Segment& segment) {
-    return !std::ranges::search(segment.bytes, request_code).empty();
+  return std::ranges::any_of(executable.segments, [&](const binary::Segment& segment) {
+    return !std::ranges::search(segment.bytes, executable.isa->semihosting_code).empty();
   });
 }
 
-Effect serve_semihosting(const Board& board, machine::Hart& hart) {
-  return Debugger(board, hart).serve(static_cast<Request>(hart.reg(riscv::a0)));
+Effect serve_semihosting(const Board& board, const arch::Arguments& arguments, machine::Hart& hart) {
+  return Debugger(board, arguments, hart).serve(static_cast<Request>(arguments(0)));
 }
 
 }  // namespace bec::platform

@@ -5,13 +5,11 @@
 
 namespace bec::platform {
 
-/// Whether the `ebreak` stands between the two hints that make it a request to the debugger.
-bool is_semihosting_request(const ir::Instruction& breakpoint, machine::Hart& hart);
-
-/// Whether the file holds such a request.
+/// Whether the file holds a request to the debugger.
 bool has_semihosting(const binary::Executable& executable);
 
-/// Serves the request in a0 and a1. If the run goes on, the effect's value is the answer.
-machine::Effect serve_semihosting(const Board& board, machine::Hart& hart);
+/// The arguments are the request's number and its parameter. If the run goes on, the effect's value is the
+/// answer.
+machine::Effect serve_semihosting(const Board& board, const arch::Arguments& arguments, machine::Hart& hart);
 
 }  // namespace bec::platform

@@ -18,7 +18,7 @@ struct FileSpace {
 
 /// What the kernel or debugger that serves a program knows about it. The fault-free run settles most of it.
 struct HostSetup {
-  /// What RV32's call 62 is. Linux has `llseek` there, and newlib's proxy kernel has `lseek`.
+  /// What call 62 is on a 32-bit machine. Linux has `llseek` there, and newlib's proxy kernel has `lseek`.
   enum class Seek : uint8_t { Unknown, Plain, Long };
 
   bool is_for_linux = false;

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "machine/clock.h"
 #include "platform/board/board.h"
-#include "riscv/processor.h"
 
 /// What a kernel or a debugger that serves a program keeps in hidden storage.
 namespace bec::platform::state {

@@ -6,13 +6,13 @@
 namespace bec::platform {
 namespace {
 
-using riscv::ticks_per_second;
+using machine::clock::ticks_per_second;
 
 constexpr uint64_t nanoseconds = 1'000'000'000;  // In a second.
 constexpr uint64_t microseconds = 1'000'000;
 constexpr uint64_t clock_ticks = 100;
 
-uint64_t wall_time(machine::Hart& hart) { return riscv::current_time(hart); }
+uint64_t wall_time(machine::Hart& hart) { return machine::clock::now(hart); }
 
 /// The first timer runs in real time. The other two count only the steps, and not the time spent asleep.
 uint64_t time_of_timer(machine::Hart& hart, unsigned timer) {
@@ -114,7 +114,7 @@ class TimeCalls {
     uint64_t ticks = 0;
     if (const int64_t failed = load_time(address, size, nanoseconds, ticks)) return failed;
     if (is_deadline) ticks -= std::min(ticks, wall_time(hart_));
-    riscv::state::time_lead.set(hart_, riscv::state::time_lead.get(hart_) + ticks);
+    machine::clock::sleep(hart_, ticks);
     return 0;
   }
 

@@ -5,10 +5,10 @@
 #include "bits/word.h"
 #include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
+#include "platform/devices/plic.h"
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
 #include "platform/inference/unused_options.h"
-#include "riscv/devices/plic.h"
 
 namespace bec::platform {
 
@@ -42,7 +42,7 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
            widen_permissions(address, exception == Exception::StoreFault ? Access::Write : Access::Execute);
   }
   return exception != Exception::FetchFault && !executable_.is_for_linux &&
-         (add_virt_devices(address) || add_memory(address, run.reg(riscv::sp)));
+         (add_virt_devices(address) || add_memory(address, run.reg(board_.isa->convention.stack_pointer)));
 }
 
 bool BoardInference::learn_from_requests(machine::Interpreter& run) {
@@ -94,14 +94,14 @@ bool BoardInference::add_virt_plic(uint64_t address) {
 }
 
 bool BoardInference::add_vendor_register(const ir::Instruction& instruction) {
-  const std::optional<unsigned> number = riscv::control_register_of(instruction);
-  if (!number || !riscv::is_vendor_register(*number) || !give_control_register({*number}, board_))
+  const arch::ControlRegisters& registers = board_.isa->control_registers();
+  const std::optional<unsigned> number = registers.accessed_by(instruction);
+  if (!number || !registers.is_left_to_vendors(*number) || !give_control_register({*number}, board_))
     return false;
   vendor_registers_.insert(std::ranges::upper_bound(vendor_registers_, *number), *number);
   notes_[Topic::VendorRegisters] = fmt::format(
       "the program uses vendor CSRs, which act as plain storage that starts as 0: {:#x}; --csr gives one "
-      "another "
-      "first value",
+      "another first value",
       fmt::join(vendor_registers_, ", "));
   return true;
 }
@@ -109,20 +109,19 @@ bool BoardInference::add_vendor_register(const ir::Instruction& instruction) {
 /// The source is fixed here, so that a fault which enables another one loses the interrupt, as on hardware.
 bool BoardInference::connect_external_interrupts(machine::Interpreter& run) {
   const auto lacks_source = [](const ScheduledInterrupt& interrupt) {
-    return interrupt.is_external() && interrupt.source == 0;
+    return interrupt.is_external && interrupt.source == 0;
   };
   if (std::ranges::none_of(board_.interrupts, lacks_source)) return false;
   const Device* plic = board_.find_device(Device::Kind::Plic);
   const std::vector<unsigned> enabled =
-      plic != nullptr ? riscv::Plic::enabled_sources(plic->storage, run) : std::vector<unsigned>();
+      plic != nullptr ? Plic::enabled_sources(plic->storage, run) : std::vector<unsigned>();
   if (enabled.empty()) return false;
   for (ScheduledInterrupt& interrupt : board_.interrupts) {
     if (!lacks_source(interrupt)) continue;
     interrupt.source = enabled.front();
     notes_[Topic::InterruptSource] = fmt::format(
         "--interrupt {0} comes from source {1} of the PLIC, the first that the program enables; write "
-        "{0}:SOURCE for "
-        "another",
+        "{0}:SOURCE for another",
         interrupt.cause, interrupt.source);
   }
   return true;
@@ -143,16 +142,17 @@ bool BoardInference::widen_permissions(uint64_t address, Access access) {
 
 /// newlib's `sbrk` for semihosting hands out whatever lies above the variables.
 bool BoardInference::has_unbounded_heap() const {
-  return (board_.loader_stack && has_semihosting(executable_)) || executable_.find_symbol("_sbrk") != nullptr;
+  return (board_.loader_stack && has_semihosting(executable_)) ||
+         executable_.find_runtime_symbol("_sbrk", executable_.entry) != nullptr;
 }
 
 bool BoardInference::add_memory(uint64_t address, uint64_t stack_pointer) {
   constexpr uint64_t reach = 2048;  // Of a displacement.
   const bool is_in_frame = address - (stack_pointer - reach) < 2 * reach && address >= page_size &&
-                           address < bits::low_mask(board_.isa.width) - 2 * page_size;
+                           address < bits::low_mask(board_.isa->width) - 2 * page_size;
   const auto grow_from = [&](uint64_t first) {
     const uint64_t size = std::bit_ceil(address - first + 1);
-    if (size - 1 > bits::low_mask(board_.isa.width) - first) return false;
+    if (size - 1 > bits::low_mask(board_.isa->width) - first) return false;
     add_ram(board_, first, size);
     notes_[Topic::Memory] = fmt::format(
         "the program uses memory outside its segments, so the map has {} KiB at {:#x}; --memory gives the "
@@ -177,7 +177,7 @@ bool BoardInference::grow(machine::AddressRange& arena, uint64_t wanted, uint64_
   if (wanted <= arena.size) return false;
   const uint64_t size = std::min(limit, std::bit_ceil(std::min(wanted, limit)));
   const machine::MemoryMap map = map_of(board_);
-  const bool is_blocked = size > bits::low_mask(board_.isa.width) - arena.address ||
+  const bool is_blocked = size > bits::low_mask(board_.isa->width) - arena.address ||
                           std::ranges::any_of(map.regions(), [&](const Region& region) {
                             return region.address - (arena.address + arena.size) < size - arena.size;
                           });

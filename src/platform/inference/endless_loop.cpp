@@ -2,7 +2,6 @@
 
 #include "ir/evaluate.h"
 #include "platform/devices/devices.h"
-#include "riscv/inspection.h"
 
 namespace bec::platform {
 namespace {
@@ -44,7 +43,7 @@ EndlessLoop LoopWatch::describe() {
     loop.addresses.push_back(instruction.address);
     branches |= instruction.kind == Kind::Branch;
     if (instruction.kind == Kind::Load) loop.polled = accessed_address();
-    if (riscv::role_of(instruction) == riscv::Role::Wait) loop.wait = instruction.address;
+    if (instruction.role == ir::Role::Wait) loop.wait = instruction.address;
   } while (--steps != 0 && run_.advance());
   if (!branches) loop.polled.reset();
   std::ranges::sort(loop.addresses);
@@ -58,7 +57,7 @@ bool LoopWatch::is_jump_to_itself(const ir::Instruction& instruction) const {
 }
 
 uint64_t LoopWatch::accessed_address() const {
-  return ir::access_address(*run_.last_step().instruction, board_.isa.width, run_.last_step().a);
+  return ir::access_address(*run_.last_step().instruction, board_.isa->width, run_.last_step().a);
 }
 
 bool LoopWatch::has_effect(const ir::Instruction& instruction) const {
@@ -68,7 +67,7 @@ bool LoopWatch::has_effect(const ir::Instruction& instruction) const {
     return !board_.devices.empty() && changes_by_itself(board_, accessed_address());
   }
   return instruction.kind == Kind::Store ||
-         (instruction.kind == Kind::Opaque && riscv::role_of(instruction) != riscv::Role::Wait);
+         (instruction.kind == Kind::Opaque && instruction.role != ir::Role::Wait);
 }
 
 bool LoopWatch::has_same_registers() const {

@@ -3,8 +3,9 @@
 #include <absl/container/flat_hash_set.h>
 #include <fmt/format.h>
 
-#include "platform/board/control_registers.h"
+#include "machine/clock.h"
 #include "platform/devices/registers.h"
+#include "platform/system.h"
 #include "support/text.h"
 
 namespace bec::platform {
@@ -22,10 +23,7 @@ class Review {
     for (const Device& device : board_.devices) {
       if (device.kind == Device::Kind::Sequence) check_sequence(device);
     }
-    if (const uint64_t vector = riscv::state::refused_vector.get(run_); vector != 0) {
-      note("the program writes {:#x} to mtvec, which is ignored: mode {} is a vendor's, and not modelled",
-           vector, vector & 3);
-    }
+    std::ranges::move(board_.isa->traps().refusals(run_), std::back_inserter(notes_));
     return std::move(notes_);
   }
 
@@ -37,10 +35,11 @@ class Review {
 
   /// Stubs and no-ops leave no mark in the state, so the run is made again, until all have been seen.
   void check_instructions() {
+    const arch::ControlRegisters& registers = board_.isa->control_registers();
     Substitutions unused = board_.substitutions;
     std::vector<unsigned> unused_registers;
-    for (const riscv::GivenRegister& given : board_.control_registers) {
-      if (!riscv::acts_by_itself(board_.isa, given.number)) unused_registers.push_back(given.number);
+    for (const arch::GivenRegister& given : board_.control_registers) {
+      if (!registers.acts_by_itself(given.number)) unused_registers.push_back(given.number);
     }
     const auto any_is_left = [&] {
       return !unused.stubs.empty() || !unused.no_ops.empty() || !unused_registers.empty();
@@ -52,7 +51,7 @@ class Review {
     while (any_is_left() && replay.retired() <= run_.retired() && replay.advance()) {
       const ir::Instruction& instruction = *replay.last_step().instruction;
       if (!seen.insert(&instruction).second || unused.stubs.erase(instruction.address) != 0) continue;
-      if (const auto number = riscv::control_register_of(instruction)) std::erase(unused_registers, *number);
+      if (const auto number = registers.accessed_by(instruction)) std::erase(unused_registers, *number);
       const std::vector<uint8_t> bytes = bytes_of(instruction, replay);
       std::erase_if(unused.no_ops, [&](const NoOp& no_op) { return no_op.matches(bytes); });
     }
@@ -81,9 +80,9 @@ class Review {
   void check_first_values() {
     if (board_.control_registers.empty()) return;
     machine::Target target = run_.target();
-    const std::vector<uint64_t> values = preset_control_registers(board_, target);
+    const std::vector<uint64_t> values = System(board_).reset(target);
     for (size_t index = 0; index < values.size(); ++index) {
-      const riscv::GivenRegister& given = board_.control_registers[index];
+      const arch::GivenRegister& given = board_.control_registers[index];
       if (values[index] == given.value) continue;
       note("--csr {:#x}={:#x}: the CSR cannot hold that, and starts as {:#x}", given.number, given.value,
            values[index]);
@@ -96,13 +95,14 @@ class Review {
       note("--interrupt {}: the source has no effect, since the program uses no PLIC", interrupt.to_text());
     }
     if (interrupt.taken.get(run_) != 0) return;
-    const uint64_t end = riscv::time_since_reset(run_);
-    std::string reason = "interrupts are not on in mstatus while it is pending";
-    if ((riscv::state::enabled_interrupts.get(run_) >> interrupt.cause & 1) == 0) {
-      reason = "it is not enabled in mie";
+    const uint64_t end = machine::clock::since_reset(run_);
+    const arch::Traps& traps = board_.isa->traps();
+    std::string reason(traps.why_masked());
+    if ((traps.enabled_interrupts(run_) >> interrupt.cause & 1) == 0) {
+      reason = traps.why_disabled();
     } else if (end <= interrupt.first) {
       reason = fmt::format("the run ends at time {}", with_commas(end));
-    } else if (interrupt.is_external() && has_plic) {
+    } else if (interrupt.is_external && has_plic) {
       reason = "the program does not claim it from the PLIC";
     }
     note("--interrupt {} is never taken in the fault-free run: {}", interrupt.to_text(), reason);

@@ -3,8 +3,6 @@
 #include <set>
 
 #include "machine/fetch.h"
-#include "riscv/inspection.h"
-#include "riscv/processor.h"
 
 namespace bec::platform::init {
 namespace {
@@ -13,13 +11,13 @@ using ir::Kind;
 
 class EffectFinder {
  public:
-  explicit EffectFinder(const machine::Target& target) : fetcher_(target) {}
+  EffectFinder(const arch::Architecture& isa, const machine::Target& target) : isa_(isa), fetcher_(target) {}
 
   bool returns_without_effect(uint64_t function, unsigned depth) {
     constexpr unsigned deepest = 6;
     constexpr size_t longest = 2000;
     std::set<uint64_t> seen;
-    ir::Register frame_pointer = riscv::sp;
+    ir::Register frame_pointer = isa_.convention.stack_pointer;
     bool returns = false;
     for (std::vector<uint64_t> pending = {function}; !pending.empty();) {
       const uint64_t address = pending.back();
@@ -35,8 +33,8 @@ class EffectFinder {
           (depth == deepest || !returns_without_effect(instruction.target, depth + 1))) {
         return false;
       }
-      if (instruction.kind == Kind::Compute && instruction.a.reg == riscv::sp &&
-          riscv::is_callee_saved(instruction.result)) {
+      if (instruction.kind == Kind::Compute && instruction.a.reg == isa_.convention.stack_pointer &&
+          isa_.convention.is_callee_saved(instruction.result)) {
         frame_pointer = instruction.result;
       }
       returns |= instruction.kind == Kind::Return;
@@ -49,15 +47,16 @@ class EffectFinder {
   }
 
  private:
-  static bool has_effect(const ir::Instruction& instruction, ir::Register frame_pointer) {
+  bool has_effect(const ir::Instruction& instruction, ir::Register frame_pointer) const {
     switch (instruction.kind) {
-      case Kind::Store: return instruction.a.reg != riscv::sp && instruction.a.reg != frame_pointer;
+      case Kind::Store:
+        return instruction.a.reg != isa_.convention.stack_pointer && instruction.a.reg != frame_pointer;
       case Kind::Jump:
       case Kind::Call: return instruction.is_indirect();
       case Kind::Opaque: {
-        const riscv::Role role = riscv::role_of(instruction);
-        return role != riscv::Role::Wait &&
-               (role != riscv::Role::Other || !riscv::control_register_of(instruction));
+        const ir::Role role = instruction.role;
+        return role != ir::Role::Wait &&
+               (role != ir::Role::Other || !isa_.control_registers().accessed_by(instruction));
       }
       case Kind::Exit:
       case Kind::Illegal: return true;
@@ -65,14 +64,15 @@ class EffectFinder {
     }
   }
 
+  const arch::Architecture& isa_;
   machine::Fetcher fetcher_;
   size_t visited_ = 0;
 };
 
 }  // namespace
 
-bool has_no_effect(const machine::Target& target, uint64_t function) {
-  return EffectFinder(target).returns_without_effect(function, 0);
+bool has_no_effect(const arch::Architecture& isa, const machine::Target& target, uint64_t function) {
+  return EffectFinder(isa, target).returns_without_effect(function, 0);
 }
 
 }  // namespace bec::platform::init

@@ -3,9 +3,8 @@
 #include <fmt/core.h>
 
 #include "platform/board/layout.h"
+#include "platform/devices/plic.h"
 #include "platform/inference/illegal_instruction.h"
-#include "riscv/substitutes.h"
-#include "riscv/usual_board.h"
 
 namespace bec::platform::init {
 namespace {
@@ -39,7 +38,21 @@ std::string range_text(AddressRange range) {
                                 : fmt::format("{:#x}:{}", range.address, range.size);
 }
 
-bool add_block(const machine::MemoryMap& map, const HandlerEntry& entry, Draft& draft) {
+struct UsualDevice {
+  AddressRange range;
+  std::string_view kind;  ///< As --device names it.
+};
+
+/// The timer or interrupt controller that a program most likely means by this address.
+std::optional<UsualDevice> usual_device_at(const arch::Architecture& isa, uint64_t address) {
+  if (const std::optional<AddressRange> timer = isa.likely_timer_at(address))
+    return UsualDevice{*timer, "clint"};
+  if (address - Plic::usual_address >= Plic::usual_size) return std::nullopt;
+  return UsualDevice{{Plic::usual_address, Plic::usual_size}, "plic"};
+}
+
+bool add_block(const arch::Architecture& isa, const machine::MemoryMap& map, const HandlerEntry& entry,
+               Draft& draft) {
   constexpr size_t most_blocks = 256;
   const uint64_t address = entry.exception.value;
   if (address < lowest_address || map.find(address) != nullptr || draft.blocks.size() == most_blocks)
@@ -48,7 +61,7 @@ bool add_block(const machine::MemoryMap& map, const HandlerEntry& entry, Draft& 
       fmt::format("The program {} {:#x} at {{}}.",
                   entry.exception.exception == Exception::LoadFault ? "reads" : "writes", address);
 
-  const std::optional<riscv::UsualDevice> usual = riscv::usual_device_at(address);
+  const std::optional<UsualDevice> usual = usual_device_at(isa, address);
   const auto is_same_kind = [&](const Draft::Block& block) {
     return block.guess.value.ends_with(usual->kind);
   };
@@ -100,7 +113,7 @@ bool admit_instruction(const binary::Executable& executable, const ir::Decoder& 
     guess = {"nop", *illegal.no_op,
              "The program executes this instruction at {}. bec does not know it, so it does nothing.",
              address};
-    if (const auto result = riscv::likely_result(*riscv::encoding_of(bytes))) {
+    if (const auto result = executable.isa->encoding_of(bytes)->likely_result) {
       guess.reason += fmt::format(" It seems to write x{}, so what follows may be wrong.", *result);
     }
   }
@@ -115,7 +128,7 @@ bool add_missing_part(const binary::Executable& executable, const machine::Targe
                       const HandlerEntry& entry, std::optional<uint64_t> jump, Draft& draft) {
   switch (entry.exception.exception) {
     case Exception::LoadFault:
-    case Exception::StoreFault: return add_block(target.map, entry, draft);
+    case Exception::StoreFault: return add_block(*executable.isa, target.map, entry, draft);
     case Exception::FetchFault: return add_stub(executable, entry.exception.value, jump, draft);
     case Exception::IllegalInstruction:
     case Exception::Unmodelled: return admit_instruction(executable, *target.decoder, entry.address, draft);

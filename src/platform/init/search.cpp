@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "platform/board/interrupts.h"
-#include "riscv/inspection.h"
 #include "support/error.h"
 
 namespace bec::platform::init {
@@ -271,7 +270,7 @@ class Search {
             {"interrupt", interrupt.to_text(),
              fmt::format("The program has enabled {}{} when it gets to {{}}. The period is made up; "
                          "give the real one, in steps.",
-                         riscv::describe_interrupt(interrupt.cause),
+                         executable_.isa->traps().describe_interrupt(interrupt.cause),
                          interrupt.source != 0 ? fmt::format(" from source {}", interrupt.source) : ""),
              trial.pc});
         return first_better(current, {draft}, [](const Trial& next) { return !is_dead_end(next); });
@@ -290,12 +289,12 @@ class Search {
     constexpr size_t most_sources = 8;
     std::vector<ScheduledInterrupt> present;
     for (const std::string& text : current.draft.added_to(given_, executable_).interrupts) {
-      present.push_back(parse_interrupt("--interrupt", text, executable_.isa.width));
+      present.push_back(parse_interrupt("--interrupt", text, *executable_.isa));
     }
     std::vector<ScheduledInterrupt> missing;
     bits::for_each_bit(current.trial.enabled_interrupts, [&](unsigned cause) {
-      const bool has_sources =
-          ScheduledInterrupt{cause}.is_external() && !current.trial.enabled_sources.empty();
+      const bool is_external = cause == executable_.isa->traps().external_interrupt();
+      const bool has_sources = is_external && !current.trial.enabled_sources.empty();
       const bool is_given = std::ranges::count(present, cause, &ScheduledInterrupt::cause) != 0;
       // One that comes without being given comes from a device.
       if (!is_given && (current.trial.taken_interrupts >> cause & 1) != 0) return;
@@ -305,7 +304,7 @@ class Search {
           return other.cause == cause && (other.source == source || other.source == 0);
         };
         if (++count <= most_sources && std::ranges::none_of(present, is_same))
-          missing.push_back({cause, source});
+          missing.push_back({.cause = cause, .is_external = is_external, .source = source});
       }
     });
     return missing;

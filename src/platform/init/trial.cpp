@@ -8,14 +8,12 @@
 
 #include "ir/evaluate.h"
 #include "machine/peripheral.h"
+#include "platform/devices/plic.h"
 #include "platform/guest.h"
 #include "platform/init/delays.h"
 #include "platform/init/missing_parts.h"
 #include "platform/init/value_tracker.h"
 #include "platform/verdict/repetition.h"
-#include "riscv/inspection.h"
-#include "riscv/processor.h"
-#include "riscv/usual_board.h"
 
 namespace bec::platform::init {
 namespace {
@@ -109,7 +107,7 @@ class Tracer {
 
   bool finds_missing_part(const machine::Step& step) {
     const std::optional<Effect> fault =
-        step.effect.kind == Effect::Kind::Raises ? step.effect : riscv::latest_fault(run_);
+        step.effect.kind == Effect::Kind::Raises ? step.effect : isa_.traps().latest_fault(run_);
     if (!fault || !raising_.insert(step.instruction->address).second) return false;
     exception_step_ = run_.retired();
     Draft amended = draft_;
@@ -123,7 +121,7 @@ class Tracer {
     const ir::Instruction& instruction = *step.instruction;
     const uint64_t now = run_.retired();
     const HandlerEntry* handler = handlers_.innermost();
-    const bool is_return = riscv::role_of(instruction) == riscv::Role::TrapReturn;
+    const bool is_return = instruction.role == ir::Role::TrapReturn;
     is_in_handler_ = is_return || (handler != nullptr && now - handler->step < brief_handler);
     if (handler != nullptr && handler->kind == HandlerEntry::Kind::Interrupt)
       handler_length_ = now - handler->step;
@@ -159,7 +157,8 @@ class Tracer {
   }
 
   bool is_in_frame(uint64_t address) {
-    return address >= run_.reg(riscv::sp) && !frames_.empty() && address < frames_.back().stack_pointer;
+    return address >= run_.reg(isa_.convention.stack_pointer) && !frames_.empty() &&
+           address < frames_.back().stack_pointer;
   }
 
   void follow_access(const machine::Executed& executed) {
@@ -168,7 +167,7 @@ class Tracer {
     const bool is_store = instruction.kind == Kind::Store;
     if (is_store && !is_in_frame(address)) note_effect();
     const machine::Region* region = target_.map.find(address);
-    if (region == nullptr || (instruction.a.reg == riscv::sp && !region->device)) return;
+    if (region == nullptr || (instruction.a.reg == isa_.convention.stack_pointer && !region->device)) return;
     const bool is_device = region->device;
 
     const unsigned size = instruction.width / 8;
@@ -178,7 +177,7 @@ class Tracer {
       note_variable(address, input.id, is_store);
     if (!is_device && draft_.variables.empty()) return;
     if (is_store) {
-      const std::vector<unsigned> sources = riscv::sources_enabled_by(address, executed.b);
+      const std::vector<unsigned> sources = Plic::sources_enabled_by(address, executed.b);
       trial_.enabled_sources.insert(sources.begin(), sources.end());
     }
     if (!is_input(address, input, is_device) || address % size != 0 || !instruction.is_explicit()) return;
@@ -199,7 +198,7 @@ class Tracer {
 
   bool is_variable(uint64_t address) {
     return target_.map.find(address)->writable &&
-           (address < run_.reg(riscv::sp) || object_at(executable_, address) != nullptr);
+           (address < run_.reg(isa_.convention.stack_pointer) || object_at(executable_, address) != nullptr);
   }
 
   void note_variable(uint64_t address, uint64_t word, bool is_store) {
@@ -252,10 +251,10 @@ class Tracer {
 
   void follow_opaque(const machine::Executed& executed) {
     const ir::Instruction& instruction = *executed.instruction;
-    const riscv::Role role = riscv::role_of(instruction);
-    if (role == riscv::Role::Request || role == riscv::Role::Breakpoint) note_effect();
-    const std::optional<unsigned> number = riscv::control_register_of(instruction);
-    if (!number || !riscv::differs_between_chips(executable_.isa, *number)) return;
+    const ir::Role role = instruction.role;
+    if (role == ir::Role::Request || role == ir::Role::Breakpoint) note_effect();
+    const std::optional<unsigned> number = isa_.control_registers().accessed_by(instruction);
+    if (!number || !isa_.control_registers().differs_between_chips(*number)) return;
     const Input input{Input::Kind::ControlRegister, *number};
     const auto fitted = draft_.inputs.find(input);
     if (fitted != draft_.inputs.end() && fitted->second.model.kind == RegisterModel::Kind::Counter) return;
@@ -264,11 +263,12 @@ class Tracer {
 
   void follow_stub(const ir::Instruction& stub) {
     trial_.used_stubs.insert(stub.address);
-    unread_results_ = riscv::result_registers;
+    unread_results_ = isa_.convention.results;
     last_stub_ = stub.address;
     stub_step_ = run_.retired();
     if (draft_.stubs.at(stub.address).has_result) {
-      read(stub, whole_register({Input::Kind::Stub, stub.address}, run_.reg(riscv::a0)), riscv::a0);
+      read(stub, whole_register({Input::Kind::Stub, stub.address}, run_.reg(isa_.convention.result)),
+           isa_.convention.result);
     }
   }
 
@@ -278,7 +278,7 @@ class Tracer {
     if (unread_results_ == 0 ||
         (handlers_.innermost() != nullptr && handlers_.innermost()->step >= stub_step_))
       return;
-    if (instruction.kind != Kind::Opaque || riscv::role_of(instruction) == riscv::Role::Other) {
+    if (instruction.kind != Kind::Opaque || instruction.role == ir::Role::Other) {
       instruction.for_each_read([&](ir::Register reg) {
         if ((unread_results_ >> reg & 1) != 0) trial_.used_results.insert(last_stub_);
       });
@@ -292,12 +292,12 @@ class Tracer {
     last_jump_ = jumps ? std::optional(instruction.address) : std::nullopt;
     has_begun_ |= jumps && mains_.contains(run_.pc());
     if (instruction.kind == Kind::Call && frames_.size() < deepest) {
-      frames_.push_back({run_.pc(), run_.reg(riscv::sp), instruction.next_address()});
+      frames_.push_back({run_.pc(), run_.reg(isa_.convention.stack_pointer), instruction.next_address()});
     } else if (!frames_.empty() &&
                (instruction.kind == Kind::Return || draft_.stubs.contains(instruction.address))) {
       if (mains_.contains(frames_.back().function) && run_.pc() == frames_.back().resumes_at) {
         trial_.after_main = run_.pc();
-        trial_.status = run_.reg(riscv::a0);
+        trial_.status = run_.reg(isa_.convention.result);
       }
       frames_.pop_back();
     }
@@ -362,7 +362,7 @@ class Tracer {
       survey_.depth = frames_.size();
       survey_.outermost = instruction.address;
     }
-    if (instruction.kind != Kind::Load || instruction.a.reg == riscv::sp) return;
+    if (instruction.kind != Kind::Load || instruction.a.reg == isa_.convention.stack_pointer) return;
     const uint64_t address = ir::access_address(instruction, target_.width, executed.a);
     const machine::Region& region = *target_.map.find(address);
     if (is_in_frame(address) || (!region.writable && !region.device)) return;
@@ -395,7 +395,7 @@ class Tracer {
     }
     if (!frames_.empty()) functions.push_back(frames_.back().function);
     for (const uint64_t function : functions) {
-      if (!trial_.delay_function && !mains_.contains(function) && has_no_effect(target_, function))
+      if (!trial_.delay_function && !mains_.contains(function) && has_no_effect(isa_, target_, function))
         trial_.delay_function = function;
     }
     if (is_idle && is_interrupted) find_period();
@@ -431,8 +431,8 @@ class Tracer {
 
   void judge_ending() {
     trial_.taken_interrupts = handlers_.taken_interrupts();
-    trial_.enabled_interrupts = riscv::enabled_interrupts(run_);
-    trial_.expects_interrupts = riscv::interrupts_are_on(run_);
+    trial_.enabled_interrupts = isa_.traps().enabled_interrupts(run_);
+    trial_.expects_interrupts = isa_.traps().interrupts_are_on(run_);
     if (trial_.stop == Stop::Ended && run_.behaviour().ending == machine::ending::exit) {
       trial_.has_exited = true;
       trial_.status = run_.behaviour().exit_status;
@@ -464,12 +464,13 @@ class Tracer {
   };
 
   const binary::Executable& executable_;
+  const arch::Architecture& isa_ = *executable_.isa;
   const Draft& draft_;
   const machine::Target& target_;
   std::vector<Device> given_devices_;
   absl::flat_hash_set<uint64_t> mains_;
   machine::Interpreter run_;
-  HandlerTracker handlers_;
+  HandlerTracker handlers_{isa_.traps()};
   RepetitionWatch repetitions_;
   ValueTracker values_;
   Trial trial_;

@@ -14,14 +14,18 @@ constexpr uint64_t caller_size = 3 * instruction_size;  // An illegal instructio
 class DecoderWithCaller final : public ir::Decoder {
  public:
   DecoderWithCaller(std::shared_ptr<const ir::Decoder> decoder, const Board& board, const FunctionCall& call)
-      : decoder_(std::move(decoder)), width_(board.isa.width), results_(board.results), call_(call) {}
+      : decoder_(std::move(decoder)),
+        width_(board.isa->width),
+        link_(board.isa->convention.return_address),
+        results_(board.results),
+        call_(call) {}
 
   ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
     if (address == call_.caller) {
       return {{.kind = ir::Kind::Call,
                .width = width_,
                .size = instruction_size,
-               .result = riscv::ra,
+               .result = link_,
                .target = call_.function,
                .address = address}};
     }
@@ -42,6 +46,7 @@ class DecoderWithCaller final : public ir::Decoder {
  private:
   std::shared_ptr<const ir::Decoder> decoder_;
   uint8_t width_;
+  ir::Register link_;
   std::vector<ir::Register> results_;
   FunctionCall call_;
 };
@@ -51,11 +56,11 @@ class DecoderWithCaller final : public ir::Decoder {
 FunctionCall plan_call(const binary::Executable& executable, const Options& options, uint64_t function,
                        Board& board) {
   for (const std::string& name : options.results) {
-    const ir::Register reg = resolve_register(executable.isa, "--result", name);
+    const ir::Register reg = resolve_register(*executable.isa, "--result", name);
     if (std::ranges::count(board.results, reg) == 0) board.results.push_back(reg);
   }
   if (options.results.empty() && options.observe.empty() && options.until.empty())
-    board.results = {riscv::a0};
+    board.results = {board.isa->convention.result};
 
   const uint64_t caller = find_free_page(board);
   board.memory.push_back({.address = caller, .size = caller_size, .executable = true});
@@ -65,21 +70,25 @@ FunctionCall plan_call(const binary::Executable& executable, const Options& opti
 void enter_function(const binary::Executable& executable, const Board& board, const FunctionCall& call,
                     machine::Target& target) {
   target.decoder = std::make_shared<DecoderWithCaller>(target.decoder, board, call);
+  const arch::CallingConvention& convention = board.isa->convention;
   machine::State& start = target.start;
+  const auto set = [&](ir::Register reg, uint64_t value) {
+    if (reg != ir::no_register) start.registers[reg] = value;
+  };
   start.pc = call.function;
   start.calls = {call.return_address()};
-  start.registers[riscv::ra] = call.return_address();
-  start.registers[riscv::gp] = call.global_pointer;
+  set(convention.return_address, call.return_address());
+  set(convention.global_pointer, call.global_pointer);
 
   // Without picolibc's own block of thread-local variables, they get zeros at the top of the stack.
   constexpr uint64_t thread_block_size = 4096;
-  const binary::Symbol* thread_block = executable.find_symbol("__tls_base");
+  const binary::Symbol* thread_block = executable.find_runtime_symbol("__tls_base", call.function);
   const uint64_t top = board.loader_stack.value_or(0);
   const bool makes_block = thread_block == nullptr && executable.is_for_linux && top != 0;
-  start.registers[riscv::sp] = makes_block ? top - thread_block_size : top;
-  start.registers[riscv::tp] = makes_block               ? top - thread_block_size / 2
-                               : thread_block != nullptr ? thread_block->address
-                                                         : 0;
+  set(convention.stack_pointer, makes_block ? top - thread_block_size : top);
+  set(convention.thread_pointer, makes_block               ? top - thread_block_size / 2
+                                 : thread_block != nullptr ? thread_block->address
+                                                           : 0);
 }
 
 void add_caller(const FunctionCall& call, binary::Executable& executable) {

@@ -3,8 +3,8 @@
 #include <elf.h>
 #include <llvm/ADT/StringExtras.h>
 
+#include "binary/permissions.h"
 #include "bits/word.h"
-#include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
 #include "platform/host/linux_calls.h"
@@ -67,7 +67,7 @@ uint64_t push_arguments(const binary::Executable& executable, const Board& board
       {AT_PHNUM, executable.program_headers.count},
       {AT_PAGESZ, page_size},
       {AT_ENTRY, executable.entry},
-      {AT_HWCAP, board.isa.letters},
+      {AT_HWCAP, board.isa->linux_capabilities},
       {AT_CLKTCK, 100},
       {AT_SECURE, 0},
       {AT_RANDOM, random_bytes},
@@ -76,7 +76,7 @@ uint64_t push_arguments(const binary::Executable& executable, const Board& board
   for (const auto& [key, value] : facts) words.insert(words.end(), {key, value});
 
   std::string table;
-  for (const uint64_t& word : words) table.append(reinterpret_cast<const char*>(&word), board.isa.width / 8);
+  for (const uint64_t& word : words) table.append(reinterpret_cast<const char*>(&word), board.isa->width / 8);
   top -= (top - table.size()) % 16;
   return push(table);
 }
@@ -98,8 +98,8 @@ machine::Memory::Snapshot with_copied_code(const binary::Executable& executable,
 /// A float register takes a number with a point as a float, and any other as bits.
 uint64_t parse_register_value(const binary::Executable& executable, ir::Register reg,
                               const std::string& text) {
-  const unsigned width = executable.isa.register_width(reg);
-  if (reg >= riscv::first_float && text.find('.') != std::string::npos) {
+  const unsigned width = executable.isa->registers[reg].width;
+  if (reg >= executable.isa->first_float && text.find('.') != std::string::npos) {
     const bool is_single = text.ends_with('f') || width == 32;
     char* end = nullptr;
     const uint64_t encoding =
@@ -122,15 +122,16 @@ uint64_t parse_register_value(const binary::Executable& executable, ir::Register
 std::vector<const binary::Segment*> load_program(const binary::Executable& executable, const Board& board,
                                                  const std::optional<FunctionCall>& call,
                                                  machine::Target& target) {
-  target.map = board.substitutions.with_stubs(map_of(board), board.isa);
+  target.map = board.substitutions.with_stubs(map_of(board), *board.isa);
   target.decoder = board.substitutions.apply(target.decoder, board.isa);
-  target.environment = make_system(board);
+  const auto system = std::make_shared<const System>(board);
+  target.environment = system;
   target.allows_misaligned = board.allows_misaligned;
   target.start = {.pc = executable.entry};
 
   Image image(target);
   std::vector<const binary::Segment*> misfits;
-  const bool at_load_address = has_load_addresses(executable);
+  const bool at_load_address = binary::starts_at_load_address(executable);
   for (const binary::Segment& segment : executable.segments) {
     const std::string_view bytes = llvm::toStringRef(segment.bytes);
     if (call && at_load_address) image.put(segment.load_address, bytes);
@@ -140,17 +141,11 @@ std::vector<const binary::Segment*> load_program(const binary::Executable& execu
   }
 
   if (board.loader_stack && !call) {
-    target.start.registers[riscv::sp] = push_arguments(executable, board, image);
+    target.start.registers[board.isa->convention.stack_pointer] = push_arguments(executable, board, image);
     image.set(state::took_arguments, 1);
   }
-  // mstatus.FS has no set value at reset, and programs that expect a loader leave it alone.
-  image.set(riscv::state::float_status, board.isa.float_width != 0);
-  image.set(riscv::state::floats_enabled, board.isa.float_width != 0 || board.isa.floats_in_integers);
-  image.set(riscv::state::in_user_mode, executable.is_for_linux);
-  image.set(riscv::state::enabled_counters, executable.is_for_linux ? ~uint64_t{0} : 0);
-  image.set(riscv::state::has_timer, std::ranges::count(board.devices, Device::Kind::Clint, &Device::kind));
   target.start.memory = image.memory().snapshot();
-  if (!board.control_registers.empty()) preset_control_registers(board, target);
+  system->reset(target);
   target.code = at_load_address && !call ? with_copied_code(executable, target) : nullptr;
   if (call) enter_function(executable, board, *call, target);
   return misfits;
@@ -160,7 +155,7 @@ Presets Presets::of(const binary::Executable& executable, const Options& options
   Presets presets;
   for (const std::string& text : options.set_registers) {
     const auto [name, value] = split_assignment("--set-register", text);
-    const ir::Register reg = resolve_register(executable.isa, "--set-register", name);
+    const ir::Register reg = resolve_register(*executable.isa, "--set-register", name);
     presets.registers.emplace_back(reg, parse_register_value(executable, reg, value));
   }
   for (const std::string& text : options.set_memory) {

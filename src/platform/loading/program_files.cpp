@@ -7,8 +7,8 @@
 #include "binary/file_format.h"
 #include "binary/overlaps.h"
 #include "bits/word.h"
+#include "isas/families.h"
 #include "platform/board/places.h"
-#include "riscv/isa_string.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -48,37 +48,38 @@ uint64_t highest_address(const Executable& executable) {
 }
 
 /// One core runs all parts, so it has the extensions of all.
-riscv::Isa isa_of_files(std::span<const Part> parts, std::vector<std::string>& notes) {
+arch::ArchitecturePointer isa_of_files(std::span<const Part> parts, std::vector<std::string>& notes) {
   const Executable* first = nullptr;
   std::vector<std::string> names;
   for (const Part& part : parts) {
     if (part.is_image) continue;
-    const riscv::Isa& isa = part.contents.isa;
+    const arch::Architecture& isa = *part.contents.isa;
     if (first == nullptr) first = &part.contents;
-    if (isa.width != first->isa.width) {
-      throw InputError("{} is a {}-bit program, but {} is a {}-bit one", first->path, first->isa.width,
+    if (isa.width != first->isa->width) {
+      throw InputError("{} is a {}-bit program, but {} is a {}-bit one", first->path, first->isa->width,
                        part.contents.path, isa.width);
     }
-    names.insert(isa.embedded ? names.end() : names.begin(), isa.name);
+    names.push_back(isa.name);
   }
-  return names.size() == 1 ? first->isa : riscv::unite_isas(names, first->path, notes);
+  return names.size() == 1 ? first->isa : isas::family_of(names.front()).unite(names, first->path, notes);
 }
 
-riscv::Isa choose_isa(std::span<const Part> parts, const Options& options, std::vector<std::string>& notes) {
+arch::ArchitecturePointer choose_isa(std::span<const Part> parts, const Options& options,
+                                     std::vector<std::string>& notes) {
   const std::string& path = parts.front().contents.path;
   if (!std::ranges::all_of(parts, &Part::is_image)) {
-    const riscv::Isa own = isa_of_files(parts, notes);
-    const riscv::Isa isa = options.isa ? riscv::parse_isa(*options.isa) : own;
-    if (isa.width != own.width)
-      throw InputError("--isa {}: {} is a {}-bit program", *options.isa, path, own.width);
+    const arch::ArchitecturePointer own = isa_of_files(parts, notes);
+    arch::ArchitecturePointer isa = options.isa ? isas::parse_isa(*options.isa) : own;
+    if (isa->width != own->width)
+      throw InputError("--isa {}: {} is a {}-bit program", *options.isa, path, own->width);
     return isa;
   }
-  if (options.isa) return riscv::parse_isa(*options.isa);
-  const riscv::Isa isa =
-      riscv::usual_isa(highest_address(parts.front().contents) > bits::low_mask(32) ? 64 : 32);
+  if (options.isa) return isas::parse_isa(*options.isa);
+  arch::ArchitecturePointer isa =
+      isas::families().front()->usual(highest_address(parts.front().contents) > bits::low_mask(32) ? 64 : 32);
   notes.push_back(fmt::format(
       "{} does not name its ISA, so {} is assumed; the results hold only for that, and --isa gives another",
-      path, isa.name));
+      path, isa->name));
   return isa;
 }
 
@@ -119,7 +120,7 @@ uint64_t given_start(const Executable& executable, std::span<const Start> starts
   const uint64_t address = is_file ? file->address : resolve_address(executable, "--start", text);
   const binary::Symbol* symbol = is_file || parse_number(text) ? nullptr : executable.find_symbol(text);
   const bool is_data = symbol != nullptr && symbol->kind == binary::Symbol::Kind::Object;
-  if (is_data || !holds(executable, address) || address % (executable.isa.compressed ? 2 : 4) != 0) {
+  if (is_data || !holds(executable, address) || address % executable.isa->instruction_alignment != 0) {
     throw InputError("--start {}: no instruction of the program starts at {:#x}", text, address);
   }
   return address;
@@ -165,10 +166,10 @@ Executable assemble(std::vector<ProgramFile> files, const Options& options) {
   parts.reserve(files.size());
   for (ProgramFile& file : files) parts.push_back(binary::read_part(std::move(file)));
   std::vector<std::string> notes;
-  const riscv::Isa isa = choose_isa(parts, options, notes);
+  const arch::ArchitecturePointer isa = choose_isa(parts, options, notes);
   for (const Part& part : parts) {
-    if (highest_address(part.contents) <= bits::low_mask(isa.width)) continue;
-    throw InputError("{} does not fit into the {}-bit address space", part.contents.path, isa.width);
+    if (highest_address(part.contents) <= bits::low_mask(isa->width)) continue;
+    throw InputError("{} does not fit into the {}-bit address space", part.contents.path, isa->width);
   }
   if (options.entry) check_ram_is_unshared(parts);
   const std::vector<Start> starts = starts_of(parts);
@@ -210,7 +211,7 @@ Executable read_program(const std::string& path, const Options& options) {
 }
 
 void record_program(const Executable& executable, const Options& options, Settings& settings) {
-  if (options.isa) add_setting(settings, "isa", executable.isa.name);
+  if (options.isa) add_setting(settings, "isa", executable.isa->name);
   if (options.start) add_setting(settings, "start", fmt::format("{:#x}", executable.entry));
   for (const ProgramFile& file : executable.files) {
     const std::string base = file.base ? fmt::format("{:#x}", *file.base) : "";

@@ -5,7 +5,6 @@
 #include "bits/word.h"
 #include "platform/host/fitting.h"
 #include "platform/inference/illegal_instruction.h"
-#include "riscv/inspection.h"
 #include "support/text.h"
 
 namespace bec::platform {
@@ -47,7 +46,7 @@ const HandlerEntry* fatal_entry(const StoppedRun& stopped) {
   // A C library's handler reports the crash and exits with a failure. One that expects its exception does
   // not.
   const bool is_requested = stopped.handlers.innermost()->kind == HandlerEntry::Kind::Request ||
-                            riscv::role_of(*run.last_step().instruction) == riscv::Role::Request;
+                            run.last_step().instruction->role == ir::Role::Request;
   return is_requested || run.behaviour().exit_status == 0 ? nullptr : entry;
 }
 
@@ -79,7 +78,7 @@ void describe_loop(const StoppedRun& stopped, Failure& failure) {
                                                    : "; name its end with --until or --until-step");
   }
   if (failure.awaited_interrupts != 0)
-    failure.message += ". It may be waiting for " + describe_missing(failure.awaited_interrupts);
+    failure.message += ". It may be waiting for " + describe_missing(stopped, failure.awaited_interrupts);
 }
 
 std::string describe_period(const binary::Executable& executable, const Period& period) {
@@ -103,7 +102,8 @@ void describe_limit(const StoppedRun& stopped, Failure& failure) {
 
 uint64_t StoppedRun::awaited_interrupts() const {
   const std::optional<EndlessLoop>& last = loop ? loop : final_loop;
-  return last ? riscv::awaited_interrupts(run, last->wait.has_value()) : 0;
+  const arch::Traps& traps = executable.isa->traps();
+  return last && (last->wait || traps.interrupts_are_on(run)) ? traps.enabled_interrupts(run) : 0;
 }
 
 std::optional<Failure> diagnose(const StoppedRun& stopped) {
@@ -179,7 +179,7 @@ std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry)
     what += "; if the board has a routine there, stand in for it with --stub";
   } else if (exception == Exception::Breakpoint) {
     what += "; if the program ends there, say so with --until";
-  } else if (exception == Exception::IllegalInstruction) {
+  } else if (exception == Exception::IllegalInstruction || exception == Exception::Unmodelled) {
     const IllegalInstruction illegal = explain_illegal(stopped.executable, entry.address, assembly);
     assembly = illegal.assembly;
     what += illegal.advice;
@@ -188,10 +188,11 @@ std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry)
                      assembly, what);
 }
 
-std::string describe_missing(uint64_t interrupts) {
+std::string describe_missing(const StoppedRun& stopped, uint64_t interrupts) {
   std::vector<std::string> names;
-  bits::for_each_bit(interrupts,
-                     [&](unsigned number) { names.push_back(riscv::describe_interrupt(number)); });
+  bits::for_each_bit(interrupts, [&](unsigned number) {
+    names.push_back(stopped.executable.isa->traps().describe_interrupt(number));
+  });
   return fmt::format("{}, which never comes; --interrupt {}@STEP makes it come", fmt::join(names, " or "),
                      std::countr_zero(interrupts));
 }

@@ -54,6 +54,6 @@ std::string describe_exception(const machine::Effect& raised);
 std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry);
 
 /// As in "the machine timer interrupt (7), which never comes; ...", with the option that makes one come.
-std::string describe_missing(uint64_t interrupts);
+std::string describe_missing(const StoppedRun& stopped, uint64_t interrupts);
 
 }  // namespace bec::platform

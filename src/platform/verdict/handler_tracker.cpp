@@ -1,14 +1,11 @@
 #include "platform/verdict/handler_tracker.h"
 
-#include "riscv/inspection.h"
-#include "riscv/processor.h"
-
 namespace bec::platform {
 namespace {
 
 using ir::Kind;
+using ir::Role;
 using machine::Effect;
-using riscv::Role;
 
 /// Whether the handler is where the instruction would have led anyway, within a few more.
 bool falls_through_to(const ir::Instruction& raising, uint64_t handler, const machine::Target& target) {
@@ -35,7 +32,7 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
   const machine::Step& step = run.last_step();
   const ir::Instruction& instruction = *step.instruction;
   if (step.follows_interrupt) {
-    const unsigned number = riscv::latest_interrupt(run);
+    const unsigned number = traps_->latest_interrupt(run);
     taken_interrupts_ |= uint64_t{1} << number;
     enter({{HandlerEntry::Kind::Interrupt, run.retired() - 1, previous_pc_, {}, number},
            previous_pc_,
@@ -51,7 +48,7 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
   if (open_.empty()) return;
 
   const OpenHandler& handler = open_.back();
-  const Role role = riscv::role_of(instruction);
+  const Role role = instruction.role;
   if (role == Role::TrapReturn) {
     has_switched_context_ |= run.pc() != handler.entry.address && run.pc() != handler.resumes_at;
     open_.pop_back();
@@ -69,8 +66,8 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
 
 void HandlerTracker::enter_exception(machine::Interpreter& run) {
   const ir::Instruction& instruction = *run.last_step().instruction;
-  const std::optional<Effect> fault = riscv::latest_fault(run);
-  const bool is_request = !fault && riscv::role_of(instruction) == Role::Request;
+  const std::optional<Effect> fault = traps_->latest_fault(run);
+  const bool is_request = !fault && instruction.role == Role::Request;
   const HandlerEntry entry{
       is_request ? HandlerEntry::Kind::Request : HandlerEntry::Kind::Exception, run.retired() - 1,
       instruction.address,

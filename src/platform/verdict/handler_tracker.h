@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "arch/traps.h"
 #include "machine/interpreter.h"
 
 namespace bec::platform {
@@ -26,6 +27,8 @@ struct HandlerEntry {
 /// `longjmp`, and on starting the program afresh.
 class HandlerTracker {
  public:
+  explicit HandlerTracker(const arch::Traps& traps) : traps_(&traps) {}
+
   /// To be called after each step.
   void follow(machine::Interpreter& run) {
     const machine::Step& step = run.last_step();
@@ -59,6 +62,7 @@ class HandlerTracker {
   void enter(const OpenHandler& handler);
   void enter_exception(machine::Interpreter& run);
 
+  const arch::Traps* traps_;
   std::vector<OpenHandler> open_;
   std::optional<HandlerEntry> first_exception_;
   uint64_t previous_pc_ = 0;

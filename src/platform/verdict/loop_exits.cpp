@@ -3,13 +3,12 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "bits/word.h"
-#include "riscv/inspection.h"
 
 namespace bec::platform {
 namespace {
 
 using ir::Kind;
-using riscv::Role;
+using ir::Role;
 using Addresses = absl::flat_hash_set<uint64_t>;
 
 class ExitSearch {
@@ -82,7 +81,7 @@ class ExitSearch {
   /// Within one activation. A jump through a table may go anywhere in its function.
   std::vector<uint64_t> successors(const ir::Instruction& instruction) {
     if (instruction.kind == Kind::Return || instruction.kind == Kind::Illegal ||
-        riscv::role_of(instruction) == Role::TrapReturn) {
+        instruction.role == Role::TrapReturn) {
       return {};
     }
     if (instruction.kind == Kind::Branch) return {instruction.target, instruction.next_address()};
@@ -100,7 +99,7 @@ class ExitSearch {
   }
 
   bool ends(const ir::Instruction& instruction) const {
-    const Role role = riscv::role_of(instruction);
+    const Role role = instruction.role;
     return target_.end_at(instruction.address) != nullptr || role == Role::Request ||
            role == Role::Breakpoint || (instruction.kind == Kind::Call && instruction.is_indirect());
   }
@@ -139,8 +138,7 @@ class ExitSearch {
     for (uint64_t pc = instruction.target; pc < instruction.address; pc = at(pc).next_address()) {
       const Kind kind = at(pc).kind;
       if (at(pc).position != 0) return false;
-      if (kind != Kind::Compute && kind != Kind::Load && kind != Kind::Jump &&
-          riscv::role_of(at(pc)) != Role::Wait)
+      if (kind != Kind::Compute && kind != Kind::Load && kind != Kind::Jump && at(pc).role != Role::Wait)
         return false;
     }
     return true;
@@ -148,7 +146,7 @@ class ExitSearch {
 
   /// By a control register, or by the largest value for a timer.
   bool may_stop_interrupts(const ir::Instruction& instruction) const {
-    return riscv::role_of(instruction) == Role::ControlWrite ||
+    return instruction.role == Role::ControlWrite ||
            (instruction.kind == Kind::Compute &&
             instruction.a == ir::Operand::of_constant(bits::low_mask(target_.width)));
   }

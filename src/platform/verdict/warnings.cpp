@@ -3,8 +3,6 @@
 #include <absl/container/flat_hash_set.h>
 #include <fmt/format.h>
 
-#include "riscv/inspection.h"
-
 namespace bec::platform {
 namespace {
 
@@ -129,8 +127,8 @@ void warn_of_ending(const StoppedRun& stopped, Guest& guest) {
   const std::string place = guest.executable.describe(stopped.run.pc());
   const uint64_t awaited = stopped.awaited_interrupts();
   if (const uint64_t missing = awaited & ~stopped.handlers.taken_interrupts()) {
-    guest.warnings.push_back(
-        fmt::format("the fault-free run ends at {}, waiting for {}", place, describe_missing(missing)));
+    guest.warnings.push_back(fmt::format("the fault-free run ends at {}, waiting for {}", place,
+                                         describe_missing(stopped, missing)));
   } else if (awaited != 0) {
     guest.notes.push_back(fmt::format("the run ends at {}, since no further interrupt comes", place));
   }
@@ -144,7 +142,7 @@ void warn_of_ending(const StoppedRun& stopped, Guest& guest) {
     guest.warnings.push_back(
         fmt::format("the fault-free run ends at {}, in the handler of {}, which never returns; if that is "
                     "the end you want, say so with --until",
-                    place, riscv::describe_interrupt(interrupt->interrupt)));
+                    place, stopped.executable.isa->traps().describe_interrupt(interrupt->interrupt)));
   }
 }
 

@@ -10,8 +10,5 @@ add_custom_command(
   DEPENDS ${assets} ${PROJECT_SOURCE_DIR}/cmake/EmbedPage.cmake
   VERBATIM)
 
-bec_library(page
-  SOURCES campaign_findings.cpp code.cpp findings.cpp operand_facts.cpp page.cpp page_data.cpp page_text.cpp
-          sources.cpp static_findings.cpp tables.cpp variables.cpp
-  USES bec_debug_info bec_report absl::strings ZLIB::ZLIB)
-set_source_files_properties(page_data.cpp tables.cpp PROPERTIES COMPILE_OPTIONS -O1) # JSON is slow to optimise.
+bec_library(page SOURCES page.cpp page_data.cpp page_text.cpp USES bec_findings ZLIB::ZLIB)
+set_source_files_properties(page_data.cpp PROPERTIES COMPILE_OPTIONS -O1) # JSON is slow to optimise.

@@ -11,7 +11,7 @@
 
 #include "support/error.h"
 
-namespace bec::report::page {
+namespace bec::report {
 
 /// assets/page.html with its style and script, before and after its data. The build generates them.
 extern const std::string_view page_head;
@@ -80,4 +80,4 @@ std::vector<std::string> write_page(const Page& page, const SourceOptions& sourc
   return problems;
 }
 
-}  // namespace bec::report::page
+}  // namespace bec::report

@@ -7,12 +7,12 @@
 #include <set>
 
 #include "binary/names.h"
+#include "report/findings/operand_facts.h"
 #include "report/json.h"
-#include "report/page/operand_facts.h"
 #include "support/text.h"
 #include "support/version.h"
 
-namespace bec::report::page {
+namespace bec::report {
 namespace {
 
 /// Keeps each distinct value once, so that others can refer to it by its place.
@@ -155,7 +155,7 @@ class BuildData {
     }
   }
 
-  /// A campaign has outcomes to show in their place.
+  /// The bits that a flip could hit. Only a static page needs them, since a campaign's shows outcomes.
   Json exposed_registers(ir::InstructionId id) {
     const ir::Program& program = findings_.analysis->program();
     Json exposed = Json::array();
@@ -238,4 +238,4 @@ std::string page_data(const Page& page, const SourceOptions& sources, std::vecto
   return text += "]}";
 }
 
-}  // namespace bec::report::page
+}  // namespace bec::report

@@ -2,10 +2,10 @@
 
 #include <string>
 
-#include "report/page/findings.h"
-#include "report/page/sources.h"
+#include "report/findings/findings.h"
+#include "report/sources.h"
 
-namespace bec::report::page {
+namespace bec::report {
 
 struct Page {
   std::vector<Findings> builds;       ///< One, or the two of a comparison.
@@ -17,4 +17,4 @@ struct Page {
 /// that is missing from it against the user's wish.
 std::string page_data(const Page& page, const SourceOptions& sources, std::vector<std::string>& problems);
 
-}  // namespace bec::report::page
+}  // namespace bec::report

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "arch/calling_convention.h"
+#include "arch/control_registers.h"
+#include "arch/processor.h"
+#include "arch/traps.h"
+#include "ir/decoder.h"
+#include "machine/target.h"
+
+/// All that the rest of bec knows of an instruction set. Each ISA implements it in a folder of its own.
+namespace bec::arch {
+
+/// The bytes of one instruction, whether or not the ISA has it.
+struct Encoding {
+  uint32_t bits = 0;
+  uint8_t size = 0;
+  bool is_custom = false;  ///< The ISA leaves it to vendors.
+  /// The register that it writes, if it keeps to the usual formats and names one.
+  std::optional<ir::Register> likely_result;
+};
+
+/// The facts about an instruction set that are plain data.
+struct Description {
+  std::string name;  ///< As --isa takes it.
+  unsigned width = 32;
+  uint8_t instruction_alignment = 4;  ///< It is also the size of the shortest instruction.
+  uint32_t size_bits = 0;             ///< The bits of every encoding that tell its size.
+
+  /// By number. A register has the number that DWARF gives it, and the width 0 if no bit of it can flip.
+  std::vector<machine::RegisterInfo> registers;
+  ir::Register unused_register = ir::no_register;  ///< A number that stands for no storage.
+  ir::Register first_float = ir::no_register;      ///< All from there on are float registers.
+  CallingConvention convention;
+
+  std::string_view linux_name;                ///< What `uname` calls the machine.
+  uint64_t linux_capabilities = 0;            ///< AT_HWCAP.
+  std::span<const uint8_t> semihosting_code;  ///< The instructions that make a request to the debugger.
+  std::string_view jump_table_symbol;         ///< Of the table that the ISA's table jumps go through.
+};
+
+/// One instruction set, with the extensions that a program was built for.
+class Architecture : public Description {
+ public:
+  explicit Architecture(Description description) : Description(std::move(description)) {}
+  virtual ~Architecture() = default;
+
+  /// Takes every name that the ISA's assemblers have for a register.
+  virtual std::optional<ir::Register> parse_register(std::string_view text) const = 0;
+
+  /// Lowers instructions to micro-operations, for the analysis and the machine alike.
+  virtual std::unique_ptr<ir::Decoder> make_decoder() const = 0;
+  /// The same with the usual extensions of every kind, to name an instruction that this ISA lacks.
+  virtual std::unique_ptr<ir::Decoder> make_widest_decoder() const = 0;
+
+  /// The encoding that starts `bytes`. Nothing if they end too soon.
+  virtual std::optional<Encoding> encoding_of(std::span<const uint8_t> bytes) const = 0;
+
+  /// A whole function in one step: it returns to its caller, with `result` if there is one.
+  virtual ir::MicroOps make_stub(uint64_t address, uint8_t size, std::optional<uint64_t> result) const = 0;
+
+  /// Whether `call` is a system call whose number `previous` has just set to one that exits.
+  virtual bool asks_to_exit(const ir::Instruction& previous, const ir::Instruction& call) const = 0;
+
+  virtual const ControlRegisters& control_registers() const = 0;
+  virtual const Traps& traps() const = 0;
+
+  virtual std::unique_ptr<const Processor> make_processor(Wiring wiring) const = 0;
+
+  /// The device through which programs reach the processor's timer.
+  virtual std::shared_ptr<const machine::Peripheral> make_timer() const = 0;
+  /// The place of that device, if an access to an unknown `address` most likely means it.
+  virtual std::optional<machine::AddressRange> likely_timer_at(uint64_t address) const = 0;
+};
+
+using ArchitecturePointer = std::shared_ptr<const Architecture>;
+
+}  // namespace bec::arch

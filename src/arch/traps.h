@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "machine/hart.h"
+
+namespace bec::arch {
+
+/// Exceptions and interrupts, for code that describes a board or watches a run. No run depends on it.
+/// A set of interrupts has a bit for each number.
+class Traps {
+ public:
+  virtual ~Traps() = default;
+
+  virtual bool has_interrupt(uint64_t number) const = 0;
+  /// The numbers that exist, as in "3 (software), 7 (timer) and 16 to 31 (local)".
+  virtual std::string list_interrupts() const = 0;
+  /// As in "the machine timer interrupt (7)".
+  virtual std::string describe_interrupt(unsigned number) const = 0;
+  /// The one that an interrupt controller on the bus raises.
+  virtual unsigned external_interrupt() const = 0;
+
+  /// The exception whose handler has just been entered, unless it is a call or a breakpoint.
+  virtual std::optional<machine::Effect> latest_fault(machine::Hart& hart) const = 0;
+  /// The interrupt whose handler has just been entered.
+  virtual unsigned latest_interrupt(machine::Hart& hart) const = 0;
+
+  /// Those that the program has enabled, or has tried to enable though the board has no source for them.
+  virtual uint64_t enabled_interrupts(machine::Hart& hart) const = 0;
+  /// Whether any interrupt is taken at all. One that is enabled wakes a sleeping processor even if not.
+  virtual bool interrupts_are_on(machine::Hart& hart) const = 0;
+
+  /// Clauses for an interrupt that is not enabled, and for one that is pending while all are off.
+  virtual std::string_view why_disabled() const = 0;
+  virtual std::string_view why_masked() const = 0;
+
+  /// A note for each thing that the program has asked of the processor and not got.
+  virtual std::vector<std::string> refusals(machine::Hart& hart) const = 0;
+};
+
+}  // namespace bec::arch

@@ -1,0 +1,43 @@
+#include "campaign/setup.h"
+
+#include "campaign/pruning/register_sites.h"
+#include "platform/verdict/warnings.h"
+
+namespace bec::campaign {
+
+CampaignSetup::CampaignSetup(platform::Guest guest, PruningLevel level, const Filter& filter,
+                             const ModelFactory& make_model)
+    : guest_(std::move(guest)),
+      level_(level),
+      filter_(filter),
+      model_(make_model(guest_, level)),
+      space_(guest_, *model_, filter),
+      fault_free_(guest_.target, guest_.steps) {
+  platform::warn_of_status_alone(guest_);
+}
+
+uint64_t CampaignSetup::segment_length() const {
+  return level_ == PruningLevel::None ? 512 : std::max<uint64_t>(8192, fault_free_.window());
+}
+
+Tracer CampaignSetup::trace(uint64_t segment_length) const {
+  return {target(), fault_free_, segment_length,
+          level_ == PruningLevel::None ? sites_at_every_step(model_->locations())
+                                       : model_->make_site_finder(fault_free_)};
+}
+
+Plan CampaignSetup::plan(const Segment& segment) const {
+  // With a narrow filter, most segments of a long run have no fault to plan for.
+  const auto is_outside = [&](const Site& site) { return weight_of(site) == 0; };
+  if (level_ <= PruningLevel::Value || std::ranges::all_of(segment.sites, is_outside)) return Plan(segment);
+  Plan plan = model_->plan(segment, fault_free_);
+  plan.choose_injectable_representatives(segment);
+  return plan;
+}
+
+FaultPoint point_of(const Segment& segment, const Plan& plan, FaultId fault) {
+  const Site& site = segment.sites[plan.site_of(fault)];
+  return {site.last, site.location, plan.bit_of(fault)};
+}
+
+}  // namespace bec::campaign

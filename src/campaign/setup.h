@@ -1,0 +1,54 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "campaign/fault_space.h"
+#include "campaign/models/register_flips.h"
+
+namespace bec::campaign {
+
+using Planner = std::function<Plan(const Segment&)>;
+
+/// A guest with its fault-free run, fault model and fault space: all that is needed to plan and run faults.
+class CampaignSetup {
+ public:
+  CampaignSetup(platform::Guest guest, PruningLevel level, const Filter& filter = {},
+                const ModelFactory& make_model = register_flips);
+  CampaignSetup(const CampaignSetup&) = delete;
+
+  const platform::Guest& guest() const { return guest_; }
+  const machine::Target& target() const { return guest_.target; }
+  const machine::FaultFreeRun& fault_free() const { return fault_free_; }
+  const FaultModel& model() const { return *model_; }
+  const FaultSpace& space() const { return space_; }
+  const Filter& filter() const { return filter_; }
+  PruningLevel level() const { return level_; }
+
+  /// The default number of steps in a segment. No class reaches across segments, so shorter ones prune a
+  /// little less.
+  uint64_t segment_length() const;
+  Tracer trace(uint64_t segment_length) const;
+
+  /// Safe from several threads.
+  Plan plan(const Segment& segment) const;
+  Planner planner() const { return std::bind_front(&CampaignSetup::plan, this); }
+
+  /// How many faults of the fault space one bit of the site stands for.
+  uint64_t weight_of(const Site& site) const {
+    return site.has_faults() ? space_.weight(site.location, site.first, site.last) : 0;
+  }
+
+ private:
+  platform::Guest guest_;
+  PruningLevel level_;
+  Filter filter_;
+  std::unique_ptr<FaultModel> model_;
+  FaultSpace space_;
+  machine::FaultFreeRun fault_free_;
+};
+
+/// The fault just before the step that reads it.
+FaultPoint point_of(const Segment& segment, const Plan& plan, FaultId fault);
+
+}  // namespace bec::campaign

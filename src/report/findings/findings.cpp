@@ -1,0 +1,43 @@
+#include "report/findings/findings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+namespace bec::report {
+
+void add_to(Counts& sum, const Counts& part) { std::ranges::transform(sum, part, sum.begin(), std::plus()); }
+
+std::string function_name(const CodeLine& line) {
+  return line.function.empty() ? "(no symbol)" : line.function;
+}
+
+void Findings::count_code(const std::vector<Counts>& by_instruction) {
+  std::map<std::string, Row> functions;
+  std::map<std::pair<binary::SourceLine, std::string>, Row> lines;  // Code without a line, by function.
+  for (size_t index = 0; index < code.lines.size(); ++index) {
+    const Counts& counts = by_instruction[index];
+    const std::string function = function_name(code.lines[index]);
+    const binary::SourceLine line = code.source_line(index);
+    const bool has_line = line.file != binary::no_file;
+    const std::string& written_in = has_line ? code.debug.origins[index].frames.front().function : function;
+
+    add_to(total, counts);
+    rows_of(Scope::Instruction)
+        .push_back({fmt::format("{:#x}", code.lines[index].address()), function, line, counts});
+    add_to(functions.try_emplace(function, Row{function}).first->second.counts, counts);
+    const Row line_row{code.describe(line), written_in.empty() ? function : written_in, line};
+    add_to(lines.try_emplace({line, has_line ? "" : function}, line_row).first->second.counts, counts);
+  }
+  for (auto& [name, row] : functions) rows_of(Scope::Function).push_back(std::move(row));
+  for (auto& [place, row] : lines) rows_of(Scope::Line).push_back(std::move(row));
+
+  if (!code.debug.damage.empty())
+    notes.push_back("Some of the debug information cannot be read: " + code.debug.damage);
+  if (code.debug.files.empty() && !sha256.empty())
+    notes.emplace_back(
+        "The program has no debug information. Compile it with -g to see lines and variables.");
+}
+
+}  // namespace bec::report

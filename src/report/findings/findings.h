@@ -1,0 +1,86 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "analysis/analysis.h"
+#include "arch/calling_convention.h"
+#include "machine/target.h"
+#include "report/findings/code.h"
+#include "report/options.h"
+#include "results/interval.h"
+
+namespace bec::report {
+
+/// One number for each of `Findings::columns`.
+using Counts = decltype(results::Tally::counts);
+
+void add_to(Counts& sum, const Counts& part);
+
+struct Row {
+  std::string name;
+  std::string function;  ///< The one that it is in, if there is one.
+  binary::SourceLine line;
+  Counts counts{};
+};
+
+/// Steps in a row over which a register holds one variable, and each of its bits has one outcome.
+struct Stretch {
+  uint64_t length = 0;
+  decltype(results::Interval::bits) bits{};  ///< By outcome.
+  size_t variable = 0;                       ///< Its row.
+};
+
+/// Every outcome in a part of the run. Steps that are not in the fault space or in the sample are left out.
+struct Timeline {
+  std::vector<uint64_t> steps;
+  std::vector<size_t> instructions;             ///< For each of `steps`, its place in the code.
+  std::vector<std::vector<Stretch>> registers;  ///< Each covers all of `steps`.
+  bool is_cut = false;                          ///< The results have more steps than these.
+};
+
+/// What a campaign or a static analysis found out about one program, in the form that all reports share.
+/// Text is the user's, and not yet escaped.
+struct Findings {
+  Code code;
+  std::string program;
+  std::string sha256;
+  std::vector<machine::RegisterInfo> registers;
+  arch::CallingConvention convention;  ///< A program in the text form has none.
+
+  /// "exact", "estimate" or "incomplete" for a campaign; "static" or "profiled" for an analysis.
+  std::string basis;
+  std::vector<std::string_view> columns;  ///< The outcomes, or only "surface".
+  Counts total{};
+  uint64_t space = 0;  ///< The size of the fault space.
+  uint64_t steps = 0;
+  std::vector<std::pair<uint64_t, uint64_t>> confidence;  ///< Of an estimate's `total`, by column.
+
+  /// By scope. The rows of each add up to `total`, but for the rounding of estimates. Those of instructions
+  /// run parallel to the code, and those of registers to `registers`.
+  std::array<std::vector<Row>, scope_names.size()> rows;
+
+  std::vector<std::pair<std::string, results::Tally>> endings;  ///< The fault-free run's first.
+
+  std::vector<std::string> warnings;  ///< Why the counts are not the whole truth.
+  std::vector<std::string> notes;
+  std::vector<std::string> assumptions;
+  std::vector<std::pair<std::string, std::string>> record;  ///< What it takes to get these findings again.
+
+  std::shared_ptr<const analysis::Analysis> analysis;  ///< Null if no static fact can be trusted.
+  std::optional<Timeline> timeline;
+  std::string replay_command;  ///< `bec inject` with all but the fault.
+
+  std::vector<Row>& rows_of(Scope scope) { return rows[static_cast<size_t>(scope)]; }
+  const std::vector<Row>& rows_of(Scope scope) const { return rows[static_cast<size_t>(scope)]; }
+
+  /// Fills `total` and the rows of instructions, lines and functions, from the counts of each line of code.
+  void count_code(const std::vector<Counts>& by_instruction);
+};
+
+/// The name under which code is counted.
+std::string function_name(const CodeLine& line);
+
+}  // namespace bec::report

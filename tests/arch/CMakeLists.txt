@@ -1,0 +1,1 @@
+bec_tool_test(layers)

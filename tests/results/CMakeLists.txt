@@ -1,0 +1,1 @@
+bec_test(schema SOURCES schema_test.cpp USES bec_results)
