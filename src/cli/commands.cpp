@@ -112,12 +112,12 @@ int validate(const ValidateArguments& arguments) {
       arguments.all_levels ? std::vector{PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}
                            : std::vector{arguments.level()};
   const platform::Guest guest = load(arguments);
-  std::deque<campaign::CampaignSetup> studies;
+  std::deque<campaign::CampaignSetup> setups;
   std::vector<campaign::Planner> planners;
   planners.reserve(levels.size());
   for (const PruningLevel level : levels)
-    planners.emplace_back(studies.emplace_back(guest, level, arguments.filter).planner());
-  const campaign::CampaignSetup& setup = studies.back();
+    planners.emplace_back(setups.emplace_back(guest, level, arguments.filter).planner());
+  const campaign::CampaignSetup& setup = setups.back();
   print_remarks(setup.guest());
 
   report::ProgressBar bar("--from, --to, --function and --registers narrow it.");

@@ -1,5 +1,6 @@
 // A fault model that is no part of the product, to show that campaigns and engines need to know nothing of
 // one.
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include "campaign/campaign.h"
@@ -38,7 +39,9 @@ class PairsInMemory final : public FaultModel {
 
 TEST(FaultModel, AnotherOneRunsAlikeOnBothEngines) {
   for (uint64_t seed = 0; seed < 12; ++seed) {
-    const platform::Guest guest = test::random_riscv(seed, {.statements = 20}).guest();
+    test::RandomRiscv program = test::random_riscv(seed, {.statements = 20});
+    program.options.observe = {fmt::format("{}:3", program.executable.segments.back().address)};
+    const platform::Guest guest = program.guest();
     std::vector<uint64_t> failing;
     for (const Fault::Effect effect : {Fault::Effect::Flip, Fault::Effect::Set, Fault::Effect::Clear}) {
       const CampaignSetup setup(guest, PruningLevel::Trace, {}, [=](platform::Guest& own, PruningLevel) {

@@ -27,20 +27,20 @@ results::Tally campaign_totals(const campaign::CampaignSetup& setup, const resul
 
 std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
   const platform::Guest guest = program.guest();
-  std::deque<campaign::CampaignSetup> studies;
+  std::deque<campaign::CampaignSetup> setups;
   std::vector<campaign::Planner> planners;
   for (const PruningLevel level : {PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}) {
-    const campaign::CampaignSetup& setup = studies.emplace_back(guest, level);
+    const campaign::CampaignSetup& setup = setups.emplace_back(guest, level);
     // These programs keep every premise, so falling back would hide a fault of the analysis. Their symbols
     // have no sizes, though, so a case that only a half-width table entry points to can look like padding.
     const bool may_fall_back = guest.target.width == 64 && !guest.executable.segments[1].bytes.empty();
     if (!setup.guest().notes.empty() && !may_fall_back) return setup.guest().notes.front();
     planners.push_back(setup.planner());
   }
-  campaign::Runner runner(studies.back(), {.jobs = 1, .engine = {.hashes_traces = true}});
-  const std::vector<campaign::Validation> validations = campaign::validate(studies.back(), runner, planners);
-  for (size_t index = 0; index < studies.size(); ++index) {
-    const std::string_view level = name_of(studies[index].level());
+  campaign::Runner runner(setups.back(), {.jobs = 1, .engine = {.hashes_traces = true}});
+  const std::vector<campaign::Validation> validations = campaign::validate(setups.back(), runner, planners);
+  for (size_t index = 0; index < setups.size(); ++index) {
+    const std::string_view level = name_of(setups[index].level());
     if (!validations[index].is_sound()) {
       const auto describe = [&](const campaign::FaultPoint& fault) {
         return fmt::format("step {}, {}, bit {}", fault.step, guest.target.registers[fault.location].name,
@@ -50,7 +50,7 @@ std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
       return fmt::format("at level {}, {} is not like {}", level, describe(found.fault),
                          found.other ? describe(*found.other) : "it was to be");
     }
-    if (campaign_totals(studies[index]) != validations[index].outcomes) {
+    if (campaign_totals(setups[index]) != validations[index].outcomes) {
       return fmt::format("the campaign at level {} has other totals", level);
     }
   }

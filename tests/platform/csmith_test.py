@@ -17,7 +17,7 @@ class CsmithTest(ProgramTest):
     def check(self, seed):
         """Returns whether the program ends; some never do."""
         source = self.path(".c")
-        run("csmith", "--seed", seed, *CSMITH_FLAGS, "-o", source, cwd=self.folder, check=True)
+        run("csmith", "--seed", seed, *CSMITH_FLAGS, "-o", source, cwd=self.folder, status=0)
         isa = ISAS[seed % len(ISAS)]
         flags = ["-w", "-I/usr/include/csmith", *LEVELS[seed % len(LEVELS)]]
         if isa == ISAS[0]:

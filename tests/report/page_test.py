@@ -181,7 +181,7 @@ class PageTest(controller.ControllerTest):
     def test_a_campaign_that_cannot_show_corruption_says_so_first(self):
         report = self.open("report", self.campaign("blind", "--until", "regulate"))
         self.assertIn("cannot show", report["warnings"][0])
-        self.assertIn("cannot show", self.text("#answer section > .warning:first-child"))
+        self.assertIn("cannot show", self.text("#answer > .warning:first-child"))
 
     def test_faults_are_listed_by_ending(self):
         report = self.open(
