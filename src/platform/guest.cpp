@@ -111,7 +111,9 @@ class Builder {
     HandlerTracker handlers(board_.isa->traps());
     StoppedRun stopped{executable_, options_, run, handlers};
     if (watch(stopped, handlers)) return false;
-    if (final_loop_ ? !settle_end(run) : stopped.loop && try_as_end(*stopped.loop)) return false;
+    const bool has_interrupts = handlers.taken_interrupts() != 0 || !board_.interrupts.empty();
+    if (final_loop_ ? !settle_end(run) : stopped.loop && try_as_end(*stopped.loop, has_interrupts))
+      return false;
 
     if (!stopped.loop) stopped.final_loop = tried_loop_;
     guest_.failure = diagnose(stopped);
@@ -140,7 +142,10 @@ class Builder {
     LoopWatch loops(run, board_);
     RepetitionWatch repetitions(executable_, exit_devices());
     if (options_.max_steps || options_.until_step) repetitions.postpone(~uint64_t{0});
-    for (const ScheduledInterrupt& interrupt : board_.interrupts) repetitions.postpone(interrupt.first);
+    for (const ScheduledInterrupt& interrupt : board_.interrupts) {
+      repetitions.postpone(interrupt.first);
+      if (interrupt.period != 0) repetitions.expect_interrupt(interrupt.cause);
+    }
     while (run.advance()) {
       handlers.follow(run);
       if (run.outcome() || run.behaviour().output.size() > machine::largest_output) break;
@@ -220,14 +225,21 @@ class Builder {
 
   /// Bare-metal programs end in an endless loop. The run is to end where it enters that, unless it has been
   /// given an end.
-  bool try_as_end(const EndlessLoop& loop) {
+  bool try_as_end(const EndlessLoop& loop, bool has_interrupts) {
     if (loop.polled || tried_loop_) return false;
     if (options_.until_step) {
       tried_loop_ = loop;
       return idles_to_last_step_ = true;
     }
     if (!target_.until.empty() || call_) return false;
-    tried_loop_ = final_loop_ = loop;
+    tried_loop_ = loop;
+    // A faulty run may get there with an interrupt still to come, so getting there is not enough.
+    if (has_interrupts && loop.idles_at) {
+      board_.final_wait = loop.idles_at;
+      return true;
+    }
+    final_loop_ = loop;
+    if (loop.caller) target_.until.push_back({*loop.caller});
     for (const uint64_t address : loop.addresses) target_.until.push_back({address});
     return true;
   }

@@ -5,6 +5,7 @@
 #include "platform/host/semihosting.h"
 #include "platform/host/state.h"
 #include "platform/loading/function_call.h"
+#include "platform/loading/idle_loop.h"
 
 namespace bec::platform {
 namespace {
@@ -53,6 +54,7 @@ std::vector<uint64_t> System::reset(machine::Target& target) const {
 }
 
 Effect System::serve(const ir::Instruction& instruction, Hart& hart) const {
+  if (instruction.service == idle_service) return end_if_idle(instruction, hart);
   return instruction.service == result_service ? report_results(board_, hart)
                                                : processor_->serve(instruction, hart);
 }

@@ -12,6 +12,8 @@ KEEP void regulate(void) { IO(0x40000000) = result = mix(result) & 0xff; }
 KEEP void pause(unsigned time) { for (unsigned from = GET(cycle); GET(cycle) - from < time;) {} }
 %s
 int main(void) { for (;;) { regulate(); %s } }"""
+TICKING = """HANDLER void tick(void) { ++result; }
+int main(void) { SET(mtvec, tick); SET(mie, 0x80); SET(mstatus, 8); """
 OUTPUT = ("--device", "0x40000000:4:output")
 
 
@@ -42,6 +44,55 @@ class EndingsTest(FirmwareTest):
         self.assertEqual(whole["endings"], found["endings"])
         part = self.json("campaign", program, *ends, "--sample", found["faults"] // 3, "-o", "part.db")
         self.assertEqual(sum(part["endings"].values()), part["outcomes"]["benign"] + part["outcomes"]["sdc"])
+
+    def test_final_loops_that_share_a_function_to_sleep_in_are_not_one_ending(self):
+        program = self.firmware(
+            """KEEP void doze(void) { WAIT; }
+            KEEP void unlock(void) { for (;;) doze(); }
+            KEEP void refuse(void) { for (;;) { doze(); __asm__ volatile("nop"); } }
+            int main(void) { result = 1; if (mix(3) == 105) unlock(); refuse(); }"""
+        )
+        self.assertEqual(list(self.assert_exact(program, "--observe=result")["endings"]), ["refuse"])
+        self.call("campaign", program, "--until=unlock", "--until=refuse", "-o", "named.db")
+        faults = "SELECT step, register, bit FROM fault_endings WHERE "
+        unlocking = self.query("named.db", faults + "ending = 'unlock'")
+        benign = self.query("fast.db", faults + "outcome = 'benign'")
+        self.assertTrue(unlocking)
+        self.assertFalse(set(unlocking) & set(benign))
+
+    def test_a_final_loop_ends_a_run_only_once_no_interrupt_is_to_come(self):
+        for rest in ("WAIT", ""):
+            program = self.firmware(
+                TICKING + "while (!result) {}"
+                '__asm__ volatile("li a0, 0x80; off: csrc mie, a0" ::: "a0");'
+                f"for (;;) {rest}; }}"
+            )
+            machine = (program, "--observe=result", "--interrupt=7@50+100")
+            self.assert_exact(*machine)
+            self.call("validate", *machine, "--all-levels")
+            stays_on = self.json("inject", *machine, "--step=off", "--register=a0", "--bit=7")
+            self.assertEqual(stays_on["outcome"], "hang")
+
+            program = self.firmware(TICKING + f"for (;;) {rest}; }}")
+            machine = (program, "--observe=result", "--interrupt=7@100")
+            self.assertEqual(self.json("run", *machine)["observed"]["result"], "01000000")
+            self.assert_exact(*machine)
+
+    def test_a_run_that_ends_late_and_by_a_detour_is_not_refused(self):
+        slow = 'if (GET(mcause) & 16) done();'
+        for text, options in (
+            (TICKING + "while (result < 135) {} SET(mie, 0); }", ["--interrupt=7@1000+1000"]),
+            (f"KEEP void done(void) {{ seed = 0; }} HANDLER void tick(void) {{ {slow} }}"
+             "int main(void) { SET(mtvec, tick); SET(mie, 0x10080); SET(mstatus, 8); for (;;) {} }",
+             ["--interrupt=7@100+1000", "--interrupt=16@50+200000", "--until=done@3"]),
+            ("KEEP void work(void) { ++result; } STOP(done) void (*volatile state)(void) = work;"
+             "KEEP void dispatch(void) { state(); }"
+             "int main(void) { for (int i = 0;; ++i) { dispatch(); if (i == 50000) state = done; } }", []),
+            ("KEEP void doze(void) { WAIT; } __attribute__((weak)) void stop(void) { for (;;) doze(); }"
+             "int main(void) { for (;;) if (++result == 100000) stop(); }", []),
+        ):
+            with self.subTest(text):
+                self.assertGreater(self.json("run", self.firmware(text), *options)["steps"], 131072)
 
     def test_an_exit_is_an_ending_too(self):
         program = self.firmware("int main(void) { if (mix(3) == 105) IO(0x100000) = 0x5555; }")

@@ -34,6 +34,10 @@ class CrashTest(FirmwareTest):
             self.refused("load from 0x50000000", "run", program, *FINISHER)
             self.refused("in that exception's handler", "run", program, *FINISHER, "--until-step", 300)
 
+    def test_a_load_just_past_the_stack_is_a_crash(self):
+        program = self.firmware("int main(void) { result = IO(0x20002000); }")
+        self.refused("load from 0x20002000", "run", program, *OBSERVE)
+
     def test_a_handler_may_exit_on_purpose(self):
         suite = """HANDLER void on_trap(void) { IO(0x100000) = %s; }
                    int main(void) { SET(mtvec, on_trap); result = mix(1); __asm__ volatile("%s"); }"""
@@ -88,6 +92,14 @@ class WarningTest(FirmwareTest):
         self.assertEqual(
             (partly["warnings"], partly["notes"]), ([], ["the program never writes --observe seed"])
         )
+
+    def test_an_interrupt_whose_handler_never_returns(self):
+        work = "SET(mie, 0x80); SET(mstatus, 8); for (int i = 0; i < 100; ++i) ++result; }"
+        timer = (*OBSERVE, "--interrupt=7@100")
+        self.assertIn("never returns", self.warnings(self.firmware("int main(void) {" + work), *timer))
+        blinks = self.firmware("HANDLER void stuck(void) { for (;;) seed ^= 1; }"
+                               "int main(void) { SET(mtvec, stuck);" + work)
+        self.assertIn("never returns", self.warnings(blinks, *timer, "--until-step=1000"))
 
     def test_an_interrupt_that_never_comes(self):
         for idle in ("WAIT", ""):

@@ -41,8 +41,12 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
     return !region->device && exception != Exception::LoadFault &&
            widen_permissions(address, exception == Exception::StoreFault ? Access::Write : Access::Execute);
   }
-  return exception != Exception::FetchFault && !executable_.is_for_linux &&
-         (add_virt_devices(address) || add_memory(address, run.reg(board_.isa->convention.stack_pointer)));
+  if (exception == Exception::FetchFault || executable_.is_for_linux) return false;
+  // Above a stack that has memory, only an access through the stack pointer is taken for a part of it.
+  const ir::Register sp = board_.isa->convention.stack_pointer;
+  const bool is_past_stack = address >= run.reg(sp) && run.last_step().instruction->a.reg != sp &&
+                             run.target().map.allows(run.reg(sp) - 1, 1, Access::Write);
+  return add_virt_devices(address) || add_memory(address, is_past_stack ? 0 : run.reg(sp));
 }
 
 bool BoardInference::learn_from_requests(machine::Interpreter& run) {
@@ -148,7 +152,8 @@ bool BoardInference::has_unbounded_heap() const {
 
 bool BoardInference::add_memory(uint64_t address, uint64_t stack_pointer) {
   constexpr uint64_t reach = 2048;  // Of a displacement.
-  const bool is_in_frame = address - (stack_pointer - reach) < 2 * reach && address >= page_size &&
+  const bool is_in_frame = stack_pointer != 0 && address - (stack_pointer - reach) < 2 * reach &&
+                           address >= page_size &&
                            address < bits::low_mask(board_.isa->width) - 2 * page_size;
   const auto grow_from = [&](uint64_t first) {
     const uint64_t size = std::bit_ceil(address - first + 1);

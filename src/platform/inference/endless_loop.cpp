@@ -19,6 +19,7 @@ bool LoopWatch::sees_repeat() {
     quiet_since_ = run_.retired();
     rounds_ = 0;
   }
+  if (instruction.kind == Kind::Call) latest_call_ = &instruction;
   if (run_.pc() > instruction.address) return false;
   if (is_jump_to_itself(instruction) && !run_.has_alarm()) {  // Told at once, since the budget may be tight.
     looked_at_ = run_.retired() - 1;
@@ -48,7 +49,28 @@ EndlessLoop LoopWatch::describe() {
   if (!branches) loop.polled.reset();
   std::ranges::sort(loop.addresses);
   loop.addresses.erase(std::unique(loop.addresses.begin(), loop.addresses.end()), loop.addresses.end());
+
+  const ir::Instruction& last = *run_.last_step().instruction;
+  if (loop.addresses.size() != 1 || (!loop.wait && (last.kind != Kind::Jump || last.is_indirect())))
+    return loop;
+  loop.idles_at = last.address;
+  if (loop.wait && latest_call_ != nullptr && !run_.calls().empty() &&
+      run_.calls().back() == latest_call_->next_address() && leads_to_return(last.next_address())) {
+    loop.caller = latest_call_->address;
+  }
   return loop;
+}
+
+bool LoopWatch::leads_to_return(uint64_t pc) {
+  constexpr unsigned most_steps = 8;
+  machine::Fetcher fetcher(run_.target());
+  for (unsigned steps = 0; steps < most_steps; ++steps) {
+    const ir::Instruction& instruction = fetcher.current(pc, run_).last();
+    if (instruction.is_transfer() || instruction.kind == Kind::Branch)
+      return instruction.kind == Kind::Return;
+    pc = instruction.next_address();
+  }
+  return false;
 }
 
 bool LoopWatch::is_jump_to_itself(const ir::Instruction& instruction) const {

@@ -14,6 +14,11 @@ struct EndlessLoop {
   uint64_t quiet_since = 0;        ///< No step from this one on has had an effect.
   std::optional<uint64_t> polled;  ///< An address that it loads, if it has a branch too.
   std::optional<uint64_t> wait;    ///< The address of its `wfi`.
+  /// Its only instruction, if that is a wait or a jump: nothing but an interrupt leads away from there.
+  std::optional<uint64_t> idles_at;
+  /// The call of the function that it waits in, if that would return on waking. Other loops may share such a
+  /// function.
+  std::optional<uint64_t> caller;
 };
 
 /// Finds a repeated state by Brent's method, among steps that change only registers.
@@ -32,9 +37,11 @@ class LoopWatch {
   uint64_t accessed_address() const;
   bool has_effect(const ir::Instruction& instruction) const;
   bool has_same_registers() const;
+  bool leads_to_return(uint64_t pc);
 
   machine::Interpreter& run_;
   const Board& board_;
+  const ir::Instruction* latest_call_ = nullptr;
   uint64_t quiet_since_ = 0;
   uint64_t rounds_ = 0;  // Jumps backwards since then.
   uint64_t looked_at_ = 0;

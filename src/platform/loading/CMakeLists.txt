@@ -1,1 +1,1 @@
-target_sources(bec_platform PRIVATE function_call.cpp loader.cpp program_files.cpp)
+target_sources(bec_platform PRIVATE function_call.cpp idle_loop.cpp loader.cpp program_files.cpp)

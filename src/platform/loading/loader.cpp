@@ -9,6 +9,7 @@
 #include "platform/board/places.h"
 #include "platform/host/linux_calls.h"
 #include "platform/host/state.h"
+#include "platform/loading/idle_loop.h"
 #include "platform/system.h"
 #include "support/error.h"
 #include "support/host_file.h"
@@ -124,6 +125,7 @@ std::vector<const binary::Segment*> load_program(const binary::Executable& execu
                                                  machine::Target& target) {
   target.map = board.substitutions.with_stubs(map_of(board), *board.isa);
   target.decoder = board.substitutions.apply(target.decoder, board.isa);
+  if (board.final_wait) target.decoder = with_idle_loop(target.decoder, *board.final_wait);
   const auto system = std::make_shared<const System>(board);
   target.environment = system;
   target.allows_misaligned = board.allows_misaligned;

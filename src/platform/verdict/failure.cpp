@@ -16,20 +16,6 @@ using Kind = Failure::Kind;
 
 constexpr uint64_t look_ahead = uint64_t{1} << 21;
 
-/// Whether the handler that is running returns within the next steps.
-bool leaves_handler(const StoppedRun& stopped, const HandlerEntry& entry) {
-  const machine::Target target = without_limits(stopped.run.target());
-  machine::Interpreter copy(target);
-  copy.restore(stopped.run.save());
-  HandlerTracker handlers = stopped.handlers;
-  for (uint64_t step = 0; step < look_ahead && copy.advance(); ++step) {
-    handlers.follow(copy);
-    const HandlerEntry* open = handlers.outermost(entry.kind);
-    if (open == nullptr || open->step != entry.step) return true;
-  }
-  return entry.kind == HandlerEntry::Kind::Request && copy.outcome() == Outcome::Benign;
-}
-
 /// The exception in whose handler the run has come to grief, or null.
 const HandlerEntry* fatal_entry(const StoppedRun& stopped) {
   const HandlerEntry* entry = stopped.handlers.outermost(HandlerEntry::Kind::Exception);
@@ -99,6 +85,19 @@ void describe_limit(const StoppedRun& stopped, Failure& failure) {
 }
 
 }  // namespace
+
+bool leaves_handler(const StoppedRun& stopped, const HandlerEntry& entry) {
+  const machine::Target target = without_limits(stopped.run.target());
+  machine::Interpreter copy(target);
+  copy.restore(stopped.run.save());
+  HandlerTracker handlers = stopped.handlers;
+  for (uint64_t step = 0; step < look_ahead && copy.advance(); ++step) {
+    handlers.follow(copy);
+    const HandlerEntry* open = handlers.outermost(entry.kind);
+    if (open == nullptr || open->step != entry.step) return true;
+  }
+  return entry.kind == HandlerEntry::Kind::Request && copy.outcome() == Outcome::Benign;
+}
 
 uint64_t StoppedRun::awaited_interrupts() const {
   const std::optional<EndlessLoop>& last = loop ? loop : final_loop;

@@ -44,6 +44,9 @@ struct StoppedRun {
   uint64_t awaited_interrupts() const;
 };
 
+/// Whether the handler that is running returns within the next steps.
+bool leaves_handler(const StoppedRun& stopped, const HandlerEntry& entry);
+
 /// Nothing if the run has ended as it should.
 std::optional<Failure> diagnose(const StoppedRun& stopped);
 

@@ -32,7 +32,7 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
   const machine::Step& step = run.last_step();
   const ir::Instruction& instruction = *step.instruction;
   if (step.follows_interrupt) {
-    const unsigned number = traps_->latest_interrupt(run);
+    const unsigned number = latest_interrupt_ = traps_->latest_interrupt(run);
     taken_interrupts_ |= uint64_t{1} << number;
     enter({{HandlerEntry::Kind::Interrupt, run.retired() - 1, previous_pc_, {}, number},
            previous_pc_,

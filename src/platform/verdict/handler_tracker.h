@@ -45,6 +45,7 @@ class HandlerTracker {
 
   /// By bit.
   uint64_t taken_interrupts() const { return taken_interrupts_; }
+  unsigned latest_interrupt() const { return latest_interrupt_; }
   const std::optional<HandlerEntry>& first_exception() const { return first_exception_; }
   /// Whether a return has gone elsewhere than to where the run came from, as a switch of tasks does.
   bool has_switched_context() const { return has_switched_context_; }
@@ -69,6 +70,7 @@ class HandlerTracker {
   std::optional<uint64_t> expected_return_;
   size_t call_depth_ = 0;
   uint64_t taken_interrupts_ = 0;
+  unsigned latest_interrupt_ = 0;
   bool has_switched_context_ = false;
 };
 

@@ -78,7 +78,8 @@ class ExitSearch {
     return reached;
   }
 
-  /// Within one activation. A jump through a table may go anywhere in its function.
+  /// Within one activation. A jump through a table may go anywhere in its function. One that has not been
+  /// seen to stay there may be a tail call.
   std::vector<uint64_t> successors(const ir::Instruction& instruction) {
     if (instruction.kind == Kind::Return || instruction.kind == Kind::Illegal ||
         instruction.role == Role::TrapReturn) {
@@ -90,7 +91,9 @@ class ExitSearch {
 
     std::vector<uint64_t> anywhere;
     const binary::Symbol* function = executable_.function_at(instruction.address);
-    is_lost_ |= function == nullptr || function->size == 0;
+    const auto visit = sample_.visits().find(instruction.address);
+    is_lost_ |= function == nullptr || visit == sample_.visits().end() ||
+                visit->second.a + instruction.offset - function->address >= function->size;
     for (uint64_t pc = is_lost_ ? 0 : function->address; !is_lost_ && pc - function->address < function->size;
          pc = at(pc).next_address()) {
       anywhere.push_back(pc);
@@ -138,6 +141,7 @@ class ExitSearch {
     for (uint64_t pc = instruction.target; pc < instruction.address; pc = at(pc).next_address()) {
       const Kind kind = at(pc).kind;
       if (at(pc).position != 0) return false;
+      if (kind == Kind::Call && !sample_.visits().contains(pc)) continue;  // The callee may only wait.
       if (kind != Kind::Compute && kind != Kind::Load && kind != Kind::Jump && at(pc).role != Role::Wait)
         return false;
     }

@@ -13,11 +13,18 @@ std::optional<Period> RepetitionWatch::look_ahead(machine::Interpreter& run, con
   RunSample sample(run, handlers, length);
   // The board may yet be fitted to an exception that the run itself has not come to.
   const bool meets_exception = sample.handlers().first_exception() && !handlers.first_exception();
+  const uint64_t expected = periodic_interrupts_ & executable_.isa->traps().enabled_interrupts(run);
   const bool awaits_interrupt = sample.copy().has_alarm() && !sample.was_interrupted();
+  const bool misses_handler = sample.was_interrupted() && (expected & ~sample.taken_interrupts()) != 0;
+  // Once its interrupts have stopped, the run may be in its final loop.
+  const bool is_left_alone =
+      sample.was_interrupted() && !sample.copy().has_alarm() && sample.handlers().innermost() == nullptr;
   const bool counts_arrivals = std::ranges::any_of(run.target().until, [&](const machine::Arrival& place) {
     return sample.visits().contains(place.address);
   });
-  if (!sample.is_whole() || meets_exception || awaits_interrupt || counts_arrivals) return std::nullopt;
+  if (!sample.is_whole() || meets_exception || awaits_interrupt || misses_handler || is_left_alone ||
+      counts_arrivals)
+    return std::nullopt;
 
   std::optional<Period> period = sample.period(executable_);
   const bool repeats =

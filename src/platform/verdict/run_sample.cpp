@@ -45,6 +45,7 @@ void RunSample::record(size_t half) {
   if (instruction.kind == Kind::Call) note_entry(copy_.pc(), depth);
   if (!step.follows_interrupt) return;
   ++interrupts_;
+  taken_interrupts_ |= uint64_t{1} << handlers_.latest_interrupt();
   // A table of vectors holds jumps. What a handler calls has better names than the handler itself.
   note_entry(instruction.kind == Kind::Jump ? copy_.pc() : instruction.address, 2 * handler_depth);
 }

@@ -45,6 +45,8 @@ class RunSample {
   /// Whether both halves execute the same instructions.
   bool is_steady() const;
   bool was_interrupted() const { return interrupts_ != 0; }
+  /// By bit.
+  uint64_t taken_interrupts() const { return taken_interrupts_; }
   const absl::flat_hash_map<uint64_t, Visit>& visits() const { return visits_; }
   const HandlerTracker& handlers() const { return handlers_; }
   machine::Interpreter& copy() { return copy_; }
@@ -65,6 +67,7 @@ class RunSample {
   absl::flat_hash_map<uint64_t, Visit> visits_;
   absl::flat_hash_map<uint64_t, uint32_t> callees_;  // The least depth from which each was entered.
   uint64_t interrupts_ = 0;
+  uint64_t taken_interrupts_ = 0;
 };
 
 /// The target without its budget and without an ending at a given step, for a look ahead.

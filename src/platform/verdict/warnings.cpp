@@ -138,7 +138,9 @@ void warn_of_ending(const StoppedRun& stopped, Guest& guest) {
   if (exception != nullptr && stopped.run.behaviour().ending == machine::ending::exit) {
     guest.warnings.push_back("the fault-free run exits from the handler of an exception " +
                              describe_entry(stopped, *exception));
-  } else if (interrupt != nullptr && stopped.final_loop) {
+  } else if (interrupt != nullptr &&
+             (stopped.final_loop || (stopped.run.behaviour().ending == machine::ending::last_step &&
+                                     !leaves_handler(stopped, *interrupt)))) {
     guest.warnings.push_back(
         fmt::format("the fault-free run ends at {}, in the handler of {}, which never returns; if that is "
                     "the end you want, say so with --until",
