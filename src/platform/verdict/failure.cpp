@@ -76,7 +76,8 @@ std::string describe_period(const binary::Executable& executable, const Period& 
 }
 
 void describe_limit(const StoppedRun& stopped, Failure& failure) {
-  RunSample sample(stopped.run, stopped.handlers, look_ahead);
+  // It is only for advice, which should not take much longer than the run.
+  RunSample sample(stopped.run, stopped.handlers, std::min(look_ahead, 16 * failure.step + 1024));
   if (sample.is_whole()) failure.period = sample.period(stopped.executable);
   failure.message =
       fmt::format("has not ended after {} steps, at {}; name its end with --until, or raise --max-steps",
