@@ -9,6 +9,7 @@
 #include "binary/file_format.h"
 #include "binary/recover.h"
 #include "binary/symbol_lookup.h"
+#include "cli/remarks.h"
 #include "machine/fault_free_run.h"
 #include "platform/board/substitutions.h"
 #include "platform/configuration/config.h"
@@ -128,8 +129,7 @@ void add_profile(report::StaticView& view, const platform::Guest& guest) {
   }
 }
 
-void analyze_executable(const AnalyzeArguments& arguments) {
-  const platform::Options options = platform::with_config(arguments.machine);
+void analyze_executable(const AnalyzeArguments& arguments, const platform::Options& options) {
   binary::Executable executable = arguments.profile ? platform::read_program(arguments.path, options)
                                                     : platform::read_code(arguments.path, options);
   std::optional<platform::Guest> guest;
@@ -137,8 +137,7 @@ void analyze_executable(const AnalyzeArguments& arguments) {
     guest = platform::load_guest(std::move(executable), options);
     executable = guest->executable;  // With the caller that --entry adds.
   }
-  for (const std::string& note : guest ? guest->notes : executable.notes)
-    fmt::print(stderr, "note: {}\n", printable(note));
+  print_notes(guest ? guest->notes : executable.notes);
   const std::shared_ptr<const ir::Decoder> decoder =
       guest ? guest->target.decoder
             : platform::substitute(executable, platform::Substitutions::of(executable, options));
@@ -167,11 +166,12 @@ int analyze(const AnalyzeArguments& arguments) {
   if (const auto given = for_running.to_arguments(); !given.empty() && !arguments.profile) {
     throw InputError("{} has no effect without --profile, since nothing runs", given.front());
   }
-  const bool is_raw = platform::with_config(arguments.machine).base.has_value();
+  const platform::Options options = platform::with_config(arguments.machine);
+  const bool is_raw = options.base.has_value();
   if (const auto text = is_raw ? std::nullopt : read_text(arguments.path)) {
     analyze_text(*text, arguments);
   } else {
-    analyze_executable(arguments);
+    analyze_executable(arguments, options);
   }
   return done;
 }

@@ -85,7 +85,7 @@ void add_program(CLI::App& command, ProgramArguments& arguments) {
   add_machine_options(command, arguments.machine);
 }
 
-void add_study(CLI::App& command, StudyArguments& arguments) {
+void add_study(CLI::App& command, FaultSpaceArguments& arguments) {
   add_program(command, arguments);
   add_choice<campaign::PruningLevel>(command, "--prune", arguments.prune, campaign::level_names,
                                      "How much to prune (default: trace)");

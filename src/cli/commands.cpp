@@ -9,6 +9,7 @@
 #include "campaign/campaign.h"
 #include "campaign/fault_free_record.h"
 #include "campaign/moment.h"
+#include "cli/remarks.h"
 #include "cli/slurm_command.h"
 #include "platform/configuration/config.h"
 #include "platform/loading/program_files.h"
@@ -25,14 +26,6 @@
 
 namespace bec::cli {
 namespace {
-
-void print_notes(const std::vector<std::string>& notes) {
-  for (const std::string& note : notes) fmt::print(stderr, "note: {}\n", printable(note));
-}
-
-void print_warnings(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", printable(warning));
-}
 
 void print_remarks(const platform::Guest& guest) {
   print_warnings(guest.warnings);

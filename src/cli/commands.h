@@ -23,7 +23,7 @@ struct ProgramArguments {
   report::Format format = report::Format::Text;
 };
 
-struct StudyArguments : ProgramArguments {
+struct FaultSpaceArguments : ProgramArguments {
   std::optional<campaign::PruningLevel> prune;
   campaign::Filter filter;
 
@@ -42,16 +42,16 @@ struct InjectArguments : ProgramArguments {
   unsigned bit = 0;
 };
 
-struct PlanArguments : StudyArguments {
+struct PlanArguments : FaultSpaceArguments {
   bool representatives = false;
   bool summary = false;
 };
 
-struct ValidateArguments : StudyArguments, EngineArguments {
+struct ValidateArguments : FaultSpaceArguments, EngineArguments {
   bool all_levels = false;
 };
 
-struct CampaignArguments : StudyArguments, EngineArguments {
+struct CampaignArguments : FaultSpaceArguments, EngineArguments {
   std::string output;
   bool force = false;
   bool statistics = false;

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "binary/debug_info.h"
+#include "cli/remarks.h"
 #include "platform/configuration/config.h"
 #include "platform/init/config_writer.h"
 #include "platform/loading/program_files.h"
@@ -109,9 +110,8 @@ int init(const InitArguments& arguments) {
   platform::parse_config(arguments.output, text);  // An argument that is not UTF-8 cannot be put into TOML.
   save(arguments.output, text);
 
-  for (const std::string& warning : proposal.warnings)
-    fmt::print(stderr, "warning: {}\n", printable(warning));
-  for (const std::string& note : proposal.notes) fmt::print(stderr, "note: {}\n", printable(note));
+  print_warnings(proposal.warnings);
+  print_notes(proposal.notes);
   print(arguments, proposal, name_place);
   std::fflush(stdout);
   if (proposal.failure) throw InputError("{} is not finished: {}", arguments.output, *proposal.failure);

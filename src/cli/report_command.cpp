@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "cli/commands.h"
+#include "cli/remarks.h"
 #include "report/findings/campaign_findings.h"
 #include "report/page/page.h"
 #include "report/terminal/finding_tables.h"
@@ -17,7 +18,7 @@ int write_report(const ReportArguments& arguments) {
   report::Page report;
   const report::Findings& findings = report.builds.emplace_back(report::findings_of(
       store, results::summarise(store), wants_page ? std::optional(arguments.page.window) : std::nullopt));
-  for (const std::string& note : findings.notes) fmt::print(stderr, "note: {}\n", printable(note));
+  print_notes(findings.notes);
   // The page comes first, so that a reader who closes the pipe early still gets it.
   if (wants_page) publish(report, arguments.page);
   report::print_tables(findings, arguments.scope, arguments.format);
@@ -25,8 +26,7 @@ int write_report(const ReportArguments& arguments) {
 }
 
 void publish(const report::Page& page, const PageArguments& arguments) {
-  for (const std::string& problem : report::write_page(page, arguments.sources, *arguments.output))
-    fmt::print(stderr, "note: {}\n", printable(problem));
+  print_notes(report::write_page(page, arguments.sources, *arguments.output));
   fmt::print(stderr, "Wrote {}\n", printable(*arguments.output));
 }
 

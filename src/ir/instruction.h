@@ -31,7 +31,7 @@ enum class Kind : uint8_t {
 /// What a Load or Store asks of memory.
 enum class AccessMode : uint8_t {
   Plain,
-  Atomic,     ///< It must be aligned whatever the board allows, and no device takes it.
+  Atomic,     ///< It must be aligned whatever the board allows, and a device may refuse it.
   ForUpdate,  ///< An atomic load that its step's store follows. It faults as that store would, and only the
               ///< store is in the trace.
   Guarded,    ///< An atomic store that happens only if its one implicit read is not zero.
