@@ -7,8 +7,8 @@ namespace {
 
 class ReferenceEngine final : public Engine {
  public:
-  ReferenceEngine(const Target& target, bool hashes_traces)
-      : interpreter_(target), hashes_traces_(hashes_traces) {}
+  ReferenceEngine(const Target& target, const FaultFreeRun& fault_free, bool hashes_traces)
+      : interpreter_(target), fault_free_(fault_free), hashes_traces_(hashes_traces) {}
 
   std::vector<RunResult> run(const State& start, std::span<const Fault> faults) override {
     std::vector<RunResult> results;
@@ -20,6 +20,7 @@ class ReferenceEngine final : public Engine {
         before = interpreter_.save();
         interpreter_.restore(before);  // Forgets where the fault-free run has been.
       }
+      interpreter_.cut_off_at(fault_free_.cutoff(fault.step));
       apply(fault, interpreter_);
       results.push_back(interpreter_.finish());
       if (!hashes_traces_) results.back().trace = results.back().fetches = 0;
@@ -32,6 +33,7 @@ class ReferenceEngine final : public Engine {
 
  private:
   Interpreter interpreter_;
+  const FaultFreeRun& fault_free_;
   bool hashes_traces_;
   uint64_t steps_ = 0;
 };
@@ -40,8 +42,8 @@ class ReferenceEngine final : public Engine {
 
 std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free,
                                     const EngineOptions& options) {
-  auto reference = std::make_unique<ReferenceEngine>(target, options.hashes_traces);
-  if (options.reference || (target.width != 32 && target.width != 64)) return reference;
+  auto reference = std::make_unique<ReferenceEngine>(target, fault_free, options.hashes_traces);
+  if (options.reference || target.horizon || (target.width != 32 && target.width != 64)) return reference;
   return lanes::make_vector_engine(target, fault_free, options, std::move(reference));
 }
 

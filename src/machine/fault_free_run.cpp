@@ -12,7 +12,7 @@ constexpr uint64_t most_windows = 8192;
 
 class FaultFreeRun::Recorder final : public StorageObserver {
  public:
-  Recorder(FaultFreeRun& run, const Interpreter& interpreter) : run_(run), interpreter_(interpreter) {}
+  Recorder(FaultFreeRun& run, Interpreter& interpreter) : run_(run), interpreter_(interpreter) {}
 
   void accessed(Use use, Offset offset, uint32_t length) override {
     const auto window = static_cast<uint32_t>(interpreter_.retired() / run_.window_);
@@ -31,9 +31,24 @@ class FaultFreeRun::Recorder final : public StorageObserver {
     }
   }
 
+  void arrived_at_horizon() override {
+    const Memory& memory = interpreter_.memory();
+    if (memory.read(hidden::periods, 8) != at_arrivals.size()) return;
+    Cutoff& cutoff = at_arrivals.emplace_back(Cutoff{.step = interpreter_.retired(),
+                                                     .is_reached = true,
+                                                     .output_length = memory.read(hidden::output_length, 8)});
+    for (const AddressRange& object : interpreter_.target().observed) {
+      for (uint64_t index = 0; index < object.size; ++index)
+        cutoff.observed.push_back(
+            static_cast<char>(interpreter_.load(object.address + index, 1).value_or(0)));
+    }
+  }
+
+  std::vector<Cutoff> at_arrivals;
+
  private:
   FaultFreeRun& run_;
-  const Interpreter& interpreter_;
+  Interpreter& interpreter_;
 };
 
 FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
@@ -60,6 +75,7 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
   trace_ = interpreter.trace();
   uses_time_ = interpreter.clock_reads() != 0 || target.until_step;
   leaves_graph_ = interpreter.left_graph();
+  if (target.horizon) place_cutoffs(target, std::move(recorder.at_arrivals));
 
   for (size_t window = written.size() - 1; window-- != 0;) {
     live_registers_[window] |= live_registers_[window + 1] & ~written[window];
@@ -69,6 +85,18 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
       visits[index].uses.read |= visits[index + 1].uses.read & ~visits[index].written;
       visits[index].uses.shown |= visits[index + 1].uses.shown & ~visits[index].written;
     }
+  }
+}
+
+void FaultFreeRun::place_cutoffs(const Target& target, std::vector<Cutoff> at_arrivals) {
+  for (const Cutoff& arrival : at_arrivals) arrivals_.push_back(arrival.step);
+  for (size_t period = 0; period <= arrivals_.size(); ++period) {
+    const uint64_t arrival = period + target.horizon->periods;
+    Cutoff& cutoff = cutoffs_.emplace_back(arrival <= at_arrivals.size() ? std::move(at_arrivals[arrival - 1])
+                                                                         : Cutoff{.step = steps_});
+    const uint64_t start = period == 0 ? 0 : arrivals_[period - 1];
+    cutoff.arrival = arrival;
+    cutoff.budget = std::min(start + 2 * (cutoff.step - start), target.max_steps);
   }
 }
 

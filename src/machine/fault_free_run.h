@@ -43,8 +43,19 @@ class FaultFreeRun {
   /// For the aligned eight bytes around `offset`.
   ByteUses uses(uint64_t step, Offset offset) const;
 
+  /// The steps of its arrivals at the horizon, but for one at which it ends. One at step s lies before a
+  /// fault at step s.
+  const std::vector<uint64_t>& arrivals() const { return arrivals_; }
+  /// For a fault at this step. Null without a horizon.
+  const Cutoff* cutoff(uint64_t step) const {
+    return cutoffs_.empty() ? nullptr
+                            : &cutoffs_[std::ranges::upper_bound(arrivals_, step) - arrivals_.begin()];
+  }
+
  private:
   class Recorder;
+
+  void place_cutoffs(const Target& target, std::vector<Cutoff> at_arrivals);
 
   /// The accesses to eight bytes in one window. Once the replay is over, `uses` also covers all later
   /// windows.
@@ -62,6 +73,8 @@ class FaultFreeRun {
   bool handles_exceptions_ = false;
   absl::flat_hash_map<uint64_t, uint64_t> executions_;
   absl::flat_hash_set<std::pair<uint64_t, uint64_t>> jumps_;
+  std::vector<uint64_t> arrivals_;
+  std::vector<Cutoff> cutoffs_;  // By period.
   std::vector<uint64_t> live_registers_;
   absl::flat_hash_map<Offset, std::vector<Visit>> visits_;  // By offset / 8.
 };

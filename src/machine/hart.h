@@ -3,6 +3,7 @@
 #include <optional>
 #include <string_view>
 
+#include "machine/float_unit.h"
 #include "machine/target.h"
 
 namespace bec::machine {
@@ -133,6 +134,12 @@ class Environment {
   /// The alarm is due and has been cleared. Enters a handler if an interrupt is pending, and returns where to
   /// go on. It may use no register.
   virtual uint64_t take_interrupt(uint64_t pc, Hart& /*hart*/) const { return pc; }
+
+  /// What `serve` does with the instruction while the float unit is ready, if that can be told.
+  virtual std::optional<FloatOperation> float_operation(const ir::Instruction& /*instruction*/) const {
+    return std::nullopt;
+  }
+  virtual FloatUnit float_unit() const { return {}; }
 };
 
 }  // namespace bec::machine

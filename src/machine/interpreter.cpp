@@ -14,44 +14,63 @@ Interpreter::Interpreter(const Target& target)
 }
 
 State Interpreter::save() {
-  state_.memory = memory_.snapshot();
-  return state_;
+  State state{.pc = core_.pc,
+              .step = core_.step,
+              .trace = core_.trace,
+              .calls = {calls().begin(), calls().end()},
+              .memory = memory_.snapshot()};
+  std::copy_n(core_.registers.begin(), fast_registers, state.registers.begin());
+  return state;
 }
 
 void Interpreter::restore(const State& state) {
-  state_ = state;
+  core_ = {.pc = state.pc, .step = state.step, .trace = state.trace, .calls = core_.calls};
+  std::ranges::copy(state.registers, core_.registers.begin());
+  calls_.assign(state.calls);
   memory_.restore(state.memory);
-  outcome_.reset();
   behaviour_ = {};
-  output_differs_ = left_graph_ = false;
 }
 
 bool Interpreter::has_stopped() {
-  if (outcome_) return true;
-  const Arrival* place = nearing_end_ = target().end_at(state_.pc);
+  if (core_.outcome) return true;
+  const Arrival* place = nearing_end_ = target().end_at(core_.pc);
   if (place != nullptr && (place->count == 1 || read(target().counter_of(*place), 8) + 1 == place->count)) {
     end(Effect::ends(target().ending_of(*place)));
-  } else if (state_.step == target().until_step) {
+  } else if (core_.step == target().until_step) {
     end(Effect::ends(ending::last_step));
-  } else if (target().detects_at(state_.pc)) {
-    outcome_ = Outcome::Detected;
-  } else if (state_.step >= target().max_steps) {
-    outcome_ = Outcome::Hang;
+  } else if (target().is_horizon(core_.pc) && meets_horizon()) {
+    end_at_horizon();
+  } else if (target().detects_at(core_.pc)) {
+    core_.outcome = Outcome::Detected;
+  } else if (core_.step >= budget()) {
+    core_.outcome = Outcome::Hang;
   }
-  return outcome_.has_value();
+  return core_.outcome.has_value();
+}
+
+bool Interpreter::meets_horizon() {
+  const uint64_t arrival = read(hidden::periods, 8) + 1;
+  if (observer_ != nullptr) {
+    // Some faulty run is cut off here, so the observed objects matter.
+    for (const AddressRange& object : target().observed) {
+      for (uint64_t index = 0; index < object.size; ++index) load(object.address + index, 1);
+    }
+    observer_->arrived_at_horizon();
+  }
+  return core_.cutoff != nullptr && core_.cutoff->arrival == arrival;
 }
 
 bool Interpreter::advance() {
   executed_.clear();
   if (has_stopped()) return false;
   bool is_interrupted = false;
-  if (has_alarm() && state_.step + 1 >= memory_.read(hidden::alarm, 8)) {
+  if (has_alarm() && core_.step + 1 >= memory_.read(hidden::alarm, 8)) {
     ++clock_reads_;
     set_alarm(std::nullopt);
     const uint64_t interrupted =
-        std::exchange(state_.pc, target().environment->take_interrupt(state_.pc, *this));
-    is_interrupted = state_.pc != interrupted;
-    left_graph_ |= is_interrupted;
+        std::exchange(core_.pc, target().environment->take_interrupt(core_.pc, *this));
+    is_interrupted = core_.pc != interrupted;
+    core_.left_graph |= is_interrupted;
     if (has_stopped()) return false;
   }
 
@@ -59,16 +78,17 @@ bool Interpreter::advance() {
     const Offset counter = target().counter_of(*nearing_end_);
     write(counter, 8, read(counter, 8) + 1);
   }
+  if (target().is_horizon(core_.pc)) write(hidden::periods, 8, read(hidden::periods, 8) + 1);
 
-  const Fetched& fetched = fetcher_.current(state_.pc, *this);
+  const Fetched& fetched = fetcher_.current(core_.pc, *this);
   const ir::Instruction& instruction = fetched.last();
   last_.instruction = &instruction;
   last_.operations = fetched.operations;
   last_.earlier = {};
   last_.follows_interrupt = is_interrupted;
-  left_graph_ |= fetched.changed;
+  core_.left_graph |= fetched.changed;
   if (!fetched.faulted)
-    state_.trace = state_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, state_.pc);
+    core_.trace = core_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, core_.pc);
   if (instruction.position != 0) {
     last_.effect = execute(fetched.operations, *this, &executed_);
     static_cast<Executed&>(last_) = executed_.back();
@@ -76,53 +96,66 @@ bool Interpreter::advance() {
   } else {
     last_.a = value_of(instruction.a);
     last_.b = value_of(instruction.b);
-    last_.effect = fetched.faulted ? raise(Effect::raises(Exception::FetchFault, state_.pc), state_.pc, *this)
+    last_.effect = fetched.faulted ? raise(Effect::raises(Exception::FetchFault, core_.pc), core_.pc, *this)
                                    : execute(instruction, *this);
-    last_.result = instruction.result < fast_registers ? state_.registers[instruction.result] : 0;
+    last_.result = instruction.result < fast_registers ? core_.registers[instruction.result] : 0;
   }
 
   switch (last_.effect.kind) {
-    case Effect::Kind::Raises: outcome_ = Outcome::Trap; return true;
+    case Effect::Kind::Raises: core_.outcome = Outcome::Trap; return true;
     case Effect::Kind::Exits: end(last_.effect); break;
     case Effect::Kind::Diverted:
-      left_graph_ = true;
-      state_.pc = last_.effect.value;
+      core_.left_graph = true;
+      core_.pc = last_.effect.value;
       break;
     case Effect::Kind::Proceeds:
       follow_graph(instruction, last_.effect.value);
-      state_.pc = last_.effect.value;
+      core_.pc = last_.effect.value;
       break;
   }
-  ++state_.step;
+  ++core_.step;
   return true;
 }
 
 void Interpreter::follow_graph(const ir::Instruction& instruction, uint64_t destination) {
-  std::vector<uint64_t>& calls = state_.calls;
-  left_graph_ |=
-      target().leaves_graph(instruction, destination, !calls.empty() && calls.back() == destination);
-  if (instruction.kind == ir::Kind::Return && !calls.empty()) calls.pop_back();
-  if (instruction.kind == ir::Kind::Call) calls.push_back(instruction.next_address());
+  core_.left_graph |= target().leaves_graph(instruction, destination, calls_.resumes_at(destination));
+  if (instruction.kind == ir::Kind::Return) calls_.pop();
+  if (instruction.kind == ir::Kind::Call) calls_.push(instruction.next_address());
 }
 
 void Interpreter::advance_to(uint64_t step) {
-  while (state_.step < step && advance()) {
+  while (core_.step < step && advance()) {
   }
 }
 
 RunResult Interpreter::finish() {
   while (advance()) {
   }
-  const bool trap_was_fetched = outcome_ == Outcome::Trap && last_.effect.exception != Exception::FetchFault;
-  return {*outcome_, left_graph_, behaviour_.ending,
-          static_cast<uint32_t>(state_.step + (trap_was_fetched ? 1 : 0)), state_.trace};
+  const bool trap_was_fetched =
+      core_.outcome == Outcome::Trap && last_.effect.exception != Exception::FetchFault;
+  return {*core_.outcome, core_.left_graph, has_ended(*core_.outcome) ? behaviour_.ending : ending::exit,
+          static_cast<uint32_t>(core_.step + (trap_was_fetched ? 1 : 0)), core_.trace};
 }
 
 void Interpreter::end(const Effect& exit) {
   behaviour_.exit_status = exit.value;
   behaviour_.ending = exit.ending;
-  const bool as_expected = conclude(exit, *this);
-  outcome_ = as_expected && !output_differs_ ? Outcome::Benign : Outcome::Sdc;
+  const bool as_expected = conclude(exit, *this) && (core_.cutoff == nullptr || !core_.cutoff->is_reached);
+  core_.outcome = as_expected && !core_.output_differs ? Outcome::Benign : Outcome::Sdc;
+}
+
+void Interpreter::end_at_horizon() {
+  const Cutoff& cutoff = *core_.cutoff;
+  bool as_expected =
+      cutoff.is_reached && !core_.output_differs && read(hidden::output_length, 8) == cutoff.output_length;
+  auto expected = cutoff.observed.begin();
+  for (const AddressRange& object : target().observed) {
+    output(Stream::Observed, object.address, object.size);
+    for (uint64_t index = 0; as_expected && index < object.size; ++index)
+      as_expected = load(object.address + index, 1) == static_cast<uint8_t>(*expected++);
+  }
+  behaviour_.ending = target().ending_at_horizon();
+  core_.outcome = as_expected ? Outcome::Benign : Outcome::Sdc;
 }
 
 uint64_t Interpreter::read(Offset offset, unsigned size) {
@@ -137,7 +170,7 @@ void Interpreter::write(Offset offset, unsigned size, uint64_t value) {
 
 uint64_t Interpreter::step() {
   ++clock_reads_;
-  return state_.step;
+  return core_.step;
 }
 
 bool Interpreter::on_purpose(unsigned exception) {
@@ -155,7 +188,7 @@ void Interpreter::show_byte(uint64_t position, Stream stream, uint8_t byte) {
   note(trace_hash::mix(Event::Output,
                        trace_hash::output_place(position, static_cast<unsigned>(stream)) | byte));
   if (const auto& expected = target().expected) {
-    output_differs_ |=
+    core_.output_differs |=
         !expected->has_room(position, stream, 1) || expected->output[position] != static_cast<char>(byte);
   }
   if (records_output_ && behaviour_.output.size() <= largest_output) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "machine/call_stack.h"
 #include "machine/execute.h"
 #include "machine/fault.h"
 #include "machine/fetch.h"
@@ -18,6 +19,8 @@ class StorageObserver {
   enum class Use : uint8_t { Read, Written, Shown };
   virtual ~StorageObserver() = default;
   virtual void accessed(Use use, Offset offset, uint32_t length) = 0;
+  /// The instruction at the horizon is the next one. It is told again after an interrupt in between.
+  virtual void arrived_at_horizon() {}
 };
 
 /// One step, as it was taken. Its own `instruction` and values are those of the last micro-operation that it
@@ -54,6 +57,20 @@ struct Step : Executed {
   }
 };
 
+/// A run's state between two steps, but for its storage.
+struct Core {
+  /// The fast registers and the temporaries, by number. Faster tiers may use the slots between them.
+  std::array<uint64_t, ir::temporary_limit> registers{};
+  uint64_t pc = 0;
+  uint64_t step = 0;
+  uint64_t trace = 0;
+  CallStack::Pointers calls;
+  std::optional<Outcome> outcome;
+  bool output_differs = false;
+  bool left_graph = false;
+  const Cutoff* cutoff = nullptr;  ///< Of a faulty run, if the target has a horizon.
+};
+
 /// The reference: one run, one step at a time, with no shortcut.
 class Interpreter final : public Hart {
  public:
@@ -62,25 +79,34 @@ class Interpreter final : public Hart {
   State save();
   void restore(const State& state);
   void observe(StorageObserver* observer) { observer_ = observer; }
+  /// Until the next `restore`. It may be null.
+  void cut_off_at(const Cutoff* cutoff) { core_.cutoff = cutoff; }
+  uint64_t budget() const { return core_.cutoff != nullptr ? core_.cutoff->budget : target().max_steps; }
+
+  /// For the tiers that take ordinary steps on this run's behalf.
+  Core& core() { return core_; }
+  Memory& memory() { return memory_; }
+  CallStack& call_stack() { return calls_; }
+  Fetcher& fetcher() { return fetcher_; }
 
   /// Takes one step, unless the run has an outcome first. Returns whether it did; a step that traps counts.
   bool advance();
   void advance_to(uint64_t step);
   RunResult finish();
 
-  const std::optional<Outcome>& outcome() const { return outcome_; }
+  const std::optional<Outcome>& outcome() const { return core_.outcome; }
   /// While it takes a step: which of the micro-operations it is at.
   size_t operation_position() const { return executed_.empty() ? 0 : executed_.size() - 1; }
   const Step& last_step() const { return last_; }
-  uint64_t pc() const { return state_.pc; }
-  uint64_t retired() const { return state_.step; }
-  uint64_t trace() const { return state_.trace; }
-  bool left_graph() const { return left_graph_; }
+  uint64_t pc() const { return core_.pc; }
+  uint64_t retired() const { return core_.step; }
+  uint64_t trace() const { return core_.trace; }
+  bool left_graph() const { return core_.left_graph; }
   bool has_alarm() const { return memory_.read(hidden::alarm, 8) != 0; }
   /// How often the run has read the step count or met an alarm. If never, its path does not depend on time.
   uint64_t clock_reads() const { return clock_reads_; }
   /// Where the calls that have not returned will resume, the latest last.
-  std::span<const uint64_t> calls() const { return state_.calls; }
+  std::span<const uint64_t> calls() const { return calls_.entries(); }
   /// Since the last `restore`. A faulty run's output is recorded only on request.
   const Behaviour& behaviour() const { return behaviour_; }
   void record_output() { records_output_ = true; }
@@ -89,34 +115,30 @@ class Interpreter final : public Hart {
   void write(Offset offset, unsigned size, uint64_t value) override;
   uint64_t step() override;
   bool on_purpose(unsigned exception) override;
-  void note(uint64_t mixed_event) override { state_.trace += mixed_event; }
+  void note(uint64_t mixed_event) override { core_.trace += mixed_event; }
 
  private:
-  uint64_t& place_of(ir::Register number) {
-    return number < fast_registers ? state_.registers[number] : temporaries_[number - ir::first_temporary];
-  }
-  uint64_t fast_register(ir::Register number) override { return place_of(number); }
-  void set_fast_register(ir::Register number, uint64_t value) override { place_of(number) = value; }
+  uint64_t fast_register(ir::Register number) override { return core_.registers[number]; }
+  void set_fast_register(ir::Register number, uint64_t value) override { core_.registers[number] = value; }
   void show(uint64_t position, Stream stream, Offset offset, uint32_t length) override;
   void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
 
   bool has_stopped();
+  bool meets_horizon();
   void end(const Effect& exit);
+  void end_at_horizon();
   void follow_graph(const ir::Instruction& instruction, uint64_t destination);
 
   Fetcher fetcher_;
   Memory memory_;
-  State state_;  // Its snapshot of memory is stale.
-  std::array<uint64_t, ir::temporary_count> temporaries_{};
+  Core core_;
+  CallStack calls_{core_.calls};
   std::vector<Executed> executed_;  // Of a step that has several micro-operations.
   Step last_;
-  std::optional<Outcome> outcome_;
   const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if its count is not yet reached.
   Behaviour behaviour_;
   StorageObserver* observer_ = nullptr;
   bool records_output_;
-  bool output_differs_ = false;
-  bool left_graph_ = false;
   uint64_t clock_reads_ = 0;
 };
 

@@ -20,6 +20,7 @@ inline constexpr Offset arrivals = 16;  ///< For each ending that counts them, h
 inline constexpr Offset upper_registers = 256;  ///< Registers 32 to 63, eight bytes each.
 inline constexpr Offset clock = 512;
 inline constexpr Offset processor = 528;  ///< Control registers and the like.
+inline constexpr Offset periods = 4088;   ///< How often the instruction at the horizon has been executed.
 inline constexpr Offset host = 4096;      ///< Open files, and the rest that a kernel or debugger keeps.
 inline constexpr Offset devices = 8192;
 inline constexpr Offset end = 16384;

@@ -10,6 +10,7 @@
 
 #include "ir/decoder.h"
 #include "machine/ending.h"
+#include "machine/horizon.h"
 #include "machine/memory.h"
 
 namespace bec::machine {
@@ -21,7 +22,7 @@ class Environment;
 inline constexpr ir::Register fast_registers = 32;
 inline constexpr ir::Register register_limit = ir::first_temporary;
 
-/// Lanes count their steps in 32 bits.
+/// Engines count steps and arrivals in 32 bits.
 inline constexpr uint64_t largest_budget = 4'000'000'000;
 
 inline constexpr size_t most_counted_endings = (hidden::upper_registers - hidden::arrivals) / 8;
@@ -83,6 +84,7 @@ struct Target {
   /// No two have one address. Those whose count is above 1 come first, since each has a counter in storage.
   std::vector<Arrival> until;
   std::optional<uint64_t> until_step;
+  std::optional<Horizon> horizon;
   std::vector<uint64_t> detect;
   std::vector<AddressRange> observed;
   uint64_t max_steps = 0;
@@ -98,6 +100,8 @@ struct Target {
     return found == until.end() ? nullptr : &*found;
   }
   Ending ending_of(const Arrival& end) const { return ending::first_place + (&end - until.data()); }
+  Ending ending_at_horizon() const { return ending::first_place + until.size(); }
+  bool is_horizon(uint64_t pc) const { return horizon && horizon->address == pc; }
   /// Holds how often the run has executed the instruction there, if that matters.
   Offset counter_of(const Arrival& end) const { return hidden::arrivals + 8 * (&end - until.data()); }
   bool always_ends_at(uint64_t pc) const {

@@ -71,4 +71,11 @@ uint64_t System::take_interrupt(uint64_t pc, Hart& hart) const {
   return processor_->take_interrupt(pc, hart);
 }
 
+std::optional<machine::FloatOperation> System::float_operation(const ir::Instruction& instruction) const {
+  if (instruction.service == idle_service || instruction.service == result_service) return std::nullopt;
+  return processor_->float_operation(instruction);
+}
+
+machine::FloatUnit System::float_unit() const { return processor_->float_unit(); }
+
 }  // namespace bec::platform

@@ -23,6 +23,8 @@ class System final : public machine::Environment {
   std::optional<uint64_t> handle(const machine::Effect& raised, uint64_t pc,
                                  machine::Hart& hart) const override;
   uint64_t take_interrupt(uint64_t pc, machine::Hart& hart) const override;
+  std::optional<machine::FloatOperation> float_operation(const ir::Instruction& instruction) const override;
+  machine::FloatUnit float_unit() const override;
 
  private:
   Board board_;

@@ -8,9 +8,6 @@ namespace {
 using machine::Effect;
 using machine::Hart;
 
-constexpr uint64_t dynamic_rounding = 7;
-constexpr uint64_t dirty = 3;
-
 /// A narrow value that is not NaN-boxed counts as the canonical NaN.
 uint64_t unboxed(Hart& hart, ir::Register reg, unsigned width) {
   const uint64_t value = hart.reg(reg);
@@ -82,7 +79,7 @@ uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart)
 
 void set_float(Hart& hart, ir::Register reg, unsigned width, uint64_t value) {
   hart.set_reg(reg, value | ~bits::low_mask(width));
-  state::float_status.set(hart, dirty);
+  state::float_status.set(hart, state::floats_are_dirty);
 }
 
 void set_float_status(Hart& hart, uint64_t value) {
@@ -92,7 +89,7 @@ void set_float_status(Hart& hart, uint64_t value) {
 
 Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
   if (service_of(instruction) == Service::MarkFloatsDirty) {
-    state::float_status.set(hart, dirty);
+    state::float_status.set(hart, state::floats_are_dirty);
     return Effect::proceeds(instruction.next_address());
   }
   if (service_of(instruction) == Service::CheckFloats) {
@@ -111,7 +108,7 @@ Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
     write_to_integers(instruction, result, hart);
   } else if (instruction.implicit_writes.empty()) {
     hart.set_reg(instruction.result, result);
-    if (floats.flags() != 0) state::float_status.set(hart, dirty);
+    if (floats.flags() != 0) state::float_status.set(hart, state::floats_are_dirty);
   } else {
     set_float(hart, instruction.implicit_writes.front(), instruction.width, result);
   }

@@ -1,5 +1,7 @@
 #include "riscv/processor.h"
 
+#include "riscv/float_description.h"
+
 namespace bec::riscv {
 namespace {
 
@@ -58,6 +60,11 @@ class Processor final : public arch::Processor {
     return riscv::take_interrupt(core_, pc, hart);
   }
   void schedule_interrupt(Hart& hart) const override { riscv::schedule_interrupt(core_, hart); }
+
+  std::optional<machine::FloatOperation> float_operation(const ir::Instruction& instruction) const override {
+    return describe_float_operation(core_.isa, instruction);
+  }
+  machine::FloatUnit float_unit() const override { return describe_float_unit(core_.isa); }
 
  private:
   static arch::Arguments arguments_of(Hart& hart) {

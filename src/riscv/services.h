@@ -81,6 +81,7 @@ inline Service service_of(const ir::Instruction& instruction) {
 
 /// `service_fields` lists the float sources in their order, and has the rounding mode here.
 inline constexpr size_t rounding_field = 3;
+inline constexpr uint8_t dynamic_rounding = 7;
 
 /// Set beside the rounding mode where the floats lie in integer registers. One that is wider than those takes
 /// an even register and the next.
