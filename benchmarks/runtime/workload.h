@@ -10,6 +10,15 @@
 /// Marks the object `result`, whose bytes are the program's output.
 #define OUTPUT __attribute__((used, section(".bss.result")))
 
+/// Marks the `result` of a program that checks it and gives only an exit status. Tests print it all the same.
+#ifdef PRINT_CHECKED
+#define CHECKED OUTPUT
+#else
+#define CHECKED __attribute__((used))
+#endif
+
+#define COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
+
 #ifdef LONG
 #define SHORT_OR_LONG(short_form, long_form) long_form
 #else

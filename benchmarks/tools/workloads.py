@@ -7,7 +7,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 BENCHMARKS = Path(__file__).resolve().parent.parent
@@ -17,7 +17,21 @@ GCC = "riscv64-unknown-elf-gcc"
 
 PAPER_PROGRAMS = ("bitcount", "dijkstra", "crc32", "adpcm_encode", "adpcm_decode", "aes", "rsa", "sha1")
 LIBRARY_PROGRAMS = ("qsort", "strtol", "softfloat")
-PROGRAMS = PAPER_PROGRAMS + LIBRARY_PROGRAMS
+HEADER_PROGRAMS = ("inflate", "json", "hash_table", "xxhash", "sprintf")
+KERNEL_PROGRAMS = (
+    "bitonic", "avl_tree", "heapsort", "linked_list", "state_machine", "calculator", "filters",
+    "matrix_product", "md5", "sha256", "rc4",
+)
+FLOAT_EXTENSIONS = {"lu": "fd", "fft": "f"}
+PROGRAMS = PAPER_PROGRAMS + LIBRARY_PROGRAMS + HEADER_PROGRAMS + KERNEL_PROGRAMS + tuple(FLOAT_EXTENSIONS)
+# Programs of any length, at the lengths that are measured: each one's source and the macro that sets it.
+SIZED_PROGRAMS = {
+    "controller_2k": ("controller", "PERIODS=8"),
+    "controller_300k": ("controller", "PERIODS=1200"),
+    "controller_3m": ("controller", "PERIODS=12000"),
+    "quicksort_3m": ("quicksort", "WORDS=20000"),
+    "long_run_100m": ("long_run", "ROUNDS=12000"),
+}
 COMPILERS = ("clang", "gcc")
 LEVELS = ("0", "1", "2", "3", "s")
 ARCHITECTURES = ("rv32im", "rv32imc", "rv64im", "rv64imc")
@@ -75,7 +89,7 @@ def compile_command(options: Options) -> list[str]:
     driver = {"clang": ["clang-22", f"--target=riscv{options.width}-unknown-elf"], "gcc": [GCC]}
     return [
         *driver[options.compiler], *options.target_flags, f"-O{options.level}",
-        "-isystem", str(PICOLIBC / "include"), f"-I{RUNTIME}",
+        "-isystem", str(PICOLIBC / "include"), f"-I{RUNTIME}", "-idirafter", "/usr/include",
         *(["-DLONG"] if options.long else []), *options.flags,
     ]
 
@@ -96,10 +110,19 @@ def source_of(program: str) -> Path:
 
 
 def build(program: str, folder: Path, options: Options = Options()) -> Path:
-    """Builds one of PROGRAMS as `folder`/`program`.elf and returns that path."""
-    if program not in PROGRAMS:
-        raise BuildError(f"there is no program '{program}'; choose from {', '.join(PROGRAMS)}")
-    return link([source_of(program)], folder / f"{program}.elf", options)
+    """Builds one of PROGRAMS or SIZED_PROGRAMS as `folder`/`program`.elf and returns that path."""
+    source, flags = program, []
+    if program in SIZED_PROGRAMS:
+        source, length = SIZED_PROGRAMS[program]
+        flags.append(f"-D{length}")
+    elif program in FLOAT_EXTENSIONS:
+        # The ABI stays, so that the same libraries serve.
+        flags.append("-march=" + options.march.replace("im", "im" + FLOAT_EXTENSIONS[program]))
+    elif program not in PROGRAMS:
+        names = ", ".join([*PROGRAMS, *SIZED_PROGRAMS])
+        raise BuildError(f"there is no program '{program}'; choose from {names}")
+    options = replace(options, flags=(*flags, *options.flags))
+    return link([source_of(source)], folder / f"{program}.elf", options)
 
 
 def main() -> int:
@@ -110,7 +133,7 @@ def main() -> int:
     parser.add_argument("-O", dest="level", choices=LEVELS, default="2")
     parser.add_argument("--march", choices=ARCHITECTURES, default="rv32im")
     parser.add_argument("--flags", default="", help="more compiler flags, as in --flags='-g -flto'")
-    parser.add_argument("--long", action="store_true", help="run for 10,000 to 60,000 steps")
+    parser.add_argument("--long", action="store_true", help="lengthen the shortest programs to about 20,000 steps")
     arguments = parser.parse_args()
     flags = tuple(shlex.split(arguments.flags))
     options = Options(arguments.compiler, arguments.level, arguments.march, flags, arguments.long)

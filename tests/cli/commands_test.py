@@ -16,7 +16,7 @@ class CommandsTest(ToolTest):
 
     def test_benchmarks_print_what_they_print_under_qemu(self):
         for options in (workloads.Options(), workloads.Options("gcc", "s", "rv64imc")):
-            for name in workloads.PROGRAMS:
+            for name in workloads.PAPER_PROGRAMS + workloads.LIBRARY_PROGRAMS:
                 program = workloads.build(name, self.folder, options)
                 expected = subprocess.run([options.qemu, program], capture_output=True, check=True)
                 self.assertEqual(self.call("run", program).stdout, expected.stdout, name)
