@@ -133,7 +133,7 @@ def main() -> int:
     parser.add_argument("-O", dest="level", choices=LEVELS, default="2")
     parser.add_argument("--march", choices=ARCHITECTURES, default="rv32im")
     parser.add_argument("--flags", default="", help="more compiler flags, as in --flags='-g -flto'")
-    parser.add_argument("--long", action="store_true", help="lengthen the shortest programs to about 20,000 steps")
+    parser.add_argument("--long", action="store_true", help="lengthen the shortest to about 20,000 steps")
     arguments = parser.parse_args()
     flags = tuple(shlex.split(arguments.flags))
     options = Options(arguments.compiler, arguments.level, arguments.march, flags, arguments.long)
