@@ -5,6 +5,8 @@ namespace bec::results::schema {
 
 inline constexpr int application_id = 0x42454331;  // "BEC1"
 inline constexpr int version = 2;
+/// Larger pages take fewer system calls. Files may have any size of page.
+inline constexpr int page_size = 16384;
 
 /// All of format 1. Every later file has these too, with the same columns.
 inline constexpr const char* first_tables = R"(

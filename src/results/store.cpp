@@ -41,18 +41,14 @@ Interval interval_at(SQLite::Statement& statement) {
   return interval;
 }
 
-void insert_interval(SQLite::Statement& statement, const Interval& interval) {
-  const auto& [benign, sdc, trap, hang, detected] = interval.bits;
-  insert(statement, interval.location, interval.last, interval.first, benign, sdc, trap, hang, detected);
-}
-
 /// In milliseconds. A transaction of a campaign is over in a moment, but a user's query may take long.
 constexpr int patience_to_begin = 2'000;
 constexpr int patience_to_read = 30'000;
 constexpr int patience_to_store = 3'600'000;
 
-constexpr const char* add_other_ending =
-    "INSERT INTO other_endings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bits = bits | excluded.bits";
+/// An interruption loses the work of this time, and of the segments under way.
+constexpr std::chrono::seconds longest_wait(1);
+constexpr size_t largest_batch = 32 << 20;
 
 }  // namespace
 
@@ -61,7 +57,7 @@ auto Store::guarded(Action action) const {
   try {
     return action();
   } catch (const SQLite::Exception& error) {
-    switch (error.getErrorCode()) {
+    switch (error.getErrorCode() & 0xff) {
       case SQLITE_BUSY: throw Unavailable::in_use(path_);
       case SQLITE_NOTADB: throw InputError("{} is not a result file of bec", path_);
       case SQLITE_FULL:
@@ -171,15 +167,19 @@ void Store::resume(const Preamble& preamble) {
   transaction.commit();
 }
 
+int64_t Store::pragma(const char* name) const {
+  return database_->execAndGet(fmt::format("PRAGMA {}", name)).getInt64();
+}
+
 bool Store::is_blank() const {
   return database_->execAndGet("SELECT count(*) FROM sqlite_schema").getInt() == 0;
 }
 
 void Store::read_header() {
-  if (database_->execAndGet("PRAGMA application_id").getInt() != schema::application_id) {
+  if (pragma("application_id") != schema::application_id) {
     throw InputError("{} is not a result file of bec", path_);
   }
-  format_ = database_->execAndGet("PRAGMA user_version").getInt();
+  format_ = static_cast<int>(pragma("user_version"));
   if (format_ < 1 || format_ > schema::version) {
     throw InputError("{} has format version {}, and this bec reads only 1 to {}; use a newer one", path_,
                      format_, schema::version);
@@ -196,6 +196,8 @@ void Store::read_header() {
 
 void Store::create(const Preamble& preamble) {
   header_ = preamble.header;
+  const bool is_new = pragma("page_count") == 0;
+  database_->exec(fmt::format("PRAGMA page_size = {}", schema::page_size));
   SQLite::Transaction transaction(*database_);
   database_->exec(fmt::format("PRAGMA application_id = {}", schema::application_id));
   database_->exec(schema::first_tables);
@@ -215,6 +217,7 @@ void Store::create(const Preamble& preamble) {
     instructions.bind(3, instruction.function);
     insert(instructions, instruction.address, instruction.executions);
   }
+  if (is_new) version_as_begun_ = pragma("data_version");
   transaction.commit();
 }
 
@@ -292,22 +295,38 @@ uint64_t Store::runs() const {
 }
 
 void Store::append(const SegmentResults& segment) {
+  // A sample has so few rows that reading them back is quicker.
+  if (segment.number == 0 && !header_.sample && header_.steps <= RunningCounts::most_steps)
+    counts_.emplace(header_.registers.size(), header_.steps);
+  if (counts_) counts_->add(segment);
+  batch_.add(segment);
+  if (segment.number + 1 == header_.segment_count() || batch_.bytes() >= largest_batch ||
+      std::chrono::steady_clock::now() - stored_at_ >= longest_wait) {
+    flush();
+  }
+}
+
+void Store::flush() {
+  if (batch_.is_empty()) return;
   guarded([&] {
-    SQLite::Transaction transaction(*database_);
-    SQLite::Statement segments(*database_, "INSERT INTO segments VALUES (?, ?)");
-    insert(segments, segment.number, segment.runs);
-    SQLite::Statement steps(*database_, "INSERT INTO steps VALUES (?, ?)");
-    for (const StepRow& step : segment.steps) insert(steps, step.step, step.address);
-    SQLite::Statement intervals(*database_, "INSERT INTO intervals VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
-    for (const Interval& interval : segment.intervals) insert_interval(intervals, interval);
-    SQLite::Statement endings(*database_, add_other_ending);
-    for (const OtherEnding& other : segment.endings)
-      insert(endings, other.location, other.last, other.ending, other.bits);
-    transaction.commit();
+    // Another process may have added something of its own, such as an index. And loading copies the program
+    // too, which pays only if that is not much larger than the rows.
+    const bool loads =
+        version_as_begun_ == pragma("data_version") &&
+        static_cast<size_t>(pragma("page_count")) <= 32 + 4 * batch_.bytes() / schema::page_size;
+    loads ? batch_.load_into(*database_) : batch_.insert_into(*database_);
   });
+  batch_ = {};
+  version_as_begun_.reset();
+  stored_at_ = std::chrono::steady_clock::now();
+}
+
+std::optional<Counts> Store::appended_counts() const {
+  return counts_ && is_finished() ? std::optional(counts_->total()) : std::nullopt;
 }
 
 void Store::absorb(const Store& shard) {
+  version_as_begun_.reset();
   guarded([&] {
     SQLite::Transaction transaction(*database_);
     const auto copy = [&](const char* select, const char* upsert, int columns) {
@@ -327,7 +346,11 @@ void Store::absorb(const Store& shard) {
          "benign = benign | excluded.benign, sdc = sdc | excluded.sdc, trap = trap | excluded.trap, "
          "hang = hang | excluded.hang, detected = detected | excluded.detected",
          8);
-    if (shard.format_ >= 2) copy("SELECT * FROM other_endings", add_other_ending, 4);
+    if (shard.format_ >= 2)
+      copy("SELECT * FROM other_endings",
+           "INSERT INTO other_endings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bits = bits | "
+           "excluded.bits",
+           4);
     transaction.commit();
   });
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <span>
@@ -7,13 +8,10 @@
 #include <vector>
 
 #include "binary/program_file.h"
+#include "results/batch.h"
 #include "results/header.h"
-#include "results/interval.h"
+#include "results/running_counts.h"
 #include "results/writer_lock.h"
-
-namespace SQLite {  // NOLINT(readability-identifier-naming)
-class Database;
-}
 
 namespace bec::results {
 
@@ -21,20 +19,6 @@ struct InstructionRow {
   uint64_t address = 0;
   std::string function;  ///< Empty if no symbol covers it.
   uint64_t executions = 0;
-};
-
-struct StepRow {
-  uint64_t step = 0;
-  uint64_t address = 0;
-};
-
-/// The results of one stretch of the fault-free run: stored whole or not at all.
-struct SegmentResults {
-  uint64_t number = 0;
-  uint64_t runs = 0;
-  std::vector<StepRow> steps;       ///< Those of its steps that are in the fault space.
-  std::vector<Interval> intervals;  ///< Those that end at a read or write in this segment.
-  std::vector<OtherEnding> endings;
 };
 
 /// What a result file holds besides outcomes.
@@ -73,7 +57,14 @@ class Store {
   /// How many faults end at each place other than that of the fault-free run.
   std::map<machine::Ending, uint64_t> count_other_endings() const;
 
+  /// Segments wait for one another, and are stored together: after the last one, and whenever a second has
+  /// passed.
   void append(const SegmentResults& segment);
+  /// Stores the segments that are waiting.
+  void flush();
+
+  /// The counts of a whole campaign that this store has appended, if it has kept them.
+  std::optional<Counts> appended_counts() const;
 
   /// Adds the results of a finished shard of the same campaign.
   void absorb(const Store& shard);
@@ -91,6 +82,7 @@ class Store {
   void resume(const Preamble& preamble);
   void add_second_tables(const Preamble& preamble);
   void take_snapshot();
+  int64_t pragma(const char* name) const;
   template <typename Action>
   auto guarded(Action action) const;
 
@@ -99,6 +91,11 @@ class Store {
   std::unique_ptr<SQLite::Database> database_;
   int format_ = 0;
   Header header_;
+
+  Batch batch_;
+  std::chrono::steady_clock::time_point stored_at_ = std::chrono::steady_clock::now();
+  std::optional<int64_t> version_as_begun_;  // SQLite's `data_version`, until the file gets its first rows.
+  std::optional<RunningCounts> counts_;
 };
 
 }  // namespace bec::results

@@ -5,15 +5,16 @@
 #include <cmath>
 
 namespace bec::results {
+namespace {
 
-Summary summarise(const Store& store) {
-  Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
+/// Needs no memory for the steps, however many they are.
+Counts count_stored(const Store& store) {
   struct Current {
     Tally tally;
     uint64_t since = 0;  // Counted in the steps that the walk has visited.
     Tally total;
   };
-  std::vector<Current> registers(summary.header.registers.size());
+  std::vector<Current> registers(store.header().registers.size());
   absl::flat_hash_map<uint64_t, Tally> by_address;
   Tally of_step;
   uint64_t visited = 0;
@@ -32,15 +33,28 @@ Summary summarise(const Store& store) {
     ++visited;
   });
 
-  for (ir::Register reg = 0; reg < registers.size(); ++reg) {
-    replace(registers[reg], {});
-    summary.outcomes.add(registers[reg].total);
-    if (registers[reg].total.total() != 0) summary.by_register[reg] = registers[reg].total;
+  Counts counts{.by_address = {by_address.begin(), by_address.end()}};
+  for (Current& current : registers) {
+    replace(current, {});
+    counts.by_location.push_back(current.total);
   }
-  summary.by_address.insert(by_address.begin(), by_address.end());
+  return counts;
+}
+
+}  // namespace
+
+Summary summarise(const Store& store) {
+  Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
+  std::optional<Counts> counts = store.appended_counts();
+  if (!counts) counts = count_stored(store);
+  for (ir::Register reg = 0; reg < counts->by_location.size(); ++reg) {
+    summary.outcomes.add(counts->by_location[reg]);
+    if (counts->by_location[reg].total() != 0) summary.by_register[reg] = counts->by_location[reg];
+  }
+  summary.by_address = std::move(counts->by_address);
   for (const InstructionRow& instruction : store.instructions()) {
-    const auto counted = by_address.find(instruction.address);
-    if (counted != by_address.end()) summary.by_function[instruction.function].add(counted->second);
+    const auto counted = summary.by_address.find(instruction.address);
+    if (counted != summary.by_address.end()) summary.by_function[instruction.function].add(counted->second);
   }
   if (summary.header.predates_endings()) return summary;
 

@@ -3,6 +3,7 @@
 import json
 import random
 import resource
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -21,6 +22,14 @@ class NothingLostTest(ToolTest):
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         return process
+
+    def keep_only_the_first_segment(self, results):
+        with closing(sqlite3.connect(self.folder / results)) as database:
+            end = "(SELECT json_extract(header, '$.segment_length') FROM campaign)"
+            database.executescript(
+                f"DELETE FROM segments WHERE number > 0; DELETE FROM steps WHERE step >= {end}; "
+                f"DELETE FROM intervals WHERE last >= {end}; VACUUM"
+            )
 
     def test_twenty_kills_at_random_moments(self):
         campaign = ("campaign", self.benchmark("adpcm_decode"), "--jobs", 1, "-o")
@@ -45,16 +54,21 @@ class NothingLostTest(ToolTest):
         campaign = ("campaign", self.benchmark("softfloat"), "-o")
         self.call(*campaign, "plain.db")
         room = (self.folder / "plain.db").stat().st_size * 2 // 3
-        self.refused(
-            "the same command resumes",
-            *campaign,
-            "cut.db",
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-        )
-        self.refused("unfinished", "compare", "plain.db", "cut.db")
-        self.refused("unfinished", "merge", "cut.db", "-o", "merged.db")
-        self.assertIn(b"resuming cut.db at step", self.call(*campaign, "cut.db").stderr)
-        self.assert_same_results("cut.db", "plain.db")
+        shutil.copy(self.folder / "plain.db", self.folder / "begun.db")
+        self.keep_only_the_first_segment("begun.db")
+        for name, segments in (("new.db", 0), ("begun.db", 1)):
+            self.refused(
+                "the same command resumes",
+                *campaign,
+                name,
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+            )
+            self.refused("unfinished", "compare", "plain.db", name)
+            self.refused("unfinished", "merge", name, "-o", "merged.db")
+            self.assertGreaterEqual(len(self.query(name, "SELECT * FROM segments")), segments)
+            self.call(*campaign, name)
+            self.assert_same_results(name, "plain.db")
+            self.assertEqual(self.query(name, "PRAGMA integrity_check"), [("ok",)])
 
     def test_other_results_are_replaced_only_by_force(self):
         program, other = self.benchmark("bitcount"), self.benchmark("crc32")
