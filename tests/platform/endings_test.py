@@ -173,6 +173,9 @@ class EndingsTest(FirmwareTest):
             program = self.firmware(LOOP % (extra, rest))
             self.assertGreater(self.json("run", program, *OUTPUT, "--device", "virt")["steps"], 600_000, rest)
 
+    def test_a_long_recursion_is_not_taken_for_a_run_that_repeats(self):
+        self.assertGreater(self.json("run", self.benchmark("quicksort_3m"))["steps"], 3_000_000)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -27,9 +27,10 @@ std::optional<Period> RepetitionWatch::look_ahead(machine::Interpreter& run, con
     return std::nullopt;
 
   std::optional<Period> period = sample.period(executable_);
-  const bool repeats =
-      period && (!has_way_out(sample, executable_, exit_devices_) ||
-                 (sample.is_steady() && keeps_to_its_paths(sample, period->address, length / 2)));
+  // In a recursion, the branch that will end the outermost loop goes both ways all along.
+  const bool repeats = period && (!has_way_out(sample, executable_, exit_devices_) ||
+                                  (sample.is_steady() && !sample.is_recursive() &&
+                                   keeps_to_its_paths(sample, period->address, length / 2)));
   return repeats ? period : std::nullopt;
 }
 

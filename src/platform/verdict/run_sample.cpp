@@ -35,6 +35,7 @@ void RunSample::record(size_t half) {
           .first->second;
   ++visit.executions[half];
   visit.depth = std::min(visit.depth, depth);
+  visit.greatest_depth = std::max(visit.greatest_depth, depth);
   visit.has_constant_operands &= step.a == visit.a && step.b == visit.b;
   (copy_.pc() == instruction.next_address() ? visit.was_not_taken : visit.was_taken) = true;
 
@@ -67,6 +68,11 @@ std::optional<uint64_t> RunSample::outer_loop() const {
     if (!best || candidate < *best) best = candidate;
   }
   return best ? std::optional(std::get<2>(*best)) : std::nullopt;
+}
+
+bool RunSample::is_recursive() const {
+  const std::optional<uint64_t> loop = outer_loop();
+  return loop && visits_.at(*loop).greatest_depth != visits_.at(*loop).depth;
 }
 
 std::optional<Period> RunSample::period(const binary::Executable& executable) const {

@@ -28,7 +28,8 @@ class RunSample {
     const ir::Instruction* instruction = nullptr;
     std::array<uint64_t, 2> executions{};  ///< In each half of the sample.
     uint32_t depth = ~0U;                  ///< The fewest pending calls that it has had.
-    bool was_taken = false;                ///< For a branch.
+    uint32_t greatest_depth = 0;
+    bool was_taken = false;  ///< For a branch.
     bool was_not_taken = false;
     bool has_constant_operands = true;
     uint64_t a = 0;
@@ -53,6 +54,9 @@ class RunSample {
 
   /// The start of the outermost loop that it goes round.
   std::optional<uint64_t> outer_loop() const;
+
+  /// Whether that loop also runs in calls that it has made itself.
+  bool is_recursive() const;
 
   /// The function that the outermost loop calls most nearly once in each round, or the handler of its
   /// interrupts, or else the loop itself.
