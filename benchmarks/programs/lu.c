@@ -2,7 +2,7 @@
 // 2, 3...
 #include "workload.h"
 
-enum { order = 20 };
+enum { order = 17 };
 
 #define ENTRY(i) (NOISE_BYTE(i) / 16.0 - 8)
 INPUT double entries[] = {TABLE_256(ENTRY, 0), TABLE_256(ENTRY, 256)};

@@ -15,6 +15,7 @@ from workloads import BENCHMARKS, BuildError
 
 BINARIES = BENCHMARKS.parent / "build" / "bin"
 BEC = Path(os.environ.get("BEC", BINARIES / "bec"))
+SIMD_NAMES = {"avx2": "AVX2", "avx512": "AVX-512", "portable": "Portable"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ def bec(*arguments: str | Path | int, statuses: Sequence[int] = (0,)) -> Measure
 def campaign(program: Path, *options: str | int) -> Measured:
     """A fresh campaign, whose results are left beside the program."""
     return bec("campaign", program, "-o", program.with_suffix(".db"), "--force", *options)
+
+
+def simd_targets() -> list[str]:
+    """The values of `--simd` that are measured on this processor."""
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    needs = {"avx2": {"avx2"}, "avx512": {"avx512f", "avx512bw", "avx512dq", "avx512vl"}}
+    return [simd for simd, needed in needs.items() if needed <= flags] or ["portable"]
 
 
 def print_row(cells: Iterable[object]) -> None:

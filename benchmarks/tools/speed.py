@@ -2,81 +2,17 @@
 """Measures the campaign engine. Timings are noisy: trust the ratios within one run, on an idle machine."""
 
 import argparse
-import sqlite3
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
-from statistics import geometric_mean
 
 import workloads
-from measuring import BINARIES, Measured, campaign, measure, print_heading, print_row, run_in_scratch_folder
+from against_release import Comparison
+from against_rivals import against_rivals
+from measuring import Measured, campaign, print_heading, print_row, run_in_scratch_folder
 
-REPEATS = 3  # The least time counts: Unicorn's varies by half from one process to the next.
 LONG = workloads.Options(long=True)
 LONG_RUN = workloads.BENCHMARKS / "programs" / "long_run.c"
-
-
-def agreement(program: Path, sample: list[tuple[int, str, int, str]]) -> float:
-    """The share of the peer's faults that have the same outcome in the program's results."""
-    lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
-    with closing(sqlite3.connect(program.with_suffix(".db"))) as results:
-        same = [results.execute(lookup, fault).fetchone()[0] == outcome for *fault, outcome in sample]
-    return same.count(True) / len(same)
-
-
-def fastest(program: Path, *options: str) -> Measured:
-    return min((campaign(program, *options) for _ in range(REPEATS)), key=lambda done: done.cpu_seconds)
-
-
-def against_peer(folder: Path) -> None:
-    """Whole-process CPU time on one core. Unicorn cannot trap misaligned accesses, so bec allows them too."""
-    print_heading(
-        "Program",
-        "Steps",
-        "Peer",
-        "bec",
-        "Ratio",
-        "With AVX2",
-        "Faults a second",
-        "Occupancy",
-        "Memory",
-        "Same outcome",
-    )
-    ratios = []
-    for name in workloads.PROGRAMS:
-        program = workloads.build(name, folder, LONG)
-        peer = min(
-            (measure(BINARIES / "unicorn_peer", program, 1000).result for _ in range(REPEATS)),
-            key=lambda result: float(result["seconds"]),
-        )
-        options = ("--jobs", "1", "--misaligned", "allow", "--statistics")
-        ours = fastest(program, *options)
-        has_avx2 = "avx2" in Path("/proc/cpuinfo").read_text().split()
-        narrow = fastest(program, *options, "--simd", "avx2").cpu_seconds if has_avx2 else float("nan")
-        ratios.append((peer["seconds"] / ours.cpu_seconds, peer["seconds"] / narrow))
-        print_row(
-            [
-                name,
-                f"{ours.result['steps']:,}",
-                f"{peer['seconds']:.0f} s",
-                f"{ours.cpu_seconds:.2f} s",
-                *(f"{ratio:.0f}" for ratio in ratios[-1]),
-                f"{ours.result['faults'] / ours.cpu_seconds / 1e6:.0f} million",
-                f"{ours.result['statistics']['lane_occupancy']:.0%}",
-                f"{ours.megabytes:.0f} MB",
-                f"{agreement(program, peer['sample']):.2%}",
-            ]
-        )
-    print_row(
-        [
-            "**Geometric mean**",
-            "",
-            "",
-            "",
-            *(f"**{geometric_mean(column):.0f}**" for column in zip(*ratios)),
-            *[""] * 4,
-        ]
-    )
 
 
 def against_reference(folder: Path) -> None:
@@ -131,16 +67,34 @@ def on_long_runs(folder: Path) -> None:
 
 
 def main(folder: Path) -> int:
-    parts = {
-        "peer": against_peer,
-        "reference": against_reference,
-        "cores": on_two_cores,
-        "long": on_long_runs,
-    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    for name in parser.parse_args().only:
-        parts[name](folder)
+    parser.add_argument(
+        "--release", type=Path, metavar="BEC", help="compare with this earlier build instead of the rivals"
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        metavar="TABLE",
+        help="rivals, reference, cores, long; with --release: avx2, avx512, cases, horizon, estimate",
+    )
+    # The rivals have no floats, and the release is so slow on them that they would flatter the mean.
+    integer_programs = [name for name in workloads.PROGRAMS if name not in workloads.FLOAT_EXTENSIONS]
+    parser.add_argument(
+        "--programs", nargs="+", metavar="NAME", choices=workloads.PROGRAMS, default=integer_programs
+    )
+    arguments = parser.parse_args()
+    tables: dict[str, Callable[[], None]] = {
+        "rivals": lambda: against_rivals(folder, arguments.programs),
+        "reference": lambda: against_reference(folder),
+        "cores": lambda: on_two_cores(folder),
+        "long": lambda: on_long_runs(folder),
+    }
+    if arguments.release:
+        tables = Comparison(arguments.release.resolve(), folder, arguments.programs).tables()
+    if unknown := set(arguments.only or []) - set(tables):
+        parser.error(f"there is no table {', '.join(sorted(unknown))}; choose from {', '.join(tables)}")
+    for name in arguments.only or tables:
+        tables[name]()
     return 0
 
 

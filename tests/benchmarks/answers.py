@@ -204,7 +204,7 @@ def rounded_answers() -> dict[str, tuple[str, list[float], float]]:
         for k in range(256)
     ]
     return {
-        "lu": ("d", [float(i + 1) for i in range(20)], 1e-9),
+        "lu": ("d", [float(i + 1) for i in range(17)], 1e-9),
         "fft": ("f", [part for value in spectrum for part in (value.real, value.imag)], 1e-3),
     }
 
