@@ -10,7 +10,8 @@
 
 namespace bec::cli {
 
-#ifdef __GLIBC__
+// The sanitizer has a heap of its own.
+#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
 namespace {
 
 constexpr int megabyte = 1 << 20;
@@ -24,17 +25,20 @@ bool is_limited(int resource) {
   return getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY;
 }
 
+/// Takes a block from the end of the heap that is never used or freed.
+void skip(size_t size) { [[maybe_unused]] void* const volatile block = std::malloc(size); }
+
 /// Grows the main thread's heap in one step, and asks for huge pages in the new part.
 void reserve_huge_pages() {
-  char* const old_end = static_cast<char*>(sbrk(0));
-  const uintptr_t to_boundary = -reinterpret_cast<uintptr_t>(old_end) % huge_page;
+  // A page that has been touched stays small, and growing touches the first one.
+  char* const untouched = static_cast<char*>(sbrk(0)) + getpagesize();
+  const uintptr_t to_boundary = -reinterpret_cast<uintptr_t>(untouched) % huge_page;
   mallopt(M_TOP_PAD, reserved);
-  // This block is never used or freed. It makes the next ones begin at a huge page.
-  [[maybe_unused]] static void* volatile filler = nullptr;
-  filler = std::malloc(mallinfo2().keepcost + to_boundary + 1);
+  skip(mallinfo2().keepcost);
   mallopt(M_TOP_PAD, usual_padding);
-  char* const first = old_end + to_boundary;
-  if (const char* end = static_cast<char*>(sbrk(0)); end > first) madvise(first, end - first, MADV_HUGEPAGE);
+  char* const first = untouched + to_boundary;
+  const char* const end = static_cast<char*>(sbrk(0));
+  if (end > first && madvise(first, end - first, MADV_HUGEPAGE) == 0) skip(to_boundary);
 }
 
 }  // namespace
