@@ -53,7 +53,8 @@ class Comparison:
                 if old.result.get(key) != new.result.get(key):
                     raise BuildError(f"{label} has {key} {new.result.get(key)}, not {old.result.get(key)}")
             turns.append((old, new))
-        before, after = (min(done.cpu_seconds for done in column) for column in zip(*turns))
+        before = min(old.cpu_seconds for old, _ in turns)
+        after = min(new.cpu_seconds for _, new in turns)
         times = f"{before:.3f} s", f"{after:.3f} s", f"{before / after:.1f}"
         print_row([label, f"{new.result['steps']:,}", *times, f"{new.megabytes:.0f} MB"])
         return before / after

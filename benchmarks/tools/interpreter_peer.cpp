@@ -174,8 +174,10 @@ class InterpreterPeer final : public Peer {
     const auto load = [&]<typename Value>(const Instruction& in, Value value) {
       const uint32_t address = x[in.rs1] + in.immediate;
       const uint8_t* place = variables.at(address);
-      if (!variables.holds(address, sizeof value) && (place = readable(address, sizeof value)) == nullptr)
-        return false;
+      if (!variables.holds(address, sizeof value)) {
+        place = readable(address, sizeof value);
+        if (place == nullptr) return false;
+      }
       std::memcpy(&value, place, sizeof value);
       x[in.rd] = static_cast<uint32_t>(int64_t{value});
       return true;

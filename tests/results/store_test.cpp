@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <fstream>
 #include <random>
+#include <thread>
 
 #include "results/summary.h"
 
@@ -133,6 +134,14 @@ TEST_F(StoreTest, StoresInOneTransactionOrInMany) {
       expect_all_is_stored();
     }
   }
+}
+
+TEST_F(StoreTest, StoresWhatIsWaitingOnceASecondHasPassed) {
+  Store store = begin(300, 100);
+  store.append(segments[0]);
+  std::this_thread::sleep_for(std::chrono::seconds(1));
+  store.append(segments[1]);
+  EXPECT_EQ(Store::open(path).stored_segments(), 2);
 }
 
 TEST_F(StoreTest, KeepsAnIndexThatAUserHasAddedMeanwhile) {
