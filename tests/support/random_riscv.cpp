@@ -18,6 +18,7 @@ constexpr uint32_t table_address = 0x18000;
 constexpr uint32_t data_address = 0x20000;
 constexpr uint32_t data_size = 0x80;
 constexpr uint32_t stack_top = 0x21000;
+constexpr uint32_t device_address = 0x30000;
 
 enum : uint32_t {
   Zero = 0,
@@ -36,7 +37,31 @@ enum : uint32_t {
   A7 = 17,
   S2,
   S3,
+  S4,
   T3 = 28
+};
+
+enum : uint32_t {
+  Fflags = 1,
+  Frm = 2,
+  Mstatus = 0x300,
+  Mie = 0x304,
+  Mtvec,
+  Mscratch = 0x340,
+  Mepc,
+  Mcause,
+  Mcycle = 0xb00
+};
+
+struct Features {
+  std::string extensions;
+  unsigned float_width = 0;
+  bool floats_in_integers = false;
+  bool pushes = false;
+  bool devices = false;
+  bool interrupts = false;
+  bool exceptions = false;
+  bool changes_code = false;
 };
 
 class Generator {
@@ -45,6 +70,8 @@ class Generator {
       : random_(seed), shape_(shape), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
 
   RandomRiscv generate() {
+    if (shape_.is_firmware) choose_features();
+    isa_ = isas::parse_isa(isa_name());
     const unsigned function_count = below(4);
     for (unsigned index = 0; index < function_count; ++index)
       functions_.push_back({new_label(), one_in(4) ? T0 : Ra});
@@ -53,15 +80,19 @@ class Generator {
     emit("addi", i_type(0x13, Sp, Sp, -16));
     emit("lui", 0x37 | S1 << 7 | data_address);
     for (unsigned count = 2 + below(3); count != 0; --count) piece([&] { memory(loads, S1, data_size); });
+    const Label trap_handler = shape_.is_firmware ? new_label() : no_label;
+    const Label round = shape_.is_firmware ? begin_rounds(trap_handler) : no_label;
     statements(shape_.statements, 0, 0);
+    if (shape_.is_firmware) end_rounds(round);
     for (unsigned count = 1 + below(3); count != 0; --count) piece([&] { memory(stores, S1, data_size); });
-    const bool exits = shape_.uses_system && one_in(3);
+    const bool exits = shape_.uses_system && one_in(3) && !features_.interrupts && !features_.exceptions;
     if (exits) print_and_exit();
     const Label done = place(new_label());
     emit("jal", 0x6f, done, jump_field);
     for (unsigned index = 0; index < function_count; ++index) function(index);
     const Label handler = place(new_label());
     emit("jal", 0x6f, handler, jump_field);
+    if (shape_.is_firmware) handle_traps(trap_handler);
 
     RandomRiscv program = link();
     if (!one_in(4)) {
@@ -72,12 +103,13 @@ class Generator {
       }
     }
     platform::Options& options = program.options;
-    const bool writable_code = shape_.uses_system && one_in(8);
+    const bool writable_code = (shape_.uses_system && one_in(8)) || features_.changes_code;
     options.memory = {writable_code ? "0x10000:32K:rwx" : "0x10000:32K:rx", "0x18000:4K:r", "0x20000:4K:rw"};
     options.misaligned = one_in(4) ? "allow" : "trap";
     options.detect = {std::to_string(labels_[handler])};
     if (!exits) options.until = {std::to_string(labels_[done])};
     if (!exits || one_in(2)) options.observe = {fmt::format("{}:{}", data_address, 1 + below(data_size))};
+    if (shape_.is_firmware) describe_board(program, labels_[round]);
     return program;
   }
 
@@ -149,6 +181,7 @@ class Generator {
   void statements(unsigned count, unsigned depth, unsigned first_callee) {
     for (; count != 0; --count) {
       piece([&] {
+        if (shape_.is_firmware && one_in(4)) return firmware_statement();
         const unsigned kind = below(depth < 2 ? 24 : 17);
         if (kind < 12) return arithmetic();
         if (kind < 15)
@@ -290,6 +323,11 @@ class Generator {
     place(self.entry);
     if (one_in(3)) {
       for (unsigned count = below(4); count != 0; --count) piece([&] { arithmetic(); });
+    } else if (features_.pushes && self.link == Ra) {
+      constexpr uint32_t up_to_s3_and_16_bytes = 8 << 4 | 1 << 2;
+      emit("cm.push", 0xb802 | up_to_s3_and_16_bytes);
+      statements(1 + below(4), 0, index + 1);
+      return emit("cm.popret", 0xbe02 | up_to_s3_and_16_bytes);
     } else {
       const uint32_t size = width_ == 64 ? 0x1000 : 0;
       std::vector<uint32_t> saved = {self.link, S2, S3};
@@ -322,6 +360,174 @@ class Generator {
     emit("ecall", 0x73);
   }
 
+  void choose_features() {
+    features_.extensions = one_in(2) ? "_zba_zbb_zbs_zbkb_zicond" : "";
+    features_.float_width = any_of({0, 0, 0, 32, 64});
+    features_.floats_in_integers = features_.float_width != 0 && one_in(4);
+    features_.pushes = compressed_ && features_.float_width != 64 && one_in(2);
+    features_.devices = one_in(3);
+    features_.interrupts = one_in(4);
+    features_.exceptions = one_in(8);
+    features_.changes_code = one_in(6);
+  }
+
+  std::string isa_name() const {
+    const char* compression = compressed_ ? "c" : "";
+    if (!shape_.is_firmware) return fmt::format("rv{}im{}", width_, compression);
+    const size_t precision = features_.float_width / 32;
+    const std::array own_registers = {"", "f", "fd"};
+    const std::array in_integers = {"", "_zfinx", "_zfinx_zdinx"};
+    return fmt::format("rv{}ima{}{}_zicsr{}{}{}", width_,
+                       own_registers[features_.floats_in_integers ? 0 : precision], compression,
+                       in_integers[features_.floats_in_integers ? precision : 0], features_.extensions,
+                       features_.pushes ? "_zcmp" : "");
+  }
+
+  void control(uint32_t function, uint32_t rd, uint32_t number, uint32_t source) {
+    emit("csr", i_type(0x73 | function << 12, rd, source, static_cast<int32_t>(number)));
+  }
+
+  void load_address(uint32_t reg, Label label) {
+    emit("lui", 0x37 | reg << 7, label, upper_field, 0);
+    emit("addi", i_type(0x13, reg, reg, 0), label, lower_field, 0);
+  }
+
+  Label begin_rounds(Label trap_handler) {
+    if (features_.interrupts || features_.exceptions) {
+      load_address(T1, trap_handler);
+      control(1, Zero, Mtvec, T1);
+      emit("addi", i_type(0x13, T1, Zero, -1));
+      control(1, Zero, Mie, T1);
+      control(6, Zero, Mstatus, 8);
+    }
+    for (unsigned count = 4; count != 0 && features_.float_width != 0; --count)
+      float_access(/*loads_float=*/true);
+    emit("addi", i_type(0x13, S4, Zero, static_cast<int32_t>(2 + below(3))));
+    const Label round = place(new_label());
+    emit("addi", i_type(0x13, S4, S4, -1));
+    return round;
+  }
+
+  void end_rounds(Label round) {
+    const Label done = new_label();
+    emit("bge", r_type(0x5063, 0, Zero, S4), done, branch_field);
+    emit("jal", 0x6f, round, jump_field);
+    place(done);
+  }
+
+  /// It counts interrupts in the data, and skips an instruction that has raised an exception.
+  void handle_traps(Label handler) {
+    if (here_ % 4 != 0) emit("c.nop", 0x0001);
+    const Label counted = new_label();
+    place(handler);
+    control(1, A0, Mscratch, A0);
+    control(2, A0, Mcause, Zero);
+    emit("blt", r_type(0x4063, 0, A0, Zero), counted, branch_field);
+    control(2, A0, Mepc, Zero);
+    emit("addi", i_type(0x13, A0, A0, 4));
+    control(1, Zero, Mepc, A0);
+    place(counted);
+    emit("lbu", i_type(0x4003, A0, S1, 9));
+    emit("addi", i_type(0x13, A0, A0, 1));
+    emit("sb", s_type(0x23, S1, A0, 9));
+    control(1, A0, Mscratch, A0);
+    emit("mret", 0x30200073);
+  }
+
+  void describe_board(RandomRiscv& program, uint32_t round) {
+    platform::Options& options = program.options;
+    program.round_address = round;
+    for (uint32_t address = device_address;
+         const char* kind : {"sequence=3,1,4,1,5,9,2,6", "registers", "output", "counter"}) {
+      if (features_.devices)
+        options.devices.push_back(fmt::format("{}:8:{}", std::exchange(address, address + 8), kind));
+    }
+    if (features_.interrupts) options.interrupts = {fmt::format("11@{}+{}", 5 + below(60), 30 + below(60))};
+    if (options.until.empty()) return;
+    if (one_in(10)) options.until.push_back(fmt::format("{}@{}", round, 2 + below(4)));
+    if (one_in(16)) options.until_step = 40 + below(100);
+  }
+
+  void firmware_statement() {
+    if (features_.float_width != 0 && !one_in(3)) return float_statement();
+    const unsigned kind = below(8);
+    if (kind < 3 && features_.devices) {
+      emit("lui", 0x37 | A3 << 7 | device_address);
+      const auto offset = static_cast<int32_t>(8 * below(one_in(4) ? 4 : 3));
+      return one_in(2) ? emit("lw", i_type(0x2003, written(), A3, offset))
+                       : emit("sw", s_type(0x2023, A3, read(), offset));
+    }
+    if (kind == 3 && features_.changes_code) return change_code();
+    if (kind == 4 && features_.exceptions)
+      return one_in(2) ? emit("ebreak", 0x00100073) : emit("ecall", 0x73);
+    if (kind == 5 && one_in(16)) return control(2, written(), Mcycle, Zero);
+    if (kind == 6)
+      return emit_legal(
+          [&] { return r_type(0x202f | below(2) << 12 | below(32) << 27, written(), S1, read()); });
+    emit_legal([&] {
+      const auto function = any_of<uint32_t>({0x04, 0x05, 0x07, 0x10, 0x14, 0x20, 0x24, 0x30, 0x34, 0x35});
+      const uint32_t opcode = any_of<uint32_t>({0x33, 0x33, 0x33, 0x13, 0x13, 0x3b, 0x1b});
+      return r_type(opcode | below(8) << 12 | function << 25, written(), read(),
+                    (opcode & 0x20) != 0 ? read() : any_of({0, 1, 2, 4, 5, 7, 15, 24}));
+    });
+  }
+
+  /// Draws encodings until one is an instruction.
+  template <typename Draw>
+  void emit_legal(Draw draw) {
+    if (!decoder_) decoder_ = isa_->make_decoder();
+    for (;;) {
+      const uint32_t bits = draw();
+      if (decoder_->decode(std::bit_cast<std::array<uint8_t, 4>>(bits), here_).back().kind !=
+          ir::Kind::Illegal)
+        return emit("drawn", bits);
+    }
+  }
+
+  /// As an integer register each is free, and so is the next, which a pair takes too.
+  uint32_t float_register() { return any_of<uint32_t>({A0, A0, A2, A4}); }
+
+  void float_access(bool loads_float) {
+    if (features_.floats_in_integers) return memory(loads, S1, data_size);
+    const uint32_t size = features_.float_width == 64 && one_in(2) ? 0x3000 : 0x2000;
+    const auto offset = static_cast<int32_t>(8 * below(8));
+    loads_float ? emit("fl", i_type(0x07 | size, float_register(), S1, offset))
+                : emit("fs", s_type(0x27 | size, S1, float_register(), offset));
+  }
+
+  void float_statement() {
+    const unsigned kind = below(24);
+    if (kind < 6) return float_access(one_in(2));
+    if (kind < 9) return control(1, written(), Fflags, Zero);
+    if (kind == 9 && one_in(3)) return control(5, Zero, Frm, one_in(2) ? 0 : below(5));
+    emit_legal([&] {
+      const uint32_t format = features_.float_width == 64 ? below(2) << 25 : 0;
+      const uint32_t rounding = any_of<uint32_t>({0, 0, 7, 7, 7, 1, 1, 2}) << 12;
+      if (kind < 13)
+        return r_type(0x43 | below(4) << 2 | format | rounding | float_register() << 27, float_register(),
+                      float_register(), float_register());
+      const uint32_t function = any_of<uint32_t>({0, 1, 2, 3, 4, 5, 8, 11, 20, 24, 26, 28, 30});
+      const bool has_two_sources = function < 8 || function == 20;
+      return r_type(0x53 | format | rounding | function << 27, float_register(), float_register(),
+                    has_two_sources ? float_register() : below(4));
+    });
+  }
+
+  /// Writes a register's lowest bits into the immediate of an instruction, before or after that has run.
+  void change_code() {
+    const Label changed = new_label();
+    const auto add = [&] {
+      place(changed);
+      emit("addi", i_type(0x13, A1, Zero, 0));
+    };
+    const bool runs_first = one_in(2);
+    if (runs_first) add();
+    emit("slli", i_type(0x1013, A3, read(), 4));
+    load_address(T1, changed);
+    emit("sh", s_type(0x1023, T1, A3, 2));
+    if (!runs_first) add();
+  }
+
   RandomRiscv link() {
     RandomRiscv program{.executable = {.path = "random"}, .pieces = pieces_};
     const auto append = [](std::vector<uint8_t>& bytes, uint32_t word, unsigned size) {
@@ -337,10 +543,18 @@ class Generator {
     std::vector<uint8_t> table;
     for (const Label label : table_) append(table, labels_[label], 4);
     std::vector<uint8_t> data;
+    while (data.size() < data_size / 4 && features_.float_width != 0) {
+      // Ones, infinities, NaNs and the ends of the ranges, of floats and of the upper halves of doubles.
+      append(data,
+             any_of({0U, 0x3f800000U, 0x40490fdbU, 0x7f800000U, 0x7fc00000U, 0x7f7fffffU, 0x00800000U,
+                     0x4f000000U, 0x3ff00000U, 0x7ff00000U, 0x00100000U, 0x41e00000U}) |
+                 below(2) << 31,
+             4);
+    }
     while (data.size() < data_size)
       append(data, one_in(2) ? random_() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
 
-    program.executable.isa = isas::parse_isa(fmt::format("rv{}im{}", width_, compressed_ ? "c" : ""));
+    program.executable.isa = isa_;
     program.executable.entry = code_address;
     program.executable.segments = {{code_address, code_address, code.size(), code, true, false, true},
                                    {table_address, table_address, 0x1000, table, true, false, false},
@@ -352,6 +566,9 @@ class Generator {
   const RandomShape& shape_;
   unsigned width_;
   bool compressed_;
+  Features features_;
+  std::shared_ptr<const arch::Architecture> isa_;
+  std::shared_ptr<const ir::Decoder> decoder_;
   std::vector<Item> items_;
   std::vector<uint32_t> labels_;
   std::vector<Label> table_;

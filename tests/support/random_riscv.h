@@ -14,14 +14,18 @@ struct RandomRiscv {
   platform::Options options;
   std::map<uint64_t, std::string> mnemonics;  ///< By address.
   unsigned pieces = 0;                        ///< How many parts can be left out.
+  uint64_t round_address = 0;                 ///< Where each round of firmware starts.
 
   platform::Guest guest() const { return platform::load_guest(executable, options); }
   std::string listing() const;
 };
 
 struct RandomShape {
-  unsigned statements = 12;     ///< In the main function.
-  bool uses_system = true;      ///< It may print and exit by system calls, and have writable code.
+  unsigned statements = 12;  ///< In the main function.
+  bool uses_system = true;   ///< It may print and exit by system calls, and have writable code.
+  /// It repeats its statements, and may have further extensions, floats, devices, interrupts, exceptions that
+  /// it handles, and code that it changes.
+  bool is_firmware = false;
   std::set<unsigned> left_out;  ///< Leaving a piece out changes no other, which is how failures shrink.
 };
 
