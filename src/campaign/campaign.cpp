@@ -30,8 +30,8 @@ class RoundRobin {
   uint64_t turn_;
 };
 
-bool ends_elsewhere(const CampaignSetup& setup, Outcome outcome, machine::Ending ending) {
-  return has_ended(outcome) && ending != setup.target().expected->ending;
+bool ends_elsewhere(const CampaignSetup& setup, uint64_t step, Outcome outcome, machine::Ending ending) {
+  return has_ended(outcome) && ending != setup.usual_ending(step);
 }
 
 /// The outcome of each fault of one segment that is in the fault space and in the shard.
@@ -81,7 +81,7 @@ class SegmentCampaign {
           if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
         } else if (const Answer& answer = answers_[standing_representative(fault)]; answer.is_known) {
           interval.set(bits::bit(bit), answer.outcome);
-          if (ends_elsewhere(setup_, answer.outcome, answer.ending))
+          if (ends_elsewhere(setup_, site.last, answer.outcome, answer.ending))
             other_endings[answer.ending] |= bits::bit(bit);
         }
       }
@@ -106,7 +106,7 @@ class SegmentCampaign {
     machine::Ending ending : 10 = 0;
   };
 
-  static_assert(machine::ending::first_place + platform::most_endings <= 1 << 10);
+  static_assert(machine::ending::first_place + platform::most_endings < 1 << 10);
 
   /// Visits those that are not masked.
   template <typename Visit>
@@ -132,7 +132,9 @@ class SegmentCampaign {
       answers_[fault].is_wanted = false;
       const std::optional<Outcome> known = plan_.known_outcome(fault);
       if (known && plan_.site_of(fault) % shard_.count == shard_.index)
-        answers_[fault] = {.is_known = true, .outcome = *known, .ending = setup_.target().expected->ending};
+        answers_[fault] = {.is_known = true,
+                           .outcome = *known,
+                           .ending = setup_.usual_ending(segment_.sites[plan_.site_of(fault)].last)};
       if (!known && is_ours()) faults.push_back(fault);
     }
     const std::vector<machine::RunResult> results = runner.run(segment_, plan_, faults, share);
@@ -220,7 +222,7 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
         }
         const machine::RunResult& run_result = outcomes[index++];
         intervals.back().set(bits::bit(fault.bit), run_result.outcome);
-        if (ends_elsewhere(setup, run_result.outcome, run_result.ending))
+        if (ends_elsewhere(setup, fault.step, run_result.outcome, run_result.ending))
           results->endings.push_back({fault.location, fault.step, run_result.ending, bits::bit(fault.bit)});
       }
       return [&store, results] { store(*results); };
@@ -267,6 +269,7 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
                                         .warnings = guest.warnings,
                                         .endings = guest.endings,
                                         .fault_free = describe_fault_free(guest),
+                                        .horizon = describe_horizon(guest, setup.fault_free()),
                                         .model = setup.model().description(),
                                         .registers = setup.model().locations(),
                                         .steps = guest.steps,

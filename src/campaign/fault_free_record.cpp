@@ -40,6 +40,21 @@ results::FaultFreeRecord describe_fault_free(const platform::Guest& guest) {
           .observed_digest = platform::digest_of(observed)};
 }
 
+std::optional<results::HorizonRecord> describe_horizon(const platform::Guest& guest,
+                                                       const machine::FaultFreeRun& fault_free) {
+  if (!guest.target.horizon || !guest.options.horizon) return std::nullopt;
+  // However it was spelt, a place goes by its function, so that two builds can be compared.
+  const auto [address, periods] = *guest.target.horizon;
+  const binary::Symbol* function = guest.executable.function_at(address);
+  const std::string& text = *guest.options.horizon;
+  return {{.place = printable(function != nullptr && function->address == address
+                                  ? function->name
+                                  : text.substr(0, text.rfind('@'))),
+           .periods = periods,
+           .ending = guest.target.ending_at_horizon(),
+           .first_uncut_step = fault_free.first_uncut_step()}};
+}
+
 std::optional<results::FaultFreeRecord> recall_fault_free(const results::Store& store) try {
   const results::Header& header = store.header();
   if (header.fault_free) return header.fault_free;

@@ -50,8 +50,15 @@ std::string compare_steps(const platform::Guest& guest, const Interpreter& fault
                      guest.executable.describe(intact.pc()));
 }
 
-std::string describe_corruption(const platform::Guest& guest, const machine::Behaviour& seen) {
-  const machine::Behaviour& expected = *guest.target.expected;
+/// What the fault-free run has shown where it is cut off, or ends.
+machine::Behaviour expected_at(const machine::Target& target, const machine::Cutoff* cutoff) {
+  if (cutoff == nullptr || !cutoff->is_reached) return *target.expected;
+  return {.output = target.expected->output.substr(0, cutoff->output_length) + cutoff->observed,
+          .ending = target.ending_at_horizon()};
+}
+
+std::string describe_corruption(const platform::Guest& guest, const machine::Behaviour& seen,
+                                const machine::Behaviour& expected) {
   if (seen.ending != expected.ending) {
     return fmt::format("it ends at {} instead of {}", guest.endings.at(seen.ending),
                        guest.endings.at(expected.ending));
@@ -68,14 +75,16 @@ std::string describe_corruption(const platform::Guest& guest, const machine::Beh
   return fmt::format("the output has {} bytes instead of {}", seen.output.size(), expected.output.size());
 }
 
-std::string describe_ending(const platform::Guest& guest, const Interpreter& run) {
+std::string describe_ending(const platform::Guest& guest, const Interpreter& run,
+                            const machine::Cutoff* cutoff) {
   switch (*run.outcome()) {
     case Outcome::Benign: break;
-    case Outcome::Sdc: return describe_corruption(guest, run.behaviour());
+    case Outcome::Sdc: return describe_corruption(guest, run.behaviour(), expected_at(guest.target, cutoff));
     case Outcome::Trap: return platform::describe_exception(run.last_step().effect);
-    case Outcome::Hang: return fmt::format("the budget of {} steps is spent", guest.target.max_steps);
+    case Outcome::Hang: return fmt::format("the budget of {} steps is spent", run.budget());
     case Outcome::Detected: return "the program's error handler is reached";
   }
+  if (cutoff != nullptr && cutoff->is_reached) return "no failure up to the horizon";
   return "output and exit status are those of the fault-free run";
 }
 
@@ -93,6 +102,11 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   faulty.record_output();
   faulty.advance_to(fault.step);
   intact.restore(faulty.save());
+  const auto fault_free =
+      guest.target.horizon ? std::make_unique<machine::FaultFreeRun>(guest.target, guest.steps) : nullptr;
+  const machine::Cutoff* cutoff = fault_free ? fault_free->cutoff(fault.step) : nullptr;
+  faulty.cut_off_at(cutoff);
+  intact.cut_off_at(cutoff);
   const machine::Fault applied = model.fault_at(fault);
   Replay story{.value_before = value_hit_by(applied, faulty)};
   apply(applied, faulty);
@@ -107,7 +121,7 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   story.result = faulty.finish();
   story.steps = faulty.retired();
   story.final_address = faulty.pc();
-  story.ending = describe_ending(guest, faulty);
+  story.ending = describe_ending(guest, faulty, cutoff);
   story.behaviour = faulty.behaviour();
   return story;
 }

@@ -12,15 +12,30 @@ Tracer::Tracer(const machine::Target& target, const machine::FaultFreeRun& fault
 
 void Tracer::accessed(Use use, machine::Offset offset, uint32_t length) {
   const size_t position = fault_free_.handles_exceptions() ? 0 : run_.operation_position();
-  current_->accesses.push_back(
-      {static_cast<uint32_t>(current_->operations.size() + position), use, offset, length});
+  const auto operation = static_cast<uint32_t>(current_->operations.size() + position);
+  // Each arrival reads the observed objects byte by byte, and they may be large.
+  if (use == Use::Read && run_.target().is_horizon(run_.pc()) && !current_->accesses.empty()) {
+    StorageAccess& last = current_->accesses.back();
+    if (last.operation == operation && last.use == use && last.offset + last.length == offset) {
+      last.length += length;
+      return;
+    }
+  }
+  current_->accesses.push_back({operation, use, offset, length});
 }
 
 Segment Tracer::next() {
   Segment segment{.number = number_++, .start = run_.save(), .is_last = is_done()};
   current_ = &segment;
   segment.operations.reserve(std::min(length_, fault_free_.steps()));
-  while (segment.addresses.size() < length_ && run_.advance()) add_step(segment);
+  const std::vector<uint64_t>& arrivals = fault_free_.arrivals();
+  size_t period = segment.first_period = fault_free_.period_of(segment.start.step);
+  while (segment.addresses.size() < length_ && run_.advance()) {
+    add_step(segment);
+    if (period == arrivals.size() || arrivals[period] != segment.end()) continue;
+    segment.arrivals.push_back(static_cast<uint32_t>(segment.operations.size()));
+    ++period;
+  }
   if (segment.is_last) run_.advance();  // Ending the run reads the observed objects.
   current_ = nullptr;
   segment.final_pc = run_.pc();

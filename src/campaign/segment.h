@@ -13,8 +13,8 @@ using SiteId = uint32_t;
 
 /// The next access to a location in the fault-free run.
 struct NextAccess {
-  static constexpr SiteId dead = ~SiteId{0};        ///< It is a write, or there is none.
-  static constexpr SiteId beyond = ~SiteId{0} - 1;  ///< It is a read after the segment.
+  static constexpr SiteId dead = ~SiteId{0};        ///< It is a write, or there is none before the cut-off.
+  static constexpr SiteId beyond = ~SiteId{0} - 1;  ///< It is a read after the segment, or in a later period.
 
   uint32_t operation = 0;  ///< Within the segment, or else the number of its operations.
   SiteId site = dead;
@@ -25,6 +25,8 @@ struct NextAccess {
 
 /// A read of a location. It stands for the faults before the steps from `first` to `last`, which are those
 /// since the access before it. A second access within one step stands for none, and only serves the planners.
+/// With a horizon, no site reaches across an arrival. A value that waits there for a read before the cut-off
+/// has a site in the period's last step, though that step does not read it.
 struct Site {
   uint64_t first = 0;  ///< In the whole run.
   uint64_t last = 0;
@@ -72,6 +74,9 @@ struct Segment {
   std::vector<uint64_t> addresses;  ///< By step.
   std::vector<TracedOperation> operations;
   std::vector<StorageAccess> accesses;
+  /// With a horizon, the first operation after each arrival, rising. It may be the one after the segment.
+  std::vector<uint32_t> arrivals;
+  size_t first_period = 0;
   uint64_t final_pc = 0;
   bool is_last = false;
 

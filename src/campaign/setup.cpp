@@ -14,6 +14,13 @@ CampaignSetup::CampaignSetup(platform::Guest guest, PruningLevel level, const Fi
       space_(guest_, *model_, filter),
       fault_free_(guest_.target, guest_.steps) {
   platform::warn_of_status_alone(guest_);
+  const uint64_t uncut = fault_free_.first_uncut_step();
+  if (uncut != 0 && target().observed.empty() && fault_free_.cutoff(uncut - 1)->output_length == 0) {
+    guest_.warnings.emplace_back(
+        "a run that reaches the horizon cannot show corruption in the program's data, since the program has "
+        "no "
+        "output until then and nothing is observed; name its state with --observe");
+  }
 }
 
 uint64_t CampaignSetup::segment_length() const {

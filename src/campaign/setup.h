@@ -34,6 +34,11 @@ class CampaignSetup {
   Plan plan(const Segment& segment) const;
   Planner planner() const { return std::bind_front(&CampaignSetup::plan, this); }
 
+  /// Where the fault-free run ends, if it is cut off like a run with a fault at this step.
+  machine::Ending usual_ending(uint64_t step) const {
+    return step < fault_free_.first_uncut_step() ? target().ending_at_horizon() : target().expected->ending;
+  }
+
   /// How many faults of the fault space one bit of the site stands for.
   uint64_t weight_of(const Site& site) const {
     return site.has_faults() ? space_.weight(site.location, site.first, site.last) : 0;

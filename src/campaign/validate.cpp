@@ -18,18 +18,19 @@ struct Injected {
   Segment segment;
   std::vector<Plan> plans;
   std::vector<FaultId> faults;
-  std::vector<RunResult> results;  // By fault.
+  std::vector<RunResult> results;     // By fault.
+  std::vector<RunResult> fault_free;  // By period, from the segment's first.
 };
 
 class Judge {
  public:
-  explicit Judge(const CampaignSetup& setup)
-      : fault_free_{.ending = setup.target().expected->ending, .trace = setup.fault_free().trace()} {
-    runs_by_trace_[identity_of(fault_free_)] = 1;
-  }
+  explicit Judge(const machine::FaultFreeRun& fault_free) : run_(&fault_free) {}
 
   void judge(const Injected& injected, const Plan& plan) {
-    const auto& [segment, plans, faults, results] = injected;
+    const auto& [segment, plans, faults, results, fault_free] = injected;
+    for (const RunResult& intact : fault_free) {
+      if (masked_counts_.try_emplace(identity_of(intact)).second) ++runs_by_trace_[identity_of(intact)];
+    }
     // As a campaign does: a representative that leaves the graph stands only for its sure members.
     const auto class_of = [&](FaultId fault) {
       const FaultId leader = plan.representative(fault);
@@ -42,19 +43,23 @@ class Judge {
     for (const FaultId fault : faults) {
       const FaultId leader = class_of(fault);
       const bool is_masked = leader == Plan::masked;
-      const RunResult& claimed = is_masked ? fault_free_ : results[leader];
+      const RunResult& intact =
+          fault_free[run_->period_of(segment.sites[plan.site_of(fault)].last) - segment.first_period];
+      const RunResult& claimed = is_masked ? intact : results[leader];
       const uint64_t trace = identity_of(results[fault]);
       const bool agrees = trace == identity_of(claimed);
 
-      const uint64_t in_class = is_masked ? ++found_.masked : members[leader]++;
-      const uint64_t alike_in_class = is_masked ? masked_by_trace_[trace]++ + (agrees ? 1 : 0)
-                                      : agrees  ? agreeing[leader]++
-                                                : dissenting[{leader, trace}]++;
+      found_.masked += is_masked ? 1 : 0;
+      const uint64_t in_class = is_masked ? ++masked_counts_[identity_of(intact)] : members[leader]++;
+      const uint64_t alike_in_class =
+          is_masked ? masked_by_trace_[{identity_of(intact), trace}]++ + (agrees ? 1 : 0)
+          : agrees  ? agreeing[leader]++
+                    : dissenting[{leader, trace}]++;
       const uint64_t alike = runs_by_trace_[trace]++;
       found_.precise += alike_in_class;
       found_.imprecise += alike - alike_in_class;
       found_.unsound += in_class - alike_in_class;
-      found_.truly_masked += trace == identity_of(fault_free_) ? 1 : 0;
+      found_.truly_masked += trace == identity_of(intact) ? 1 : 0;
       if (!agrees) {
         refute({point_of(segment, plan, fault), results[fault],
                 is_masked ? std::nullopt : std::optional(point_of(segment, plan, leader)), claimed,
@@ -86,7 +91,7 @@ class Judge {
   }
 
   Validation verdict() && {
-    found_.distinct_traces = runs_by_trace_.size() - 1;
+    found_.distinct_traces = runs_by_trace_.size() - masked_counts_.size();
     return std::move(found_);
   }
 
@@ -98,14 +103,38 @@ class Judge {
       found_.counterexamples.push_back(counterexample);
   }
 
-  RunResult fault_free_;
+  const machine::FaultFreeRun* run_;
   Validation found_;
   absl::flat_hash_map<uint64_t, uint64_t> runs_by_trace_;
-  absl::flat_hash_map<uint64_t, uint64_t> masked_by_trace_;
+  // Each cut-off of the fault-free run has a class of masked faults. These go by that run's identity.
+  absl::flat_hash_map<uint64_t, uint64_t> masked_counts_;
+  absl::flat_hash_map<std::pair<uint64_t, uint64_t>, uint64_t> masked_by_trace_;
 };
 
+/// The fault-free run, cut off as for each period that the segment has faults in.
+std::vector<RunResult> cut_off_fault_free(const CampaignSetup& setup, const Segment& segment) {
+  const machine::FaultFreeRun& fault_free = setup.fault_free();
+  machine::Interpreter run(setup.target());
+  machine::State start = segment.start;
+  std::vector<RunResult> results;
+  for (size_t period = segment.first_period; period <= fault_free.period_of(segment.end() - 1); ++period) {
+    const uint64_t first = period == segment.first_period ? start.step : fault_free.arrivals()[period - 1];
+    if (first >= fault_free.first_uncut_step()) {
+      results.push_back({.ending = setup.target().expected->ending, .trace = fault_free.trace()});
+      continue;
+    }
+    run.restore(start);
+    run.advance_to(first);
+    start = run.save();
+    run.cut_off_at(fault_free.cutoff(first));
+    results.push_back(run.finish());
+  }
+  return results;
+}
+
 void inject(const CampaignSetup& setup, Runner& runner, Injected& injected) {
-  auto& [segment, plans, faults, results] = injected;
+  auto& [segment, plans, faults, results, fault_free] = injected;
+  fault_free = cut_off_fault_free(setup, segment);
   const Plan& numbering = plans.front();
   // A representative may lie outside a narrowed fault space.
   std::vector<bool> is_needed(numbering.size());
@@ -135,7 +164,7 @@ void inject(const CampaignSetup& setup, Runner& runner, Injected& injected) {
 
 std::vector<Validation> validate(const CampaignSetup& setup, Runner& runner,
                                  const std::vector<Planner>& planners) {
-  std::vector<Judge> judges(planners.size(), Judge(setup));
+  std::vector<Judge> judges(planners.size(), Judge(setup.fault_free()));
   results::Tally outcomes;
   Tracer tracer = setup.trace(setup.segment_length());
   runner.pipeline([&]() -> Runner::Work {
@@ -144,7 +173,7 @@ std::vector<Validation> validate(const CampaignSetup& setup, Runner& runner,
       for (const Planner& plan_of : planners) injected->plans.push_back(plan_of(injected->segment));
       inject(setup, runner, *injected);
       return [&, injected] {
-        const auto& [segment, plans, faults, results] = *injected;
+        const auto& [segment, plans, faults, results, fault_free] = *injected;
         for (size_t index = 0; index < judges.size(); ++index) judges[index].judge(*injected, plans[index]);
         for (const FaultId fault : faults) {
           outcomes[results[fault].outcome] += setup.weight_of(segment.sites[plans.front().site_of(fault)]);

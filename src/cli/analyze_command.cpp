@@ -159,6 +159,7 @@ void analyze_executable(const AnalyzeArguments& arguments, const platform::Optio
 }  // namespace
 
 int analyze(const AnalyzeArguments& arguments) {
+  if (arguments.machine.horizon) throw InputError("--horizon has no effect here: it ends only faulty runs");
   // One configuration file serves all commands, so it may hold more than this one needs.
   platform::Options for_running = arguments.machine;
   for_running.isa = for_running.config = for_running.base = for_running.start = std::nullopt;
@@ -166,7 +167,8 @@ int analyze(const AnalyzeArguments& arguments) {
   if (const auto given = for_running.to_arguments(); !given.empty() && !arguments.profile) {
     throw InputError("{} has no effect without --profile, since nothing runs", given.front());
   }
-  const platform::Options options = platform::with_config(arguments.machine);
+  platform::Options options = platform::with_config(arguments.machine);
+  options.horizon.reset();
   const bool is_raw = options.base.has_value();
   if (const auto text = is_raw ? std::nullopt : read_text(arguments.path)) {
     analyze_text(*text, arguments);

@@ -72,6 +72,7 @@ int run(const ProgramArguments& arguments) {
   const platform::Options options = platform::with_config(arguments.machine);
   const platform::Guest guest = platform::try_guest(platform::read_program(arguments.path, options), options);
   print_remarks(guest);
+  if (arguments.machine.horizon) print_notes({"--horizon has no effect here: it ends only faulty runs"});
   if (!guest.failure || arguments.format == report::Format::Text) report::print_run(guest, arguments.format);
   if (guest.failure) throw InputError("{}", guest.failure->message);
   return static_cast<int>(guest.target.expected->exit_status & 0xff);
@@ -163,6 +164,8 @@ int run_campaign(const CampaignArguments& arguments) {
 int merge(const MergeArguments& arguments) {
   const results::Summary summary = results::merge(arguments.shards, arguments.output, arguments.force);
   print_warnings(summary.header.warnings);
+  if (const auto& horizon = summary.header.horizon)
+    print_notes({fmt::format("with --horizon {}, {}", horizon->name(), horizon->meaning())});
   report::print_summary(summary, arguments.format);
   return done;
 }
@@ -173,6 +176,8 @@ int compare(const CompareArguments& arguments) {
   auto comparison = results::Comparison::of(before, after);
   comparison.run_before = campaign::recall_fault_free(before);
   comparison.run_after = campaign::recall_fault_free(after);
+  if (arguments.threshold && !comparison.has_equal_periods())
+    throw InputError("--threshold cannot be judged: {}", comparison.difference_in_horizon().value_or(""));
   print_warnings(comparison.warnings());
   print_notes(comparison.caveats());
   if (arguments.page.output) {

@@ -1,12 +1,15 @@
 #include "machine/fault_free_run.h"
 
 #include "bits/word.h"
+#include "support/error.h"
 
 namespace bec::machine {
 namespace {
 
 constexpr uint64_t shortest_window = 32;
 constexpr uint64_t most_windows = 8192;
+/// For the copies of the observed objects, one at each arrival.
+constexpr uint64_t most_observed_bytes = uint64_t{512} << 20;
 
 }  // namespace
 
@@ -38,6 +41,12 @@ class FaultFreeRun::Recorder final : public StorageObserver {
                                                      .is_reached = true,
                                                      .output_length = memory.read(hidden::output_length, 8)});
     for (const AddressRange& object : interpreter_.target().observed) {
+      if ((observed_bytes_ += object.size) > most_observed_bytes) {
+        throw InputError(
+            "--horizon: the --observe objects, kept at each arrival, pass the limit of {} MiB at arrival {}; "
+            "observe less, or end the run sooner with --until",
+            most_observed_bytes >> 20, at_arrivals.size());
+      }
       for (uint64_t index = 0; index < object.size; ++index)
         cutoff.observed.push_back(
             static_cast<char>(interpreter_.load(object.address + index, 1).value_or(0)));
@@ -49,6 +58,7 @@ class FaultFreeRun::Recorder final : public StorageObserver {
  private:
   FaultFreeRun& run_;
   Interpreter& interpreter_;
+  uint64_t observed_bytes_ = 0;
 };
 
 FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
@@ -58,14 +68,17 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
   Interpreter interpreter(target);
   Recorder recorder(*this, interpreter);
   interpreter.observe(&recorder);
-  std::vector<uint64_t> written(live_registers_.size());
+  std::vector<Accesses> by_window(live_registers_.size());
+  std::vector<Accesses> by_period;
   for (uint64_t step = 0; interpreter.advance(); ++step) {
     const Step& taken = interpreter.last_step();
     const ir::Instruction& instruction = *taken.instruction;
-    const uint64_t window = step / window_;
-    taken.for_each_read(
-        [&](ir::Register reg) { live_registers_[window] |= bits::bit(reg) & ~written[window]; });
-    taken.for_each_write([&](ir::Register reg) { written[window] |= bits::bit(reg); });
+    Accesses accesses;
+    taken.for_each_read([&](ir::Register reg) { accesses.read |= bits::bit(reg); });
+    taken.for_each_write([&](ir::Register reg) { accesses.written |= bits::bit(reg); });
+    by_window[step / window_].append(accesses);
+    by_period.resize(recorder.at_arrivals.size() + 1);
+    by_period.back().append(accesses);
     ++executions_[instruction.address];
     handles_exceptions_ |= taken.effect.kind == Effect::Kind::Diverted;
     if (instruction.kind == ir::Kind::Jump && instruction.is_indirect()) {
@@ -75,10 +88,15 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
   trace_ = interpreter.trace();
   uses_time_ = interpreter.clock_reads() != 0 || target.until_step;
   leaves_graph_ = interpreter.left_graph();
-  if (target.horizon) place_cutoffs(target, std::move(recorder.at_arrivals));
+  if (target.horizon) {
+    by_period.resize(recorder.at_arrivals.size() + 1);
+    place_cutoffs(target, std::move(recorder.at_arrivals));
+    find_reads_before_cutoffs(target.horizon->periods, by_period);
+  }
 
-  for (size_t window = written.size() - 1; window-- != 0;) {
-    live_registers_[window] |= live_registers_[window + 1] & ~written[window];
+  for (size_t window = by_window.size() - 1; window-- != 0;) {
+    live_registers_[window] =
+        by_window[window].read | (live_registers_[window + 1] & ~by_window[window].written);
   }
   for (auto& [bytes, visits] : visits_) {
     for (size_t index = visits.size() - 1; index-- != 0;) {
@@ -97,6 +115,20 @@ void FaultFreeRun::place_cutoffs(const Target& target, std::vector<Cutoff> at_ar
     const uint64_t start = period == 0 ? 0 : arrivals_[period - 1];
     cutoff.arrival = arrival;
     cutoff.budget = std::min(start + 2 * (cutoff.step - start), target.max_steps);
+    if (cutoff.is_reached) first_uncut_step_ = arrivals_[period];
+  }
+}
+
+void FaultFreeRun::find_reads_before_cutoffs(uint64_t periods, const std::vector<Accesses>& by_period) {
+  read_before_cutoff_.resize(by_period.size());
+  uint64_t live = 0;
+  std::array<size_t, register_limit> read_in{};  // Of each live register, the period of its next read.
+  for (size_t period = by_period.size(); period-- != 0;) {
+    bits::for_each_bit(live, [&](unsigned reg) {
+      if (read_in[reg] < period + periods) read_before_cutoff_[period] |= bits::bit(reg);
+    });
+    live = by_period[period].read | (live & ~by_period[period].written);
+    bits::for_each_bit(by_period[period].read, [&](unsigned reg) { read_in[reg] = period; });
   }
 }
 

@@ -16,7 +16,8 @@ struct ByteUses {
 };
 
 /// What engines and planners need to know of the fault-free run. Its size grows with the code and memory
-/// that the run touches, and not with its length: liveness is kept only at the start of each window.
+/// that the run touches and with the periods of a horizon, but not with its steps: liveness is kept only at
+/// the start of each window.
 class FaultFreeRun {
  public:
   /// Replays a run that is known to end after `steps` steps.
@@ -46,16 +47,35 @@ class FaultFreeRun {
   /// The steps of its arrivals at the horizon, but for one at which it ends. One at step s lies before a
   /// fault at step s.
   const std::vector<uint64_t>& arrivals() const { return arrivals_; }
+  /// How many arrivals lie before a fault at this step.
+  size_t period_of(uint64_t step) const {
+    return std::ranges::upper_bound(arrivals_, step) - arrivals_.begin();
+  }
   /// For a fault at this step. Null without a horizon.
   const Cutoff* cutoff(uint64_t step) const {
-    return cutoffs_.empty() ? nullptr
-                            : &cutoffs_[std::ranges::upper_bound(arrivals_, step) - arrivals_.begin()];
+    return cutoffs_.empty() ? nullptr : &cutoffs_[period_of(step)];
   }
+  /// For the faults before this step it is cut off at the horizon, and for the others it ends by itself.
+  uint64_t first_uncut_step() const { return first_uncut_step_; }
+  /// By bit, the registers whose value at the end of a period is read before that period's cut-off.
+  uint64_t read_before_cutoff(size_t period) const { return read_before_cutoff_[period]; }
 
  private:
   class Recorder;
 
+  /// Of the registers in a stretch of steps, by bit.
+  struct Accesses {
+    uint64_t read = 0;  ///< Before any write.
+    uint64_t written = 0;
+
+    void append(const Accesses& later) {
+      read |= later.read & ~written;
+      written |= later.written;
+    }
+  };
+
   void place_cutoffs(const Target& target, std::vector<Cutoff> at_arrivals);
+  void find_reads_before_cutoffs(uint64_t periods, const std::vector<Accesses>& by_period);
 
   /// The accesses to eight bytes in one window. Once the replay is over, `uses` also covers all later
   /// windows.
@@ -74,7 +94,9 @@ class FaultFreeRun {
   absl::flat_hash_map<uint64_t, uint64_t> executions_;
   absl::flat_hash_set<std::pair<uint64_t, uint64_t>> jumps_;
   std::vector<uint64_t> arrivals_;
-  std::vector<Cutoff> cutoffs_;  // By period.
+  std::vector<Cutoff> cutoffs_;               // By period.
+  std::vector<uint64_t> read_before_cutoff_;  // By period.
+  uint64_t first_uncut_step_ = 0;
   std::vector<uint64_t> live_registers_;
   absl::flat_hash_map<Offset, std::vector<Visit>> visits_;  // By offset / 8.
 };

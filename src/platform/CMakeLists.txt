@@ -1,4 +1,4 @@
-bec_library(platform SOURCES endings.cpp guest.cpp system.cpp USES bec_binary absl::strings)
+bec_library(platform SOURCES endings.cpp guest.cpp horizon.cpp system.cpp USES bec_binary absl::strings)
 foreach(job board configuration devices host inference init loading verdict)
   add_subdirectory(${job})
 endforeach()

@@ -5,6 +5,7 @@
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
 #include "platform/devices/state.h"
+#include "platform/horizon.h"
 #include "platform/host/fitting.h"
 #include "platform/host/state.h"
 #include "platform/inference/board_inference.h"
@@ -334,6 +335,7 @@ Guest try_guest(binary::Executable executable, const Options& options) {
     throw InputError("--until-step {} is beyond the budget of --max-steps {}", *options.until_step,
                      *options.max_steps);
   }
+  if (options.horizon) resolve_horizon(executable, *options.horizon);  // A bad one is refused before the run.
   Guest guest{.executable = std::move(executable), .options = options};
   Builder(guest).build();
   if (guest.failure)
@@ -347,6 +349,7 @@ Guest try_guest(binary::Executable executable, const Options& options) {
 Guest load_guest(binary::Executable executable, const Options& options) {
   Guest guest = try_guest(std::move(executable), options);
   if (guest.failure) throw InputError("{}", guest.failure->message);
+  add_horizon(guest);
   return guest;
 }
 

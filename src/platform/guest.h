@@ -37,7 +37,7 @@ struct Guest {
 /// configuration file read in. Throws InputError.
 Guest try_guest(binary::Executable executable, const Options& options);
 
-/// The same, but a failed run is an InputError too.
+/// The same, for faulty runs: a failed run is an InputError too, and the target has its horizon.
 Guest load_guest(binary::Executable executable, const Options& options);
 
 /// The assembly of the program's instruction at `address`.

@@ -33,6 +33,10 @@ Json to_json(const results::Tally& tally) {
   return counts;
 }
 
+Json to_json(const results::HorizonRecord& horizon) {
+  return {{"place", horizon.place}, {"periods", horizon.periods}, {"meaning", horizon.meaning()}};
+}
+
 Json endings_json(std::span<const EndingRow> endings) {
   Json counts = Json::object();
   for (const auto& [name, tally] : endings) counts[name] = tally.total();

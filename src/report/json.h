@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <span>
 
+#include "results/header.h"
 #include "results/interval.h"
 
 namespace bec::report {
@@ -18,6 +19,8 @@ void print_json(const Json& json);
 void print_csv_record(const Json& object, bool with_header = true);
 
 Json to_json(const results::Tally& tally);
+
+Json to_json(const results::HorizonRecord& horizon);
 
 /// An ending's name and the faults whose runs end there.
 using EndingRow = std::pair<std::string, results::Tally>;

@@ -44,9 +44,26 @@ std::optional<std::string> Comparison::difference_in_behaviour() const {
       fmt::join(found, ", "));
 }
 
+std::optional<std::string> Comparison::difference_in_horizon() const {
+  const auto name = [](const Summary& summary) {
+    return summary.header.horizon ? "--horizon " + summary.header.horizon->name() : "no horizon";
+  };
+  if (name(before) == name(after)) return std::nullopt;
+  return fmt::format("A has {} and B has {}, so their counts answer different questions", name(before),
+                     name(after));
+}
+
+bool Comparison::has_equal_periods() const {
+  const auto periods = [](const Summary& summary) {
+    return summary.header.horizon.value_or(HorizonRecord()).periods;
+  };
+  return periods(before) == periods(after);
+}
+
 std::vector<std::string> Comparison::warnings() const {
   std::vector<std::string> found;
   if (const auto difference = difference_in_behaviour()) found.push_back(*difference);
+  if (const auto difference = difference_in_horizon()) found.push_back(*difference);
   for (const std::string& warning : before.header.warnings) found.push_back("in A, " + warning);
   for (const std::string& warning : after.header.warnings) found.push_back("in B, " + warning);
   return found;
@@ -57,6 +74,8 @@ std::vector<std::string> Comparison::caveats() const {
   if (before.is_estimate() || after.is_estimate()) {
     found.emplace_back("counts are extrapolated from a sample, so a small change may be chance");
   }
+  if (const auto& horizon = before.header.horizon; horizon && !difference_in_horizon())
+    found.push_back(fmt::format("both have --horizon {}, so {}", horizon->name(), horizon->meaning()));
   for (const char* name : {"from", "to", "function", "registers", "misaligned"}) {
     if (before.header.setting(name) == after.header.setting(name)) continue;
     found.push_back(fmt::format("--{} differs: {} and {}", name, before.header.setting(name),

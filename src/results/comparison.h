@@ -25,7 +25,12 @@ struct Comparison {
   /// How the two fault-free runs differ. Empty if they are known to do the same.
   std::optional<std::string> difference_in_behaviour() const;
 
-  /// That difference, and then each build's own warnings.
+  /// Empty if both have the same horizon, or neither has one.
+  std::optional<std::string> difference_in_horizon() const;
+  /// If not, their counts answer different questions. A place with another name may still be the same one.
+  bool has_equal_periods() const;
+
+  /// Those differences, and then each build's own warnings.
   std::vector<std::string> warnings() const;
 
   /// What makes the two less than comparable.

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/error.h"
+#include "support/text.h"
 
 namespace bec::results {
 
@@ -11,6 +12,14 @@ using nlohmann::json;
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ModelDescription, name, bits, effect, lasts, faults)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FaultFreeRecord, ending, place, exit_status, output_length, output_digest,
                                    observed_digest)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(HorizonRecord, place, periods, ending, first_uncut_step)
+
+std::string HorizonRecord::name() const { return fmt::format("{}@{}", printable(place), periods); }
+
+std::string HorizonRecord::meaning() const {
+  return fmt::format("benign means no failure within {} period{}", with_commas(periods),
+                     periods == 1 ? "" : "s");
+}
 
 std::optional<std::string> difference(const Header& stored, const Header& wanted) {
   if (stored.sha256 != wanted.sha256) {
@@ -43,6 +52,7 @@ std::string to_json(const Header& header) {
       {"warnings", header.warnings},
       {"endings", header.endings},
       {"fault_free", header.fault_free ? json(*header.fault_free) : json()},
+      {"horizon", header.horizon ? json(*header.horizon) : json()},
       {"model", header.model},
       {"registers", registers},
       {"steps", header.steps},
@@ -76,6 +86,8 @@ Header header_from_json(const std::string& text) try {
     object.at("model").get_to(header.model);
     if (const json& run = object.at("fault_free"); !run.is_null())
       header.fault_free = run.get<FaultFreeRecord>();
+    if (const json horizon = object.value("horizon", json()); !horizon.is_null())
+      header.horizon = horizon.get<HorizonRecord>();
   } else if (header.setting("until").find(' ') != std::string::npos) {
     header.warnings.emplace_back(
         "these results are from a version of bec that took all --until places for the same ending, so a run "
@@ -83,6 +95,7 @@ Header header_from_json(const std::string& text) try {
   }
   if (header.segment_length == 0 ||
       (header.fault_free && !header.endings.contains(header.fault_free->ending)) ||
+      (header.horizon && !header.endings.contains(header.horizon->ending)) ||
       header.shard.index >= header.shard.count || header.registers.size() > machine::register_limit) {
     throw InputError("its header has impossible numbers");
   }

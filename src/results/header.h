@@ -43,6 +43,19 @@ struct FaultFreeRecord {
   std::string observed_digest;
 };
 
+struct HorizonRecord {
+  std::string place;
+  uint64_t periods = 0;
+  machine::Ending ending = 0;
+  /// For the faults before this step, the fault-free run ends at the horizon. No interval reaches across it.
+  uint64_t first_uncut_step = 0;
+
+  /// As in "control_step@2".
+  std::string name() const;
+  /// As in "benign means no failure within 2 periods".
+  std::string meaning() const;
+};
+
 /// What a result file is the result of.
 struct Header {
   std::string version;  ///< Of the bec that began it.
@@ -56,6 +69,7 @@ struct Header {
   /// The names of the ways in which a run can end. Results that format 1 made have neither of these two.
   std::map<machine::Ending, std::string> endings;
   std::optional<FaultFreeRecord> fault_free;
+  std::optional<HorizonRecord> horizon;
   ModelDescription model;
   std::vector<machine::RegisterInfo> registers;
   uint64_t steps = 0;        ///< Of the fault-free run.

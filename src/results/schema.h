@@ -36,7 +36,7 @@ WHERE intervals.register = number
 /// What format 2 adds. Executing this on a file of format 1 is its migration.
 inline constexpr const char* second_tables = R"(
 CREATE TABLE files(number INTEGER PRIMARY KEY, path TEXT NOT NULL, base INTEGER, contents BLOB);
-CREATE TABLE endings(number INTEGER PRIMARY KEY, name TEXT NOT NULL, is_usual INTEGER NOT NULL);
+CREATE TABLE endings(number INTEGER PRIMARY KEY, name TEXT NOT NULL, is_usual INTEGER NOT NULL, usual_before INTEGER);
 CREATE TABLE other_endings(
   register INTEGER NOT NULL, last INTEGER NOT NULL, ending INTEGER NOT NULL, bits INTEGER NOT NULL,
   PRIMARY KEY(register, last, ending)) WITHOUT ROWID;
@@ -46,6 +46,7 @@ SELECT faults.*, CASE WHEN outcome IN ('benign', 'sdc') THEN coalesce(
   (SELECT endings.name FROM other_endings JOIN endings ON endings.number = ending
    WHERE other_endings.register = registers.number AND bits >> bit & 1
      AND last = (SELECT min(last) FROM intervals WHERE register = registers.number AND last >= step)),
+  (SELECT name FROM endings WHERE step < usual_before),
   (SELECT name FROM endings WHERE is_usual)) END AS ending
 FROM faults JOIN registers ON registers.name = faults.register;
 )";

@@ -243,6 +243,10 @@ void Store::add_second_tables(const Preamble& preamble) {
     endings.bind(3, name);
     insert(endings, number, number == header_.fault_free->ending);
   }
+  if (header_.horizon) {
+    SQLite::Statement horizon(*database_, "UPDATE endings SET usual_before = ? WHERE number = ?");
+    insert(horizon, header_.horizon->first_uncut_step, header_.horizon->ending);
+  }
 }
 
 std::vector<binary::ProgramFile> Store::files() const {
@@ -260,16 +264,32 @@ std::vector<binary::ProgramFile> Store::files() const {
   });
 }
 
-std::map<machine::Ending, uint64_t> Store::count_other_endings() const {
+std::map<machine::Ending, uint64_t> Store::count_other_endings(uint64_t first_step) const {
   return guarded([&] {
     std::map<machine::Ending, uint64_t> counts;
     if (format_ < 2) return counts;
     SQLite::Statement query(
         *database_,
-        "SELECT ending, bits, last - first + 1 FROM other_endings JOIN intervals USING (register, last)");
+        "SELECT ending, bits, last - first + 1 FROM other_endings JOIN intervals USING (register, last) "
+        "WHERE last >= ?");
+    query.bind(1, static_cast<int64_t>(first_step));
     while (query.executeStep())
       counts[number_at(query, 0)] += std::popcount(number_at(query, 1)) * number_at(query, 2);
     return counts;
+  });
+}
+
+Tally Store::count_from(uint64_t first_step) const {
+  return guarded([&] {
+    Tally tally;
+    SQLite::Statement query(
+        *database_, "SELECT * FROM intervals WHERE register IN (SELECT number FROM registers) AND last >= ?");
+    query.bind(1, static_cast<int64_t>(first_step));
+    while (query.executeStep()) {
+      const Interval interval = interval_at(query);
+      tally.add(interval.tally(), interval.last - interval.first + 1);
+    }
+    return tally;
   });
 }
 

@@ -54,8 +54,11 @@ class Store {
   bool is_finished() const { return stored_segments() == header_.segment_count(); }
   uint64_t runs() const;
 
-  /// How many faults end at each place other than that of the fault-free run.
-  std::map<machine::Ending, uint64_t> count_other_endings() const;
+  /// How many faults from this step on end at each place other than that of the fault-free run. No interval
+  /// may reach across the step.
+  std::map<machine::Ending, uint64_t> count_other_endings(uint64_t first_step = 0) const;
+  /// The outcomes of all faults from such a step on.
+  Tally count_from(uint64_t first_step) const;
 
   /// Segments wait for one another, and are stored together: after the last one, and whenever a second has
   /// passed.

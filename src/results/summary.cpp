@@ -41,6 +41,28 @@ Counts count_stored(const Store& store) {
   return counts;
 }
 
+std::map<machine::Ending, Tally> count_endings(const Store& store, const Tally& outcomes) {
+  const auto at_usual_ending = [](const Tally& all, const std::map<machine::Ending, uint64_t>& elsewhere) {
+    Tally tally = {{all[Outcome::Benign], all[Outcome::Sdc]}};
+    for (const auto& [ending, faults] : elsewhere) tally[Outcome::Sdc] -= faults;
+    return tally;
+  };
+  const Header& header = store.header();
+  const std::map<machine::Ending, uint64_t> elsewhere = store.count_other_endings();
+  std::map<machine::Ending, Tally> counts;
+  Tally usual = at_usual_ending(outcomes, elsewhere);
+  if (header.horizon) {
+    const uint64_t step = header.horizon->first_uncut_step;
+    const Tally uncut = at_usual_ending(store.count_from(step), store.count_other_endings(step));
+    usual.subtract(uncut);
+    counts[header.horizon->ending] = usual;
+    usual = uncut;
+  }
+  counts[header.fault_free->ending] = usual;
+  for (const auto& [ending, faults] : elsewhere) counts[ending][Outcome::Sdc] += faults;
+  return counts;
+}
+
 }  // namespace
 
 Summary summarise(const Store& store) {
@@ -58,29 +80,29 @@ Summary summarise(const Store& store) {
   }
   if (summary.header.predates_endings()) return summary;
 
-  Tally& usual = summary.by_ending[summary.header.fault_free->ending];
-  for (const Outcome outcome : {Outcome::Benign, Outcome::Sdc}) usual[outcome] = summary.outcomes[outcome];
-  for (const auto& [ending, faults] : store.count_other_endings()) {
-    summary.by_ending[ending][Outcome::Sdc] = faults;
-    usual[Outcome::Sdc] -= faults;
-  }
+  summary.by_ending = count_endings(store, summary.outcomes);
   return summary;
 }
 
 std::vector<std::pair<std::string, Tally>> Summary::endings() const {
   if (header.predates_endings()) return {};
-  const Tally totals = extrapolate(outcomes);
-  const machine::Ending usual = header.fault_free->ending;
-  std::vector<std::pair<std::string, Tally>> rows = {{header.endings.at(usual), {}}};
-  Tally counted = {{outcomes[Outcome::Benign], by_ending.at(usual)[Outcome::Sdc]}};
-  rows.front().second = {{totals[Outcome::Benign], extrapolate(counted)[Outcome::Sdc]}};
+  std::vector<std::pair<std::string, Tally>> rows;
+  // Rounding the running sums keeps the totals exact.
+  Tally counted;
+  Tally before;
+  const auto add_row = [&](machine::Ending ending) {
+    if (by_ending.contains(ending)) counted.add(by_ending.at(ending));
+    const Tally after = {{extrapolate(counted)[Outcome::Benign],
+                          extrapolate({{outcomes[Outcome::Benign], counted[Outcome::Sdc]}})[Outcome::Sdc]}};
+    rows.emplace_back(header.endings.at(ending), after).second.subtract(before);
+    before = after;
+  };
+  add_row(header.fault_free->ending);
   for (const auto& [ending, name] : header.endings) {
-    const uint64_t faults = by_ending.contains(ending) ? by_ending.at(ending)[Outcome::Sdc] : 0;
     // The places that the user has named are listed even if no run ends there.
-    if (ending == usual || (faults == 0 && ending < machine::ending::first_place)) continue;
-    const uint64_t before = extrapolate(counted)[Outcome::Sdc];
-    counted[Outcome::Sdc] += faults;
-    rows.emplace_back(name, Tally{{0, extrapolate(counted)[Outcome::Sdc] - before}});
+    if (ending != header.fault_free->ending &&
+        (by_ending.contains(ending) || ending >= machine::ending::first_place))
+      add_row(ending);
   }
   return rows;
 }

@@ -1,3 +1,4 @@
 bec_tool_test(commands)
+bec_tool_test(horizon_option)
 bec_tool_test(nothing_lost)
 bec_tool_test(traps)

@@ -12,6 +12,11 @@ void forget_outcomes(BitOutcomes& word, uint64_t mask) {
   for (uint64_t* known : {&word.benign, &word.sdc, &word.trap}) *known &= ~mask;
 }
 
+/// What happens in a later period may come after the cut-off. Only what is benign there is benign here too.
+void forget_failures(BitOutcomes& word) {
+  word = {.unread = word.unread & ~word.shown, .benign = word.benign & ~word.shown};
+}
+
 }  // namespace
 
 std::optional<Outcome> BitOutcomes::outcome_of(uint64_t wrong_bits) const {
@@ -29,21 +34,26 @@ MemoryOutcomes::MemoryOutcomes(const Segment& segment, const machine::FaultFreeR
       width_(target.width),
       hidden_size_(target.map.hidden_size()),
       accesses_left_(segment.accesses.size()),
+      arrivals_left_(segment.arrivals.size()),
       stores_(segment.operations.size()) {
   rewind(static_cast<uint32_t>(segment.operations.size()));  // The observed objects, at the end of the run.
 }
 
 BitOutcomes& MemoryOutcomes::word_at(machine::Offset offset) {
   const auto [entry, is_new] = words_.try_emplace(offset / 8);
+  auto& [outcomes, arrivals_left] = entry->second;
   if (is_new) {
     const machine::ByteUses uses =
         segment_.is_last ? machine::ByteUses() : fault_free_.uses(segment_.end(), offset);
-    entry->second = {.unread = ~bits::bits_of_bytes(uses.read), .shown = bits::bits_of_bytes(uses.shown)};
+    outcomes = {.unread = ~bits::bits_of_bytes(uses.read), .shown = bits::bits_of_bytes(uses.shown)};
   }
-  return entry->second;
+  if (is_new ? !fault_free_.arrivals().empty() : arrivals_left != arrivals_left_) forget_failures(outcomes);
+  arrivals_left = arrivals_left_;
+  return outcomes;
 }
 
 void MemoryOutcomes::rewind(uint32_t operation) {
+  if (arrivals_left_ != 0 && segment_.arrivals[arrivals_left_ - 1] > operation) --arrivals_left_;
   const size_t end = accesses_left_;
   while (accesses_left_ != 0 && segment_.accesses[accesses_left_ - 1].operation == operation)
     --accesses_left_;

@@ -31,6 +31,11 @@ class MemoryOutcomes {
   const BitOutcomes& of_store(uint32_t operation) const { return stores_[operation]; }
 
  private:
+  struct Word {
+    BitOutcomes outcomes;
+    size_t arrivals_left = 0;  ///< Tells the period for which they hold.
+  };
+
   BitOutcomes& word_at(machine::Offset offset);
   void rewind_load(const TracedOperation& operation, BitOutcomes& word, unsigned shift) const;
 
@@ -40,7 +45,8 @@ class MemoryOutcomes {
   unsigned width_;
   machine::Offset hidden_size_;
   size_t accesses_left_;
-  absl::flat_hash_map<machine::Offset, BitOutcomes> words_;  // By offset / 8.
+  size_t arrivals_left_;
+  absl::flat_hash_map<machine::Offset, Word> words_;  // By offset / 8.
   std::vector<BitOutcomes> stores_;
 };
 

@@ -26,12 +26,12 @@ class RegisterReads final : public SiteFinder {
       : target_(target), fault_free_(fault_free) {}
 
   void add_sites(Segment& segment) override {
-    for (uint32_t index = 0; index < segment.operations.size(); ++index) add_accesses(segment, index);
-    for (ir::Register reg = 0; segment.is_last && reg < target_.registers.size(); ++reg) {
-      if (target_.registers[reg].width != 0 && unaccessed_since_[reg] < segment.end()) {
-        segment.dead.push_back({reg, unaccessed_since_[reg], segment.end() - 1});
-      }
+    for (uint32_t index = 0, arrival = 0; index < segment.operations.size(); ++index) {
+      add_accesses(segment, index);
+      if (arrival < segment.arrivals.size() && segment.arrivals[arrival] == index + 1)
+        end_period(segment, index, segment.first_period + arrival++);
     }
+    if (segment.is_last) end_dead_intervals(segment, segment.end());
     link_accesses(segment);
   }
 
@@ -40,14 +40,40 @@ class RegisterReads final : public SiteFinder {
     TracedOperation& operation = segment.operations[index];
     const uint64_t now = segment.start.step + operation.step;
     operation.first_site = static_cast<SiteId>(segment.sites.size());
-    for_each_read(operation, [&](ir::Register reg) {
-      const unsigned width = ir::is_temporary(reg) ? target_.width : target_.registers[reg].width;
-      segment.sites.push_back({std::exchange(unaccessed_since_[reg], now + 1), now, index, reg, width});
-    });
+    for_each_read(operation, [&](ir::Register reg) { add_site(segment, index, now, reg); });
     for_each_write(operation, [&](ir::Register reg) {
       const uint64_t since = std::exchange(unaccessed_since_[reg], now + 1);
       if (since <= now && !ir::is_temporary(reg)) segment.dead.push_back({reg, since, now});
     });
+  }
+
+  void add_site(Segment& segment, uint32_t operation, uint64_t now, ir::Register reg) {
+    uint64_t since = std::exchange(unaccessed_since_[reg], now + 1);
+    if (since < period_start_ && !ir::is_temporary(reg)) {
+      // Those periods have given it no site, so their runs are cut off before this read.
+      segment.dead.push_back({reg, since, period_start_ - 1});
+      since = period_start_;
+    }
+    const unsigned width = ir::is_temporary(reg) ? target_.width : target_.registers[reg].width;
+    segment.sites.push_back({since, now, operation, reg, width});
+  }
+
+  /// `operation` is the period's last. The faults of the next one are cut off elsewhere.
+  void end_period(Segment& segment, uint32_t operation, size_t period) {
+    const uint64_t arrival = fault_free_.arrivals()[period];
+    bits::for_each_bit(fault_free_.read_before_cutoff(period), [&](ir::Register reg) {
+      if (unaccessed_since_[reg] < arrival) add_site(segment, operation, arrival - 1, reg);
+    });
+    // From here on, even the runs of dead faults have another ending.
+    if (arrival == fault_free_.first_uncut_step()) end_dead_intervals(segment, arrival);
+    period_start_ = arrival;
+  }
+
+  void end_dead_intervals(Segment& segment, uint64_t end) {
+    for (ir::Register reg = 0; reg < target_.registers.size(); ++reg) {
+      if (target_.registers[reg].width != 0 && unaccessed_since_[reg] < end)
+        segment.dead.push_back({reg, std::exchange(unaccessed_since_[reg], end), end - 1});
+    }
   }
 
   void link_accesses(Segment& segment) const {
@@ -58,7 +84,13 @@ class RegisterReads final : public SiteFinder {
       next[reg] = {length, (live >> reg & 1) != 0 ? NextAccess::beyond : NextAccess::dead};
     }
     auto site = static_cast<SiteId>(segment.sites.size());
+    size_t arrivals = segment.arrivals.size();
     for (uint32_t index = length; index-- != 0;) {
+      if (arrivals != 0 && segment.arrivals[arrivals - 1] == index + 1) {
+        const uint64_t read = fault_free_.read_before_cutoff(segment.first_period + --arrivals);
+        for (ir::Register reg = 0; reg < ir::first_temporary; ++reg)
+          next[reg].site = (read >> reg & 1) != 0 ? NextAccess::beyond : NextAccess::dead;
+      }
       TracedOperation& operation = segment.operations[index];
       const ir::Instruction& instruction = *operation.instruction;
       if (!instruction.continues)
@@ -76,6 +108,7 @@ class RegisterReads final : public SiteFinder {
   const machine::Target& target_;
   const machine::FaultFreeRun& fault_free_;
   std::array<uint64_t, ir::temporary_limit> unaccessed_since_{};
+  uint64_t period_start_ = 0;
 };
 
 class EveryStep final : public SiteFinder {

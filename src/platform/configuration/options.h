@@ -34,6 +34,7 @@ struct Options {
   std::optional<std::string> base;
   std::optional<std::string> start;
   std::optional<uint64_t> until_step;
+  std::optional<std::string> horizon;
   std::optional<std::string> config;
 
   /// The words that give these options on a command line.
@@ -79,6 +80,7 @@ inline constexpr auto single_options = std::to_array<OptionSyntax<std::optional<
     {"stdin", &Options::standard_input, "FILE", "The program's standard input (default: empty)"},
     {"misaligned", &Options::misaligned, "trap|allow",
      "What a misaligned access does (default: trap, unless the program makes one)"},
+    {"horizon", &Options::horizon, "SYMBOL@K", "A faulty run ends at its Kth arrival there after its fault"},
     {"base", &Options::base, "ADDRESS", "Where a raw image lies"},
     {"start", &Options::start, "SYMBOL", "Where the processor starts (default: the file's entry point)"},
     {"isa", &Options::isa, "ISA", "The instruction set, as -march names it (default: what the file says)"},

@@ -172,6 +172,12 @@ void state_basis(Findings& findings, const results::Summary& summary) {
                                                 ? "The counts are estimates, and small ones are rough."
                                                 : "Nothing is scaled up."));
   }
+  findings.horizon = header.horizon;
+  if (header.horizon) {
+    findings.warnings.push_back(
+        fmt::format("This campaign has the horizon {}: {}. A later failure is not counted.",
+                    header.horizon->name(), header.horizon->meaning()));
+  }
   for (size_t column = 0; summary.is_estimate() && column < findings.columns.size(); ++column) {
     const auto [low, high] = results::confidence_interval(summary.outcomes.counts[column],
                                                           header.sample->size, header.fault_space);
@@ -201,7 +207,10 @@ void write_record(Findings& findings, const results::Store& store, const results
       ("Only the ending, the output and the exit status decide between benign and silent corruption; a right "
        "answer that "
        "comes late is benign."),
-      fmt::format("A run that has not ended after {} steps counts as a hang.", header.setting("max-steps")),
+      header.horizon ? "A run counts as a hang once it has taken twice the steps that the fault-free run "
+                       "takes from the start of the fault's period to the horizon, or has reached max-steps."
+                     : fmt::format("A run that has not ended after {} steps counts as a hang.",
+                                   header.setting("max-steps")),
       "Accesses trap as the memory map in the settings says. A device with another map may not trap."};
 
   findings.replay_command =

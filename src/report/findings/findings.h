@@ -10,6 +10,7 @@
 #include "machine/target.h"
 #include "report/findings/code.h"
 #include "report/options.h"
+#include "results/header.h"
 #include "results/interval.h"
 
 namespace bec::report {
@@ -63,6 +64,8 @@ struct Findings {
   std::array<std::vector<Row>, scope_names.size()> rows;
 
   std::vector<std::pair<std::string, results::Tally>> endings;  ///< The fault-free run's first.
+
+  std::optional<results::HorizonRecord> horizon;
 
   std::vector<std::string> warnings;  ///< Why the counts are not the whole truth.
   std::vector<std::string> notes;

@@ -74,6 +74,7 @@ void print_text(const Summary& summary) {
     fmt::print("ESTIMATED from a sample of {} faults, with seed {}.\n", with_commas(header.sample->size),
                header.sample->seed);
   }
+  if (header.horizon) fmt::print("HORIZON {}: {}.\n", header.horizon->name(), header.horizon->meaning());
 
   Table table({"Outcome", "faults", "share", summary.is_estimate() ? "95% interval" : ""});
   for (size_t index = 0; index < outcome_names.size(); ++index) {
@@ -107,6 +108,7 @@ Json summary_json(const Summary& summary) {
                {"settings", header.settings},
                {"warnings", header.warnings},
                {"notes", header.notes}};
+  if (header.horizon) json["horizon"] = to_json(*header.horizon);
   if (header.shard.count != 1) json["shard"] = {{"index", header.shard.index}, {"count", header.shard.count}};
   if (header.sample)
     json["sample"] = {{"size", header.sample->size},
@@ -171,6 +173,12 @@ std::vector<Change> changes_by_function(const results::Comparison& comparison) {
   return changes;
 }
 
+std::string describe_build(const results::Header& header) {
+  if (!header.horizon) return printable(header.program);
+  return fmt::format("{}, with horizon {}: {}", printable(header.program), header.horizon->name(),
+                     header.horizon->meaning());
+}
+
 void print_changes(const std::string& heading, const std::vector<Change>& changes) {
   Table table({heading, "A", "B", "change", ""});
   for (const Change& change : changes) {
@@ -231,8 +239,8 @@ void print_comparison(const results::Comparison& comparison, std::optional<doubl
       }
     }
   } else {
-    fmt::print("A: {}\nB: {}\n", printable(comparison.before.header.program),
-               printable(comparison.after.header.program));
+    fmt::print("A: {}\nB: {}\n", describe_build(comparison.before.header),
+               describe_build(comparison.after.header));
     print_changes("", totals);
     print_changes("Failing faults in", functions);
   }

@@ -144,6 +144,7 @@ void print_tables(const Findings& findings, std::optional<Scope> scope, Format f
                  {"warnings", findings.warnings},
                  {"notes", findings.notes}};
     tables.add_counts(json, findings.total);
+    if (findings.horizon) json["horizon"] = to_json(*findings.horizon);
     if (findings.columns.size() > 1) json["endings"] = endings_json(findings.endings);
     for (const Scope each : scopes) json[Tables::name_of(each) + "s"] = tables.to_json(each);
     print_json(json);

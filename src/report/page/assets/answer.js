@@ -49,7 +49,7 @@ function endings(data) {
   if (data.endings.length === 0) return [];
   const rows = data.endings.map(({name, counts}, index) => {
     const faults = counts.reduce((sum, count) => sum + count, 0);
-    const meaning = index === 0 ?
+    const meaning = index === 0 || counts[BENIGN] > 0 ?
         `as in the fault-free run; ${commas(counts[SDC])} of them corrupt silently` :
         "not where the fault-free run ends, so each is a silent corruption";
     return [name, `${counted(faults, "fault")}: ${meaning}`];
