@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "campaign/fault_free_record.h"
+#include "campaign/round_robin.h"
+#include "campaign/segment_campaign.h"
 #include "support/error.h"
 #include "support/text.h"
 #include "support/version.h"
@@ -10,164 +12,8 @@
 namespace bec::campaign {
 namespace {
 
-using machine::Outcome;
 using results::SegmentResults;
 using results::Shard;
-
-/// Assigns items to the shards round-robin, which balances their work.
-class RoundRobin {
- public:
-  RoundRobin(Shard shard, uint64_t segment) : shard_(shard), turn_(segment % shard.count) {}
-
-  bool next_is_ours() {
-    const bool ours = turn_ == shard_.index;
-    if (++turn_ == shard_.count) turn_ = 0;
-    return ours;
-  }
-
- private:
-  Shard shard_;
-  uint64_t turn_;
-};
-
-bool ends_elsewhere(const CampaignSetup& setup, uint64_t step, Outcome outcome, machine::Ending ending) {
-  return has_ended(outcome) && ending != setup.usual_ending(step);
-}
-
-/// The outcome of each fault of one segment that is in the fault space and in the shard.
-class SegmentCampaign {
- public:
-  SegmentCampaign(const CampaignSetup& setup, const Segment& segment, Shard shard)
-      : setup_(setup), segment_(segment), shard_(shard), plan_(setup.plan(segment)), answers_(plan_.size()) {
-    for (SiteId site = 0; site < segment.sites.size(); ++site) {
-      if (setup.weight_of(segment.sites[site]) != 0) sites_.push_back(site);
-    }
-  }
-
-  /// Returns the number of runs.
-  uint64_t run(Runner& runner, double share) {
-    for_each_fault([&](FaultId fault) { answers_[plan_.representative(fault)].is_wanted = true; });
-    RoundRobin turns(shard_, segment_.number);
-    const uint64_t runs = run_wanted(runner, share, [&] { return turns.next_is_ours(); });
-
-    // If a representative's run has left the control-flow graph, the members that assumed it would stay need
-    // runs of their own.
-    bool any_left = false;
-    for_each_fault([&](FaultId fault) {
-      if (standing_representative(fault) != plan_.representative(fault))
-        any_left = answers_[standing_representative(fault)].is_wanted = true;
-    });
-    return runs + (any_left ? run_wanted(runner, 0, [] { return true; }) : 0);
-  }
-
-  void collect(SegmentResults& results) const {
-    RoundRobin turns(shard_, segment_.number);  // Of the faults that need no run.
-    std::map<machine::Ending, uint64_t> other_endings;
-    const auto add = [&](results::Interval interval) {
-      if (interval.known() == 0) return;
-      setup_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
-        results.intervals.push_back({interval.location, first, last, interval.bits});
-        for (const auto& [ending, mask] : other_endings)
-          results.endings.push_back({interval.location, last, ending, mask});
-      });
-    };
-    for (const SiteId id : sites_) {
-      const Site& site = segment_.sites[id];
-      results::Interval interval{site.location, site.first, site.last};
-      const bool has_masked = turns.next_is_ours();
-      for (unsigned bit = 0; bit < site.width; ++bit) {
-        const FaultId fault = plan_.id(id, bit);
-        if (plan_.representative(fault) == Plan::masked) {
-          if (has_masked) interval.set(bits::bit(bit), Outcome::Benign);
-        } else if (const Answer& answer = answers_[standing_representative(fault)]; answer.is_known) {
-          interval.set(bits::bit(bit), answer.outcome);
-          if (ends_elsewhere(setup_, site.last, answer.outcome, answer.ending))
-            other_endings[answer.ending] |= bits::bit(bit);
-        }
-      }
-      add(interval);
-      other_endings.clear();
-    }
-    for (const DeadInterval& dead : segment_.dead) {
-      if (!setup_.space().has_location(dead.location) || !turns.next_is_ours()) continue;
-      add({dead.location,
-           dead.first,
-           dead.last,
-           {bits::low_mask(setup_.model().locations()[dead.location].width)}});
-    }
-  }
-
- private:
-  struct Answer {
-    bool is_wanted : 1 = false;
-    bool is_known : 1 = false;
-    bool left_graph : 1 = false;
-    Outcome outcome : 3 = Outcome::Benign;
-    machine::Ending ending : 10 = 0;
-  };
-
-  static_assert(machine::ending::first_place + platform::most_endings < 1 << 10);
-
-  /// Visits those that are not masked.
-  template <typename Visit>
-  void for_each_fault(Visit visit) const {
-    for (const SiteId site : sites_) {
-      const FaultId end = plan_.id(site, 0) + segment_.sites[site].width;
-      for (FaultId fault = plan_.id(site, 0); fault < end; ++fault) {
-        if (plan_.representative(fault) != Plan::masked) visit(fault);
-      }
-    }
-  }
-
-  FaultId standing_representative(FaultId fault) const {
-    return answers_[plan_.representative(fault)].left_graph ? plan_.sure_representative(fault)
-                                                            : plan_.representative(fault);
-  }
-
-  template <typename IsOurs>
-  uint64_t run_wanted(Runner& runner, double share, IsOurs is_ours) {
-    std::vector<FaultId> faults;
-    for (FaultId fault = 0; fault < plan_.size(); ++fault) {
-      if (!answers_[fault].is_wanted) continue;
-      answers_[fault].is_wanted = false;
-      const std::optional<Outcome> known = plan_.known_outcome(fault);
-      if (known && plan_.site_of(fault) % shard_.count == shard_.index)
-        answers_[fault] = {.is_known = true,
-                           .outcome = *known,
-                           .ending = setup_.usual_ending(segment_.sites[plan_.site_of(fault)].last)};
-      if (!known && is_ours()) faults.push_back(fault);
-    }
-    const std::vector<machine::RunResult> results = runner.run(segment_, plan_, faults, share);
-    for (size_t index = 0; index < faults.size(); ++index) {
-      answers_[faults[index]] = {.is_known = true,
-                                 .left_graph = results[index].left_graph,
-                                 .outcome = results[index].outcome,
-                                 .ending = results[index].ending};
-    }
-    return faults.size();
-  }
-
-  const CampaignSetup& setup_;
-  const Segment& segment_;
-  Shard shard_;
-  Plan plan_;
-  std::vector<SiteId> sites_;
-  std::vector<Answer> answers_;  // By fault.
-};
-
-SegmentResults run_segment(const CampaignSetup& setup, Runner& runner, const Segment& segment, Shard shard,
-                           double share) {
-  SegmentResults results{.number = segment.number};
-  setup.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
-    for (uint64_t step = first; step <= last; ++step) {
-      results.steps.push_back({step, segment.addresses[step - segment.start.step]});
-    }
-  });
-  SegmentCampaign campaign(setup, segment, shard);
-  results.runs = campaign.run(runner, share);
-  campaign.collect(results);
-  return results;
-}
 
 using Sink = std::function<void(const SegmentResults&)>;
 
@@ -222,7 +68,7 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
         }
         const machine::RunResult& run_result = outcomes[index++];
         intervals.back().set(bits::bit(fault.bit), run_result.outcome);
-        if (ends_elsewhere(setup, fault.step, run_result.outcome, run_result.ending))
+        if (setup.ends_elsewhere(fault.step, run_result))
           results->endings.push_back({fault.location, fault.step, run_result.ending, bits::bit(fault.bit)});
       }
       return [&store, results] { store(*results); };

@@ -11,11 +11,13 @@ unsigned widest(const std::vector<Site>& sites) {
 
 Plan::Plan(const Segment& segment)
     : shift_(std::bit_width(widest(segment.sites) - 1)),
-      classes_(segment.sites.size() << shift_, {masked, masked}),
-      known_(classes_.size()) {
+      known_(segment.sites.size() << shift_),
+      classes_(std::make_unique_for_overwrite<Membership[]>(size())) {
   for (SiteId site = 0; site < segment.sites.size(); ++site) {
     const FaultId end = id(site, 0) + segment.sites[site].width;
-    for (FaultId fault = id(site, 0); fault < end; ++fault) classes_[fault] = {fault, fault};
+    Membership* next = &classes_[id(site, 0)];
+    for (FaultId fault = id(site, 0); fault < end; ++fault) *next++ = {fault, fault};
+    std::fill_n(next, id(site + 1, 0) - end, Membership{masked, masked});
   }
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "bits/word.h"
 #include "campaign/segment.h"
 
 namespace bec::campaign {
@@ -18,7 +19,7 @@ class Plan {
   /// Each fault starts in a class of its own.
   explicit Plan(const Segment& segment);
 
-  FaultId size() const { return static_cast<FaultId>(classes_.size()); }
+  FaultId size() const { return static_cast<FaultId>(known_.size()); }
   FaultId id(SiteId site, unsigned bit) const { return site << shift_ | bit; }
   SiteId site_of(FaultId fault) const { return fault >> shift_; }
   uint8_t bit_of(FaultId fault) const { return fault & ((1U << shift_) - 1); }
@@ -28,18 +29,35 @@ class Plan {
   /// The fault that stands for this one wherever its run goes.
   FaultId sure_representative(FaultId fault) const { return classes_[fault].sure_representative; }
   /// The outcome of a representative, if it follows from the fault-free run and so needs no injection.
-  std::optional<machine::Outcome> known_outcome(FaultId fault) const { return known_[fault]; }
+  std::optional<machine::Outcome> known_outcome(FaultId fault) const {
+    return known_[fault] == 0 ? std::nullopt
+                              : std::optional(static_cast<machine::Outcome>(known_[fault] - 1));
+  }
   /// Whether the fault's run is known to take the fault-free path for as long as it lasts.
   bool keeps_to_path(FaultId fault) const {
-    return representative(fault) == masked || known_[representative(fault)];
+    return representative(fault) == masked || known_[representative(fault)] != 0;
   }
 
   void mask(FaultId fault) { classes_[fault] = {masked, masked}; }
-  void settle(FaultId fault, machine::Outcome outcome) { known_[fault] = outcome; }
+  void settle(FaultId fault, machine::Outcome outcome) { known_[fault] = static_cast<uint8_t>(outcome) + 1; }
   /// Puts `fault` into the class of `other`, whose own class must not change afterwards.
   void join(FaultId fault, FaultId other, bool assumes_graph) {
     classes_[fault] = classes_[other];
     if (assumes_graph && !keeps_to_path(other)) classes_[fault].sure_representative = fault;
+  }
+
+  /// The same for some bits of a site. Each joins the same bit of `other`.
+  void mask_all(SiteId site, uint64_t chosen) {
+    Membership* const classes = &classes_[id(site, 0)];
+    bits::for_each_bit(chosen, [&](unsigned bit) { classes[bit] = {masked, masked}; });
+  }
+  void join_all(SiteId site, uint64_t chosen, SiteId other, uint64_t assume_graph) {
+    const FaultId first = id(site, 0);
+    const FaultId first_other = id(other, 0);
+    bits::for_each_bit(chosen & ~assume_graph,
+                       [&](unsigned bit) { join(first + bit, first_other + bit, false); });
+    bits::for_each_bit(chosen & assume_graph,
+                       [&](unsigned bit) { join(first + bit, first_other + bit, true); });
   }
 
   /// No fault can be injected within a step. Gives each class whose representative lies there one of its
@@ -53,8 +71,8 @@ class Plan {
   };
 
   unsigned shift_;
-  std::vector<Membership> classes_;
-  std::vector<std::optional<machine::Outcome>> known_;
+  std::vector<uint8_t> known_;  // One more than the outcome, or 0.
+  std::unique_ptr<Membership[]> classes_;
 };
 
 }  // namespace bec::campaign

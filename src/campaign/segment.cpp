@@ -27,7 +27,10 @@ void Tracer::accessed(Use use, machine::Offset offset, uint32_t length) {
 Segment Tracer::next() {
   Segment segment{.number = number_++, .start = run_.save(), .is_last = is_done()};
   current_ = &segment;
-  segment.operations.reserve(std::min(length_, fault_free_.steps()));
+  const uint64_t steps = std::min(length_, fault_free_.steps() - segment.start.step);
+  segment.addresses.reserve(steps);
+  segment.operations.reserve(steps);
+  segment.accesses.reserve(steps);
   const std::vector<uint64_t>& arrivals = fault_free_.arrivals();
   size_t period = segment.first_period = fault_free_.period_of(segment.start.step);
   while (segment.addresses.size() < length_ && run_.advance()) {

@@ -34,9 +34,12 @@ class CampaignSetup {
   Plan plan(const Segment& segment) const;
   Planner planner() const { return std::bind_front(&CampaignSetup::plan, this); }
 
-  /// Where the fault-free run ends, if it is cut off like a run with a fault at this step.
-  machine::Ending usual_ending(uint64_t step) const {
-    return step < fault_free_.first_uncut_step() ? target().ending_at_horizon() : target().expected->ending;
+  /// Whether a run with a fault at this step has ended, and not where the fault-free run does if it is cut
+  /// off in the same way.
+  bool ends_elsewhere(uint64_t step, const machine::RunResult& run) const {
+    const bool is_cut_off = step < fault_free_.first_uncut_step();
+    return has_ended(run.outcome) &&
+           run.ending != (is_cut_off ? target().ending_at_horizon() : target().expected->ending);
   }
 
   /// How many faults of the fault space one bit of the site stands for.

@@ -1,6 +1,7 @@
 bec_library(test_soundness SOURCES soundness.cpp USES bec_campaign bec_test_support)
 bec_test(campaign SOURCES campaign_test.cpp fault_model_test.cpp USES bec_test_soundness)
 bec_test(horizon SOURCES horizon_test.cpp USES bec_test_soundness)
+bec_test(trace_planner SOURCES plain_trace_planner.cpp trace_planner_test.cpp USES bec_test_soundness)
 
 add_executable(hunt_unsoundness hunt_unsoundness.cpp)
 target_link_libraries(hunt_unsoundness PRIVATE bec_test_soundness)

@@ -26,6 +26,8 @@ class RegisterReads final : public SiteFinder {
       : target_(target), fault_free_(fault_free) {}
 
   void add_sites(Segment& segment) override {
+    segment.sites.reserve(2 * segment.operations.size());
+    segment.dead.reserve(segment.operations.size());
     for (uint32_t index = 0, arrival = 0; index < segment.operations.size(); ++index) {
       add_accesses(segment, index);
       if (arrival < segment.arrivals.size() && segment.arrivals[arrival] == index + 1)

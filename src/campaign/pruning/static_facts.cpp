@@ -9,30 +9,46 @@
 namespace bec::campaign {
 namespace {
 
+/// What the analysis says of one micro-operation in any fault-free run.
+class Claims {
+ public:
+  Claims(const analysis::Analysis& analysis, ir::InstructionId id, const ir::Instruction& instruction)
+      : may_go_on_(analysis.may_leave(id, analysis::Edge::Next)),
+        may_be_taken_(instruction.kind == ir::Kind::Branch && analysis.may_leave(id, analysis::Edge::Taken)) {
+    if (instruction.a.is_register()) a_ = analysis.value_before(id, instruction.a.reg);
+    if (instruction.b.is_register()) b_ = analysis.value_before(id, instruction.b.reg);
+  }
+
+  bool admit(const machine::Executed& operation) const {
+    return (!a_ || a_->admits(operation.a)) && (!b_ || b_->admits(operation.b)) &&
+           (edge_of(operation) == analysis::Edge::Taken ? may_be_taken_ : may_go_on_);
+  }
+
+ private:
+  std::optional<bits::Value> a_;
+  std::optional<bits::Value> b_;
+  bool may_go_on_;
+  bool may_be_taken_;
+};
+
 std::optional<std::string> broken_premise(const platform::Guest& guest, const analysis::Analysis& analysis) {
   const ir::Program& program = analysis.program();
-  absl::flat_hash_map<const ir::Instruction*, ir::InstructionId> ids;
+  absl::flat_hash_map<const ir::Instruction*, Claims> claims;
   machine::Interpreter run(guest.target);
   std::optional<std::string_view> broken;
   const auto check = [&](const machine::Executed& operation) {
     const ir::Instruction& instruction = *operation.instruction;
     if (broken) return;
-    const auto [entry, is_new] = ids.try_emplace(&instruction);
-    if (is_new) {
+    auto entry = claims.find(&instruction);
+    if (entry == claims.end()) {
       const std::optional<ir::InstructionId> first = program.instruction_at(instruction.address);
       if (!first || instruction.position >= program.step_at(*first).size()) {
         broken = "executes code that was not recovered";
         return;
       }
-      entry->second = *first + instruction.position;
+      entry = claims.try_emplace(&instruction, analysis, *first + instruction.position, instruction).first;
     }
-    const auto admits = [&](const ir::Operand& operand, uint64_t value) {
-      return !operand.is_register() || analysis.admits(entry->second, operand.reg, value);
-    };
-    if (!admits(instruction.a, operation.a) || !admits(instruction.b, operation.b) ||
-        !analysis.may_leave(entry->second, edge_of(operation))) {
-      broken = "has a value that the analysis rules out";
-    }
+    if (!entry->second.admit(operation)) broken = "has a value that the analysis rules out";
   };
   while (run.advance()) {
     if (run.left_graph()) broken = "leaves the control-flow graph";

@@ -2,65 +2,29 @@
 
 #include <absl/container/node_hash_map.h>
 
+#include "campaign/pruning/equal_states.h"
 #include "campaign/pruning/memory_outcomes.h"
 #include "ir/evaluate.h"
-#include "machine/trace_hash.h"
 
 namespace bec::campaign {
 namespace {
 
 using ir::Kind;
+using ir::Op;
 using machine::Outcome;
 
 /// These bound the work for one fault, which keeps the time linear in the run's length.
 constexpr unsigned most_wrong_registers = 3;
 constexpr unsigned most_reads_followed = 8;
-/// Equal states mostly come from faults a few steps apart, so a small cache that forgets finds nearly all of
-/// them.
-constexpr unsigned remembered_width = 12;
 
-/// A register in which the faulty run differs from the fault-free one.
-struct Wrong {
-  ir::Register reg;
-  NextAccess next;
-  uint64_t bits;
-};
+/// The meanings of a state's columns. Those of registers are their numbers plus one.
+constexpr uint8_t wrong_place = 0xfd;
+constexpr uint8_t wrong_value = 0xfe;
+constexpr uint8_t wrong_way = 0xff;
 
-/// All that tells a faulty run from the fault-free one, while their traces are still the same.
-struct Difference {
-  std::array<Wrong, most_wrong_registers + 1> registers;
-  unsigned count = 0;
-  bool assumes_graph = false;  ///< Bits that nothing on the graph reads have been left out.
-
-  std::span<Wrong> wrong() { return std::span(registers).first(count); }
-  void add(const Wrong& added) { registers[count++] = added; }
-  template <typename Test>
-  void erase_if(Test test) {
-    count = static_cast<unsigned>(std::remove_if(registers.begin(), registers.begin() + count, test) -
-                                  registers.begin());
-  }
-};
-
-/// A faulty run's state and its trace so far, in full.
-struct FaultyState {
-  uint32_t operation = 0;
-  std::array<uint8_t, most_wrong_registers + 1> registers{};
-  std::array<uint64_t, most_wrong_registers + 1> bits{};
-  /// How the operation has departed from the trace. Both are 0 for the state before it.
-  uint64_t wrong_place = 0;
-  uint64_t wrong_value = 0;
-
-  bool operator==(const FaultyState&) const = default;
-
-  size_t slot() const {
-    uint64_t hash = uint64_t{operation} << 32 | std::bit_cast<uint32_t>(registers);
-    for (const uint64_t word : {bits[0], bits[1] + 3 * bits[2], wrong_place + 5 * wrong_value}) {
-      hash = std::rotl(hash * machine::trace_hash::radix, 29) + word;
-    }
-    return (hash ^ hash >> 32) * machine::trace_hash::radix >> (64 - remembered_width);
-  }
-};
-
+/// Follows the flips of one site together, for as long as they have the same registers wrong. `Word` is as
+/// wide as those registers, or wider.
+template <typename Word>
 class TracePlanner {
  public:
   TracePlanner(const Segment& segment, const machine::Target& target, const machine::FaultFreeRun& fault_free,
@@ -71,7 +35,9 @@ class TracePlanner {
         analysis_(analysis),
         plan_(segment),
         memory_(segment, fault_free, plan_, target),
+        equal_states_(plan_, columns_, segment.operations.size()),
         first_to_trap_(segment.operations.size(), Plan::masked) {
+    relevant_after_.reserve(segment.operations.size());
     for (size_t index = 1; index < segment.operations.size(); ++index) {
       relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->address,
                                              segment.operations[index].instruction->position));
@@ -81,203 +47,400 @@ class TracePlanner {
 
   /// Backwards, so that a flip that becomes a later single flip finds that one's class final.
   Plan run() && {
-    auto site = static_cast<SiteId>(segment_.sites.size());
+    site_ = static_cast<SiteId>(segment_.sites.size());
     for (auto operation = static_cast<uint32_t>(segment_.operations.size()); operation-- != 0;) {
       memory_.rewind(operation);
-      while (site != segment_.operations[operation].first_site) {
-        const Site& read = segment_.sites[--site];
-        const ir::Register reg = read.location;
-        for (unsigned bit = 0; bit < read.width; ++bit) {
-          Difference difference;
-          difference.add({reg, {operation, site}, bits::bit(bit)});
-          follow(plan_.id(site, bit), operation, difference);
-        }
+      while (site_ != segment_.operations[operation].first_site) {
+        const Site& read = segment_.sites[--site_];
+        if (machine::Hart::is_in_storage(read.location)) continue;  // It is never an explicit operand.
+        Group group;
+        group.flips = static_cast<Word>(bits::low_mask(read.width));
+        group.add(read.location, group.flips, {operation, site_}, &own_bits<Word>);
+        equal_states_.begin_site(site_);
+        execute(group, operation);
+        equal_states_.end_site();
       }
     }
     return std::move(plan_);
   }
 
  private:
-  using Relevant = std::array<uint64_t, ir::temporary_limit>;
+  using Bits = Column<Word>;
+  using Relevant = std::array<Word, ir::temporary_limit>;
+  static constexpr unsigned word_width = Bits::size;
 
-  struct alignas(64) Visit {
-    FaultyState state;
-    FaultId fault = Plan::masked;
-    bool assumes_graph = false;
+  // Each read makes a column for a result or two for an access, and one for each register that it narrows.
+  static_assert(most_reads_followed * (2 + most_wrong_registers + 1) <= ColumnRing<Word>::most_for_a_flip);
+
+  /// A register in which faulty runs differ from the fault-free one.
+  struct Wrong {
+    ir::Register reg;
+    Word flips;  ///< For which any of its bits are wrong.
+    NextAccess next;
+    const Bits* bits;
   };
+
+  /// All that tells some flips' runs from the fault-free one, while their traces are still the same.
+  struct Group {
+    Word flips = 0;
+    Word assume_graph = 0;  ///< For these, bits that nothing on the graph reads have been left out.
+    unsigned reads = 0;
+    unsigned count = 0;
+    std::array<Wrong, most_wrong_registers + 1> registers;  ///< By rising number.
+
+    std::span<Wrong> wrong() { return std::span(registers).first(count); }
+    void add(ir::Register reg, Word wrong_flips, NextAccess next, const Bits* wrong_bits) {
+      unsigned place = count++;
+      for (; place != 0 && registers[place - 1].reg > reg; --place) registers[place] = registers[place - 1];
+      registers[place] = {reg, wrong_flips, next, wrong_bits};
+    }
+    template <typename Test>
+    void erase_if(Test test) {
+      count = static_cast<unsigned>(std::remove_if(registers.begin(), registers.begin() + count, test) -
+                                    registers.begin());
+    }
+    Group only(Word chosen) const {
+      Group part = *this;
+      part.flips = chosen;
+      return part;
+    }
+  };
+
+  /// An operand's value in each flip's run.
+  struct Operand {
+    Word intact;
+    const Bits* wrong = &no_bits<Word>;
+
+    Word operator[](unsigned flip) const { return intact ^ (*wrong)[flip]; }
+    bool is_wrong() const { return wrong != &no_bits<Word>; }
+  };
+
+  FaultId fault(unsigned flip) const { return plan_.id(site_, flip); }
 
   /// Before that micro-operation of the step there.
   const Relevant& relevant_at(uint64_t address, uint8_t position = 0) {
     const auto [entry, is_new] = relevant_.try_emplace({address, position});
     if (!is_new) return entry->second;
-    entry->second.fill(~uint64_t{0});
+    entry->second.fill(~Word{0});
     const auto first = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
     for (ir::Register reg = 0; first && reg < analysis_->program().register_limit(); ++reg) {
-      entry->second[reg] = analysis_->relevant_before(*first + position, reg);
+      if (machine::Hart::is_in_storage(reg)) continue;
+      entry->second[reg] = static_cast<Word>(analysis_->relevant_before(*first + position, reg));
     }
     return entry->second;
   }
 
-  static void keep_relevant(Difference& difference, const Relevant& relevant) {
-    for (Wrong& wrong : difference.wrong()) {
-      difference.assumes_graph |= (wrong.bits & ~relevant[wrong.reg]) != 0;
-      wrong.bits &= relevant[wrong.reg];
-    }
-    difference.erase_if([](const Wrong& wrong) { return wrong.bits == 0; });
+  static Word flips_with(const Bits& column, Word bits) {
+    if (&column == &own_bits<Word> || bits == 0) return bits;
+    return flips_where<Word>([&](unsigned flip) { return (column[flip] & bits) != 0; });
   }
 
-  void follow(FaultId fault, uint32_t operation, Difference& difference) {
-    for (unsigned reads = 1; execute(fault, operation, difference); ++reads) {
-      keep_relevant(difference, *relevant_after_[operation]);
-      const Wrong* first_read = nullptr;
-      unsigned live = 0;
-      for (const Wrong& wrong : difference.wrong()) {
-        if (!wrong.next.is_read()) continue;
-        ++live;
-        if (first_read == nullptr || wrong.next.operation < first_read->next.operation) first_read = &wrong;
+  /// Leaves out the bits that are not relevant. Then visits each part of the group that has the same
+  /// registers wrong.
+  template <typename Visit>
+  void keep_relevant(Group& group, const Relevant& relevant, Visit visit) {
+    for (Wrong& wrong : group.wrong()) {
+      const Word kept = relevant[wrong.reg];
+      const Bits& all = *wrong.bits;
+      const Word losing = group.flips & wrong.flips & (kept == 0 ? ~Word{0} : flips_with(all, ~kept));
+      if (losing == 0) continue;
+      group.assume_graph |= losing;
+      wrong.flips &= flips_with(all, kept);
+      if ((losing & wrong.flips) != 0)
+        wrong.bits = &columns_.make([&](unsigned flip) { return all[flip] & kept; });
+    }
+    for (Word left = group.flips; left != 0;) {
+      const Word first = left & (Word{0} - left);
+      Word alike = left;
+      for (const Wrong& wrong : group.wrong())
+        alike &= (wrong.flips & first) != 0 ? wrong.flips : ~wrong.flips;
+      const auto is_right = [&](const Wrong& wrong) { return (wrong.flips & first) == 0; };
+      left &= ~alike;
+      if (left == 0) {
+        group.flips = alike;
+        group.erase_if(is_right);
+        return visit(group);
       }
-      if (live == 0) return plan_.mask(fault);  // The fault-free run reads none of it.
-      if (!first_read->next.is_site()) return;
-      const Wrong next = *first_read;
-      operation = next.next.operation;
-      difference.erase_if(
-          [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.operation < operation; });
-
-      if (live == 1 && std::has_single_bit(next.bits)) {
-        // Only one live bit is wrong now, so this equals a flip of that bit at a later step. The other wrong
-        // bits matter only off the fault-free path.
-        const FaultId later = plan_.id(next.next.site, std::countr_zero(next.bits));
-        if (difference.count == 1 || plan_.keeps_to_path(later))
-          return plan_.join(fault, later, difference.assumes_graph);
-      }
-      if (join_equal_state(fault, operation, difference) || reads == most_reads_followed ||
-          difference.count > most_wrong_registers)
-        return;
+      Group part = group.only(alike);
+      part.erase_if(is_right);
+      visit(part);
     }
   }
 
-  /// Takes an operation that reads a wrong register. Returns false if that settles all that can be known of
-  /// the fault.
-  bool execute(FaultId fault, uint32_t index, Difference& difference) {
+  /// Goes on from an operation after which the flips' traces are still the fault-free one.
+  void follow(Group& group, uint32_t operation) {
+    keep_relevant(group, *relevant_after_[operation], [this](Group& part) { go_to_next_read(part); });
+  }
+
+  void go_to_next_read(Group& group) {
+    const Wrong* first_read = nullptr;
+    unsigned live = 0;
+    for (const Wrong& wrong : group.wrong()) {
+      if (!wrong.next.is_read()) continue;
+      ++live;
+      if (first_read == nullptr || wrong.next.operation < first_read->next.operation) first_read = &wrong;
+    }
+    if (live == 0) return plan_.mask_all(site_, group.flips);  // The fault-free run reads none of it.
+    if (!first_read->next.is_site()) return;
+    const auto [operation, site] = first_read->next;
+    const Bits& first_bits = *first_read->bits;
+    group.erase_if(
+        [&](const Wrong& wrong) { return !wrong.next.is_read() && wrong.next.operation < operation; });
+
+    if (live == 1) join_later_flips(group, site, first_bits);
+    if (group.flips == 0) return;
+    begin_states(group, operation);
+    group.flips = equal_states_.join();
+    if (group.flips != 0 && group.reads != most_reads_followed && group.count <= most_wrong_registers)
+      execute(group, operation);
+  }
+
+  /// If only one live bit is wrong, that equals a flip of that bit at a later step. The other wrong bits
+  /// matter only off the fault-free path.
+  void join_later_flips(Group& group, SiteId site, const Bits& wrong) {
+    if (&wrong == &own_bits<Word> && group.count == 1)
+      return plan_.join_all(site_, std::exchange(group.flips, 0), site, group.assume_graph);
+    const Word single =
+        flips_where<Word>([&](unsigned flip) { return (wrong[flip] & (wrong[flip] - 1)) == 0; });
+    bits::for_each_bit(group.flips & single, [&](unsigned flip) {
+      const FaultId later = plan_.id(site, std::countr_zero(wrong[flip]));
+      if (group.count != 1 && !plan_.keeps_to_path(later)) return;
+      plan_.join(fault(flip), later, (group.assume_graph >> flip & 1) != 0);
+      group.flips &= ~(Word{1} << flip);
+    });
+  }
+
+  FaultyStates<Word>& begin_states(Group& group, uint32_t operation) {
+    FaultyStates<Word>& states = equal_states_.begin_states(operation);
+    states.flips = group.flips;
+    states.assume_graph = group.assume_graph;
+    for (const Wrong& wrong : group.wrong()) states.add(static_cast<uint8_t>(wrong.reg + 1), wrong.bits);
+    return states;
+  }
+
+  /// Takes an operation that reads a wrong register.
+  void execute(Group& group, uint32_t index) {
     const TracedOperation& operation = segment_.operations[index];
     const ir::Instruction& instruction = *operation.instruction;
-    const bool is_wrong_implicitly =
-        !instruction.is_explicit() && std::ranges::any_of(difference.wrong(), [&](const Wrong& wrong) {
-          return std::ranges::count(instruction.implicit_reads, wrong.reg) != 0;
-        });
-    if (!operation.is_followable() || is_wrong_implicitly || instruction.mode == ir::AccessMode::Guarded)
-      return false;
+    if (!operation.is_followable() || instruction.mode == ir::AccessMode::Guarded) return;
+    if (!instruction.is_explicit()) {
+      const auto is_among = [](const std::vector<ir::Register>& registers) {
+        return [&](const Wrong& wrong) { return std::ranges::count(registers, wrong.reg) != 0; };
+      };
+      if (std::ranges::any_of(group.wrong(), is_among(instruction.implicit_reads))) return;
+    }
 
-    uint64_t a = operation.a;
-    uint64_t b = operation.b;
-    for (Wrong& wrong : difference.wrong()) {
-      if (wrong.reg == instruction.a.reg) a ^= wrong.bits;
-      if (wrong.reg == instruction.b.reg) b ^= wrong.bits;
+    ++group.reads;
+    Operand a{static_cast<Word>(operation.a)};
+    Operand b{static_cast<Word>(operation.b)};
+    for (Wrong& wrong : group.wrong()) {
+      if (wrong.reg == instruction.a.reg) a.wrong = wrong.bits;
+      if (wrong.reg == instruction.b.reg) b.wrong = wrong.bits;
       if (wrong.next.operation == index && wrong.next.is_site())
         wrong.next = segment_.sites[wrong.next.site].next;
     }
-    difference.erase_if([&](const Wrong& wrong) {
+    group.erase_if([&](const Wrong& wrong) {
       return wrong.reg == instruction.result ||
              std::ranges::count(instruction.implicit_writes, wrong.reg) != 0;
     });
 
     switch (instruction.kind) {
-      case Kind::Compute:
-        if (instruction.result != ir::no_register) {
-          difference.add({instruction.result, operation.result_next,
-                          ir::compute(instruction, target_.width, a, b) ^ operation.result});
-        }
-        return true;
+      case Kind::Compute: return compute(group, index, a, b);
       case Kind::Load:
-      case Kind::Store: return access(fault, index, difference, a, b);
-      case Kind::Branch: return branch(fault, index, difference, a, b);
+      case Kind::Store: return access(group, index, a, b);
+      case Kind::Branch: return branch(group, index, a, b);
       case Kind::Jump:
       case Kind::Call:
-      case Kind::Return: return transfer(fault, index, difference, a);
-      default: return false;
+      case Kind::Return: return transfer(group, index, a);
+      default: return;
     }
   }
 
-  bool access(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
+  /// Calls `action` with the instruction's function on whole words, if it is among `common`, so that loops
+  /// over columns have no choice left to make. Returns whether it was.
+  template <Op... common, typename Action>
+  bool with_function(const ir::Instruction& instruction, Action action) const {
+    const auto call = [&]<Op op> {
+      action([](Word a, Word b) { return static_cast<Word>(ir::evaluate(op, word_width, a, b)); });
+      return true;
+    };
+    return instruction.width == word_width &&
+           ((instruction.op == common && call.template operator()<common>()) || ...);
+  }
+
+  void compute(Group& group, uint32_t index, const Operand& a, const Operand& b) {
     const TracedOperation& operation = segment_.operations[index];
     const ir::Instruction& instruction = *operation.instruction;
-    const uint64_t address = ir::access_address(instruction, target_.width, a);
-    const uint64_t wrong_value = bits::truncate(b ^ operation.b, instruction.width);
-    if (a == operation.a && wrong_value == 0) return true;
+    if (instruction.result == ir::no_register) return follow(group, index);
 
-    const unsigned size = (instruction.width + 7) / 8;
-    const machine::Region* region = target_.map.find(address);
+    const auto intact = static_cast<Word>(operation.result);
+    const Bits* wrong = nullptr;
+    const auto for_all = [&](auto function) {
+      wrong = &columns_.make([&](unsigned flip) { return function(a[flip], b[flip]) ^ intact; });
+    };
+    const auto for_all_with_intact_b = [&](auto function) {
+      wrong = &columns_.make([&](unsigned flip) { return function(a[flip], b.intact) ^ intact; });
+    };
+    const bool is_common =
+        (!b.is_wrong() && with_function<Op::ShiftLeft, Op::ShiftRight, Op::ShiftRightArithmetic>(
+                              instruction, for_all_with_intact_b)) ||
+        with_function<Op::Add, Op::Xor, Op::And, Op::Or, Op::Sub, Op::Move, Op::Mul, Op::Less,
+                      Op::LessUnsigned, Op::ShiftLeft, Op::ShiftRight, Op::ShiftRightArithmetic,
+                      Op::MulHighUnsigned>(instruction, for_all);
+    if (!is_common) {
+      wrong = &columns_.make([&](unsigned flip) {
+        return (group.flips >> flip & 1) == 0
+                   ? 0
+                   : ir::compute(instruction, target_.width, a[flip], b[flip]) ^ intact;
+      });
+    }
+
+    const Word flips = group.flips & flips_with(*wrong, ~Word{0});
+    if (flips == 0) return follow(group, index);
+    const Word moved =
+        flips_where<Word>([&](unsigned flip) { return (*wrong)[flip] != own_bits<Word>[flip]; });
+    group.add(instruction.result, flips, operation.result_next,
+              (flips & moved) == 0 ? &own_bits<Word> : wrong);
+    follow(group, index);
+  }
+
+  /// Which flips' addresses lie in memory or devices that allow the access, and which in devices.
+  std::pair<Word, Word> allowed_accesses(const ir::Instruction& instruction, const Operand& base) const {
+    const auto mask = static_cast<Word>(bits::low_mask(target_.width));
+    const auto offset = static_cast<Word>(instruction.offset);
+    const auto address = [&](unsigned flip) { return (base[flip] + offset) & mask; };
     const auto use = instruction.kind == Kind::Load ? machine::Access::Read : machine::Access::Write;
-    const bool traps = region == nullptr ||
-                       (address % size != 0 && (!target_.allows_misaligned || instruction.is_atomic())) ||
-                       (!region->device && !region->allows(use));
-    if (traps && !fault_free_.handles_exceptions()) return trap(fault, index);
-    // A handler would see the register that a load leaves as it was; a device may end the run or divert it.
-    if (fault_free_.handles_exceptions() || region->device) return false;
-
-    keep_relevant(difference, *relevant_after_[index]);
-    if (join_equal_state(fault, index, difference, a ^ operation.a, wrong_value) || a != operation.a)
-      return false;
-    if (std::ranges::none_of(difference.wrong(), [](const Wrong& wrong) { return wrong.next.is_read(); })) {
-      if (const auto outcome = memory_.of_store(index).outcome_of(wrong_value)) plan_.settle(fault, *outcome);
+    Word allowed = 0;
+    Word in_devices = 0;
+    for (const machine::Region& region : target_.map.regions()) {
+      if (region.size == 0 || region.address > mask || (!region.device && !region.allows(use))) continue;
+      const auto first = static_cast<Word>(region.address);
+      const auto last = static_cast<Word>(std::min<uint64_t>(region.size - 1, mask - first));
+      const Word inside = flips_where<Word>([&](unsigned flip) { return address(flip) - first <= last; });
+      allowed |= inside;
+      if (region.device) in_devices |= inside;
     }
-    return false;
+    if (!target_.allows_misaligned || instruction.is_atomic()) {
+      const Word low_bits = std::bit_ceil((instruction.width + 7U) / 8) - 1;
+      allowed &= flips_where<Word>([&](unsigned flip) { return (address(flip) & low_bits) == 0; });
+    }
+    return {allowed, in_devices};
   }
 
-  bool branch(FaultId fault, uint32_t index, Difference& difference, uint64_t a, uint64_t b) {
+  void access(Group& group, uint32_t index, const Operand& a, const Operand& b) {
+    const ir::Instruction& instruction = *segment_.operations[index].instruction;
+    const auto stored = static_cast<Word>(bits::low_mask(instruction.width));
+    const Word departing = a.is_wrong()   ? group.flips
+                           : b.is_wrong() ? group.flips & flips_with(*b.wrong, stored)
+                                          : 0;
+    if (departing != group.flips) {
+      Group alike = group.only(group.flips & ~departing);
+      follow(alike, index);
+    }
+    // A handler would see the register that a load leaves as it was; a device may end the run or divert it.
+    if (departing == 0 || fault_free_.handles_exceptions()) return;
+    const auto [allowed, in_devices] = allowed_accesses(instruction, a);
+    trap(departing & ~allowed, index);
+    group.flips = departing & allowed & ~in_devices;
+    if (group.flips == 0) return;
+
+    const Bits* value = b.wrong;
+    if (b.is_wrong() && stored != ~Word{0})
+      value = &columns_.make([&](unsigned flip) { return (*b.wrong)[flip] & stored; });
+    // Among wrong addresses, a wrong register may still store the right value.
+    const Word wrong_values = b.is_wrong() ? flips_with(*value, stored) : 0;
+    keep_relevant(group, *relevant_after_[index], [&](Group& part) {
+      for (const Word flips : {part.flips & wrong_values, part.flips & ~wrong_values}) {
+        if (flips == 0) continue;
+        FaultyStates<Word>& states = begin_states(part, index);
+        states.flips = flips;
+        if (a.is_wrong()) states.add(wrong_place, a.wrong);
+        if ((flips & wrong_values) != 0) states.add(wrong_value, value);
+        const Word fresh = equal_states_.join();
+        if (!a.is_wrong()) settle_stores(part, fresh, index, *value);
+      }
+    });
+  }
+
+  void settle_stores(Group& group, Word flips, uint32_t index, const Bits& value) {
+    if (std::ranges::any_of(group.wrong(), [](const Wrong& wrong) { return wrong.next.is_read(); })) return;
+    const BitOutcomes& outcomes = memory_.of_store(index);
+    flips &= flips_with(value,
+                        static_cast<Word>(outcomes.unread | outcomes.benign | outcomes.sdc | outcomes.trap));
+    bits::for_each_bit(flips, [&](unsigned flip) {
+      if (const auto outcome = outcomes.outcome_of(value[flip])) plan_.settle(fault(flip), *outcome);
+    });
+  }
+
+  void branch(Group& group, uint32_t index, const Operand& a, const Operand& b) {
     const TracedOperation& operation = segment_.operations[index];
     const ir::Instruction& instruction = *operation.instruction;
-    const bool taken = ir::branch_taken(instruction, a, b);
-    const uint64_t destination = taken ? instruction.target : instruction.next_address();
-    if (destination == operation.effect.value) return true;
-    keep_relevant(difference, relevant_at(destination));
-    join_equal_state(fault, index, difference, 1);
-    return false;
+    Word taken = 0;
+    const auto for_all = [&](auto function) {
+      taken = flips_where<Word>([&](unsigned flip) { return function(a[flip], b[flip]) != 0; });
+    };
+    if (!with_function<Op::Equal, Op::NotEqual, Op::Less, Op::LessUnsigned, Op::GreaterEqual,
+                       Op::GreaterEqualUnsigned>(instruction, for_all)) {
+      bits::for_each_bit(group.flips, [&](unsigned flip) {
+        taken |= Word{ir::branch_taken(instruction, a[flip], b[flip])} << flip;
+      });
+    }
+    const bool was_taken = operation.effect.value == instruction.target;
+    const Word departing =
+        instruction.target == instruction.next_address() ? 0 : group.flips & (was_taken ? ~taken : taken);
+    if (departing != 0) {
+      Group parted = group.only(departing);
+      keep_relevant(parted, relevant_at(was_taken ? instruction.next_address() : instruction.target),
+                    [&](Group& part) {
+                      FaultyStates<Word>& states = begin_states(part, index);
+                      states.shape = states.shape << 8 | wrong_way;
+                      equal_states_.join();
+                    });
+    }
+    group.flips &= ~departing;
+    if (group.flips != 0) follow(group, index);
   }
 
-  bool transfer(FaultId fault, uint32_t index, Difference& difference, uint64_t a) {
+  void transfer(Group& group, uint32_t index, const Operand& a) {
     const TracedOperation& operation = segment_.operations[index];
-    const uint64_t destination = ir::transfer_target(*operation.instruction, target_.width, a);
-    if (destination == operation.effect.value) return true;
-    if (fault_free_.handles_exceptions()) return false;
-    // A fetch comes a step later, after the tests for the end, the handler, the budget and the alarm.
-    const bool fetch_traps = !target_.map.allows(destination, 1, machine::Access::Execute) &&
-                             target_.end_at(destination) == nullptr && !target_.detects_at(destination) &&
-                             segment_.start.step + operation.step + 1 < target_.max_steps &&
-                             !fault_free_.uses_time();
-    if (fetch_traps || destination % target_.instruction_alignment != 0) return trap(fault, index);
-    join_equal_state(fault, index, difference, destination ^ operation.effect.value);
-    return false;
+    const Bits& wrong = columns_.make([&](unsigned flip) {
+      return ir::transfer_target(*operation.instruction, target_.width, a[flip]) ^ operation.effect.value;
+    });
+    const Word departing = group.flips & flips_with(wrong, ~Word{0});
+    if (departing != 0 && !fault_free_.handles_exceptions()) {
+      // A fetch comes a step later, after the tests for the end, the handler, the budget and the alarm.
+      const bool is_fetched =
+          segment_.start.step + operation.step + 1 < target_.max_steps && !fault_free_.uses_time();
+      Word trapping = 0;
+      bits::for_each_bit(departing, [&](unsigned flip) {
+        const uint64_t destination = operation.effect.value ^ wrong[flip];
+        const bool fetch_traps = is_fetched &&
+                                 !target_.map.allows(destination, 1, machine::Access::Execute) &&
+                                 target_.end_at(destination) == nullptr && !target_.detects_at(destination);
+        trapping |= Word{fetch_traps || destination % target_.instruction_alignment != 0} << flip;
+      });
+      trap(trapping, index);
+      if (trapping != departing) {
+        FaultyStates<Word>& states = begin_states(group, index);
+        states.flips = departing & ~trapping;
+        states.add(wrong_place, &wrong);
+        equal_states_.join();
+      }
+    }
+    group.flips &= ~departing;
+    if (group.flips != 0) follow(group, index);
   }
 
   /// The address that traps is no part of the trace, so all flips that trap at one operation are alike.
-  bool trap(FaultId fault, uint32_t operation) {
-    if (first_to_trap_[operation] != Plan::masked) {
-      plan_.join(fault, first_to_trap_[operation], false);
-    } else {
-      first_to_trap_[operation] = fault;
-      plan_.settle(fault, Outcome::Trap);
+  void trap(Word flips, uint32_t operation) {
+    if (flips == 0) return;
+    FaultId& first = first_to_trap_[operation];
+    if (first == Plan::masked) {
+      first = fault(std::countr_zero(flips));
+      plan_.settle(first, Outcome::Trap);
     }
-    return false;
-  }
-
-  /// Joins the fault to one that has been in the same state, and returns whether there was one.
-  bool join_equal_state(FaultId fault, uint32_t operation, Difference& difference, uint64_t wrong_place = 0,
-                        uint64_t wrong_value = 0) {
-    FaultyState state{.operation = operation, .wrong_place = wrong_place, .wrong_value = wrong_value};
-    for (const Wrong& wrong : difference.wrong()) {
-      const auto rank = std::ranges::count_if(difference.wrong(),
-                                              [&](const Wrong& other) { return other.reg < wrong.reg; });
-      state.registers[rank] = static_cast<uint8_t>(wrong.reg);
-      state.bits[rank] = wrong.bits;
-    }
-    Visit& visit = visits_[state.slot()];
-    if (visit.fault == Plan::masked || visit.state != state) {
-      visit = {state, fault, difference.assumes_graph};
-      return false;
-    }
-    plan_.join(fault, visit.fault, difference.assumes_graph || visit.assumes_graph);
-    return true;
+    const FaultId leader = first;
+    bits::for_each_bit(flips, [&](unsigned flip) { plan_.join(fault(flip), leader, false); });
   }
 
   const Segment& segment_;
@@ -286,17 +449,20 @@ class TracePlanner {
   const analysis::Analysis* analysis_;
   Plan plan_;
   MemoryOutcomes memory_;
+  ColumnRing<Word> columns_;
+  EqualStates<Word> equal_states_;
   absl::node_hash_map<std::pair<uint64_t, uint8_t>, Relevant> relevant_;
   std::vector<const Relevant*> relevant_after_;  // By operation.
   std::vector<FaultId> first_to_trap_;           // By operation.
-  std::vector<Visit> visits_ = std::vector<Visit>(size_t{1} << remembered_width);
+  SiteId site_ = 0;                              // Whose flips are being followed.
 };
 
 }  // namespace
 
 Plan plan_from_trace(const Segment& segment, const machine::Target& target,
                      const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis) {
-  return TracePlanner(segment, target, fault_free, analysis).run();
+  if (target.width <= 32) return TracePlanner<uint32_t>(segment, target, fault_free, analysis).run();
+  return TracePlanner<uint64_t>(segment, target, fault_free, analysis).run();
 }
 
 }  // namespace bec::campaign
