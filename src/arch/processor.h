@@ -10,7 +10,7 @@
 
 namespace bec::arch {
 
-/// Gives an argument when it is needed, so that runs which differ only in unused ones stay together.
+/// Gives an argument when it is needed, so that a difference in an unused one is not taken for read.
 using Arguments = std::function<uint64_t(unsigned index)>;
 
 /// The kernel or debugger that serves a program. If the run goes on, an effect's value is the answer.

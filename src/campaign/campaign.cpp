@@ -50,16 +50,14 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
     run.advance_to(first);
     const machine::State start = run.save();
     auto results = std::make_shared<SegmentResults>(number++, faults.size());
-    std::vector<uint64_t> kinds;
     for (const FaultPoint& fault : faults) {
-      kinds.push_back(fault.location);
       if (run.retired() > fault.step) continue;
       run.advance_to(fault.step + 1);
       results->steps.push_back({fault.step, run.last_step().instruction->address});
     }
     const double share = share_of_work(setup, first_segment * header.segment_length, first, end);
     return [=, &setup, &runner, &store]() -> Runner::Completion {
-      const std::vector<machine::RunResult> outcomes = runner.run(start, faults, kinds, share);
+      const std::vector<machine::RunResult> outcomes = runner.run(start, faults, share);
       std::vector<results::Interval>& intervals = results->intervals;
       for (size_t index = 0; const FaultPoint& fault : faults) {
         if (intervals.empty() || intervals.back().last != fault.step ||

@@ -1,5 +1,6 @@
 #include "campaign/fault_free_record.h"
 
+#include "machine/scalar/fast_run.h"
 #include "platform/loading/program_files.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -61,7 +62,9 @@ std::optional<results::FaultFreeRecord> recall_fault_free(const results::Store& 
   const platform::Guest guest =
       platform::try_guest(platform::restore_program(header.program, store.files(), header.settings),
                           platform::Options::from_arguments(header.machine_arguments));
-  if (fmt::format("{:016x}", guest.trace) != header.setting("fault-free trace")) return std::nullopt;
+  machine::Interpreter run(guest.target);
+  machine::FastRun(run, {}).advance_to(~uint64_t{0});
+  if (fmt::format("{:016x}", run.trace()) != header.setting("fault-free trace")) return std::nullopt;
   return describe_fault_free(guest);
 } catch (const InputError&) {
   return std::nullopt;

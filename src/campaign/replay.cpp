@@ -1,12 +1,14 @@
 #include "campaign/replay.h"
 
 #include "ir/evaluate.h"
+#include "machine/scalar/fast_run.h"
 #include "platform/verdict/failure.h"
 #include "support/error.h"
 
 namespace bec::campaign {
 namespace {
 
+using machine::FastRun;
 using machine::Interpreter;
 using machine::Outcome;
 
@@ -88,6 +90,28 @@ std::string describe_ending(const platform::Guest& guest, const Interpreter& run
   return "output and exit status are those of the fault-free run";
 }
 
+/// A step up to which the faulty run has the fault-free one's trace, and not long before it departs or ends.
+uint64_t find_agreed_step(const machine::Target& target, const machine::State& start,
+                          const machine::Fault& fault, const machine::Cutoff* cutoff) {
+  constexpr uint64_t stretch = 4096;
+  Interpreter faulty(target);
+  Interpreter intact(target);
+  for (Interpreter* run : {&faulty, &intact}) {
+    run->restore(start);
+    run->cut_off_at(cutoff);
+  }
+  apply(fault, faulty);
+  FastRun fast_faulty(faulty, {});
+  FastRun fast_intact(intact, {});
+  for (uint64_t agreed = start.step;; agreed += stretch) {
+    fast_faulty.advance_to(agreed + stretch);
+    fast_intact.advance_to(agreed + stretch);
+    if (faulty.outcome() || intact.outcome() || faulty.trace() != intact.trace() ||
+        faulty.pc() != intact.pc())
+      return agreed;
+  }
+}
+
 }  // namespace
 
 Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault) {
@@ -100,8 +124,10 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   Interpreter faulty(guest.target);
   Interpreter intact(guest.target);
   faulty.record_output();
-  faulty.advance_to(fault.step);
-  intact.restore(faulty.save());
+  FastRun fast_faulty(faulty, {});
+  fast_faulty.advance_to(fault.step);
+  const machine::State start = faulty.save();
+  intact.restore(start);
   const auto fault_free =
       guest.target.horizon ? std::make_unique<machine::FaultFreeRun>(guest.target, guest.steps) : nullptr;
   const machine::Cutoff* cutoff = fault_free ? fault_free->cutoff(fault.step) : nullptr;
@@ -112,12 +138,18 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   apply(applied, faulty);
   story.value_after = value_hit_by(applied, faulty);
 
+  const uint64_t agreed = find_agreed_step(guest.target, start, applied, cutoff);
   for (uint64_t step = fault.step; !story.departure && faulty.advance() && intact.advance(); ++step) {
     if (step == fault.step) story.address = intact.last_step().instruction->address;
     if (std::string how = compare_steps(guest, faulty, intact); !how.empty()) {
       story.departure = {step, faulty.last_step().instruction->address, std::move(how)};
+    } else if (step + 1 < agreed) {
+      fast_faulty.advance_to(agreed);
+      FastRun(intact, {}).advance_to(agreed);
+      step = agreed - 1;
     }
   }
+  fast_faulty.advance_to(~uint64_t{0});
   story.result = faulty.finish();
   story.steps = faulty.retired();
   story.final_address = faulty.pc();

@@ -30,10 +30,10 @@ class Runner {
   /// Does the work that `next` hands out until it is empty, a few pieces at a time.
   void pipeline(const std::function<Work()>& next);
 
-  /// Within `pipeline`: runs faults that rise in step, none before `start`. Faults of one `kind` behave
-  /// alike and share lanes well. They count as `share` of the whole work for the progress report.
+  /// Within `pipeline`: runs faults that rise in step, none before `start`. They count as `share` of the
+  /// whole work for the progress report.
   std::vector<machine::RunResult> run(const machine::State& start, std::span<const FaultPoint> faults,
-                                      std::span<const uint64_t> kinds, double share);
+                                      double share);
 
   /// The same for faults of a segment, by rising number.
   std::vector<machine::RunResult> run(const Segment& segment, const Plan& plan,

@@ -109,11 +109,13 @@ void add_engine(CLI::App& command, EngineArguments& arguments) {
   const std::string group = "Engine (results do not depend on these)";
   add_number(command, "-j,--jobs", arguments.jobs, 1, 4096, "Threads (default: one for each core)")
       ->group(group);
-  command.add_option("--engine", arguments.engine, "SIMD lanes (the default), or the plain interpreter")
+  command.add_option("--engine", arguments.engine, "Compiled code (the default), or the plain interpreter")
       ->check(CLI::IsMember({"vector", "reference"}))
       ->type_name("")
       ->group(group);
-  command.add_option("--simd", arguments.simd, "The vector instructions to use (default: the best)")
+  command
+      .add_option("--simd", arguments.simd,
+                  "The instructions to generate; portable generates none (default: the best)")
       ->check(CLI::IsMember(machine::simd_targets()))
       ->type_name("")
       ->group(group);

@@ -40,6 +40,11 @@ platform::Guest load(const ProgramArguments& arguments) {
 campaign::RunnerOptions runner_options(const EngineArguments& arguments, report::ProgressBar& bar) {
   const bool reference = arguments.engine == "reference";
   if (reference && !arguments.simd.empty()) throw InputError("--simd has no effect on --engine reference");
+  if (const std::string_view obstacle = machine::obstacle_to_generated_code();
+      !reference && !obstacle.empty()) {
+    print_notes({fmt::format("{}, so faulty runs are interpreted, which is slower and gives the same results",
+                             obstacle)});
+  }
   return {.jobs = arguments.jobs,
           .engine = {.reference = reference, .simd = arguments.simd},
           .progress = [&bar](double share) { bar.update(share); }};

@@ -10,8 +10,11 @@ namespace bec::machine {
 /// Where the calls that have not returned will resume. Generated code moves `top` by itself.
 class CallStack {
  public:
+  /// It lies below the first call, and is no instruction's address.
+  static constexpr uint64_t bottom = ~uint64_t{0};
+
   struct Pointers {
-    uint64_t* top = nullptr;    ///< At the latest call, or else at a word that is no instruction's address.
+    uint64_t* top = nullptr;    ///< At the latest call, or else at `bottom`.
     uint64_t* limit = nullptr;  ///< The highest that `top` may be.
   };
 
@@ -30,7 +33,7 @@ class CallStack {
 
   void assign(std::span<const uint64_t> entries) {
     if (entries.size() >= words_.size()) make_room(2 * entries.size(), 0);
-    std::ranges::copy(entries, &words_[1]);
+    for (size_t index = 0; index < entries.size(); ++index) words_[index + 1] = entries[index];
     pointers_.top = &words_[entries.size()];
   }
 
@@ -38,7 +41,7 @@ class CallStack {
   size_t depth() const { return pointers_.top - words_.data(); }
 
   void make_room(size_t size, size_t depth) {
-    words_.resize(size, ~uint64_t{0});
+    words_.resize(size, bottom);
     pointers_ = {&words_[depth], &words_.back()};
   }
 

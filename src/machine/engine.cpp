@@ -1,9 +1,13 @@
 #include "machine/engine.h"
 
-#include "machine/lanes/vector_engine.h"
+#include "machine/runs/staged_engine.h"
 
 namespace bec::machine {
 namespace {
+
+// In steps.
+constexpr uint64_t checkpoint_spacing = 192;
+constexpr uint64_t eager_checkpoint_spacing = 5;
 
 class ReferenceEngine final : public Engine {
  public:
@@ -21,6 +25,7 @@ class ReferenceEngine final : public Engine {
         interpreter_.restore(before);  // Forgets where the fault-free run has been.
       }
       interpreter_.cut_off_at(fault_free_.cutoff(fault.step));
+      interpreter_.core().left_graph = fault_free_.leaves_graph();
       apply(fault, interpreter_);
       results.push_back(interpreter_.finish());
       if (!hashes_traces_) results.back().trace = results.back().fetches = 0;
@@ -40,11 +45,21 @@ class ReferenceEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const Target& target, const FaultFreeRun& fault_free,
-                                    const EngineOptions& options) {
-  auto reference = std::make_unique<ReferenceEngine>(target, fault_free, options.hashes_traces);
-  if (options.reference || target.horizon || (target.width != 32 && target.width != 64)) return reference;
-  return lanes::make_vector_engine(target, fault_free, options, std::move(reference));
+EngineFactory::EngineFactory(const Target& target, const FaultFreeRun& fault_free, EngineOptions options)
+    : target_(target), fault_free_(fault_free), options_(std::move(options)) {
+  code_kind(options_.simd);
+}
+
+EngineFactory::~EngineFactory() = default;
+
+std::unique_ptr<Engine> EngineFactory::make() {
+  if (options_.reference)
+    return std::make_unique<ReferenceEngine>(target_, fault_free_, options_.hashes_traces);
+  std::call_once(has_checkpoints_, [&] {
+    checkpoints_ = std::make_unique<Checkpoints>(
+        target_, fault_free_, options_.is_eager ? eager_checkpoint_spacing : checkpoint_spacing);
+  });
+  return make_staged_engine(target_, fault_free_, *checkpoints_, options_);
 }
 
 }  // namespace bec::machine

@@ -12,8 +12,7 @@ struct Executed {
   uint64_t result = 0;
 };
 
-/// The whole meaning of one step, or of the rest of one. The reference interpreter takes every step through
-/// here, and the vector engine every one that its fast paths do not cover. Each micro-operation that it
+/// The whole meaning of one step. Each micro-operation that it
 /// begins is added to `record`, if there is one.
 Effect execute(std::span<const ir::Instruction> operations, Hart& hart,
                std::vector<Executed>* record = nullptr);

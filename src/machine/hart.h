@@ -8,9 +8,8 @@
 
 namespace bec::machine {
 
-/// One run's view of the machine during one step. The reference interpreter implements it, and so does a set
-/// of vector lanes that read equal values. Code that uses only this interface therefore works in both
-/// engines.
+/// One run's view of the machine during one step. Devices, host calls and an ISA's own instructions use only
+/// this, so the engine sees all that they read and write.
 class Hart {
  public:
   explicit Hart(const Target& target) : target_(target) {}

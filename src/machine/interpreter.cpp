@@ -1,7 +1,5 @@
 #include "machine/interpreter.h"
 
-#include <utility>
-
 #include "machine/trace_hash.h"
 
 namespace bec::machine {
@@ -51,7 +49,8 @@ bool Interpreter::has_stopped() {
 bool Interpreter::meets_horizon() {
   const uint64_t arrival = read(hidden::periods, 8) + 1;
   if (observer_ != nullptr) {
-    // Some faulty run is cut off here, so the observed objects matter.
+    // Some faulty run is cut off here, so the output's length and the observed objects matter.
+    read(hidden::output_length, 8);
     for (const AddressRange& object : target().observed) {
       for (uint64_t index = 0; index < object.size; ++index) load(object.address + index, 1);
     }
@@ -180,6 +179,12 @@ bool Interpreter::on_purpose(unsigned exception) {
 
 void Interpreter::show(uint64_t position, Stream stream, Offset offset, uint32_t length) {
   if (observer_ != nullptr) observer_->accessed(StorageObserver::Use::Shown, offset, length);
+  if (!hashes_output_) {
+    const Behaviour& expected = *target().expected;
+    core_.output_differs = core_.output_differs || !expected.has_room(position, stream, length) ||
+                           std::memcmp(&expected.output[position], memory_.data() + offset, length) != 0;
+    return;
+  }
   for (uint32_t index = 0; index < length; ++index)
     show_byte(position + index, stream, memory_.data()[offset + index]);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "machine/call_stack.h"
 #include "machine/execute.h"
@@ -71,6 +72,12 @@ struct Core {
   const Cutoff* cutoff = nullptr;  ///< Of a faulty run, if the target has a horizon.
 };
 
+/// Fast registers, by bit.
+struct RegisterUses {
+  uint32_t read = 0;
+  uint32_t written = 0;
+};
+
 /// The reference: one run, one step at a time, with no shortcut.
 class Interpreter final : public Hart {
  public:
@@ -110,6 +117,10 @@ class Interpreter final : public Hart {
   /// Since the last `restore`. A faulty run's output is recorded only on request.
   const Behaviour& behaviour() const { return behaviour_; }
   void record_output() { records_output_ = true; }
+  /// For a faulty run whose trace is of no interest.
+  void leave_output_unhashed() { hashes_output_ = false; }
+  /// Since the last call. A request to the host may use fewer than it declares.
+  RegisterUses take_used_registers() { return std::exchange(used_registers_, {}); }
 
   uint64_t read(Offset offset, unsigned size) override;
   void write(Offset offset, unsigned size, uint64_t value) override;
@@ -118,8 +129,14 @@ class Interpreter final : public Hart {
   void note(uint64_t mixed_event) override { core_.trace += mixed_event; }
 
  private:
-  uint64_t fast_register(ir::Register number) override { return core_.registers[number]; }
-  void set_fast_register(ir::Register number, uint64_t value) override { core_.registers[number] = value; }
+  uint64_t fast_register(ir::Register number) override {
+    used_registers_.read |= uint32_t{number < fast_registers} << number % fast_registers;
+    return core_.registers[number];
+  }
+  void set_fast_register(ir::Register number, uint64_t value) override {
+    used_registers_.written |= uint32_t{number < fast_registers} << number % fast_registers;
+    core_.registers[number] = value;
+  }
   void show(uint64_t position, Stream stream, Offset offset, uint32_t length) override;
   void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
 
@@ -138,7 +155,9 @@ class Interpreter final : public Hart {
   const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if its count is not yet reached.
   Behaviour behaviour_;
   StorageObserver* observer_ = nullptr;
+  RegisterUses used_registers_;
   bool records_output_;
+  bool hashes_output_ = true;
   uint64_t clock_reads_ = 0;
 };
 

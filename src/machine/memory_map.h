@@ -10,8 +10,8 @@ namespace bec::machine {
 /// host: it is first turned into one of these, or it traps.
 using Offset = uint32_t;
 
-/// Storage starts with state that has no guest address. Kept here, it is copied, compared and forked along
-/// with memory, in both engines alike.
+/// Storage starts with state that has no guest address. Kept here, it is copied and compared along with
+/// memory.
 namespace hidden {
 inline constexpr Offset output_length = 0;
 inline constexpr Offset alarm =

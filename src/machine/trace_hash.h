@@ -1,10 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 /// A run's trace as one number: each fetch multiplies it by `radix`, and each event adds its own mix. The
-/// hash is linear in its earlier value, so lanes can share the updates and a known suffix can be appended.
-/// Only validation compares hashes; no campaign result rests on one.
+/// hash is linear in its earlier value, so a block's fetches are one update and a known suffix can be
+/// appended. Only validation compares hashes; no campaign result rests on one.
 namespace bec::machine::trace_hash {
 
 inline constexpr uint64_t radix = 0x9e3779b97f4a7c15;
@@ -17,11 +18,14 @@ enum class Event : uint64_t {
   ExitStatus = 0x452821e638d01377,
 };
 
+inline constexpr std::array<unsigned, 3> mixing_shifts = {31, 29, 32};
+inline constexpr std::array<uint64_t, 2> mixing_factors = {0xbf58476d1ce4e5b9, 0x94d049bb133111eb};
+
 [[gnu::always_inline]] constexpr uint64_t mix(Event event, uint64_t value) {
   value ^= static_cast<uint64_t>(event);
-  value = (value ^ value >> 31) * 0xbf58476d1ce4e5b9;
-  value = (value ^ value >> 29) * 0x94d049bb133111eb;
-  return value ^ value >> 32;
+  value = (value ^ value >> mixing_shifts[0]) * mixing_factors[0];
+  value = (value ^ value >> mixing_shifts[1]) * mixing_factors[1];
+  return value ^ value >> mixing_shifts[2];
 }
 
 /// The event for a byte of output is this plus the byte's value.
@@ -34,5 +38,9 @@ constexpr uint64_t radix_to_the(uint64_t exponent) {
   }
   return power;
 }
+
+/// Multiplying by this undoes multiplying by `radix`: odd numbers modulo 2^64 have an order that divides
+/// 2^62.
+inline constexpr uint64_t inverse_radix = radix_to_the((uint64_t{1} << 62) - 1);
 
 }  // namespace bec::machine::trace_hash

@@ -21,6 +21,9 @@ class ZeroedArray {
   ZeroedArray(const ZeroedArray&) = delete;
   ZeroedArray& operator=(const ZeroedArray&) = delete;
 
+  /// For an array that will be written all over: one fault then brings in two megabytes.
+  void prefer_huge_pages() { madvise(elements_, bytes_, MADV_HUGEPAGE); }
+
   Element* data() const { return elements_; }
   Element& operator[](size_t index) const { return elements_[index]; }
 

@@ -10,6 +10,7 @@
 #include "platform/host/state.h"
 #include "platform/inference/board_inference.h"
 #include "platform/inference/endless_loop.h"
+#include "platform/inference/scout.h"
 #include "platform/loading/loader.h"
 #include "platform/loading/program_files.h"
 #include "platform/verdict/repetition.h"
@@ -131,7 +132,6 @@ class Builder {
     note_inputs(run);
     inference_.review(run);
     guest_.steps = run.retired();
-    guest_.trace = run.trace();
     target_.expected = run.behaviour();
     if (final_loop_) target_.expected->ending = machine::ending::first_place;  // The others are gone.
     return true;
@@ -147,6 +147,7 @@ class Builder {
       repetitions.postpone(interrupt.first);
       if (interrupt.period != 0) repetitions.expect_interrupt(interrupt.cause);
     }
+    Scout scout(run, board_, /*finds_loops=*/!idles_to_last_step_);
     while (run.advance()) {
       handlers.follow(run);
       if (run.outcome() || run.behaviour().output.size() > machine::largest_output) break;
@@ -155,6 +156,8 @@ class Builder {
         stopped.loop = loops.describe();
         break;
       }
+      if (scout.hurry(handlers)) loops.restart();
+      if (run.retired() <= scout.clear_until()) repetitions.postpone(2 * scout.clear_until());
       stopped.repetition = repetitions.check(run, handlers);
       if (stopped.repetition) break;
     }

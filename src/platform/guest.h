@@ -23,7 +23,6 @@ struct Guest {
   Options options;         ///< With those of the configuration file.
   machine::Target target;  ///< With the expected behaviour, and the budget of faulty runs.
   uint64_t steps = 0;
-  uint64_t trace = 0;                              ///< Its hash.
   std::map<machine::Ending, std::string> endings;  ///< The names of the ways in which a run can end.
   std::vector<std::string> warnings;               ///< Why the verdict may mislead.
   std::vector<std::string> notes;                  ///< What was decided for the user.

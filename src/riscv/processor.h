@@ -12,7 +12,7 @@
 #include "riscv/state.h"
 
 /// What a RISC-V hart with machine and user mode does beyond its integer instructions. Each function works on
-/// a `machine::Hart`, and so in both engines.
+/// a `machine::Hart`.
 namespace bec::riscv {
 
 /// Fields of mstatus.

@@ -150,7 +150,6 @@ int64_t FileSystem::resize(File file, uint64_t size, std::string_view call) {
 int64_t FileSystem::write(File file, uint8_t tag, uint64_t position, uint64_t address, uint64_t length) {
   if (!hart_.target().map.allows(address, length, machine::Access::Read)) return failure::bad_address;
   if (file.kind == Kind::Made) {
-    // Read before anything is written, since the vector engine searches the step's writes at each read.
     const std::string bytes = store_.keeps_contents() ? *load_bytes(hart_, address, length) : "";
     const uint64_t size = store_.size_of(file.index);
     const bool is_output = store_.has_path(file.index);

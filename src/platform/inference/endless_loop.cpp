@@ -15,10 +15,7 @@ constexpr uint64_t first_look = 4;
 
 bool LoopWatch::sees_repeat() {
   const ir::Instruction& instruction = *run_.last_step().instruction;
-  if (has_effect(instruction)) {
-    quiet_since_ = run_.retired();
-    rounds_ = 0;
-  }
+  if (has_effect(instruction)) restart();
   if (instruction.kind == Kind::Call) latest_call_ = &instruction;
   if (run_.pc() > instruction.address) return false;
   if (is_jump_to_itself(instruction) && !run_.has_alarm()) {  // Told at once, since the budget may be tight.

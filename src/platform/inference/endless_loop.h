@@ -29,6 +29,12 @@ class LoopWatch {
   /// To be called after each step.
   bool sees_repeat();
 
+  /// After steps that it has not seen.
+  void restart() {
+    quiet_since_ = run_.retired();
+    rounds_ = 0;
+  }
+
   /// Goes round once more. The budget may cut that short.
   EndlessLoop describe();
 

@@ -28,6 +28,13 @@ const HandlerEntry* HandlerTracker::outermost(HandlerEntry::Kind kind) const {
   return found == open_.end() ? nullptr : &found->entry;
 }
 
+void HandlerTracker::catch_up(const machine::Interpreter& run, bool has_returned_elsewhere) {
+  has_switched_context_ |= has_returned_elsewhere;
+  previous_pc_ = run.pc();
+  call_depth_ = run.calls().size();
+  expected_return_ = run.calls().empty() ? std::nullopt : std::optional(run.calls().back());
+}
+
 void HandlerTracker::follow_closely(machine::Interpreter& run) {
   const machine::Step& step = run.last_step();
   const ir::Instruction& instruction = *step.instruction;

@@ -39,6 +39,9 @@ class HandlerTracker {
     previous_pc_ = run.pc();
   }
 
+  /// After steps outside all handlers that it has not seen.
+  void catch_up(const machine::Interpreter& run, bool has_returned_elsewhere);
+
   /// The outermost or the innermost entry of that kind whose handler is running, or null.
   const HandlerEntry* outermost(HandlerEntry::Kind kind) const;
   const HandlerEntry* innermost() const { return open_.empty() ? nullptr : &open_.back().entry; }

@@ -199,14 +199,20 @@ void print_summary(const Summary& summary, Format format,
     Json json = summary_json(summary);
     if (statistics)
       json["statistics"] = {{"lane_steps", statistics->lane_steps},
-                            {"lane_occupancy", occupancy(*statistics)}};
+                            {"lane_occupancy", occupancy(*statistics)},
+                            {"vector_steps", statistics->vector_steps},
+                            {"scalar_steps", statistics->scalar_steps}};
     return print_json(json);
   }
   (format == Format::Csv ? print_csv : print_text)(summary);
   if (!statistics) return;
   std::fflush(stdout);
-  fmt::print(stderr, "\nFaulty runs took {} steps, in {} of the lanes that they occupied.\n",
-             with_commas(statistics->lane_steps), percentage(statistics->lane_steps, statistics->lane_slots));
+  fmt::print(stderr,
+             "\nFaulty runs took {} steps, in {} of the lanes that they occupied: {} in vector code, {} in "
+             "scalar code, and the rest interpreted.\n",
+             with_commas(statistics->lane_steps), percentage(statistics->lane_steps, statistics->lane_slots),
+             percentage(statistics->vector_steps, statistics->lane_steps),
+             percentage(statistics->scalar_steps, statistics->lane_steps));
 }
 
 void print_comparison(const results::Comparison& comparison, std::optional<double> threshold, Format format) {

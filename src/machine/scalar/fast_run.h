@@ -1,0 +1,65 @@
+#pragma once
+
+#include <memory>
+
+#include "machine/interpreter.h"
+
+namespace bec::machine {
+
+class ScalarCode;
+class StepInterpreter;
+class Translation;
+
+/// Takes the ordinary steps of a reference interpreter's run for it, far faster and with the same result. It
+/// interprets their translation until compiling it pays. The interpreter's observer and `last_step` do not
+/// see those steps.
+class FastRun {
+ public:
+  struct Options {
+    bool hashes_trace = true;  ///< If not, the run's trace has no meaning afterwards.
+    bool compiles = true;
+    bool is_eager = false;  ///< It compiles almost at once, which tests need.
+  };
+
+  enum class Stop : uint8_t {
+    Outcome,
+    Limit,
+    Breakpoint,
+    Reference,  ///< The next step is one that only the reference can take.
+  };
+
+  FastRun(Interpreter& run, const Options& options);
+  ~FastRun();
+
+  /// Goes on until the run has an outcome, has retired `limit` steps or is at a breakpoint that is due.
+  Stop advance_to(uint64_t limit);
+  /// The same, but it also stops where it would need the reference.
+  Stop take_ordinary_steps(uint64_t limit);
+
+  /// Takes up to `most` ordinary steps, to reach this address. Returns whether it has.
+  bool step_to(uint64_t pc, uint64_t most);
+
+  Translation& translation() { return *translation_; }
+  /// The run will stop at this address whenever the number returned is 0, and counts it down as it passes.
+  uint64_t& add_breakpoint(uint64_t pc);
+  /// Compiles what has been executed, without waiting for that to pay.
+  void compile();
+
+  uint64_t compiled_steps() const { return compiled_steps_; }
+
+ private:
+  uint64_t steps_until_due() const;
+  void prepare_floats();
+  void note_cold_work(uint64_t steps);
+
+  Interpreter& run_;
+  Options options_;
+  std::unique_ptr<Translation> translation_;
+  std::unique_ptr<StepInterpreter> interpreter_;
+  std::unique_ptr<ScalarCode> code_;
+  uint64_t cold_work_ = 0;  // Since the latest compilation, in interpreted steps.
+  uint64_t compilations_ = 0;
+  uint64_t compiled_steps_ = 0;
+};
+
+}  // namespace bec::machine

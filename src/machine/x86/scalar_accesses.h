@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+
+#include "machine/x86/scalar_arithmetic.h"
+
+namespace bec::machine::x86 {
+
+/// Emits loads and stores for one run. No guest address is used before it has been found to lie in a region
+/// that allows the access, so the code can reach nothing but the guest's storage.
+class ScalarAccesses {
+ public:
+  ScalarAccesses(CodeBuffer& code, ScalarRegisters& registers, ScalarArithmetic& arithmetic,
+                 Interpreter& run);
+
+  /// It jumps to `hand_back` unless the access is an ordinary one.
+  void emit(const Operation& access, const Label& hand_back);
+  /// Adds the access to the trace, as one that so many fetches follow. It must come first.
+  void emit_trace(const Operation& access, unsigned later_fetches);
+
+ private:
+  /// The part of a region that starts at an aligned address.
+  struct Window {
+    uint64_t address = 0;
+    uint64_t size = 0;
+    Offset offset = 0;
+  };
+
+  Window likely_window(const Operation& access) const;
+  /// Sets rax to the access's address less `start`.
+  void emit_address(const Operation& access, uint64_t start);
+  /// Returns the place in storage.
+  Mem locate(const Operation& access, const Label& hand_back);
+  /// A routine that turns the address in rax into its offset in storage, or sets the carry flag.
+  Label search_for(const Operation& access);
+  void emit_search(unsigned size, bool stores, bool may_be_misaligned);
+  void emit_event(uint64_t event, unsigned later_fetches);
+
+  CodeBuffer& code_;
+  ScalarRegisters& registers_;
+  ScalarArithmetic& arithmetic_;
+  const MemoryMap& map_;
+  unsigned width_;
+  int32_t line_states_;  // From the start of storage.
+  std::map<std::tuple<unsigned, bool, bool>, Label> searches_;
+};
+
+}  // namespace bec::machine::x86
