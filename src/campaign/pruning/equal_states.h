@@ -31,7 +31,7 @@ template <typename Word>
 class EqualStates {
  public:
   EqualStates(Plan& plan, const ColumnRing<Word>& columns, size_t operations)
-      : plan_(plan), columns_(columns), latest_at_(operations) {}
+      : plan_(plan), columns_(columns), by_operation_(operations) {}
 
   void begin_site(SiteId site) {
     site_ = site;
@@ -42,7 +42,7 @@ class EqualStates {
   FaultyStates<Word>& begin_states(uint32_t operation) {
     Visit& visit = visits_[++visit_count_ % visit_capacity];
     visit.site = site_;
-    visit.previous = std::exchange(latest_at_[operation], visit_count_);
+    visit.previous = std::exchange(by_operation_[operation].latest, visit_count_);
     visit.columns_before = columns_before_site_;
     visit.is_indexed = false;
     visit.states.operation = operation;
@@ -57,10 +57,14 @@ class EqualStates {
     Visit& visit = visits_[number % visit_capacity];
     const FaultyStates<Word>& states = visit.states;
 
+    uint32_t& shapes = by_operation_[states.operation].shapes;
+    const uint32_t shape = uint32_t{1} << (states.shape * machine::trace_hash::radix >> 59);
+    const bool is_first = (std::exchange(shapes, shapes | shape) & shape) == 0;
     if (states.count == 0) return join_without_columns(number);
 
     // Most states are the first of their shape, or can equal only those of the same bit. They need no hashes.
     bool needs_index = !are_distinct(states);
+    if (is_first && !needs_index) return states.flips;
     for_each_alike(number, [&](const Visit& earlier, uint32_t) {
       if (!share_own_bits(states, earlier.states)) {
         needs_index = true;
@@ -90,11 +94,16 @@ class EqualStates {
   static constexpr unsigned index_width = 14;
 
   struct Visit {
-    FaultyStates<Word> states;  // Only the flips that were new.
     SiteId site = 0;
     uint32_t previous = 0;  // The number of the visit before it at its operation, or 0.
     uint64_t columns_before = 0;
     bool is_indexed = false;
+    FaultyStates<Word> states;  // Only the flips that were new.
+  };
+
+  struct Visitors {
+    uint32_t latest = 0;  // The number of a visit, or 0.
+    uint32_t shapes = 0;  // A bit for the hash of each.
   };
 
   template <typename Action>
@@ -209,7 +218,7 @@ class EqualStates {
   const ColumnRing<Word>& columns_;
   std::vector<Visit> visits_ = std::vector<Visit>(visit_capacity);  // The latest, by their number.
   uint32_t visit_count_ = 0;
-  std::vector<uint32_t> latest_at_;  // By operation, the number of a visit or 0.
+  std::vector<Visitors> by_operation_;
   std::vector<uint32_t> index_ = std::vector<uint32_t>(size_t{1} << index_width);
 
   SiteId site_ = 0;

@@ -259,7 +259,7 @@ class TracePlanner {
   /// Calls `action` with the instruction's function on whole words, if it is among `common`, so that loops
   /// over columns have no choice left to make. Returns whether it was.
   template <Op... common, typename Action>
-  bool with_function(const ir::Instruction& instruction, Action action) const {
+  [[gnu::always_inline]] bool with_function(const ir::Instruction& instruction, const Action& action) const {
     const auto call = [&]<Op op> {
       action([](Word a, Word b) { return static_cast<Word>(ir::evaluate(op, word_width, a, b)); });
       return true;
