@@ -18,7 +18,7 @@ class FaultFreeRun::Recorder final : public StorageObserver {
   Recorder(FaultFreeRun& run, Interpreter& interpreter) : run_(run), interpreter_(interpreter) {}
 
   void accessed(Use use, Offset offset, uint32_t length) override {
-    const auto window = static_cast<uint32_t>(interpreter_.retired() / run_.window_);
+    const auto window = static_cast<uint32_t>(interpreter_.retired() >> std::countr_zero(run_.window_));
     while (length != 0) {
       const uint32_t part = std::min(length, 8 - offset % 8);
       const auto bytes = static_cast<uint8_t>(bits::low_mask(part) << offset % 8);
@@ -41,7 +41,8 @@ class FaultFreeRun::Recorder final : public StorageObserver {
                                                      .is_reached = true,
                                                      .output_length = memory.read(hidden::output_length, 8)});
     for (const AddressRange& object : interpreter_.target().observed) {
-      if ((observed_bytes_ += object.size) > most_observed_bytes) {
+      observed_bytes_ += object.size;
+      if (observed_bytes_ > most_observed_bytes) {
         throw InputError(
             "--horizon: the --observe objects, kept at each arrival, pass the limit of {} MiB at arrival {}; "
             "observe less, or end the run sooner with --until",
@@ -70,21 +71,46 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
   interpreter.observe(&recorder);
   std::vector<Accesses> by_window(live_registers_.size());
   std::vector<Accesses> by_period;
+  const int window_width = std::countr_zero(window_);
+
+  // A cache by address saves each step a look-up and a walk over its operands.
+  struct Recent {
+    const ir::Instruction* operations = nullptr;
+    Accesses accesses;
+    uint64_t executions = 0;
+  };
+  std::array<Recent, 2048> recent;
+  const auto count = [&](const Recent& seen) {
+    if (seen.executions != 0) executions_[seen.operations->address] += seen.executions;
+  };
   for (uint64_t step = 0; interpreter.advance(); ++step) {
     const Step& taken = interpreter.last_step();
     const ir::Instruction& instruction = *taken.instruction;
-    Accesses accesses;
-    taken.for_each_read([&](ir::Register reg) { accesses.read |= bits::bit(reg); });
-    taken.for_each_write([&](ir::Register reg) { accesses.written |= bits::bit(reg); });
-    by_window[step / window_].append(accesses);
-    by_period.resize(recorder.at_arrivals.size() + 1);
-    by_period.back().append(accesses);
-    ++executions_[instruction.address];
-    handles_exceptions_ |= taken.effect.kind == Effect::Kind::Diverted;
+    Recent& seen = recent[instruction.address / 2 % recent.size()];
+    if (seen.operations != taken.operations.data()) {
+      count(seen);
+      seen = {taken.operations.data()};
+      ir::for_each_input(taken.operations, [&](ir::Register reg, const ir::Instruction&) {
+        seen.accesses.read |= bits::bit(reg);
+      });
+      taken.for_each_write([&](ir::Register reg) { seen.accesses.written |= bits::bit(reg); });
+    }
+    ++seen.executions;
+    Accesses accesses = seen.accesses;
+    if (taken.effect.kind == Effect::Kind::Diverted) {
+      handles_exceptions_ = true;
+      taken.for_each_read([&](ir::Register reg) { accesses.read |= bits::bit(reg); });
+    }
+    by_window[step >> window_width].append(accesses);
+    if (target.horizon) {
+      by_period.resize(recorder.at_arrivals.size() + 1);
+      by_period.back().append(accesses);
+    }
     if (instruction.kind == ir::Kind::Jump && instruction.is_indirect()) {
       jumps_.emplace(instruction.address, interpreter.pc());
     }
   }
+  std::ranges::for_each(recent, count);
   trace_ = interpreter.trace();
   uses_time_ = interpreter.clock_reads() != 0 || target.until_step;
   leaves_graph_ = interpreter.left_graph();
