@@ -5,6 +5,7 @@
 #include "campaign/fault_free_record.h"
 #include "campaign/round_robin.h"
 #include "campaign/segment_campaign.h"
+#include "campaign/work_forecast.h"
 #include "support/error.h"
 #include "support/text.h"
 #include "support/version.h"
@@ -19,13 +20,14 @@ using Sink = std::function<void(const SegmentResults&)>;
 
 void run_exhaustively(const CampaignSetup& setup, Runner& runner, const results::Header& header,
                       uint64_t first_segment, const Sink& store) {
+  WorkForecast forecast(setup, first_segment * header.segment_length, header.segment_length);
+  forecast.measure(runner, header.shard);
   Tracer tracer = setup.trace(header.segment_length);
   for (uint64_t skipped = 0; skipped < first_segment; ++skipped) tracer.next();
   runner.pipeline([&]() -> Runner::Work {
     if (tracer.is_done()) return nullptr;
     return [&, segment = std::make_shared<Segment>(tracer.next())]() -> Runner::Completion {
-      const double share =
-          share_of_work(setup, first_segment * header.segment_length, segment->start.step, segment->end());
+      const double share = forecast.share(segment->start.step, segment->end());
       auto results =
           std::make_shared<SegmentResults>(run_segment(setup, runner, *segment, header.shard, share));
       return [&store, results] { store(*results); };
@@ -40,6 +42,7 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
   RoundRobin turns(header.shard, 0);
   std::erase_if(drawn, [&](const FaultPoint&) { return !turns.next_is_ours(); });
   machine::Interpreter run(setup.target());
+  const WorkForecast forecast(setup, first_segment * header.segment_length, header.segment_length);
   uint64_t number = first_segment;
   runner.pipeline([&]() -> Runner::Work {
     if (number == header.segment_count()) return nullptr;
@@ -55,7 +58,7 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
       run.advance_to(fault.step + 1);
       results->steps.push_back({fault.step, run.last_step().instruction->address});
     }
-    const double share = share_of_work(setup, first_segment * header.segment_length, first, end);
+    const double share = forecast.share(first, end);
     return [=, &setup, &runner, &store]() -> Runner::Completion {
       const std::vector<machine::RunResult> outcomes = runner.run(start, faults, share);
       std::vector<results::Interval>& intervals = results->intervals;

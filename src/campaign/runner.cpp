@@ -8,6 +8,8 @@
 
 #include <mutex>
 
+#include "campaign/progress.h"
+
 namespace bec::campaign {
 namespace {
 
@@ -30,8 +32,7 @@ struct Runner::Threads {
   tbb::task_arena arena;
   machine::EngineFactory factory;
   tbb::enumerable_thread_specific<std::unique_ptr<machine::Engine>> engines;
-  std::mutex progress_mutex;
-  double done = 0;
+  Progress progress;
 };
 
 Runner::Runner(const CampaignSetup& setup, const RunnerOptions& options)
@@ -76,13 +77,10 @@ void Runner::pipeline(const std::function<Work()>& next) {
   if (failure) std::rethrow_exception(failure);
 }
 
+void Runner::restart_progress() { threads_->progress.restart(options_.progress); }
+
 std::vector<machine::RunResult> Runner::run(const machine::State& start, std::span<const FaultPoint> faults,
                                             double share) {
-  const auto advance = [&](double part) {
-    if (!options_.progress) return;
-    const std::scoped_lock lock(threads_->progress_mutex);
-    options_.progress(threads_->done += part);
-  };
   std::vector<machine::RunResult> results(faults.size());
   const size_t for_all_threads =
       std::min<size_t>(threads_->arena.max_concurrency(), faults.size() / fewest_per_task);
@@ -90,6 +88,7 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start, std::sp
       std::clamp<size_t>(steps_per_task / setup_.fault_free().steps(), fewest_per_task, most_per_task);
   const size_t tasks = std::max(for_all_threads, faults.size() / faults_per_task + 1);
   const auto run_task = [&](size_t task) {
+    const Progress::Time began = threads_->progress.begin_task();
     std::unique_ptr<machine::Engine>& engine = threads_->engines.local();
     if (!engine) engine = threads_->factory.make();
     const size_t first = faults.size() * task / tasks;
@@ -98,7 +97,7 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start, std::sp
     own.reserve(end - first);
     for (size_t index = first; index < end; ++index) own.push_back(setup_.model().fault_at(faults[index]));
     if (!own.empty()) std::ranges::copy(engine->run(start, own), &results[first]);
-    advance(share / static_cast<double>(tasks));
+    threads_->progress.end_task(began, share / static_cast<double>(tasks), options_.progress);
   };
   tbb::parallel_for(size_t{0}, tasks, run_task, tbb::simple_partitioner());
   return results;
@@ -116,19 +115,6 @@ machine::EngineStatistics Runner::statistics() const {
   machine::EngineStatistics sum;
   for (const auto& engine : threads_->engines) sum.add(engine->statistics());
   return sum;
-}
-
-double share_of_work(const CampaignSetup& setup, uint64_t begun_at, uint64_t first, uint64_t end) {
-  const uint64_t steps = setup.fault_free().steps();
-  const auto work = [&](uint64_t from, uint64_t to) {
-    double sum = 0;
-    setup.space().for_each_stretch(from, to - 1, [&](uint64_t low, uint64_t high) {
-      sum += static_cast<double>(high - low + 1) * static_cast<double>(2 * steps - low - high);
-    });
-    return sum;
-  };
-  const double whole = work(begun_at, steps);
-  return whole == 0 ? 0 : work(first, end) / whole;
 }
 
 }  // namespace bec::campaign

@@ -12,7 +12,8 @@ namespace bec::campaign {
 struct RunnerOptions {
   unsigned jobs = 0;  ///< 0 for all cores.
   machine::EngineOptions engine;
-  /// Told the share of the work that is done, from any thread but one at a time.
+  /// Told the share of the work that is done, from any thread but one at a time. 0 says that the work
+  /// begins only now.
   std::function<void(double)> progress;
 };
 
@@ -39,6 +40,9 @@ class Runner {
   std::vector<machine::RunResult> run(const Segment& segment, const Plan& plan,
                                       std::span<const FaultId> faults, double share);
 
+  /// What has been done so far was preparation, and says nothing of the time that the rest will take.
+  void restart_progress();
+
   machine::EngineStatistics statistics() const;
 
  private:
@@ -47,9 +51,5 @@ class Runner {
   RunnerOptions options_;
   std::unique_ptr<Threads> threads_;
 };
-
-/// The share of a campaign's work that the faults at steps `first` up to `end` are expected to take, of those
-/// from `begun_at` on. Earlier faults have further to run.
-double share_of_work(const CampaignSetup& setup, uint64_t begun_at, uint64_t first, uint64_t end);
 
 }  // namespace bec::campaign

@@ -25,7 +25,8 @@ void Tracer::accessed(Use use, machine::Offset offset, uint32_t length) {
 }
 
 Segment Tracer::next() {
-  Segment segment{.number = number_++, .start = run_.save(), .is_last = is_done()};
+  Segment segment{
+      .number = number_++, .start = run_.save(), .is_last = run_.retired() + length_ >= fault_free_.steps()};
   current_ = &segment;
   const uint64_t steps = std::min(length_, fault_free_.steps() - segment.start.step);
   segment.addresses.reserve(steps);
@@ -44,6 +45,12 @@ Segment Tracer::next() {
   segment.final_pc = run_.pc();
   sites_->add_sites(segment);
   return segment;
+}
+
+void Tracer::skip_to(uint64_t step) {
+  run_.observe(nullptr);
+  run_.advance_to(step);
+  run_.observe(this);
 }
 
 void Tracer::add_step(Segment& segment) {

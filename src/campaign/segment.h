@@ -102,10 +102,13 @@ class Tracer final : machine::StorageObserver {
   Tracer(const machine::Target& target, const machine::FaultFreeRun& fault_free, uint64_t length,
          std::unique_ptr<SiteFinder> sites);
 
-  bool is_done() const { return number_ * length_ >= fault_free_.steps(); }
+  bool is_done() const { return run_.retired() >= fault_free_.steps(); }
 
   /// Its instructions live as long as the tracer.
   Segment next();
+
+  /// Only for timing: the segments that follow have sites that are too long, and plans that may be wrong.
+  void skip_to(uint64_t step);
 
  private:
   void accessed(Use use, machine::Offset offset, uint32_t length) override;

@@ -2,6 +2,8 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "campaign/work_forecast.h"
+
 namespace bec::campaign {
 namespace {
 
@@ -132,7 +134,7 @@ std::vector<RunResult> cut_off_fault_free(const CampaignSetup& setup, const Segm
   return results;
 }
 
-void inject(const CampaignSetup& setup, Runner& runner, Injected& injected) {
+void inject(const CampaignSetup& setup, Runner& runner, const WorkForecast& forecast, Injected& injected) {
   auto& [segment, plans, faults, results, fault_free] = injected;
   fault_free = cut_off_fault_free(setup, segment);
   const Plan& numbering = plans.front();
@@ -155,7 +157,7 @@ void inject(const CampaignSetup& setup, Runner& runner, Injected& injected) {
     if (is_needed[fault]) needed.push_back(fault);
   }
   const std::vector<RunResult> ran =
-      runner.run(segment, numbering, needed, share_of_work(setup, 0, segment.start.step, segment.end()));
+      runner.run(segment, numbering, needed, forecast.share(segment.start.step, segment.end()));
   results.resize(numbering.size());
   for (size_t index = 0; index < needed.size(); ++index) results[needed[index]] = ran[index];
 }
@@ -166,12 +168,13 @@ std::vector<Validation> validate(const CampaignSetup& setup, Runner& runner,
                                  const std::vector<Planner>& planners) {
   std::vector<Judge> judges(planners.size(), Judge(setup.fault_free()));
   results::Tally outcomes;
+  const WorkForecast forecast(setup, 0, setup.segment_length());
   Tracer tracer = setup.trace(setup.segment_length());
   runner.pipeline([&]() -> Runner::Work {
     if (tracer.is_done()) return nullptr;
     return [&, injected = std::make_shared<Injected>(tracer.next())]() -> Runner::Completion {
       for (const Planner& plan_of : planners) injected->plans.push_back(plan_of(injected->segment));
-      inject(setup, runner, *injected);
+      inject(setup, runner, forecast, *injected);
       return [&, injected] {
         const auto& [segment, plans, faults, results, fault_free] = *injected;
         for (size_t index = 0; index < judges.size(); ++index) judges[index].judge(*injected, plans[index]);

@@ -2,8 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <numbers>
+
 #include "campaign/listing.h"
 #include "campaign/soundness.h"
+#include "campaign/work_forecast.h"
 #include "results/summary.h"
 
 namespace bec::campaign {
@@ -91,6 +94,16 @@ TEST(Campaign, AFilterKeepsJustItsFaults) {
     EXPECT_EQ(narrowed.space().size(), expected.size());
     EXPECT_TRUE(outcomes_of(narrowed) == expected) << "seed " << seed;
   }
+}
+
+TEST(WorkForecast, LiesBetweenEvenWorkAndWorkByTheStepsToGo) {
+  const CampaignSetup setup(random_guest(6, 100), PruningLevel::Value, {.from = "10"});
+  const uint64_t steps = setup.guest().steps;
+  const WorkForecast forecast(setup, 20, 8);
+  EXPECT_EQ(forecast.share(0, 20), 0);
+  EXPECT_NEAR(forecast.share(20, 50) + forecast.share(50, steps), 1, 1e-9);
+  const double even = 1 / static_cast<double>(steps - 20);
+  EXPECT_NEAR(forecast.share(20, 21) / even, std::numbers::sqrt2, 0.1);
 }
 
 TEST(Plan, RepresentativesWeighAsMuchAsTheirListedMembers) {

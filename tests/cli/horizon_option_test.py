@@ -35,19 +35,19 @@ class HorizonTest(FirmwareTest):
         self.assertIn("lies beyond the end for every fault", " ".join(beyond["notes"]))
 
     def test_every_level_equals_single_runs(self):
-        ticking = (self.firmware(TICKING, name="ticking.elf"), *OUTPUT, "--interrupt=7@60+45", "--until=tick@5")
+        ticking = (self.firmware(TICKING, name="ticking.elf"), *OUTPUT, "--interrupt=7@60+45")
         for machine in (
             (*self.machine, "--horizon=control@2"),
             (*self.machine, "--horizon=control@1", "--observe=spare"),
             (*self.machine, "--horizon=control@3", "--until=control@6", "--max-steps=360"),
-            (*ticking, "--horizon=tick@2"),
+            (*ticking, "--horizon=tick@2", "--until=tick@5"),
         ):
             with self.subTest(machine):
                 found = self.assert_exact(*machine)
                 self.call("validate", *machine, "--all-levels")
-                narrowed = (*machine, "--registers=s0,a0,ra", "--from=40")
-                self.call("campaign", *narrowed, "--prune=none", "--engine=reference", "-o", "none.db", "--force")
-                self.call("campaign", *narrowed, "-o", "narrowed.db", "--force")
+                narrowed = (*machine, "--registers=s0,a0,ra", "--from=40", "--force")
+                self.call("campaign", *narrowed, "--prune=none", "--engine=reference", "-o", "none.db")
+                self.call("campaign", *narrowed, "-o", "narrowed.db")
                 rows = "SELECT * FROM fault_endings ORDER BY step, register, bit"
                 self.assertTrue(self.query("none.db", rows) == self.query("narrowed.db", rows))
                 counted = "SELECT ending, count(*) FROM fault_endings WHERE ending IS NOT NULL GROUP BY 1"
@@ -72,14 +72,16 @@ class HorizonTest(FirmwareTest):
         whole = self.campaign("control@2")
         (self.folder / "board.toml").write_text('horizon = "control@2"')
         for index in range(2):
-            self.call("campaign", *self.machine, "--config=board.toml", f"--shard={index}/2", "-o", f"{index}.db")
+            shard = (f"--shard={index}/2", "-o", f"{index}.db")
+            self.call("campaign", *self.machine, "--config=board.toml", *shard)
         merged = self.json("merge", "0.db", "1.db", "-o", "merged.db")
         everything = self.campaign("control@2", "--sample", whole["faults"], output="sample.db")
         for found in (merged, everything):
             for key in ("outcomes", "endings", "horizon"):
                 self.assertEqual(found[key], whole[key])
         sample = self.campaign("control@2", "--sample=999", output="sample.db")
-        self.assertEqual(sum(sample["endings"].values()), sample["outcomes"]["benign"] + sample["outcomes"]["sdc"])
+        ended = sample["outcomes"]["benign"] + sample["outcomes"]["sdc"]
+        self.assertEqual(sum(sample["endings"].values()), ended)
 
         self.campaign("control@3", "--shard=1/2", output="1.db")
         self.refused("other settings (horizon", "merge", "0.db", "1.db", "-o", "mixed.db")
@@ -87,7 +89,8 @@ class HorizonTest(FirmwareTest):
             self.refused("other settings (horizon", "campaign", *self.machine, *other, "-o", "results.db")
 
     def test_every_output_states_the_horizon(self):
-        self.assertEqual(self.campaign("control@2")["horizon"], {"place": "control", "periods": 2, "meaning": MEANING})
+        stated = self.campaign("control@2")["horizon"]
+        self.assertEqual(stated, {"place": "control", "periods": 2, "meaning": MEANING})
         for command in (
             ("campaign", *self.machine, "--horizon=control@2", "-o", "results.db"),
             ("report", "results.db"),
@@ -95,7 +98,8 @@ class HorizonTest(FirmwareTest):
             ("compare", "results.db", "results.db", "--threshold=0"),
         ):
             self.assertIn(MEANING, self.call(*command).stdout.decode())
-        self.assertIn(MEANING, self.call("plan", *self.machine, "--horizon=control@2", "--summary").stderr.decode())
+        planned = self.call("plan", *self.machine, "--horizon=control@2", "--summary")
+        self.assertIn(MEANING, planned.stderr.decode())
         self.assertIn("only caps", " ".join(self.campaign("control@2", "--max-steps=5000")["notes"]))
 
     def test_different_horizons_are_not_compared_quietly(self):
@@ -104,14 +108,15 @@ class HorizonTest(FirmwareTest):
         self.campaign("control@3", output="longer.db")
         self.call("campaign", *self.machine, "-o", "whole.db")
         for other in ("elsewhere.db", "longer.db", "whole.db"):
-            self.assertIn("A has --horizon control@2", " ".join(self.json("compare", "results.db", other)["warnings"]))
+            warnings = self.json("compare", "results.db", other)["warnings"]
+            self.assertIn("A has --horizon control@2", " ".join(warnings))
         for other in ("longer.db", "whole.db"):
             self.refused("--threshold cannot be judged", "compare", "results.db", other, "--threshold=1000")
 
     def test_bad_and_idle_values(self):
         for value, cause in (
-            *((text, "write SYMBOL@K") for text in ("control", "control@0", "control@-1", "control@", "@2", "")),
-            ("control@99999999999", "write SYMBOL@K"),
+            *((text, "write SYMBOL@K") for text in ("control", "control@0", "control@-1", "control@")),
+            *((text, "write SYMBOL@K") for text in ("control@99999999999", "@2", "")),
             ("contorl@2", "no symbol 'contorl'"),
             ("spare@2", "no instruction can start"),
             ("default_handler@2", "does not get there"),
@@ -121,7 +126,19 @@ class HorizonTest(FirmwareTest):
         self.refused("no effect", "analyze", *self.machine, "--profile", "--horizon=control@2")
         self.assertIn("no effect", self.call("run", *self.machine, "--horizon=control@2").stderr.decode())
         self.call("init", *self.machine, "--horizon=control@2", "-o", "board.toml")
-        self.assertIn("horizon", self.json("campaign", self.machine[0], "--config=board.toml", "-o", "results.db"))
+        configured = self.json("campaign", self.machine[0], "--config=board.toml", "-o", "results.db")
+        self.assertIn("horizon", configured)
+
+    def test_a_long_campaign_is_made_of_its_periods(self):
+        """It is long enough for its work to be forecast by probes, which must leave no mark on it."""
+        machine = (self.benchmark("controller_300k"), "--observe=result", "--horizon=control_step@2")
+        whole = self.json("campaign", *machine, "--registers=a0,s1,sp", "-o", "whole.db")
+        self.assertEqual((whole["faults"], whole["complete"]), (whole["steps"] * 3 * 32, True))
+        period = ("--registers=a0,s1,sp", "--from=control_step@700", "--to=control_step@701")
+        self.call("campaign", *machine, *period, "--prune=none", "--engine=reference", "-o", "period.db")
+        [steps] = self.query("period.db", "SELECT min(step), max(step) FROM steps")
+        rows = "SELECT * FROM fault_endings WHERE step BETWEEN ? AND ? ORDER BY step, register, bit"
+        self.assertTrue(self.query("whole.db", rows, *steps) == self.query("period.db", rows, *steps))
 
     def test_a_horizon_at_which_nothing_shows_is_warned_of(self):
         quiet = self.firmware("int main(void) { for (int i = 0; i < 4; ++i) result = mix(i); }")

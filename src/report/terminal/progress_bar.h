@@ -13,7 +13,7 @@ class ProgressBar {
   explicit ProgressBar(std::string advice);
   ~ProgressBar() { clear(); }
 
-  /// `done` is from 0 to 1.
+  /// `done` is from 0 to 1. The time until a 0 does not count for the estimate.
   void update(double done);
   void clear();
 
