@@ -6,6 +6,7 @@
 #include "campaign/round_robin.h"
 #include "campaign/segment_campaign.h"
 #include "campaign/work_forecast.h"
+#include "machine/scalar/fast_run.h"
 #include "support/error.h"
 #include "support/text.h"
 #include "support/version.h"
@@ -42,6 +43,7 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
   RoundRobin turns(header.shard, 0);
   std::erase_if(drawn, [&](const FaultPoint&) { return !turns.next_is_ours(); });
   machine::Interpreter run(setup.target());
+  machine::FastRun fast(run, {});
   const WorkForecast forecast(setup, first_segment * header.segment_length, header.segment_length);
   uint64_t number = first_segment;
   runner.pipeline([&]() -> Runner::Work {
@@ -50,12 +52,13 @@ void run_sample(const CampaignSetup& setup, Runner& runner, const results::Heade
     const uint64_t end = std::min(header.steps, first + header.segment_length);
     const std::span faults(std::ranges::lower_bound(drawn, first, {}, &FaultPoint::step),
                            std::ranges::lower_bound(drawn, end, {}, &FaultPoint::step));
-    run.advance_to(first);
+    fast.advance_to(first);
     const machine::State start = run.save();
     auto results = std::make_shared<SegmentResults>(number++, faults.size());
     for (const FaultPoint& fault : faults) {
       if (run.retired() > fault.step) continue;
-      run.advance_to(fault.step + 1);
+      fast.advance_to(fault.step);
+      run.advance();  // An interrupt may come first, so the pc does not tell the address.
       results->steps.push_back({fault.step, run.last_step().instruction->address});
     }
     const double share = forecast.share(first, end);

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "machine/scalar/fast_run.h"
+
 namespace bec::campaign {
 
 Tracer::Tracer(const machine::Target& target, const machine::FaultFreeRun& fault_free, uint64_t length,
@@ -49,7 +51,7 @@ Segment Tracer::next() {
 
 void Tracer::skip_to(uint64_t step) {
   run_.observe(nullptr);
-  run_.advance_to(step);
+  machine::FastRun(run_, {}).advance_to(step);
   run_.observe(this);
 }
 
