@@ -15,7 +15,7 @@ namespace {
 
 /// A large task fills more batches and meets more equal runs. On long runs, tasks must be smaller, or
 /// progress would show late.
-constexpr size_t most_per_task = 65536;
+constexpr size_t most_per_task = 32768;
 constexpr size_t fewest_per_task = 1024;
 constexpr uint64_t steps_per_task = 16'000'000'000;
 constexpr size_t most_pieces_at_once = 8;

@@ -3,7 +3,7 @@ bec_library(machine
           simd_targets.cpp
           checkpoints/checkpoints.cpp checkpoints/future_uses.cpp checkpoints/loop_nest.cpp
           runs/early_end.cpp runs/equal_runs.cpp runs/linear_form.cpp runs/runaway_loop.cpp runs/stage.cpp runs/staged_engine.cpp runs/waiting_runs.cpp
-          scalar/fast_run.cpp scalar/step_interpreter.cpp
+          scalar/access_groups.cpp scalar/fast_run.cpp scalar/step_interpreter.cpp
           translation/lowering.cpp translation/translation.cpp
   USES bec_ir absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map)
 

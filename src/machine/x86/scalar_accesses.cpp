@@ -25,7 +25,45 @@ ScalarAccesses::ScalarAccesses(CodeBuffer& code, ScalarRegisters& registers, Sca
       line_states_(static_cast<int32_t>(run.memory().line_states() - run.memory().data())) {}
 
 void ScalarAccesses::emit(const Operation& access, const Label& hand_back) {
-  const Mem place = locate(access, hand_back);
+  emit_at(access, locate(access, hand_back));
+}
+
+bool ScalarAccesses::can_test(const AccessGroup& group) const {
+  const Window window = window_in(*group.region);
+  const uint64_t distance = window.offset - window.address;
+  return window.size >= static_cast<uint64_t>(group.all.end - group.all.first) &&
+         fits_in_32_bits(group.all.first - window.address) && fits_in_32_bits(distance + group.all.first) &&
+         fits_in_32_bits(distance + group.all.end);
+}
+
+// It adds in 64 bits, as the members will, so an address that would wrap round fails.
+void ScalarAccesses::emit_test(const AccessGroup& group, const Label& failed) {
+  const Window window = window_in(*group.region);
+  const Gpq base = registers_.register_of({group.base}, 64, rax).r64();
+  code_.lea(rax, ptr(base, static_cast<int32_t>(group.all.first - window.address)));
+  code_.mov(rcx, rax);
+  if (group.alignment != 1) code_.ror(rcx, std::countr_zero(group.alignment));
+  code_.cmp(rcx, (window.size - (group.all.end - group.all.first)) / group.alignment);
+  code_.ja(failed);
+  if (!group.stored) return;
+  const int64_t last = group.stored->end - 1;
+  for (int64_t byte = group.stored->first;; byte = std::min<int64_t>(last, byte + Memory::line_size)) {
+    code_.lea(ecx, ptr(rax, static_cast<int32_t>(window.offset + byte - group.all.first)));
+    code_.shr(ecx, std::countr_zero(Memory::line_size));
+    code_.cmp(byte_ptr(storage, rcx, 0, line_states_), Memory::dirty);
+    code_.jne(failed);
+    if (byte == last) break;
+  }
+}
+
+void ScalarAccesses::emit_tested(const Operation& access) {
+  const Gpq base = registers_.register_of(access.a, 64, rax).r64();
+  emit_at(access, ptr(storage, base, 0,
+                      static_cast<int32_t>(access.region->offset - access.region->address + access.offset),
+                      access.size()));
+}
+
+void ScalarAccesses::emit_at(const Operation& access, const Mem& place) {
   const Mem home = qword_ptr(storage, static_cast<int32_t>(access.home));
   switch (access.kind) {
     case Operation::Kind::Load:
@@ -52,9 +90,12 @@ ScalarAccesses::Window ScalarAccesses::likely_window(const Operation& access) co
       if (serves(other, access.stores()) && other.writable) region = &other;
     }
   }
-  if (region == nullptr) return {};
-  const uint64_t skipped = std::min(region->size, (0 - region->address) % 8);
-  return {region->address + skipped, region->size - skipped, static_cast<Offset>(region->offset + skipped)};
+  return region != nullptr ? window_in(*region) : Window();
+}
+
+ScalarAccesses::Window ScalarAccesses::window_in(const Region& region) {
+  const uint64_t skipped = std::min(region.size, (0 - region.address) % 8);
+  return {region.address + skipped, region.size - skipped, static_cast<Offset>(region.offset + skipped)};
 }
 
 void ScalarAccesses::emit_address(const Operation& access, uint64_t start) {

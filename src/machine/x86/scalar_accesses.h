@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "machine/scalar/access_groups.h"
 #include "machine/x86/scalar_arithmetic.h"
 
 namespace bec::machine::x86 {
@@ -15,6 +16,11 @@ class ScalarAccesses {
 
   /// It jumps to `hand_back` unless the access is an ordinary one.
   void emit(const Operation& access, const Label& hand_back);
+  /// Whether the two after it can serve the group.
+  bool can_test(const AccessGroup& group) const;
+  /// It jumps to `failed` unless all its members are ordinary.
+  void emit_test(const AccessGroup& group, const Label& failed);
+  void emit_tested(const Operation& access);
   /// Adds the access to the trace, as one that so many fetches follow. It must come first.
   void emit_trace(const Operation& access, unsigned later_fetches);
 
@@ -26,6 +32,8 @@ class ScalarAccesses {
     Offset offset = 0;
   };
 
+  static Window window_in(const Region& region);
+  void emit_at(const Operation& access, const Mem& place);
   Window likely_window(const Operation& access) const;
   /// Sets rax to the access's address less `start`.
   void emit_address(const Operation& access, uint64_t start);

@@ -78,6 +78,7 @@ class ScalarCompiler {
       for (end = first + 1; end < steps_.size() && !heads_.contains(steps_[end]->pc);) ++end;
       emit_block(steps_.subspan(first, end - first), end < steps_.size() ? steps_[end] : nullptr);
     }
+    for (const auto& [block, labels] : second_copies_) emit_steps(block, nullptr, labels.data());
     std::optional<ExecutableCode> code = code_.finish();
     tables = std::move(tables_);
     return code;
@@ -176,11 +177,38 @@ class ScalarCompiler {
     code_.bind(heads_.at(head.pc));
     tables_.entries[head.number].offset = code_.offset();
     emit_beginning(head);
-    for (TranslatedStep* step : block) {
-      if (step != &head) tables_.entries[step->number].offset = code_.offset();
-      emit_step(*step);
+    std::vector<AccessGroup> groups;
+    if (!hashes_trace_ && head.executions != 0) groups = find_access_groups(block);
+    std::erase_if(groups, [&](const AccessGroup& group) { return !accesses_.can_test(group); });
+    if (groups.empty()) return emit_steps(block, following, nullptr);
+
+    // A second copy, which tests each access, is for entering the block in the middle and for groups that
+    // fail.
+    std::vector<Label> labels;
+    absl::flat_hash_set<const Operation*> tested;
+    for (auto group = groups.begin(); TranslatedStep* step : block) {
+      labels.push_back(code_.newLabel());
+      for (; group != groups.end() && group->step == step; ++group) {
+        accesses_.emit_test(*group, labels.back());
+        tested.insert(group->members.begin(), group->members.end());
+      }
+      emit_step(*step, tested);
     }
-    const TranslatedStep& last = *block.back();
+    emit_end(*block.back(), following);
+    second_copies_.emplace_back(block, std::move(labels));
+  }
+
+  void emit_steps(std::span<TranslatedStep* const> block, const TranslatedStep* following,
+                  const Label* labels) {
+    for (TranslatedStep* step : block) {
+      if (labels != nullptr) code_.bind(*labels++);
+      if (step != block.front()) tables_.entries[step->number].offset = code_.offset();
+      emit_step(*step, {});
+    }
+    emit_end(*block.back(), following);
+  }
+
+  void emit_end(const TranslatedStep& last, const TranslatedStep* following) {
     if (last.falls_through() && (following == nullptr || following->pc != last.next_pc))
       code_.jmp(label_of(last.next_pc));
   }
@@ -232,7 +260,7 @@ class ScalarCompiler {
            });
   }
 
-  void emit_step(TranslatedStep& step) {
+  void emit_step(TranslatedStep& step, const absl::flat_hash_set<const Operation*>& tested) {
     std::optional<Label> label;
     const auto hand_back = [&] {
       if (!label) label = handing_back(step, Exit::HandedBack);
@@ -240,7 +268,9 @@ class ScalarCompiler {
     };
     if (saves_trace(step)) code_.mov(ScalarRegisters::home(slot::saved_trace), trace);
     for (const Operation& operation : step.operations) {
-      if (operation.loads() || operation.stores()) {
+      if (tested.contains(&operation)) {
+        accesses_.emit_tested(operation);
+      } else if (operation.loads() || operation.stores()) {
         if (hashes_trace_) accesses_.emit_trace(operation, tables_.entries[step.number].remainder.steps - 1);
         accesses_.emit(operation, hand_back());
       } else if (operation.kind == Operation::Kind::Float) {
@@ -336,6 +366,7 @@ class ScalarCompiler {
   Label leave_ = code_.newLabel();
   absl::flat_hash_map<uint64_t, Label> heads_;
   absl::flat_hash_map<uint64_t, Label> side_entries_;  // Or ways out, where there is no code.
+  std::vector<std::pair<std::span<TranslatedStep* const>, std::vector<Label>>> second_copies_;
   Tables tables_;
 };
 
