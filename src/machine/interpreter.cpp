@@ -181,8 +181,14 @@ void Interpreter::show(uint64_t position, Stream stream, Offset offset, uint32_t
   if (observer_ != nullptr) observer_->accessed(StorageObserver::Use::Shown, offset, length);
   if (!hashes_output_) {
     const Behaviour& expected = *target().expected;
-    core_.output_differs = core_.output_differs || !expected.has_room(position, stream, length) ||
-                           std::memcmp(&expected.output[position], memory_.data() + offset, length) != 0;
+    const auto is_of_stream = [&] {  // Each equals the next, which is quicker to ask than of each by itself.
+      const Stream* streams = &expected.streams[position];
+      return *streams == stream && std::memcmp(streams, streams + 1, length - 1) == 0;
+    };
+    core_.output_differs = core_.output_differs || position > expected.output.size() ||
+                           length > expected.output.size() - position ||
+                           std::memcmp(&expected.output[position], memory_.data() + offset, length) != 0 ||
+                           !is_of_stream();
     return;
   }
   for (uint32_t index = 0; index < length; ++index)

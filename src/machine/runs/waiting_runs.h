@@ -32,22 +32,27 @@ class WaitingRuns {
   std::vector<SuspendedRun*>& take_earliest();
 
  private:
+  /// Its words follow it.
   struct Chunk {
-    Chunk* next;
-    size_t used;
-    std::array<uint64_t, 2046> words;
+    Chunk* next = nullptr;
+    uint32_t used = 0;
+    uint32_t size_class = 0;
+
+    uint64_t* words() { return reinterpret_cast<uint64_t*>(this + 1); }
   };
+  /// Most lists have only a run or two, and start with a small chunk.
+  static constexpr std::array<size_t, 3> capacities = {62, 510, 2046};
   struct List {
     Chunk* first = nullptr;
     Chunk* last = nullptr;
   };
 
-  Chunk* new_chunk();
+  Chunk* new_chunk(size_t words, const Chunk* previous);
 
-  size_t chunk_count_;
-  ZeroedArray<Chunk> chunks_;
-  size_t chunks_begun_ = 0;
-  Chunk* unused_ = nullptr;
+  size_t word_count_;
+  ZeroedArray<uint64_t> words_;
+  size_t words_used_ = 0;
+  std::array<Chunk*, capacities.size()> unused_{};
   absl::btree_map<Place, List> lists_;
   Place latest_place_;
   Chunk* latest_ = nullptr;  // The last one there.
