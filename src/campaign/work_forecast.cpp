@@ -12,6 +12,7 @@ using Seconds = std::chrono::duration<double>;
 constexpr uint64_t even_parts = 8;
 constexpr uint64_t probes_per_part = 2;
 constexpr uint64_t probe_length = 32;
+constexpr uint64_t smallest_probed_shard = 16;
 /// A probe goes on while it is too short to be timed well, for at most this fraction of the steps.
 constexpr Seconds enough_time(0.03);
 constexpr uint64_t steps_per_probed_step = 4096;
@@ -52,6 +53,8 @@ void WorkForecast::measure(Runner& runner, results::Shard shard) {
   const uint64_t most_per_probe = step_count_ / steps_per_probed_step;
   if (most_per_probe < probe_length) return;
 
+  // A small shard of a probe would have too few runs to tell their cost.
+  shard = {0, std::min(shard.count, smallest_probed_shard)};
   Tracer tracer = setup_.trace(probe_length);
   const auto probe = [&](uint64_t step) {
     tracer.skip_to(step);

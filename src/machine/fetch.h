@@ -36,6 +36,16 @@ class Fetcher {
     return loaded.can_change ? reread(loaded, hart) : loaded;
   }
 
+  /// The same, but if nothing is there it lasts only until the next call. Faulty runs jump to ever new
+  /// addresses.
+  const Fetched& current_without_keeping_faults(uint64_t pc, Hart& hart) {
+    const Fetched* recent = recent_[pc / 2 % recent_.size()];
+    if ((recent != nullptr && recent->address == pc) || target_.map.allows(pc, 1, Access::Execute))
+      return current(pc, hart);
+    fault_.address = fault_.operations.front().address = pc;
+    return fault_;
+  }
+
  private:
   static constexpr unsigned longest_instruction = 4;
 
@@ -46,6 +56,7 @@ class Fetcher {
   Fetched decode(uint64_t pc, ReadByte read_byte) const;
 
   const Target& target_;
+  Fetched fault_{.operations = {ir::Instruction()}, .faulted = true};
   std::vector<const Fetched*> recent_;
   absl::node_hash_map<uint64_t, Fetched> originals_;
   absl::node_hash_map<std::pair<uint64_t, uint32_t>, Fetched> rewritten_;  // By address and bytes.

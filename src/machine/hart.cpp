@@ -41,13 +41,9 @@ bool Hart::store(uint64_t address, unsigned size, uint64_t value) {
 
 bool Hart::output(Stream stream, uint64_t address, uint64_t length) {
   if (!target_.map.allows(address, length, Access::Read)) return false;
-  while (length != 0) {
-    const Region& region = *target_.map.find(address);
-    const uint64_t part = std::min(length, region.size - (address - region.address));
-    show(advance_output(part), stream, region.offset_of(address), static_cast<uint32_t>(part));
-    address += part;
-    length -= part;
-  }
+  target_.map.for_each_part(address, length, [&](Offset offset, uint32_t part) {
+    show(advance_output(part), stream, offset, part);
+  });
   return true;
 }
 

@@ -52,7 +52,9 @@ bool Interpreter::meets_horizon() {
     // Some faulty run is cut off here, so the output's length and the observed objects matter.
     read(hidden::output_length, 8);
     for (const AddressRange& object : target().observed) {
-      for (uint64_t index = 0; index < object.size; ++index) load(object.address + index, 1);
+      target().map.for_each_part(object.address, object.size, [&](Offset offset, uint32_t length) {
+        observer_->accessed(StorageObserver::Use::Read, offset, length);
+      });
     }
     observer_->arrived_at_horizon();
   }
@@ -79,7 +81,8 @@ bool Interpreter::advance() {
   }
   if (target().is_horizon(core_.pc)) write(hidden::periods, 8, read(hidden::periods, 8) + 1);
 
-  const Fetched& fetched = fetcher_.current(core_.pc, *this);
+  const Fetched& fetched = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
+                                                : fetcher_.current_without_keeping_faults(core_.pc, *this);
   const ir::Instruction& instruction = fetched.last();
   last_.instruction = &instruction;
   last_.operations = fetched.operations;

@@ -26,7 +26,7 @@ class StorageObserver {
 
 /// One step, as it was taken. Its own `instruction` and values are those of the last micro-operation that it
 /// began, which tells where it has gone or why it has trapped. They last until the next step, and the
-/// instructions as long as the interpreter.
+/// instructions as long as the interpreter, but for that of a failed fetch in a run without an observer.
 struct Step : Executed {
   std::span<const ir::Instruction> operations;
   std::span<const Executed> earlier;  ///< The micro-operations before the last that it began.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -71,6 +72,18 @@ class MemoryMap {
 
   /// Whether every byte of the range is in storage that allows the access. It may span adjacent regions.
   bool allows(uint64_t address, uint64_t length, Access access) const;
+
+  /// Visits the storage of a range that `allows` accepts, region by region.
+  template <typename Visit>
+  void for_each_part(uint64_t address, uint64_t length, Visit visit) const {
+    while (length != 0) {
+      const Region& region = *find(address);
+      const uint64_t part = std::min(length, region.size - (address - region.address));
+      visit(region.offset_of(address), static_cast<uint32_t>(part));
+      address += part;
+      length -= part;
+    }
+  }
 
  private:
   std::vector<Region> regions_;

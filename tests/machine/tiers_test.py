@@ -91,6 +91,36 @@ class TiersTest(ToolTest):
         self.assertEqual(fast["outcomes"]["sdc"], 2)
         self.assertLess(fast["statistics"]["lane_steps"], 1000 * fast["runs"])
 
+    def assert_agrees(self, program, *options):
+        self.campaign(program, "fast.db", *options)
+        self.campaign(program, "plain.db", *options, "--engine", "reference")
+        self.assert_same_results("fast.db", "plain.db")
+
+    def test_a_push_that_overwrites_itself_still_traps(self):
+        # Its first store makes it a return, and its later ones are below the memory.
+        push, pop_and_return, just_return = 0xB872, 0xBE72, 0x8082
+        source = self.folder / "push.s"
+        source.write_text(
+            f".globl _start\nf: .half {push}, {pop_and_return}\n"
+            f"_start: li sp, 0x80004004; li s2, {just_return}; call f; li a0, 0; li a7, 93; ecall\n"
+        )
+        link = ("clang-22", "--target=riscv32", "-march=rv32imc_zcmp", "-nostdlib", "-fuse-ld=lld")
+        workloads.run_tool([*link, "-Wl,-n,-Ttext=0x80000000", source, "-o", self.folder / "push.elf"])
+        self.assert_agrees("push.elf", "--memory", "0x80000000:32K:rwx", "--prune", "value")
+
+    def test_a_region_with_very_many_joins_is_run_all_the_same(self):
+        joins = range(21)
+        one_arm = ";".join(f"bltu x5, x{10 + join}, join{join}" for join in joins)
+        changes = ";".join(f"addi x{reg}, x{reg}, 1" for reg in (3, 4, *range(6, 32)))
+        other_arm = ";".join(f"beq x5, x{10 + join}, join{join}" for join in joins)
+        tails = ";".join(f"join{join}: j next" for join in joins)
+        program = self.assemble(
+            f"li x1, 150; li x2, 0; li x5, 0; again: bnez x2, other; {one_arm}; j next;"
+            f"other: {changes}; {other_arm}; j next; {tails};"
+            "next: addi x1, x1, -1; bnez x1, again; mv a0, x6; li a7, 93; ecall"
+        )
+        self.assert_agrees(program, "--registers", "sp", "--to", 200)
+
     def test_a_long_run_ends_as_a_short_one_does(self):
         count = "li t0, {}; 1: sw t0, 16(s1); addi t0, t0, -1; bnez t0, 1b;"
         for rounds in (10, 6000, 3_000_000):

@@ -9,7 +9,7 @@ namespace bec::machine {
 namespace {
 
 constexpr uint64_t most_checkpoints = 65536;
-constexpr size_t most_special_steps = 200'000;
+constexpr size_t room_for_special_steps = size_t{48} << 20;
 constexpr size_t thinning = 4;
 
 }  // namespace
@@ -156,7 +156,8 @@ class Checkpoints::Recorder final : StorageObserver {
   }
 
   void note_special(SpecialStep special, std::span<const Event> accesses) {
-    if (checkpoints_.special_steps_.size() == most_special_steps) {
+    special_bytes_ += 2 * sizeof(SpecialStep) + accesses.size() * sizeof(SpecialStep::Access);
+    if (special_bytes_ > room_for_special_steps) {
       checkpoints_.special_steps_end_ = std::min(checkpoints_.special_steps_end_, special.step);
       return;
     }
@@ -183,6 +184,7 @@ class Checkpoints::Recorder final : StorageObserver {
   Place* latest_ = nullptr;
   std::vector<uint32_t> outer_loops_;  // For each open call, the loops that it and its callers are in.
   std::vector<Event> events_;          // Of the stretch, whose checkpoint is not yet chosen.
+  size_t special_bytes_ = 0;
   uint64_t fetches_ = 0;
   uint64_t float_steps_ = 0;
 };

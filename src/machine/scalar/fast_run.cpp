@@ -77,9 +77,10 @@ void FastRun::note_cold_work(uint64_t steps) {
 FastRun::Stop FastRun::advance_to(uint64_t limit) {
   for (;;) {
     if (const Stop stop = take_ordinary_steps(limit); stop != Stop::Reference) return stop;
-    TranslatedStep& step = translation_->at(run_.pc());
-    --step.countdown;
-    ++step.executions;
+    if (TranslatedStep* step = translation_->at_unless_wild(run_.pc())) {
+      --step->countdown;
+      ++step->executions;
+    }
     run_.advance();
   }
 }
@@ -115,7 +116,9 @@ FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {
   const uint64_t due = core.step + steps_until_due();
   for (bool is_handed_back = false, lacks_transfer = false;;) {
     if (core.step >= limit) return Stop::Limit;
-    TranslatedStep& step = translation_->at(core.pc);
+    TranslatedStep* found = translation_->at_unless_wild(core.pc);
+    if (found == nullptr) return Stop::Reference;
+    TranslatedStep& step = *found;
     if (step.countdown == 0) return Stop::Breakpoint;
     if (step.needs_reference || core.step == due) return Stop::Reference;
     if (translation_->has_floats()) prepare_floats();

@@ -38,7 +38,7 @@ uint64_t StepInterpreter::run_as(TranslatedStep* step, uint64_t count) {
     const uint64_t trace = core_.trace;
     if (hashes_trace_) core_.trace = trace * trace_hash::radix + trace_hash::mix(Event::Fetch, step->pc);
     bool is_done = true;
-    for (Operation& operation : step->operations) is_done = is_done && perform<Word>(operation);
+    for (Operation& operation : step->operations) is_done = is_done && perform<Word>(*step, operation);
     TranslatedStep* next = is_done ? go_on<Word>(*step) : nullptr;
     if (next == nullptr) {
       take_back(*step);
@@ -55,7 +55,8 @@ uint64_t StepInterpreter::run_as(TranslatedStep* step, uint64_t count) {
 }
 
 template <typename Word>
-[[gnu::always_inline]] inline bool StepInterpreter::perform(Operation& operation) {
+[[gnu::always_inline]] inline bool StepInterpreter::perform(const TranslatedStep& step,
+                                                            Operation& operation) {
   constexpr unsigned width = 8 * sizeof(Word);
   const uint64_t a = value_of(operation.a);
   const uint64_t b = value_of(operation.b);
@@ -71,15 +72,19 @@ template <typename Word>
     case Operation::Kind::Evaluate: return give(ir::compute(*operation.instruction, width, a, b));
     case Operation::Kind::ReadState: return give(memory_.read(operation.home, sizeof(Word)));
     case Operation::Kind::Float: return false;
-    default: return access<Word>(operation, a, b);
+    default: return access<Word>(step, operation, a, b);
   }
 }
 
 template <typename Word>
-[[gnu::always_inline]] inline bool StepInterpreter::access(Operation& operation, uint64_t a, uint64_t b) {
+[[gnu::always_inline]] inline bool StepInterpreter::access(const TranslatedStep& step, Operation& operation,
+                                                           uint64_t a, uint64_t b) {
   const auto address = static_cast<Word>(a + operation.offset);
   const unsigned size = operation.size();
   if ((address & (size - 1)) != 0 && !operation.may_be_misaligned) return false;
+  // If a step changed its own bytes and were handed back later, the reference would fetch another.
+  if (step.can_change && operation.stores() && address < step.next_pc && uint64_t{address} + size > step.pc)
+    return false;
   const Region* region = operation.region;
   if (region == nullptr || !region->contains(address, size)) {
     region = translation_.target().map.find(address);

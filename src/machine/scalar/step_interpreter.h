@@ -26,9 +26,9 @@ class StepInterpreter {
   template <typename Word>
   uint64_t run_as(TranslatedStep* step, uint64_t count);
   template <typename Word>
-  bool perform(Operation& operation);
+  bool perform(const TranslatedStep& step, Operation& operation);
   template <typename Word>
-  bool access(Operation& operation, uint64_t a, uint64_t b);
+  bool access(const TranslatedStep& step, Operation& operation, uint64_t a, uint64_t b);
   /// Null if the step is handed back.
   template <typename Word>
   TranslatedStep* go_on(TranslatedStep& step);

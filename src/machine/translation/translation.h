@@ -23,6 +23,12 @@ class Translation {
     if (recent == nullptr || recent->pc != pc) recent = &find(pc);
     return *recent;
   }
+  /// The same, but null for a new address that is not executable. Faulty runs jump to ever new ones.
+  TranslatedStep* at_unless_wild(uint64_t pc) {
+    TranslatedStep* recent = recent_[pc / 2 % recent_.size()];
+    if (recent != nullptr && recent->pc == pc) return recent;
+    return target().map.allows(pc, 1, Access::Execute) || by_pc_.contains(pc) ? &at(pc) : nullptr;
+  }
   std::deque<TranslatedStep>& steps() { return steps_; }
   bool has_floats() const { return has_floats_; }
   const FloatUnit& float_unit() const { return float_unit_; }

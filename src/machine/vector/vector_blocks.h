@@ -24,7 +24,7 @@ class VectorBlocks {
 
   explicit VectorBlocks(const Setting& setting);
 
-  /// Null if the host has refused it.
+  /// Null if it could not be made.
   VectorCode* code() const { return code_.get(); }
   std::optional<uint32_t> number_at(uint64_t pc) const {
     const auto found = numbers_.find(pc);

@@ -49,7 +49,7 @@ struct VectorProgram {
   AccessProfiles& profiles;
 };
 
-/// Null if this host cannot run the code.
+/// Null if this host cannot run the code, or a block is too intricate.
 std::unique_ptr<VectorCode> compile_vector(const VectorProgram& program, CodeKind kind);
 
 }  // namespace bec::machine

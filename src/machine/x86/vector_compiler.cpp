@@ -238,13 +238,15 @@ class CompiledBlocks final : public VectorCode {
 
 namespace bec::machine {
 
-std::unique_ptr<VectorCode> compile_vector(const VectorProgram& program, CodeKind kind) {
+std::unique_ptr<VectorCode> compile_vector(const VectorProgram& program, CodeKind kind) try {
   x86::VectorCompiler compiler(program, kind);
   std::vector<uint32_t> entries;
   std::optional<ExecutableCode> code = compiler.compile(entries);
   if (!code) return nullptr;
   return std::make_unique<x86::CompiledBlocks>(program, compiler.width(), std::move(*code),
                                                std::move(entries));
+} catch (const x86::TooManyValues&) {
+  return nullptr;
 }
 
 }  // namespace bec::machine

@@ -41,8 +41,7 @@ void VectorRegisters::evict(NodeId id) {
   if (!value.reg) return;
   if (!value.memory) {
     if (free_spills_.empty()) free_spills_.push_back(spills_used_++);
-    if (spills_used_ > LaneFrame::spill_count)
-      throw std::logic_error("a block of vector code has too many values");
+    if (spills_used_ > LaneFrame::spill_count) throw TooManyValues();
     value.spill = free_spills_.back();
     free_spills_.pop_back();
     value.memory = assembler_.field(offsetof(LaneFrame, spills) + *value.spill * LaneFrame::widest_vector,

@@ -4,6 +4,9 @@
 
 namespace bec::machine::x86 {
 
+/// A block has more values at once than the frame has room for.
+struct TooManyValues : std::exception {};
+
 /// Gives the nodes of one block their registers as their code is written. When it runs short, it frees the
 /// one that is needed last.
 class VectorRegisters {
