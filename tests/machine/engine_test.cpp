@@ -63,8 +63,8 @@ TEST(Engine, HasNoPageThatIsWritableAndExecutable) {
   const std::multiset<std::string> before = anonymous_mappings();
   EngineFactory factory(guest.target, fault_free, {.is_eager = true});
   const std::unique_ptr<Engine> engine = factory.make();
-  std::vector<Fault> faults;
-  for (unsigned bit = 0; bit < 32; ++bit) faults.push_back(Fault::flip(3, 9, bit));
+  std::vector<Fault> faults(32);
+  for (unsigned bit = 0; bit < faults.size(); ++bit) faults[bit] = Fault::flip(3, 9, bit);
   engine->run(guest.target.start, faults);
   const std::multiset<std::string> during = anonymous_mappings();
   EXPECT_GT(during.count("r-x"), before.count("r-x"));

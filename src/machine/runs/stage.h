@@ -34,7 +34,9 @@ class Stage {
   Interpreter& resume(const SuspendedRun& run);
   /// Runs until a watch or an outcome. Returns whether it was a watch.
   bool advance(const SuspendedRun& run);
-  void run_to_end() { run_on(run_.retired()); }
+  /// The same without the watches. From the step `overdue` on, it looks now and then whether the run is
+  /// caught in a loop.
+  FastRun::Stop run_on(uint64_t overdue);
   /// Tells the machine's state relative to the goal. The data lasts until the next call.
   void suspend(SuspendedRun& run);
   /// Returns the least level from which the run may go on.
@@ -65,8 +67,6 @@ class Stage {
   void enter(const Point& point);
   void note(Point& point);
   void drop_goal();
-  /// From the step `overdue` on, it looks now and then whether the run is caught in a loop.
-  FastRun::Stop run_on(uint64_t overdue);
 
   const Checkpoints& checkpoints_;
   Interpreter run_;

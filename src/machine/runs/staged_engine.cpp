@@ -13,6 +13,8 @@ namespace {
 constexpr uint64_t shortest_first_stage = 64;
 constexpr uint64_t shortest_skip = 1500;
 constexpr uint64_t near_end = 500;
+/// A run that differs in so many words seldom equals another.
+constexpr uint32_t many_words = 48;
 
 /// Walks along the fault-free run, and takes each faulty run from checkpoint to checkpoint. The longer a run
 /// has lasted, the further it goes at a time, so looking at it costs only a part of running it.
@@ -102,7 +104,7 @@ class StagedEngine final : public Engine, VectorTier::Listener {
     const Window window = checkpoints_.window_of(step);
     if (step == stage_.origin().core.step) return false;
     if (checkpoints_[window].step == step && run.is_at(checkpoints_[window]))
-      return place(run, window, batch_level_ + 1);
+      return place(run, window, batch_level_ + 1, /*can_go_on=*/false);
     return equal_runs_.add({step, 0}, run);
   }
 
@@ -114,8 +116,10 @@ class StagedEngine final : public Engine, VectorTier::Listener {
     bool is_suspended = stage_.advance(run);
     if (is_suspended) {
       stage_.suspend(run);
-      is_suspended = place(run, stage_.goal_number(), std::max(next_level, stage_.count_passes(run)));
-      if (!is_suspended) stage_.run_to_end();
+      is_suspended = place(run, stage_.goal_number(), std::max(next_level, stage_.count_passes(run)),
+                           /*can_go_on=*/true);
+      if (!is_suspended)
+        stage_.run_on((run.cutoff != nullptr ? run.cutoff->step : fault_free_.steps()) + run.lag);
     }
     if (!is_suspended) {
       RunResult& result = results_[run.job] = machine.finish();
@@ -127,9 +131,9 @@ class StagedEngine final : public Engine, VectorTier::Listener {
     stage_.revert();
   }
 
-  /// Ends a run that is told relative to the checkpoint, or leaves it waiting. Returns false if it is too
-  /// large to wait.
-  bool place(SuspendedRun& run, Window checkpoint, unsigned level) {
+  /// Ends a run that is told relative to the checkpoint, or leaves it waiting. Returns false if there is no
+  /// room for it or, if it `can_go_on` where it is, no use in waiting.
+  bool place(SuspendedRun& run, Window checkpoint, unsigned level, bool can_go_on) {
     Window at = checkpoint;
     if (const std::optional<RunResult> result = early_end_.skip_ahead(run, at)) {
       results_[run.job] = *result;
@@ -137,8 +141,12 @@ class StagedEngine final : public Engine, VectorTier::Listener {
     }
     // Suspending and resuming a run cost in proportion to its differences, and so must the stage between.
     const auto least = options_.is_eager ? 0 : (std::bit_width(4 * run.word_count) + 1) / 2;
-    return equal_runs_.add({checkpoints_[at].step, std::max<unsigned>(least, at == checkpoint ? level : 0)},
-                           run);
+    level = std::max<unsigned>(least, at == checkpoint ? level : 0);
+    const bool is_last_stage = at == checkpoint && checkpoints_.next(at, level) == checkpoints_.end();
+    if (can_go_on && is_last_stage && run.word_count >= many_words &&
+        !(vector_tier_ && vector_tier_->welcomes(run, level)))
+      return false;
+    return equal_runs_.add({checkpoints_[at].step, level}, run);
   }
 
   const FaultFreeRun& fault_free_;

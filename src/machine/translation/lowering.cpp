@@ -53,8 +53,8 @@ class Lowering {
     };
     size_t at_risk = operations.size();  // Those before the last point at which it may be.
     if (step_.transfer != Transfer::Indirect && step_.transfer != Transfer::Return && !step_.is_call) {
-      while (at_risk != 0 && !may_be_handed_back(operations[--at_risk])) {
-      }
+      const auto last = std::find_if(operations.rbegin(), operations.rend(), may_be_handed_back);
+      at_risk = last == operations.rend() ? 0 : operations.rend() - last - 1;
     }
     const bool loads = std::ranges::any_of(operations, &Operation::loads);
     for (const Operation& operation : std::span(operations).first(at_risk)) {

@@ -111,6 +111,7 @@ class BlockBuilder {
     }
 
     std::vector<Path> leaving;
+    leaving.reserve(arriving.size());
     for (const auto& [pc, paths] : arriving) leaving.push_back(merge(paths));
     path = merge(leaving);
     path.lanes = {};

@@ -61,7 +61,7 @@ class BatchingTier final : public VectorTier {
 
     chosen_.clear();
     std::erase_if(runs, [&](SuspendedRun* run) {
-      const bool is_chosen = (is_eager || 2U * run->dropouts < level) && batch_.can_take(*run, here);
+      const bool is_chosen = (is_eager || welcomes(*run, level)) && batch_.can_take(*run, here);
       if (is_chosen) chosen_.push_back(run);
       return is_chosen;
     });
@@ -82,6 +82,10 @@ class BatchingTier final : public VectorTier {
       debt.add(yield);
       adapt(yield.dropouts);
     }
+  }
+
+  bool welcomes(const SuspendedRun& run, unsigned level) const override {
+    return 2U * run.dropouts < level && !debts_[std::min<size_t>(level, debts_.size() - 1)].is_high();
   }
 
   EngineStatistics statistics() const override { return batch_.statistics(); }

@@ -28,6 +28,9 @@ class VectorTier {
   virtual void run(std::vector<SuspendedRun*>& runs, Window checkpoint, unsigned level,
                    Listener& listener) = 0;
 
+  /// Whether the run is likely to be taken, if it waits to go on at this level.
+  virtual bool welcomes(const SuspendedRun& run, unsigned level) const = 0;
+
   virtual EngineStatistics statistics() const = 0;
 };
 

@@ -115,7 +115,7 @@ Gpq VectorAccesses::test(const Group& group, const Vec& base) {
   const auto* known = std::ranges::find(tested_, &group);
   const size_t index = known != tested_.end() ? known - tested_.begin()
                                               : std::ranges::min_element(last_used_) - last_used_.begin();
-  const Gpq result = test_registers[index];
+  const Gpq& result = test_registers[index];
   last_used_[index] = ++uses_;
   if (std::exchange(tested_[index], &group) == &group) return result;
 
