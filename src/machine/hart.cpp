@@ -47,7 +47,10 @@ bool Hart::output(Stream stream, uint64_t address, uint64_t length) {
   return true;
 }
 
-void Hart::output_byte(Stream stream, uint8_t byte) { show_byte(advance_output(1), stream, byte); }
+void Hart::output_bytes(Stream stream, uint64_t bytes, unsigned count) {
+  const auto each = std::bit_cast<std::array<uint8_t, 8>>(bytes);
+  show_bytes(advance_output(count), stream, std::span(each).first(count));
+}
 
 uint64_t Hart::advance_output(uint64_t length) {
   const uint64_t position = read(hidden::output_length, 8);

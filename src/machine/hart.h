@@ -36,7 +36,9 @@ class Hart {
 
   /// Appends to the run's output; from memory, only if all of it is readable.
   bool output(Stream stream, uint64_t address, uint64_t length);
-  void output_byte(Stream stream, uint8_t byte);
+  /// The lowest `count` bytes, the lowest first.
+  void output_bytes(Stream stream, uint64_t bytes, unsigned count);
+  void output_byte(Stream stream, uint8_t byte) { output_bytes(stream, byte, 1); }
 
   /// The only clock that a guest has.
   virtual uint64_t step() = 0;
@@ -64,7 +66,7 @@ class Hart {
   virtual uint64_t fast_register(ir::Register number) = 0;
   virtual void set_fast_register(ir::Register number, uint64_t value) = 0;
   virtual void show(uint64_t position, Stream stream, Offset offset, uint32_t length) = 0;
-  virtual void show_byte(uint64_t position, Stream stream, uint8_t byte) = 0;
+  virtual void show_bytes(uint64_t position, Stream stream, std::span<const uint8_t> bytes) = 0;
 
  private:
   uint64_t advance_output(uint64_t length);
@@ -121,6 +123,12 @@ class Environment {
   virtual Effect access_device(const ir::Instruction& instruction, uint64_t address, Hart& /*hart*/) const {
     return Effect::raises(instruction.kind == ir::Kind::Load ? Exception::LoadFault : Exception::StoreFault,
                           address);
+  }
+
+  /// If a device does nothing with the value of a store there but make it output: how many of its bytes it
+  /// does.
+  virtual std::optional<unsigned> bytes_shown_by_store(uint64_t /*address*/, unsigned /*size*/) const {
+    return std::nullopt;
   }
 
   /// The address of the program's handler, if the exception raised at `pc` is on purpose. Where the

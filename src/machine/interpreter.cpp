@@ -182,20 +182,17 @@ bool Interpreter::on_purpose(unsigned exception) {
 
 void Interpreter::show(uint64_t position, Stream stream, Offset offset, uint32_t length) {
   if (observer_ != nullptr) observer_->accessed(StorageObserver::Use::Shown, offset, length);
-  if (!hashes_output_) {
+  show_bytes(position, stream, {memory_.data() + offset, length});
+}
+
+void Interpreter::show_bytes(uint64_t position, Stream stream, std::span<const uint8_t> bytes) {
+  if (hashes_output_) {
+    for (const uint8_t byte : bytes) show_byte(position++, stream, byte);
+  } else if (!core_.output_differs) {
     const Behaviour& expected = *target().expected;
-    const auto is_of_stream = [&] {  // Each equals the next, which is quicker to ask than of each by itself.
-      const Stream* streams = &expected.streams[position];
-      return *streams == stream && std::memcmp(streams, streams + 1, length - 1) == 0;
-    };
-    core_.output_differs = core_.output_differs || position > expected.output.size() ||
-                           length > expected.output.size() - position ||
-                           std::memcmp(&expected.output[position], memory_.data() + offset, length) != 0 ||
-                           !is_of_stream();
-    return;
+    core_.output_differs = !expected.has_room(position, stream, bytes.size()) ||
+                           std::memcmp(&expected.output[position], bytes.data(), bytes.size()) != 0;
   }
-  for (uint32_t index = 0; index < length; ++index)
-    show_byte(position + index, stream, memory_.data()[offset + index]);
 }
 
 void Interpreter::show_byte(uint64_t position, Stream stream, uint8_t byte) {

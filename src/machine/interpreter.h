@@ -138,7 +138,8 @@ class Interpreter final : public Hart {
     core_.registers[number] = value;
   }
   void show(uint64_t position, Stream stream, Offset offset, uint32_t length) override;
-  void show_byte(uint64_t position, Stream stream, uint8_t byte) override;
+  void show_bytes(uint64_t position, Stream stream, std::span<const uint8_t> bytes) override;
+  void show_byte(uint64_t position, Stream stream, uint8_t byte);
 
   bool has_stopped();
   bool meets_horizon();

@@ -56,9 +56,11 @@ struct Behaviour {
 
   /// Whether `length` bytes of that stream may come at that position.
   bool has_room(uint64_t position, Stream stream, uint64_t length) const {
-    return position + length <= output.size() &&
-           std::all_of(streams.begin() + position, streams.begin() + position + length,
-                       [&](Stream expected) { return expected == stream; });
+    if (position > output.size() || length > output.size() - position) return false;
+    // Whether each equals the next is quicker to ask than what each is.
+    const Stream* first = streams.data() + position;
+    return length == 0 ||
+           (*first == stream && (length == 1 || std::memcmp(first, first + 1, length - 1) == 0));
   }
 };
 

@@ -63,6 +63,10 @@ Effect System::access_device(const ir::Instruction& instruction, uint64_t addres
   return bus_.access(instruction, address, hart);
 }
 
+std::optional<unsigned> System::bytes_shown_by_store(uint64_t address, unsigned size) const {
+  return bus_.bytes_shown_by_store(address, size);
+}
+
 std::optional<uint64_t> System::handle(const Effect& raised, uint64_t pc, Hart& hart) const {
   return processor_->handle(raised, pc, hart);
 }

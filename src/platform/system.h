@@ -20,6 +20,7 @@ class System final : public machine::Environment {
   machine::Effect serve(const ir::Instruction& instruction, machine::Hart& hart) const override;
   machine::Effect access_device(const ir::Instruction& instruction, uint64_t address,
                                 machine::Hart& hart) const override;
+  std::optional<unsigned> bytes_shown_by_store(uint64_t address, unsigned size) const override;
   std::optional<uint64_t> handle(const machine::Effect& raised, uint64_t pc,
                                  machine::Hart& hart) const override;
   uint64_t take_interrupt(uint64_t pc, machine::Hart& hart) const override;

@@ -121,6 +121,15 @@ class TiersTest(ToolTest):
         )
         self.assert_agrees(program, "--registers", "sp", "--to", 200)
 
+    def test_a_controller_agrees_with_each_kind_of_output_device(self):
+        program = self.assemble(
+            "li s0, 0x40000000; li t0, 250; 1: lw t1, 0(s0); add a0, a0, t1; srai a1, a0, 9; sh a1, 4(s0);"
+            "addi t0, t0, -1; bnez t0, 1b"
+        )
+        for kind in ("output", "console", "constant=0", "registers"):
+            devices = ("--device", "0x40000000:4:constant=77", "--device", f"0x40000004:4:{kind}")
+            self.assert_agrees(program, *devices, "--registers", "a0", "--to", 500, "--prune", "value")
+
     def test_a_long_run_ends_as_a_short_one_does(self):
         count = "li t0, {}; 1: sw t0, 16(s1); addi t0, t0, -1; bnez t0, 1b;"
         for rounds in (10, 6000, 3_000_000):

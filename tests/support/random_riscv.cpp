@@ -438,7 +438,7 @@ class Generator {
     platform::Options& options = program.options;
     program.round_address = round;
     for (uint32_t address = device_address;
-         const char* kind : {"sequence=3,1,4,1,5,9,2,6", "registers", "output", "counter"}) {
+         const char* kind : {"sequence=3,1,4,1,5,9,2,6", "registers", "output", "console", "counter"}) {
       if (features_.devices)
         options.devices.push_back(fmt::format("{}:8:{}", std::exchange(address, address + 8), kind));
     }
@@ -453,7 +453,7 @@ class Generator {
     const unsigned kind = below(8);
     if (kind < 3 && features_.devices) {
       emit("lui", 0x37 | A3 << 7 | device_address);
-      const auto offset = static_cast<int32_t>(8 * below(one_in(4) ? 4 : 3));
+      const auto offset = static_cast<int32_t>(8 * below(one_in(4) ? 5 : 4));
       return one_in(2) ? emit("lw", i_type(0x2003, written(), A3, offset))
                        : emit("sw", s_type(0x2023, A3, read(), offset));
     }

@@ -132,7 +132,9 @@ class Checkpoints::Recorder final : StorageObserver {
       ++float_steps_;
     } else if (place.is_special || is_alarm_due || run_.outcome() ||
                (!accesses.empty() && is_unusual(accesses)) || reaches_device()) {
-      note_special({step, place.pc, run_.pc(), run_.outcome().has_value(), registers}, accesses);
+      SpecialStep special{step, place.pc, run_.pc(), run_.outcome().has_value(), registers};
+      if (!is_alarm_due && !run_.outcome()) note_shown_register(special);
+      note_special(std::move(special), accesses);
     }
     events_.push_back({.registers = registers});
     if (is_taken && (is_alarm_due ? describe(run_.last_step().instruction->address) : place).is_fetched)
@@ -153,6 +155,26 @@ class Checkpoints::Recorder final : StorageObserver {
     const Region* region =
         run_.target().map.find(ir::access_address(*step.instruction, run_.target().width, step.a));
     return region == nullptr || region->device;
+  }
+
+  void note_shown_register(SpecialStep& special) const {
+    const Step& step = run_.last_step();
+    const ir::Instruction& store = *step.instruction;
+    if (step.operations.size() != 1 || store.kind != ir::Kind::Store || store.mode != ir::AccessMode::Plain ||
+        step.effect.kind != Effect::Kind::Proceeds || store.b.reg >= fast_registers ||
+        store.b.reg == store.a.reg)
+      return;
+    const Target& target = run_.target();
+    const uint64_t address = ir::access_address(store, target.width, step.a);
+    const Region* region = target.map.find(address);
+    const std::optional<unsigned> bytes =
+        region != nullptr && region->device
+            ? target.environment->bytes_shown_by_store(address, store.width / 8)
+            : std::nullopt;
+    if (!bytes) return;
+    special.shown_register = store.b.reg;
+    special.shown_bits = bits::low_mask(8 * *bytes);
+    special.registers.read &= ~(1U << store.b.reg);
   }
 
   void note_special(SpecialStep special, std::span<const Event> accesses) {

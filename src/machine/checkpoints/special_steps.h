@@ -21,6 +21,9 @@ struct SpecialStep {
   uint64_t next_pc = 0;
   bool ends_run = false;
   RegisterUses registers;
+  /// A register that does not count as read: these of its bits become output, and the rest play no part.
+  ir::Register shown_register = ir::no_register;
+  uint64_t shown_bits = 0;
   std::vector<uint64_t> results;  ///< Of the written registers, in their order.
   std::vector<Access> accesses;
 };

@@ -208,8 +208,9 @@ void Batch::write_to_all(const SpecialStep::Access& access) {
     const auto value =
         static_cast<uint32_t>(word < access.offset ? access.value << 8 * (access.offset - word)
                                                    : access.value >> 8 * (word - access.offset));
-    for (uint32_t& lane : state_.row_to_write(row_of(layout_, word).value_or(0)).lanes)
-      lane = (lane & ~bits) | (value & bits);
+    Row& row = state_.row_to_write(row_of(layout_, word).value_or(0));
+    if (bits == ~uint32_t{0}) return row.fill(value);
+    for (uint32_t& lane : row.lanes) lane = (lane & ~bits) | (value & bits);
   });
 }
 
@@ -222,6 +223,12 @@ void Batch::take_special_step(const SpecialStep& special) {
   }
   suspend_and_remove(differing & faulty_lanes(), true);
 
+  if (special.shown_register != ir::no_register) {
+    const LaneMask wrong =
+        frame_.registers[special.shown_register].differing(static_cast<uint32_t>(special.shown_bits));
+    bits::for_each_bit(wrong & faulty_lanes(),
+                       [&](unsigned lane) { occupants_[lane].output_differs = true; });
+  }
   for (const SpecialStep::Access& access : special.accesses) {
     if (access.use == Use::Written) write_to_all(access);
     if (access.use == Use::Shown)

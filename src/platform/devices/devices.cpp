@@ -106,6 +106,14 @@ Effect Bus::access(const ir::Instruction& instruction, uint64_t address, Hart& h
   return ending.value_or(Effect::proceeds(instruction.next_address()));
 }
 
+std::optional<unsigned> Bus::bytes_shown_by_store(uint64_t address, unsigned size) const {
+  const Device* device = board_.device_at(address);
+  if (device == nullptr ||
+      (device->kind != Kind::Constant && device->kind != Kind::Output && device->kind != Kind::Console))
+    return std::nullopt;
+  return device->is_output ? size : device->kind == Kind::Console ? 1 : 0;
+}
+
 bool Bus::moves_interrupts(const Device& device, bool is_load) const {
   if (device.kind == Kind::Uart) return device.source != 0 && board_.find_device(Kind::Plic) != nullptr;
   return device.kind == Kind::Plic || (device.kind == Kind::Clint && !is_load);

@@ -12,6 +12,8 @@ class Bus {
 
   /// Executes a Load or a Store at an address of one of the devices.
   machine::Effect access(const ir::Instruction& instruction, uint64_t address, machine::Hart& hart) const;
+  /// As in `machine::Environment`.
+  std::optional<unsigned> bytes_shown_by_store(uint64_t address, unsigned size) const;
 
  private:
   bool moves_interrupts(const Device& device, bool is_load) const;

@@ -39,8 +39,8 @@ std::shared_ptr<const machine::Peripheral> make_console() { return std::make_sha
 std::shared_ptr<const machine::Peripheral> make_finisher() { return std::make_shared<Finisher>(); }
 
 void record_store(uint64_t address, unsigned size, uint64_t value, Hart& hart) {
-  for (unsigned byte = 0; byte < 4; ++byte) hart.output_byte(Stream::Other, address >> 8 * byte);
-  for (unsigned byte = 0; byte < size; ++byte) hart.output_byte(Stream::Other, value >> 8 * byte);
+  hart.output_bytes(Stream::Other, address, 4);
+  hart.output_bytes(Stream::Other, value, size);
 }
 
 }  // namespace bec::platform
