@@ -69,7 +69,7 @@ class TiersTest(ToolTest):
     def test_a_runaway_loop_is_ended_without_running_it(self):
         loops = {
             "hang": "li t0, 9; 1: add a0, a0, t0; addi t0, t0, -1; bnez t0, 1b",
-            "trap": "li t0, 9; li t1, 0x40000000; 1: lw a0, 0(t1); addi t1, t1, 4; addi t0, t0, -1; bnez t0, 1b",
+            "trap": "li t0, 9; lui t1, 0x40000; 1: lw a0, (t1); addi t1, t1, 4; addi t0, t0, -1; bnez t0, 1b",
         }
         memory = ("--memory", "0x10000:64K:rwx", "--memory", "0x40000000:32K:r")
         options = (*memory, "--max-steps", 50_000, "--registers", "t0")
@@ -136,7 +136,8 @@ class TiersTest(ToolTest):
             setup = 3 if rounds < 2048 else 4
             for ending, steps, status in (("", 0, 0), ("li a0, 3; li a7, 93; ecall", 3, 3)):
                 program = self.assemble(count.format(rounds) + ending)
-                self.assertEqual(self.json("run", program, status=status)["steps"], setup + 3 * rounds + steps)
+                told = self.json("run", program, status=status)
+                self.assertEqual(told["steps"], setup + 3 * rounds + steps)
             self.refused("load", "run", self.assemble(count.format(rounds) + "lw a0, 0(zero)"))
 
     def test_inject_finds_a_departure_long_after_the_fault(self):

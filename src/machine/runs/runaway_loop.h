@@ -38,8 +38,8 @@ class RunawayLoop {
   AddressRange code_;
   uint64_t fewest_steps_ = 0;  // In a round.
   uint64_t most_steps_ = 0;
-  std::vector<std::pair<Slot, LinearForm>>
-      strides_;  // Of the registers that forms use, but for those that stay.
+  // Of the registers that forms use, but for those that stay.
+  std::vector<std::pair<Slot, LinearForm>> strides_;
   std::vector<Exit> exits_;
   std::vector<LoopAccess> accesses_;
 };

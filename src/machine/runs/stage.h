@@ -39,7 +39,8 @@ class Stage {
   FastRun::Stop run_on(uint64_t overdue);
   /// Tells the machine's state relative to the goal. The data lasts until the next call.
   void suspend(SuspendedRun& run);
-  /// Returns the least level from which the run may go on.
+  /// Notes in the run how often it has passed each watch. Returns the least level from which the run may go
+  /// on.
   unsigned count_passes(SuspendedRun& run) const;
   /// Gives storage its contents at the origin again.
   void revert();
@@ -74,8 +75,8 @@ class Stage {
   std::optional<Runaways> runaways_;
   uint64_t patience_;  // In steps.
   Memory base_;
-  std::vector<TranslatedStep*>
-      breakpoints_;               // The first steps of the translation, so their numbers index these.
+  // They are the first steps of the translation, so their numbers index these.
+  std::vector<TranslatedStep*> breakpoints_;
   std::vector<uint64_t> passes_;  // Up to the origin.
   State anchor_;                  // The latest start, from which the next one's passes are counted.
   std::vector<uint64_t> passes_at_anchor_;

@@ -9,7 +9,7 @@
 namespace bec::machine {
 namespace {
 
-// In steps. They were chosen by measurement, and none affects a result.
+// They were chosen by measurement, and none affects a result. The first three are in steps.
 constexpr uint64_t shortest_first_stage = 64;
 constexpr uint64_t shortest_skip = 1500;
 constexpr uint64_t near_end = 500;

@@ -106,7 +106,7 @@ Batch::Yield Batch::run(std::span<SuspendedRun*> runs, Window checkpoint, Vector
   for (Window reviewed_at = next_review(checkpoint); used_lanes_ > 1;) {
     const uint64_t review_step = reviewed_at == checkpoints_.end() ? last : checkpoints_[reviewed_at].step;
     if (step_ == last) {
-      suspend_and_remove(faulty_lanes(), false);
+      suspend_and_remove(faulty_lanes(), /*are_dropouts=*/false);
     } else if (step_ == review_step) {
       review(reviewed_at);
       reviewed_at = next_review(reviewed_at);
@@ -137,9 +137,7 @@ Window Batch::next_review(Window from) {
 
 void Batch::run_code(uint64_t until) {
   const std::optional<uint32_t> first = blocks_.number_at(pc_);
-  if (!first) {
-    return suspend_and_remove(faulty_lanes(), true);
-  }
+  if (!first) return suspend_and_remove(faulty_lanes(), /*are_dropouts=*/true);
   VectorCode& code = *blocks_.code();
   const uint32_t extra_before = frame_.extra_steps[0];
   frame_.failed = frame_.scattered = 0;
@@ -174,7 +172,8 @@ void Batch::run_code(uint64_t until) {
   if ((failed | leaving) == 0) return;
   blocks_.note_departures(stop.block, std::popcount(parted & leaving));
   give_back(failed);
-  bits::for_each_bit(leaving, [&](unsigned lane) { suspend(lane, destination_of(lane), true); });
+  bits::for_each_bit(leaving,
+                     [&](unsigned lane) { suspend(lane, destination_of(lane), /*is_dropout=*/true); });
   remove(failed | leaving);
 }
 
@@ -221,7 +220,7 @@ void Batch::take_special_step(const SpecialStep& special) {
   for (const SpecialStep::Access& access : special.accesses) {
     if (access.use == Use::Read) differing |= differing_at(access.offset, access.length);
   }
-  suspend_and_remove(differing & faulty_lanes(), true);
+  suspend_and_remove(differing & faulty_lanes(), /*are_dropouts=*/true);
 
   if (special.shown_register != ir::no_register) {
     const LaneMask wrong =
@@ -274,7 +273,7 @@ void Batch::review(Window checkpoint) {
   // A few runs do better in a later batch, with others.
   const bool are_few = !is_eager_ && used_lanes_ - std::popcount(idle) < fewest_lanes &&
                        checkpoints_.next(checkpoint - 1, 2) == checkpoint;
-  suspend_and_remove(are_few ? faulty_lanes() : idle, false);
+  suspend_and_remove(are_few ? faulty_lanes() : idle, /*are_dropouts=*/false);
 }
 
 void Batch::suspend(unsigned lane, uint64_t pc, bool is_dropout) {

@@ -20,8 +20,8 @@ struct VectorBlock {
   NodeId decision = Node::none;  ///< Chooses among the exits, which rise in it. None if there is only one.
   std::vector<Exit> exits;
   bool is_indirect = false;  ///< The decision is then an address, and may be none of the exits'.
-  const TranslatedStep* last_branch =
-      nullptr;  ///< If the decision is that of a branch that is not predicated.
+  /// If the decision is that of a branch that is not predicated.
+  const TranslatedStep* last_branch = nullptr;
   /// The block that takes that branch again, predicated, if the lanes part there.
   std::optional<uint32_t> detour;
   bool is_detour = false;

@@ -113,9 +113,9 @@ bool VectorBlocks::adapt() {
 
 bool VectorBlocks::learn() {
   bool has_learnt = false;
-  absl::flat_hash_map<const TranslatedStep*, std::pair<uint64_t, uint64_t>>
-      branches;                                              // Executions and departures.
-  absl::flat_hash_map<const Operation*, uint64_t> accesses;  // Executions.
+  // The executions of each, and the departures at each branch.
+  absl::flat_hash_map<const TranslatedStep*, std::pair<uint64_t, uint64_t>> branches;
+  absl::flat_hash_map<const Operation*, uint64_t> accesses;
   for (size_t number = 0; number < blocks_.size(); ++number) {
     if (executions_[number] == 0) continue;
     if (const TranslatedStep* branch = blocks_[number].last_branch) {
