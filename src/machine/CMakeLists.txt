@@ -16,6 +16,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
     vector/batch.cpp vector/lane_layout.cpp vector/lane_state.cpp vector/predicated_region.cpp
     vector/vector_block.cpp vector/vector_blocks.cpp vector/vector_graph.cpp vector/vector_tier.cpp)
   target_link_libraries(bec_machine PRIVATE asmjit::asmjit)
+  if(BEC_SANITIZE) # This check reads the bytes before a function, and generated code starts its mapping.
+    set_source_files_properties(x86/scalar_compiler.cpp x86/vector_compiler.cpp
+      PROPERTIES COMPILE_OPTIONS -fno-sanitize=function)
+  endif()
 else()
   target_sources(bec_machine PRIVATE no_generated_code.cpp)
 endif()
