@@ -17,7 +17,7 @@ from plugin_flags import add_plugin_option, with_plugin
 from workloads import BuildError, Options, run_tool
 
 # Seed N takes entry N of these, in turn.
-TARGETS = list(itertools.product(workloads.ARCHITECTURES, ("1", "2", "s")))
+TARGETS = list(itertools.product(workloads.RISCV_ARCHITECTURES, ("1", "2", "s")))
 # These take longer turns, so that each meets every target.
 POLICIES = ("surface",) * 8 + ("best", "worst")
 CSMITH_FLAGS = ("--no-argc", "--max-funcs", "3", "--max-block-depth", "4", "--concise")
@@ -68,7 +68,8 @@ def code_of(target: Path) -> bytes:
 def build_harnesses(folder: Path) -> dict[str, Path]:
     source = folder / "harness.c"
     source.write_text(HARNESS)
-    return {march: compile_object(source, march, Options(march=march)) for march in workloads.ARCHITECTURES}
+    marches = workloads.RISCV_ARCHITECTURES
+    return {march: compile_object(source, march, Options(march=march)) for march in marches}
 
 
 def check(seed: int, plugin: Path, debug_info: bool, harnesses: dict[str, Path]) -> str:

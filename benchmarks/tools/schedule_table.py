@@ -119,7 +119,7 @@ def main(folder: Path) -> int:
     parser.add_argument("sources", nargs="*", type=source_file, metavar="PROGRAM",
                         help="a benchmark, or a C file for the same runtime (default: the paper's eight)")
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
-    parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
+    parser.add_argument("--march", choices=workloads.RISCV_ARCHITECTURES, default="rv32im")
     parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))
     add_plugin_option(parser)
     arguments = parser.parse_args()

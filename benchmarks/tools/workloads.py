@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from arm_cores import CORES
+
 BENCHMARKS = Path(__file__).resolve().parent.parent
 RUNTIME = BENCHMARKS / "runtime"
-PICOLIBC = Path("/usr/lib/picolibc/riscv64-unknown-elf")
-GCC = "riscv64-unknown-elf-gcc"
 
 PAPER_PROGRAMS = ("bitcount", "dijkstra", "crc32", "adpcm_encode", "adpcm_decode", "aes", "rsa", "sha1")
 LIBRARY_PROGRAMS = ("qsort", "strtol", "softfloat")
@@ -34,11 +34,31 @@ SIZED_PROGRAMS = {
 }
 COMPILERS = ("clang", "gcc")
 LEVELS = ("0", "1", "2", "3", "s")
-ARCHITECTURES = ("rv32im", "rv32imc", "rv64im", "rv64imc")
+RISCV_ARCHITECTURES = ("rv32im", "rv32imc", "rv64im", "rv64imc")
+ARCHITECTURES = (*RISCV_ARCHITECTURES, *CORES)
 
 
 class BuildError(Exception):
     """A tool failed; the message has its command and what it printed."""
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    triple: str
+    start_file: Path
+    linker_script: Path
+
+    @property
+    def gcc(self) -> str:
+        return f"{self.triple}-gcc"
+
+    @property
+    def picolibc(self) -> Path:
+        return Path("/usr/lib/picolibc") / self.triple
+
+
+RISCV = Toolchain("riscv64-unknown-elf", RUNTIME / "start.S", RUNTIME / "link.ld")
+ARM = Toolchain("arm-none-eabi", RUNTIME / "cortex_m.S", RUNTIME / "cortex_m.ld")
 
 
 @dataclass(frozen=True)
@@ -56,11 +76,26 @@ class Options:
         return 64 if self.march.startswith("rv64") else 32
 
     @property
+    def is_arm(self) -> bool:
+        return self.march in CORES
+
+    @property
+    def toolchain(self) -> Toolchain:
+        return ARM if self.is_arm else RISCV
+
+    @property
     def qemu(self) -> str:
-        return f"qemu-riscv{self.width}"
+        return "qemu-system-arm" if self.is_arm else f"qemu-riscv{self.width}"
+
+    def qemu_command(self, executable: Path, *options: str) -> list[str]:
+        if self.is_arm:
+            return CORES[self.march].qemu_command(executable, *options)
+        return [self.qemu, *options, str(executable)]
 
     @property
     def target_flags(self) -> tuple[str, ...]:
+        if self.is_arm:
+            return CORES[self.march].flags
         return f"-march={self.march}", "-mabi=lp64" if self.width == 64 else "-mabi=ilp32"
 
 
@@ -77,19 +112,21 @@ def run_tool(command: Sequence[str | Path]) -> str:
 
 
 @functools.cache
-def libraries(target_flags: tuple[str, ...]) -> tuple[Path, Path]:
+def libraries(target_flags: tuple[str, ...], toolchain: Toolchain = RISCV) -> tuple[Path, Path]:
     """picolibc and libgcc, in the variant that GCC picks for the target."""
-    variant = run_tool([GCC, *target_flags, "-print-multi-directory"]).strip()
-    libgcc = run_tool([GCC, *target_flags, "-print-libgcc-file-name"]).strip()
-    return PICOLIBC / "lib" / "release" / variant / "libc.a", Path(libgcc)
+    variant = run_tool([toolchain.gcc, *target_flags, "-print-multi-directory"]).strip()
+    libgcc = run_tool([toolchain.gcc, *target_flags, "-print-libgcc-file-name"]).strip()
+    return toolchain.picolibc / "lib" / "release" / variant / "libc.a", Path(libgcc)
 
 
 def compile_command(options: Options) -> list[str]:
     """The compiler and its flags, without inputs and output."""
-    driver = {"clang": ["clang-22", f"--target=riscv{options.width}-unknown-elf"], "gcc": [GCC]}
+    toolchain = options.toolchain
+    triple = toolchain.triple if options.is_arm else f"riscv{options.width}-unknown-elf"
+    driver = {"clang": ["clang-22", f"--target={triple}"], "gcc": [toolchain.gcc]}
     return [
         *driver[options.compiler], *options.target_flags, f"-O{options.level}",
-        "-isystem", str(PICOLIBC / "include"), f"-I{RUNTIME}", "-idirafter", "/usr/include",
+        "-isystem", str(toolchain.picolibc / "include"), f"-I{RUNTIME}", "-idirafter", "/usr/include",
         *(["-DLONG"] if options.long else []), *options.flags,
     ]
 
@@ -98,9 +135,10 @@ def link(sources: Sequence[Path], executable: Path, options: Options = Options()
     """Compiles any sources or objects and links them with the runtime and the libraries."""
     executable.parent.mkdir(parents=True, exist_ok=True)
     linker = ["-fuse-ld=lld"] if options.compiler == "clang" else []
+    toolchain = options.toolchain
     run_tool([
-        *compile_command(options), *linker, "-nostdlib", "-static", "-T", RUNTIME / "link.ld",
-        RUNTIME / "start.S", *sources, *libraries(options.target_flags), "-o", executable,
+        *compile_command(options), *linker, "-nostdlib", "-static", "-T", toolchain.linker_script,
+        toolchain.start_file, *sources, *libraries(options.target_flags, toolchain), "-o", executable,
     ])
     return executable
 
@@ -115,6 +153,9 @@ def build(program: str, folder: Path, options: Options = Options()) -> Path:
     if program in SIZED_PROGRAMS:
         source, length = SIZED_PROGRAMS[program]
         flags.append(f"-D{length}")
+    elif program in FLOAT_EXTENSIONS and options.is_arm:
+        if options.march == "cortex-m4":
+            options = replace(options, march="cortex-m4f")
     elif program in FLOAT_EXTENSIONS:
         # The ABI stays, so that the same libraries serve.
         flags.append("-march=" + options.march.replace("im", "im" + FLOAT_EXTENSIONS[program]))

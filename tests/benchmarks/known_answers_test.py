@@ -16,7 +16,8 @@ from workloads import PAPER_PROGRAMS, PROGRAMS, Options
 def output_of(program: str, options: Options) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         executable = workloads.build(program, Path(folder), options)
-        return subprocess.run([options.qemu, executable], capture_output=True, check=True).stdout
+        command = options.qemu_command(executable)
+        return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True).stdout
 
 
 class KnownAnswers(unittest.TestCase):
@@ -44,6 +45,18 @@ class KnownAnswers(unittest.TestCase):
 
     def test_gcc_unoptimised_on_rv64(self) -> None:
         self.check(PROGRAMS, Options(compiler="gcc", level="0", march="rv64im"))
+
+    def test_clang_on_cortex_m4(self) -> None:
+        self.check(PROGRAMS, Options(march="cortex-m4"))
+
+    def test_gcc_on_cortex_m0plus(self) -> None:
+        self.check(PAPER_PROGRAMS + workloads.LIBRARY_PROGRAMS, Options("gcc", "s", "cortex-m0plus"))
+
+    def test_the_other_cortex_m_cores(self) -> None:
+        for core in ("cortex-m3", "cortex-m7", "cortex-m23", "cortex-m33"):
+            for compiler, program in (("clang", "lu"), ("gcc", "fft")):
+                with self.subTest(core=core, compiler=compiler):
+                    self.check([program], Options(compiler, march=core))
 
     def test_a_program_that_checks_itself_prints_nothing(self) -> None:
         self.assertEqual(output_of("bitonic", Options()), b"")
