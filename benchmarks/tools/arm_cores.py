@@ -42,6 +42,11 @@ class Core:
         floats = (f"-mfpu={self.fpu}", "-mfloat-abi=hard") if self.fpu else ("-mfloat-abi=soft",)
         return f"-mcpu={self.cpu}", "-mthumb", *floats
 
+    @property
+    def large_ram(self) -> int:
+        """Where the board has 4 MiB. At 0x20000000, mps2-an505 has only 32 KiB."""
+        return 0x28000000 if self.board == "mps2-an505" else 0x20000000
+
     def qemu_command(self, executable: Path, *options: str) -> list[str]:
         """Its standard output has the semihosting console's and the first serial port's."""
         return [

@@ -13,11 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import workloads
+from arm_cores import CORES
 from plugin_flags import add_plugin_option, with_plugin
 from workloads import BuildError, Options, run_tool
 
-# Seed N takes entry N of these, in turn.
-TARGETS = list(itertools.product(workloads.RISCV_ARCHITECTURES, ("1", "2", "s")))
+# Seed N takes pair N of an architecture and one of these, in turn.
+LEVELS = ("1", "2", "s")
 # These take longer turns, so that each meets every target.
 POLICIES = ("surface",) * 8 + ("best", "worst")
 CSMITH_FLAGS = ("--no-argc", "--max-funcs", "3", "--max-block-depth", "4", "--concise")
@@ -44,9 +45,11 @@ char deeper_stack[1 << 20] __attribute__((used, section(".sbss.stack")));
 
 def output_of(objects: list[Path], options: Options, seconds: float) -> tuple[int, bytes] | None:
     """The exit status and output, or None if the program takes too long."""
-    executable = workloads.link(objects, objects[0].with_suffix(".elf"), options)
+    if options.is_arm:
+        options = replace(options, flags=(*options.flags, f"-Wl,-Tdata={CORES[options.march].large_ram:#x}"))
+    command = options.qemu_command(workloads.link(objects, objects[0].with_suffix(".elf"), options))
     try:
-        run = subprocess.run([options.qemu, executable], capture_output=True, timeout=seconds, check=False)
+        run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
     except subprocess.TimeoutExpired:
         return None
     return run.returncode, run.stdout
@@ -65,17 +68,17 @@ def code_of(target: Path) -> bytes:
     return text.read_bytes()
 
 
-def build_harnesses(folder: Path) -> dict[str, Path]:
+def build_harnesses(folder: Path, marches: list[str]) -> dict[str, Path]:
     source = folder / "harness.c"
     source.write_text(HARNESS)
-    marches = workloads.RISCV_ARCHITECTURES
     return {march: compile_object(source, march, Options(march=march)) for march in marches}
 
 
 def check(seed: int, plugin: Path, debug_info: bool, harnesses: dict[str, Path]) -> str:
     """Returns "same", "endless" for a program that does not end even without the plugin, or the failure."""
-    march, level = TARGETS[seed % len(TARGETS)]
-    policy = POLICIES[seed // len(TARGETS) % len(POLICIES)]
+    targets = list(itertools.product(harnesses, LEVELS))
+    march, level = targets[seed % len(targets)]
+    policy = POLICIES[seed // len(targets) % len(POLICIES)]
     stock = Options(level=level, march=march)
     ours = replace(stock, flags=with_plugin(plugin, f"-bec-policy={policy}", "-verify-machineinstrs"))
     where = f"seed {seed}, -march={march} -O{level} -bec-policy={policy}"
@@ -107,6 +110,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_plugin_option(parser)
     parser.add_argument("--programs", type=int, default=1000, help="how many must run to their end")
+    parser.add_argument(
+        "--march", nargs="+", choices=workloads.ARCHITECTURES, default=workloads.RISCV_ARCHITECTURES
+    )
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--debug-info", action="store_true", help="also check that -g changes no code")
     parser.add_argument("--jobs", type=int, default=1)
@@ -118,7 +124,7 @@ def main() -> int:
     seeds = itertools.count(arguments.first_seed)
     with ThreadPoolExecutor(arguments.jobs) as pool, tempfile.TemporaryDirectory() as folder:
         check_seed = functools.partial(check, plugin=arguments.plugin, debug_info=arguments.debug_info,
-                                       harnesses=build_harnesses(Path(folder)))
+                                       harnesses=build_harnesses(Path(folder), arguments.march))
         while missing := arguments.programs - verdicts["same"] - verdicts["failed"]:
             for verdict in pool.map(check_seed, itertools.islice(seeds, missing)):
                 if verdict not in ("same", "endless"):

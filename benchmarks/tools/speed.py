@@ -8,6 +8,7 @@ from pathlib import Path
 
 import workloads
 from against_release import Comparison
+from against_riscv import against_riscv
 from against_rivals import against_rivals
 from measuring import Measured, campaign, print_heading, print_row, run_in_scratch_folder
 
@@ -75,12 +76,16 @@ def main(folder: Path) -> int:
         "--only",
         nargs="+",
         metavar="TABLE",
-        help="rivals, reference, cores, long; with --release: avx2, avx512, cases, horizon, estimate",
+        help="rivals, reference, cores, long, arm; with --release: avx2, avx512, cases, horizon, estimate",
     )
     # The rivals have no floats, and the release is so slow on them that they would flatter the mean.
     integer_programs = [name for name in workloads.PROGRAMS if name not in workloads.FLOAT_EXTENSIONS]
     parser.add_argument(
         "--programs", nargs="+", metavar="NAME", choices=workloads.PROGRAMS, default=integer_programs
+    )
+    parser.add_argument(
+        "--march", nargs="+", choices=workloads.ARCHITECTURES, default=("cortex-m0plus", "cortex-m4"),
+        help="what the table 'arm' holds against RV32IM",
     )
     arguments = parser.parse_args()
     tables: dict[str, Callable[[], None]] = {
@@ -88,6 +93,7 @@ def main(folder: Path) -> int:
         "reference": lambda: against_reference(folder),
         "cores": lambda: on_two_cores(folder),
         "long": lambda: on_long_runs(folder),
+        "arm": lambda: against_riscv(folder, arguments.programs, arguments.march),
     }
     if arguments.release:
         tables = Comparison(arguments.release.resolve(), folder, arguments.programs).tables()
