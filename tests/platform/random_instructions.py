@@ -4,6 +4,8 @@ import random
 import re
 from dataclasses import dataclass
 
+from edge_values import float_bits, integer
+
 # In a template, `d` is written, `x` read, and `u` both; with a `c`, the register is one of x10 to x15.
 # `fd` is a float destination, and `s` and `w` are sources that hold a single and a double. `a..b/n` is a
 # multiple of n. `top` is the highest bit number. s0 and sp point into a scratch buffer.
@@ -209,36 +211,11 @@ class Generator:
     def templates(self):
         return [t for needs, group in TEMPLATES.items() if set(needs.split()) <= self.features for t in group]
 
-    def integer(self, width):
-        rng = self.random
-        near = rng.choice([0, 1 << rng.randrange(width), 1 << width - 1, 1 << min(31, width - 1)])
-        sparse = rng.getrandbits(width) & rng.getrandbits(width) & rng.getrandbits(width)
-        value = rng.choice([near, near + rng.randint(-2, 2), -near, sparse, rng.getrandbits(width)])
-        return value % (1 << width)
-
-    def float_bits(self, width):
-        """Often special, near the limits of a format or an integer, or nearly equal to the last one."""
-        rng = self.random
-        fraction_bits, bias = (23, 127) if width == 32 else (52, 1023)
-        edges = [0, 1, 2 * bias, 2 * bias + 1, bias - 1, bias // 2, bias + bias // 2]
-        limits = [31, 32, 63, 64, fraction_bits, 127, -126, -149]
-        exponent = rng.choice(
-            [
-                rng.choice(edges),
-                bias + rng.choice(limits) - rng.randint(0, 1),
-                bias + rng.randint(-4, 4),
-                bias + rng.randint(-30, 30),
-                rng.randint(0, 2 * bias),
-            ]
-        )
-        exponent = min(max(exponent, 0), 2 * bias + 1)
-        return rng.getrandbits(1) << width - 1 | exponent << fraction_bits | self.integer(fraction_bits)
-
     def load_float(self, register, width):
         # Now and then a single is not NaN-boxed.
         if self.float_letter == "d" and self.random.random() < 0.03:
             width = 64
-        data = f".pushsection .data; .balign 8; 2: .dword {self.float_bits(width)}; .popsection"
+        data = f".pushsection .data; .balign 8; 2: .dword {float_bits(self.random, width)}; .popsection"
         return f"{data}; la gp, 2b; fl{'w' if width == 32 else 'd'} {register}, 0(gp)"
 
     def float_in_integers(self, role, width, fresh, before, after):
@@ -249,7 +226,8 @@ class Generator:
         if role == "fd":
             after.extend(self.log(register) for register in registers)
         elif self.random.random() < fresh:
-            bits = self.float_bits(width) | self.integer(32) << width  # What lies above is to be ignored.
+            # What lies above is to be ignored.
+            bits = float_bits(self.random, width) | integer(self.random, 32) << width
             for index, register in enumerate(registers):
                 before.append(f"li {register}, {(bits >> index * self.width) % (1 << self.width)}")
         return registers[0]
@@ -284,7 +262,7 @@ class Generator:
             choices = range(10, 16) if role != name else range(32) if is_float else self.registers
             register = f"{'f' if is_float else 'x'}{rng.choice(choices)}"
             if role in ("x", "u") and rng.random() < fresh:
-                before.append(f"li {register}, {self.integer(self.width)}")
+                before.append(f"li {register}, {integer(self.random, self.width)}")
             if role in ("s", "w") and rng.random() < fresh:
                 before.append(self.load_float(register, 32 if role == "s" else 64))
             if role in ("d", "u", "fd"):
@@ -305,7 +283,7 @@ class Generator:
         cleared = "\n".join(f"li x{number}, 0" for number in self.registers)
         if "f" in self.features:  # QEMU wants singles NaN-boxed even in registers of their own width.
             cleared += "".join(f"\nfmv.w.x f{number}, zero" for number in range(32))
-        scratch = ", ".join(str(self.integer(64)) for _ in range(8))
+        scratch = ", ".join(str(integer(self.random, 64)) for _ in range(8))
         number = "t0" if "e" in self.features else "a7"
         text = f"""
             .globl _start

@@ -3,6 +3,9 @@
 Wherever a core is asked for, its name in CORES is meant. All boards have flash at 0 and RAM at 0x20000000.
 """
 
+import subprocess
+import tempfile
+
 import workloads
 from arm_cores import CORES
 from tool import ToolTest, run
@@ -23,10 +26,18 @@ def clang(core):
     return ["clang-22", "--target=arm-none-eabi", *CORES[core].flags]
 
 
-def on_qemu_board(core, elf, *qemu_options, **options):
+def on_qemu_board(core, elf, *qemu_options, status=None, **options):
     """Time passes by the instruction, so that timers repeat themselves."""
     command = CORES[core].qemu_command(elf, "-icount", "shift=0,sleep=off", *qemu_options)
-    return run(*command, **{"timeout": 60, **options})
+    options = {"timeout": 60, **({} if "input" in options else {"stdin": subprocess.DEVNULL}), **options}
+    # QEMU drops what does not fit into a pipe at once.
+    with tempfile.TemporaryFile() as output:
+        done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, check=False, **options)
+        output.seek(0)
+        done.stdout = output.read()
+    if status is not None and done.returncode != status:
+        raise AssertionError(f"{command} ended with {done.returncode}, not {status}: {done.stderr!r}")
+    return done
 
 
 class CortexMTest(ToolTest):

@@ -1,0 +1,2 @@
+add_executable(unicorn_injector unicorn_injector.cpp)
+target_link_libraries(unicorn_injector PRIVATE bec_options unicorn)

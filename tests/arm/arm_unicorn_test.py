@@ -1,0 +1,98 @@
+"""A seeded sample of faults on the benchmarks has the outcomes that Unicorn gives, but for stated reasons.
+
+BEC_FAULTS asks for that many faults on every build of the paper's programs, and prints the counts.
+"""
+
+import itertools
+import os
+import random
+import sqlite3
+import unittest
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+import workloads
+from cortex_m import CORES, CortexMTest
+from tool import BEC, run
+
+INJECTOR = os.environ.get("UNICORN_INJECTOR", Path(BEC).with_name("unicorn_injector"))
+FAULTS = int(os.environ.get("BEC_FAULTS", "1000"))
+BUILDS = [
+    ("rsa", "cortex-m4", "clang", "2"),
+    ("adpcm_decode", "cortex-m4", "gcc", "2"),
+    ("bitcount", "cortex-m3", "gcc", "0"),
+    ("aes", "cortex-m0plus", "clang", "s"),
+    ("softfloat", "cortex-m3", "gcc", "s"),
+    ("fft", "cortex-m4f", "clang", "2"),
+]
+if "BEC_FAULTS" in os.environ:
+    BUILDS += itertools.product(
+        workloads.PAPER_PROGRAMS, ("cortex-m0plus", "cortex-m4"), workloads.COMPILERS, ("0", "2", "s")
+    )
+
+
+def fault_space(core):
+    """The bits of each register, from the architecture and not from bec."""
+    flags = {"v6-m": range(28, 32), "v7-m": range(27, 32), "v7e-m": [*range(16, 20), *range(27, 32)]}
+    words = [*(f"r{n}" for n in range(13)), "lr", *(f"s{n}" for n in range(32 if core.fpu else 0))]
+    return {**{name: range(32) for name in words}, "sp": range(2, 32), "apsr": flags[core.architecture]}
+
+
+def draw_faults(space, steps, rng):
+    """Each register is as likely as any other, but the float registers together get only a third."""
+    weights = [0.25 if name[0] == "s" and name != "sp" else 1 for name in space]
+    names = rng.choices(list(space), weights, k=FAULTS)
+    return sorted((rng.randrange(steps), name, rng.choice(space[name])) for name in names)
+
+
+class UnicornTest(CortexMTest):
+    def explain(self, elf, fault, ours, notes):
+        """Why Unicorn has another outcome, or None."""
+        if "call" in notes:
+            return "a semihosting call that the injector does not serve"
+        if "misaligned" in notes and ours == "trap":
+            return "a misaligned access that Unicorn lets pass"
+        return None
+
+    def compare(self, name, core, compiler, level):
+        """Counts the faults by their common outcome, or by the reason for which they have none."""
+        elf = self.benchmark(name, compiler=compiler, level=level, march=core)
+        results = self.path(".db")
+        campaign = self.json("campaign", elf, "-o", results, "--jobs", 1)
+        steps, space = campaign["steps"], fault_space(CORES[core])
+        self.assertEqual(campaign["faults"], steps * sum(map(len, space.values())))
+        faults = draw_faults(space, steps, random.Random(f"{name} {core} {compiler} {level}"))
+        lines = "".join(f"{step} {register} {bit}\n" for step, register, bit in faults)
+        command = INJECTOR, elf, CORES[core].architecture, 2 * steps
+        printed = run(*command, stdin=None, input=lines, text=True, status=0).stdout
+        their_steps, *answers = printed.splitlines()
+        self.assertEqual(int(their_steps), steps)
+        counts, unexplained = Counter(), []
+        lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
+        with closing(sqlite3.connect(results)) as database:
+            for fault, answer in zip(faults, answers, strict=True):
+                (ours,), (theirs, *notes) = database.execute(lookup, fault).fetchone(), answer.split()
+                if verdict := ours if ours == theirs else self.explain(elf, fault, ours, notes):
+                    counts[verdict] += 1
+                else:
+                    unexplained.append(f"{fault} is {ours}, but on Unicorn {answer}")
+        results.unlink()
+        self.assertEqual(unexplained, [])
+        return counts
+
+    def test_outcomes_are_those_of_unicorn(self):
+        self.maxDiff = None
+        counts = Counter()
+        for build in BUILDS:
+            with self.subTest(build):
+                counts += self.compare(*build)
+        if "BEC_FAULTS" in os.environ:
+            print(*(f"{count:9,} {verdict}" for verdict, count in counts.most_common()), sep="\n")
+        agreed = [counts[outcome] for outcome in ("benign", "sdc", "trap", "hang")]
+        self.assertGreater(min(agreed), 0)
+        self.assertGreater(sum(agreed), 0.98 * counts.total())
+
+
+if __name__ == "__main__":
+    unittest.main()
