@@ -151,7 +151,7 @@ bool Analysis::admits(ir::InstructionId instruction, ir::Register reg, uint64_t 
 }
 
 bool Analysis::allows_transfer(ir::InstructionId instruction, uint64_t target) const {
-  const auto landing = program().instruction_at(target);
+  const auto landing = program().instruction_at_pc(target);
   if (!landing) return false;
   const ir::Block& from = program().blocks[graph().block_of(instruction)];
   const ir::BlockId to = graph().block_of(*landing);

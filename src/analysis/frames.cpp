@@ -185,6 +185,15 @@ class Frames::Solver {
   SymbolicValue copy_plus_constant(const ir::Instruction& instruction) const {
     if (instruction.width != program_.width || instruction.b.is_register()) return {};
     if (instruction.op == ir::Op::Move) return value_of(instruction.a.reg);
+    if (instruction.op == ir::Op::And) {
+      // Clearing the bits that a stack pointer lacks leaves one as it is.
+      const SymbolicValue value = value_of(instruction.a.reg);
+      const uint64_t cleared = bits::truncate(~instruction.b.constant, program_.width);
+      const bool is_aligned = in_frame(value) && (value.offset & cleared) == 0;
+      return is_aligned && cleared != 0 && cleared == bits::low_mask(program_.stack_pointer_zeros)
+                 ? value
+                 : SymbolicValue{};
+    }
     if (instruction.op != ir::Op::Add) return {};
     return displaced(value_of(instruction.a.reg), bits::to_signed(instruction.b.constant, program_.width));
   }

@@ -96,6 +96,9 @@ Value evaluate_manipulation(Op op, const Operands& operands) {
     case Op::ExtractBit: return with_constant(Op::And, evaluate(Op::ShiftRight, {a, b}), 1);
     case Op::KeepIf:
     case Op::KeepUnless: return join(a, Value::constant(0, width));
+    case Op::AddCarries:
+    case Op::AddOverflows:
+    case Op::SubOverflows: return Value(KnownBits{bits::low_mask(width) - 1, 0, width});
     case Op::CountLeadingZeros:
     case Op::CountTrailingZeros:
     case Op::CountOnes: return Value::wrapping(KnownBits::unknown(width), 0, width);

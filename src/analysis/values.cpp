@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "analysis/flag_conditions.h"
 #include "analysis/frames.h"
 #include "analysis/register_map.h"
 #include "analysis/widening.h"
@@ -81,9 +82,15 @@ class Values::Solver {
         returned_(graph.size()),
         loops_(graph.size()),
         stable_operands_(graph.size()),
+        conditions_(graph.size()),
         node_at_(graph.size()),
         worklist_(position_, Direction::Forward) {
     for (Node node = 0; node < graph.size(); ++node) node_at_[position_[node]] = node;
+    // An unresolved jump may land between a comparison and its branch.
+    for (Node block = 0; graph.is_block(block); ++block) {
+      if (graph.forks(block) && !graph.has_unresolved_jump(program_.blocks[block].function))
+        conditions_[block] = condition_of(program_, program_.blocks[block]);
+    }
   }
 
   void run(const std::vector<Node>& roots) && {
@@ -130,7 +137,7 @@ class Values::Solver {
     known_.clear();
     copies_.clear();
     for (const auto& [reg, value] : *on_entry_[node]) known_.set(reg, value);
-    const Operands tested_before = values_.operands_[block.end - 1];
+    const Operands tested_before = tested_by(node);
     for (ir::InstructionId id = block.first; id < block.end; ++id) {
       if (graph_.has_unresolved_jump(block.function)) known_.clear();
       step(id);
@@ -218,19 +225,38 @@ class Values::Solver {
     copies_.emplace_back(copy, original);
   }
 
+  /// What the block's branch compares, through flags if it tests those.
+  Operands tested_by(Node block) const {
+    const std::optional<FlagCondition>& condition = conditions_[block];
+    if (!condition) return values_.operands_[program_.blocks[block].end - 1];
+    const auto value_of = [&](const FlagCondition::Term& term) {
+      if (!term.read_by) return Value::constant(term.constant, program_.width);
+      const Operands& operands = values_.operands_[*term.read_by];
+      return term.is_a ? operands.a : operands.b;
+    };
+    return {value_of(condition->a), value_of(condition->b)};
+  }
+
   void fork(Node block, const Operands& tested_before) {
     const ir::Instruction& branch = program_.last_of(block);
-    const Operands& tested = values_.operands_[program_.blocks[block].end - 1];
+    const Operands& direct = values_.operands_[program_.blocks[block].end - 1];
+    const Operands tested = tested_by(block);
     stable_operands_[block] = {tested.a == tested_before.a, tested.b == tested_before.b};
+    const std::optional<FlagCondition>& condition = conditions_[block];
     for (const unsigned edge : {0U, 1U}) {
-      const auto assumed = assume(branch.op, edge == 1, tested.truncated(branch.width));
-      if (!assumed) {
+      const auto assumed = assume(branch.op, edge == 1, direct.truncated(branch.width));
+      const auto compared = condition ? assume(condition->op, edge == 1, tested) : assumed;
+      if (!assumed || !compared) {
         if (narrowing_) values_.dead_edges_[block] |= 1U << edge;
         continue;
       }
       if (branch.width == program_.width) {
         narrow(branch.a.reg, assumed->a);
         narrow(branch.b.reg, assumed->b);
+      }
+      if (condition) {
+        narrow(condition->a.holder, compared->a);
+        narrow(condition->b.holder, compared->b);
       }
       leave(block, graph_.next(block)[edge]);
       // What holds on this edge need not hold on the other.
@@ -360,7 +386,7 @@ class Values::Solver {
       const Node node = node_at_[position];
       const auto [a_is_stable, b_is_stable] = stable_operands_[node];
       if (!a_is_stable && !b_is_stable) continue;
-      const Operands& tested = values_.operands_[program_.blocks[node].end - 1];
+      const Operands tested = tested_by(node);
       for (const Value* limit : {a_is_stable ? &tested.a : nullptr, b_is_stable ? &tested.b : nullptr}) {
         if (limit == nullptr) continue;
         add_around(limit->min());
@@ -392,6 +418,7 @@ class Values::Solver {
   std::vector<Loop> loops_;
   std::vector<std::pair<bool, bool>> stable_operands_;  ///< By block: whether each operand of its branch was
                                                         ///< the same in the last two visits.
+  std::vector<std::optional<FlagCondition>> conditions_;  ///< By block.
   std::vector<Node> node_at_;
   Worklist worklist_;
   bool narrowing_ = false;

@@ -33,11 +33,16 @@ struct Description {
   uint8_t instruction_alignment = 4;  ///< It is also the size of the shortest instruction.
   uint32_t size_bits = 0;             ///< The bits of every encoding that tell its size.
 
-  /// By number. A register has the number that DWARF gives it, and the width 0 if no bit of it can flip.
+  /// By number. A register has the width 0 if no bit of it can flip.
   std::vector<machine::RegisterInfo> registers;
   ir::Register unused_register = ir::no_register;  ///< A number that stands for no storage.
   ir::Register first_float = ir::no_register;      ///< All from there on are float registers.
   CallingConvention convention;
+  /// These two are as in `machine::Target`.
+  bool interrupts_end_steps = false;
+  uint64_t first_special_jump = ~uint64_t{0};
+  /// What a pointer to code has beyond the code's address.
+  uint8_t code_pointer_bits = 0;
 
   std::string_view linux_name;                ///< What `uname` calls the machine.
   uint64_t linux_capabilities = 0;            ///< AT_HWCAP.

@@ -26,6 +26,9 @@ class Family {
   /// Whether an ELF symbol of this name says that code starts there.
   virtual bool marks_code(std::string_view symbol) const = 0;
 
+  /// The bits of a function symbol's value, and of the entry point, that are no part of the address.
+  virtual uint64_t code_pointer_bits() const { return 0; }
+
   /// With every extension that any part of the file uses. Throws InputError if the file contradicts itself.
   virtual ArchitecturePointer of_elf(const std::string& path, const ElfIsaSources& sources,
                                      std::vector<std::string>& notes) const = 0;

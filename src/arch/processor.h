@@ -58,11 +58,16 @@ class Processor {
   /// Sets the state before the first step. Returns what each of the given registers then reads as.
   virtual std::vector<uint64_t> reset(machine::Hart& hart) const = 0;
 
-  /// These five are as in `machine::Environment`.
+  /// These are as in `machine::Environment`.
   virtual machine::Effect serve(const ir::Instruction& instruction, machine::Hart& hart) const = 0;
   virtual std::optional<uint64_t> handle(const machine::Effect& raised, uint64_t pc,
                                          machine::Hart& hart) const = 0;
-  virtual uint64_t take_interrupt(uint64_t pc, machine::Hart& hart) const = 0;
+  virtual machine::Effect take_interrupt(uint64_t pc, machine::Hart& hart) const = 0;
+  virtual std::optional<machine::Effect> finish_jump(const ir::Instruction& /*jump*/,
+                                                     uint64_t /*destination*/,
+                                                     machine::Hart& /*hart*/) const {
+    return std::nullopt;
+  }
   virtual std::optional<machine::FloatOperation> float_operation(
       const ir::Instruction& instruction) const = 0;
   virtual machine::FloatUnit float_unit() const = 0;

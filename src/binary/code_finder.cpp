@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "binary/jump_tables.h"
 #include "ir/evaluate.h"
 
 namespace bec::binary {
@@ -23,7 +24,8 @@ class CodeFinder {
       : executable_(executable),
         decoder_(decoder),
         width_(executable.isa->width),
-        alignment_(executable.isa->instruction_alignment) {
+        alignment_(executable.isa->instruction_alignment),
+        pointer_bits_(executable.isa->code_pointer_bits) {
     for (const Extent& extent : file_extents(executable)) {
       if (extent.executable) ranges_.push_back({extent, std::vector<Use>(extent.bytes.size())});
     }
@@ -54,7 +56,8 @@ class CodeFinder {
   }
 
  private:
-  enum class Use : uint8_t { Free, Start, Inside, NotCode };
+  /// Data is what code is seen to load from amid itself: literal pools and tables.
+  enum class Use : uint8_t { Free, Start, Inside, NotCode, Data };
 
   struct CodeRange {
     Extent extent;
@@ -70,6 +73,7 @@ class CodeFinder {
       if (range == nullptr) continue;
       const uint64_t end = symbol.address + std::min(symbol.size, range->end() - symbol.address);
       const bool is_function = symbol.kind == Symbol::Kind::Function;
+      marks_code_ |= symbol.kind == Symbol::Kind::CodeMark;
       if (is_function) found_.named_functions.add(symbol.address, end);
       // A shared object that was stripped still names the functions that it exports, but no others.
       names_all_functions_ |= is_function && symbol.size != 0 && (!executable_.dynamic || !symbol.global);
@@ -97,11 +101,11 @@ class CodeFinder {
   }
 
   /// The instruction at a free address, unless it would overlap another.
-  std::optional<ir::MicroOps> decode(uint64_t address) {
+  std::optional<ir::MicroOps> decode(uint64_t address, ir::DecodeState state = 0) {
     if (use_at(address) != Use::Free) return std::nullopt;
     const CodeRange& range = *range_at(address);
     const uint64_t offset = address - range.extent.address;
-    ir::MicroOps step = decoder_.decode(range.extent.bytes.subspan(offset), address);
+    ir::MicroOps step = decoder_.decode(range.extent.bytes.subspan(offset), ir::pc_of(address, state));
     for (uint64_t byte = offset; byte < offset + step.back().size; ++byte) {
       if (byte == range.uses.size() || range.uses[byte] != Use::Free) return std::nullopt;
     }
@@ -130,9 +134,12 @@ class CodeFinder {
   }
 
   void follow(uint64_t address) {
-    for (bool has_previous = false; auto step = decode(address); has_previous = true) {
+    ir::DecodeState state = 0;
+    for (bool has_previous = false; auto step = decode(address, state); has_previous = true) {
       const Instruction* instruction = &step->back();
       claim(*instruction);
+      claim_literals(*step);
+      if (const std::optional<InlineTable> table = inline_table_of(*step)) follow_inline_table(*table);
       std::optional<uint64_t> target = step->size() > 1 ? tabled_target(*step)
                                        : has_previous   ? far_target(found_.instructions.back(), *instruction)
                                                         : std::nullopt;
@@ -142,10 +149,47 @@ class CodeFinder {
       if (target) calls ? add_function(*target) : pending_.push_back(*target);
 
       address = instruction->next_address();
+      state = instruction->next_decode_state;
+      const bool is_guarded = ir::guard_of(*step) != nullptr;
       const bool goes_on = ir::falls_through(*instruction);
       std::ranges::move(*step, std::back_inserter(found_.instructions));
+      if (is_guarded) continue;
       if (calls && !data_.contains(address)) after_calls_.push_back(address);
       if (calls || !goes_on) return;
+    }
+  }
+
+  /// Returns whether the bytes were free.
+  bool claim_data(uint64_t address, unsigned size) {
+    CodeRange* range = range_at(address);
+    if (range == nullptr || range->end() - address < size) return false;
+    const auto uses = std::span(range->uses).subspan(address - range->extent.address, size);
+    if (std::ranges::count(uses, Use::Free) != size) return false;
+    std::ranges::fill(uses, Use::Data);
+    return true;
+  }
+
+  /// A wrong guess at code may load from anywhere, so symbols that say where code is take precedence.
+  void claim_literals(const ir::MicroOps& step) {
+    for (const Instruction& load : step) {
+      if (load.kind != Kind::Load || load.a.is_register() || load.a.constant == 0) continue;
+      const uint64_t address = ir::access_address(load, width_, load.a.constant);
+      if (!marks_code_ && !found_.functions.contains(address)) claim_data(address, load.width / 8);
+    }
+  }
+
+  /// The table ends where the first case begins, or with an entry that pads it.
+  void follow_inline_table(const InlineTable& table) {
+    uint64_t end = ~uint64_t{0};
+    for (uint64_t place = table.address; place < end; place += table.entry_size) {
+      const std::span<const uint8_t> bytes = executable_.bytes_at(place);
+      if ((marks_code_ && !data_.contains(place)) || bytes.size() < table.entry_size ||
+          !claim_data(place, table.entry_size))
+        return;
+      const uint64_t target = table.target_of(bytes);
+      if (target <= place) return;
+      end = std::min(end, target);
+      pending_.push_back(target);
     }
   }
 
@@ -180,15 +224,17 @@ class CodeFinder {
 
   /// Where the bytes from `address` on stop making sense as code, or nothing if they do to their last jump.
   std::optional<uint64_t> first_nonsense(uint64_t address) {
+    ir::DecodeState state = 0;
     for (bool after_known_call = false; use_at(address) != Use::Start;) {
-      const auto step = data_.contains(address) ? std::nullopt : decode(address);
+      const auto step = data_.contains(address) ? std::nullopt : decode(address, state);
       const Instruction* instruction = step ? &step->back() : nullptr;
       if (!step || instruction->kind == Kind::Illegal) {
         return after_known_call ? std::nullopt : std::optional(address);
       }
       const bool is_direct = ir::has_direct_target(*instruction);
       if (is_direct && use_at(instruction->target) > Use::Start) return address;
-      if (!ir::falls_through(*instruction)) break;
+      if (!ir::falls_through(*instruction) && ir::guard_of(*step) == nullptr) break;
+      state = instruction->next_decode_state;
       after_known_call =
           is_direct && instruction->kind == Kind::Call && found_.functions.contains(instruction->target);
       address = instruction->next_address();
@@ -251,15 +297,17 @@ class CodeFinder {
     for (const Instruction* instruction : ordered) {
       if (instruction->kind == Kind::Compute &&
           (instruction->op == ir::Op::Add || instruction->op == ir::Op::Move) &&
-          !instruction->b.is_register()) {
+          !instruction->b.is_register() && !is_link(*instruction)) {
         const Upper upper =
             instruction->a.is_register() ? uppers[instruction->a.reg] : Upper{instruction->a.constant};
         const uint64_t made = ir::compute(*instruction, width_, upper.value, instruction->b.constant);
         // The upper half of a pc-relative address often equals the instruction's own address, which names
         // nothing.
-        const bool names_function = made != instruction->address && found_.functions.contains(made);
+        const bool names_function =
+            made != instruction->address && found_.functions.contains(made ^ pointer_bits_);
         if (!upper.doubtful || names_function) addresses.push_back(made);
       }
+      if (keeps_lower_half(*instruction)) continue;
       instruction->for_each_write([&](ir::Register reg) {
         uppers[reg] =
             sets_constant(*instruction) ? Upper{instruction->a.constant, false} : Upper{uppers[reg].value};
@@ -267,7 +315,22 @@ class CodeFinder {
     }
   }
 
-  void add_pointer(uint64_t address) {
+  /// Whether it gives a call the address to return to.
+  bool is_link(const Instruction& instruction) const {
+    return instruction.continues && instruction.result == executable_.isa->convention.return_address &&
+           instruction.a.constant == (instruction.next_address() | pointer_bits_);
+  }
+
+  /// An instruction that sets the upper half of a register first clears it.
+  bool keeps_lower_half(const Instruction& instruction) const {
+    return instruction.continues && instruction.kind == Kind::Compute && instruction.op == ir::Op::And &&
+           instruction.result == instruction.a.reg &&
+           instruction.b == ir::Operand::of_constant(bits::low_mask(width_ / 2));
+  }
+
+  void add_pointer(uint64_t pointer) {
+    if ((pointer & pointer_bits_) != pointer_bits_) return;
+    const uint64_t address = pointer ^ pointer_bits_;
     if (use_at(address) == Use::Free && !first_nonsense(address)) {
       pending_.push_back(address);
       follow_pending();
@@ -279,9 +342,11 @@ class CodeFinder {
   const ir::Decoder& decoder_;
   unsigned width_;
   unsigned alignment_;
+  uint64_t pointer_bits_;
   std::vector<CodeRange> ranges_;  ///< By rising address.
   AddressRanges data_;
   bool names_all_functions_ = false;
+  bool marks_code_ = false;
   std::vector<uint64_t> pending_;
   std::vector<uint64_t> after_calls_;
   FoundCode found_;

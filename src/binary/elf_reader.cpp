@@ -37,7 +37,7 @@ class ElfReader {
 
   Executable read() const {
     check_kind();
-    Executable executable{.path = path_, .entry = file_.getHeader().e_entry};
+    Executable executable{.path = path_, .entry = file_.getHeader().e_entry & ~family_->code_pointer_bits()};
     read_segments(executable);
     const auto sections = checked(file_.sections());
     const bool has_full_table =
@@ -155,7 +155,7 @@ class ElfReader {
       if (!is_loaded && sections[symbol.st_shndx].sh_addr == 0) continue;
       Symbol& added = symbols.emplace_back(Symbol{
           .name = demangle(name),
-          .address = symbol.st_value,
+          .address = symbol.st_value & ~(type == elf::STT_FUNC ? family_->code_pointer_bits() : 0),
           .size = symbol.st_size,
           .kind = symbol.isAbsolute() || !is_loaded ? Symbol::Kind::Absolute : kind_of(type, name, *family_),
           .global = symbol.getBinding() != elf::STB_LOCAL});

@@ -18,13 +18,7 @@ constexpr unsigned longest_chain = 3;
 
 /// The last instruction of the block before `user` that may change `reg`.
 std::optional<InstructionId> definition(const ir::Program& program, InstructionId user, ir::Register reg) {
-  const InstructionId first = program.blocks[program.block_of(user)].first;
-  for (InstructionId id = user; id-- > first;) {
-    bool changes = false;
-    program.instructions[id].for_each_change([&](ir::Register changed) { changes |= changed == reg; });
-    if (changes) return id;
-  }
-  return std::nullopt;
+  return program.definition(program.blocks[program.block_of(user)].first, user, reg);
 }
 
 bool is_base_plus_index(const ir::Program& program, InstructionId user, ir::Register reg) {
@@ -35,6 +29,25 @@ bool is_base_plus_index(const ir::Program& program, InstructionId user, ir::Regi
     return program.instructions[user].kind != Kind::Load && is_base_plus_index(program, *id, source.a.reg);
   }
   return source.kind == Kind::Compute && source.b.is_register();
+}
+
+/// Whether `reg` is a literal, or a constant that is put together within steps, as the target of a veneer is.
+bool is_fixed(const ir::Program& program, InstructionId user, ir::Register reg) {
+  const auto id = definition(program, user, reg);
+  if (!id) return false;
+  const ir::Instruction& source = program.instructions[*id];
+  if (!source.a.is_register()) return source.kind == Kind::Load || source.kind == Kind::Compute;
+  const bool is_part_of_step = source.continues || source.position != 0;
+  return source.kind == Kind::Compute && !source.b.is_register() &&
+         (is_part_of_step || source.op == ir::Op::Move) && is_fixed(program, *id, source.a.reg);
+}
+
+/// Whether the jump's own step adds its address to a distance.
+bool is_relative(const ir::Program& program, InstructionId jump) {
+  const ir::Instruction& sum =
+      program.instructions[jump - (program.instructions[jump].position != 0 ? 1 : 0)];
+  return sum.kind == Kind::Compute && sum.result == program.instructions[jump].a.reg &&
+         sum.op != ir::Op::Move;
 }
 
 /// Every word that `reg` can hold at `user`, if it is a table entry combined with constants.
@@ -64,8 +77,24 @@ std::optional<Words> words_of(const ir::Program& program, const analysis::Values
 
 bool looks_like_table_jump(const ir::Program& program, ir::BlockId block) {
   const ir::Instruction& jump = program.last_of(block);
-  return jump.kind != Kind::Return && jump.is_indirect() &&
-         is_base_plus_index(program, program.blocks[block].end - 1, jump.a.reg);
+  if (jump.kind == Kind::Return || !jump.is_indirect()) return false;
+  const InstructionId id = program.blocks[block].end - 1;
+  return is_base_plus_index(program, id, jump.a.reg) || is_relative(program, id) ||
+         (jump.ignored_target_bits == 0 && is_fixed(program, id, jump.a.reg));
+}
+
+uint64_t InlineTable::target_of(std::span<const uint8_t> entry) const {
+  const uint64_t distance = entry_size == 1 ? entry[0] : entry[0] | entry[1] << 8;
+  return ir::compute(*scaling, scaling->width, distance, scaling->b.constant);
+}
+
+std::optional<InlineTable> inline_table_of(std::span<const ir::Instruction> step) {
+  if (step.size() < 4 || step.back().kind != Kind::Jump || !step.back().is_indirect()) return std::nullopt;
+  const auto [indexing, load, scaling] = std::tie(step.end()[-4], step.end()[-3], step.end()[-2]);
+  if (indexing.b != ir::Operand::of_constant(indexing.next_address()) || load.kind != Kind::Load ||
+      load.width > 16 || scaling.kind != Kind::Compute || scaling.b.is_register())
+    return std::nullopt;
+  return InlineTable{indexing.next_address(), load.width / 8U, &scaling};
 }
 
 std::optional<Words> table_targets(const ir::Program& program, const analysis::Values& values,

@@ -9,6 +9,18 @@
 
 namespace bec::binary {
 
+/// A table of distances that directly follows the step that jumps through it.
+struct InlineTable {
+  uint64_t address = 0;
+  unsigned entry_size = 0;
+  const ir::Instruction* scaling = nullptr;  ///< It turns an entry into the target.
+
+  uint64_t target_of(std::span<const uint8_t> entry) const;
+};
+
+/// It refers to `step`.
+std::optional<InlineTable> inline_table_of(std::span<const ir::Instruction> step);
+
 /// Whether a block ends in a Jump or Call whose target depends on a base plus an index, so that it is worth
 /// resolving: the sum leads into a table of addresses, or into the code itself.
 bool looks_like_table_jump(const ir::Program& program, ir::BlockId block);

@@ -33,10 +33,12 @@ class Recovery {
     const arch::Architecture& isa = *executable.isa;
     program_.width = isa.width;
     program_.stack_pointer = isa.convention.stack_pointer;
+    program_.stack_pointer_zeros = isa.registers[isa.convention.stack_pointer].shift;
     program_.unused_register = isa.unused_register;
+    const bool has_other_widths = isa.first_float != ir::no_register || program_.stack_pointer_zeros != 0;
     for (ir::Register reg = 0; reg < isa.registers.size(); ++reg) {
       program_.register_names.push_back(isa.registers[reg].name);
-      if (isa.first_float != ir::no_register) program_.other_widths.push_back(isa.registers[reg].width);
+      if (has_other_widths) program_.other_widths.push_back(isa.registers[reg].width);
       if (isa.convention.is_callee_saved(reg)) program_.saved_registers.push_back(reg);
     }
     program_.closed = !executable.dynamic;
@@ -74,8 +76,9 @@ class Recovery {
     }
   }
 
+  /// The one with the end of the step there.
   ir::BlockId block_at(uint64_t address) const {
-    return program_.block_of(*program_.instruction_at(address));
+    return program_.block_of(program_.last_of_step(*program_.instruction_at(address)));
   }
 
   /// Whether the code at an address soon lowers the stack pointer, as functions do and cases do not.

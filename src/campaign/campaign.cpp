@@ -143,12 +143,14 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
   } else {
     header.settings["prune"] = name_of(setup.level());
   }
-  for (const auto& [address, executions] : setup.fault_free().executions()) {
+  std::map<uint64_t, uint64_t> by_address;
+  for (const auto& [pc, executions] : setup.fault_free().executions())
+    by_address[guest.target.address_of(pc)] += executions;
+  for (const auto& [address, executions] : by_address) {
     const binary::Symbol* function = guest.executable.function_at(address);
     preamble.instructions.push_back(
         {address, function != nullptr ? printable(function->name) : "", executions});
   }
-  std::ranges::sort(preamble.instructions, {}, &results::InstructionRow::address);
   return preamble;
 }
 

@@ -60,11 +60,14 @@ class Plan {
                        [&](unsigned bit) { join(first + bit, first_other + bit, true); });
   }
 
-  /// No fault can be injected within a step. Gives each class whose representative lies there one of its
-  /// other members instead.
-  void choose_injectable_representatives(const Segment& segment);
+  /// Planners number the bits of values, and take those within steps and those that are not stored for
+  /// faults too. This leaves only the real ones, numbered from each site's first.
+  void keep_real_faults(const Segment& segment);
 
  private:
+  void choose_injectable_representatives(const Segment& segment);
+  void drop_shifts(const Segment& segment);
+
   struct Membership {
     FaultId representative;
     FaultId sure_representative;

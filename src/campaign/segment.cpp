@@ -44,7 +44,7 @@ Segment Tracer::next() {
   }
   if (segment.is_last) run_.advance();  // Ending the run reads the observed objects.
   current_ = nullptr;
-  segment.final_pc = run_.pc();
+  segment.final_pc = run_.core().pc;
   sites_->add_sites(segment);
   return segment;
 }
@@ -59,14 +59,20 @@ void Tracer::add_step(Segment& segment) {
   const machine::Step& step = run_.last_step();
   const auto index = static_cast<uint32_t>(segment.addresses.size());
   segment.addresses.push_back(step.instruction->address);
-  const bool is_whole = step.operations.size() > 1 && fault_free_.handles_exceptions();
-  if (!is_whole) {
+  const bool is_whole =
+      (step.operations.size() > 1 && fault_free_.handles_exceptions()) || step.undeclared.any();
+  if (is_whole) {
+    const auto operation = static_cast<uint32_t>(segment.operations.size());
+    for (auto access = segment.accesses.rbegin();
+         access != segment.accesses.rend() && access->operation > operation; ++access)
+      access->operation = operation;
+  } else {
     for (const machine::Executed& executed : step.earlier)
       segment.operations.push_back(
-          {executed, index, {}, machine::Effect::proceeds(executed.instruction->next_address())});
+          {executed, index, {}, {}, machine::Effect::proceeds(executed.instruction->next_pc())});
   }
-  segment.operations.push_back(
-      {step, index, is_whole ? step.operations : std::span<const ir::Instruction>(), step.effect});
+  segment.operations.push_back({step, index, is_whole ? step.operations : std::span<const ir::Instruction>(),
+                                step.undeclared, step.effect});
 }
 
 }  // namespace bec::campaign

@@ -32,10 +32,13 @@ struct Site {
   uint64_t last = 0;
   uint32_t operation = 0;  ///< The read, within the segment.
   Location location = 0;
-  unsigned width = 0;  ///< How many faults it has for each step.
-  NextAccess next;     ///< The next access to this value. It is dead if this operation overwrites it.
+  uint8_t width = 0;  ///< How many faults it has for each step.
+  uint8_t shift = 0;  ///< The place of the first of those in the location's value.
+  NextAccess next;    ///< The next access to this value. It is dead if this operation overwrites it.
 
   bool has_faults() const { return first <= last; }
+  /// The bits of the value that planners follow.
+  unsigned value_width() const { return width + shift; }
 };
 
 /// Steps of the whole run, before which a fault is overwritten or never read.
@@ -48,9 +51,11 @@ struct DeadInterval {
 /// One micro-operation of the fault-free run.
 struct TracedOperation : machine::Executed {
   uint32_t step = 0;  ///< Within the segment.
-  /// If the program handles exceptions, a step may be undone halfway, so planners must not look inside it. It
-  /// is then one operation, and these are its micro-operations.
+  /// If the program handles exceptions, a step may be undone halfway, so planners must not look inside it.
+  /// Nor may they if it uses undeclared registers. It is then one operation, and these are its
+  /// micro-operations.
   std::span<const ir::Instruction> whole_step;
+  machine::UndeclaredUses undeclared;
   machine::Effect effect;
   SiteId first_site = 0;  ///< Its sites follow one another, that of operand `a` first and that of `b` second.
   NextAccess result_next;

@@ -38,7 +38,7 @@ Plan CampaignSetup::plan(const Segment& segment) const {
   const auto is_outside = [&](const Site& site) { return weight_of(site) == 0; };
   if (level_ <= PruningLevel::Value || std::ranges::all_of(segment.sites, is_outside)) return Plan(segment);
   Plan plan = model_->plan(segment, fault_free_);
-  plan.choose_injectable_representatives(segment);
+  plan.keep_real_faults(segment);
   return plan;
 }
 

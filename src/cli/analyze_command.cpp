@@ -123,8 +123,8 @@ void add_profile(report::StaticView& view, const platform::Guest& guest) {
   const ir::Program& program = view.analysis.program();
   view.executions.emplace(program.instructions.size());
   const machine::FaultFreeRun run(guest.target, guest.steps);
-  for (const auto& [address, times] : run.executions()) {
-    const auto id = program.instruction_at(address);
+  for (const auto& [pc, times] : run.executions()) {
+    const auto id = program.instruction_at_pc(pc);
     (id ? (*view.executions)[*id] : view.unseen_steps) += times;
   }
 }

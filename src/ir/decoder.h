@@ -14,11 +14,11 @@ class Decoder {
   virtual ~Decoder() = default;
 
   /// The instruction that starts `bytes`. It is one Illegal micro-operation if the ISA has none such or
-  /// `bytes` ends too soon.
-  virtual MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const = 0;
+  /// `bytes` ends too soon. `pc` is its address, with the decode state.
+  virtual MicroOps decode(std::span<const uint8_t> bytes, uint64_t pc) const = 0;
 
   /// The same instruction as assembly.
-  virtual std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const = 0;
+  virtual std::string disassemble(std::span<const uint8_t> bytes, uint64_t pc) const = 0;
 };
 
 }  // namespace bec::ir

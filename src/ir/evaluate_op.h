@@ -57,6 +57,9 @@ constexpr uint64_t manipulate_bits(Op op, unsigned width, uint64_t a, uint64_t b
     case Op::KeepUnless: return b == 0 ? a : 0;
     case Op::Pack: return half | bits::truncate(b, width / 2) << width / 2;
     case Op::PackBytes: return (a & 0xff) | (b & 0xff) << 8;
+    case Op::AddCarries: return bits::truncate(a + b, width) < a;
+    case Op::AddOverflows: return (~(a ^ b) & (a ^ (a + b))) >> (width - 1) & 1;
+    case Op::SubOverflows: return ((a ^ b) & (a ^ (a - b))) >> (width - 1) & 1;
     case Op::ReverseBitsInBytes:
     case Op::Interleave:
     case Op::Deinterleave: return permute_bits(op, width, a);

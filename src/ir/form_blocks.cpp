@@ -53,7 +53,7 @@ class BlockFormer {
     for (InstructionId id = 0; id < leads.size(); ++id) {
       const Instruction& instruction = program_.instructions[id];
       if (previous == nullptr || ends_block(*previous) ||
-          (!previous->continues && previous->next_address() != instruction.address)) {
+          (!previous->continues && previous->next_pc() != instruction.pc())) {
         leads[id] = true;
       }
       for (const uint64_t target : listed_targets(instruction, targets_)) mark(target);
@@ -64,7 +64,8 @@ class BlockFormer {
 
   void open_block(InstructionId first, const FunctionStarts& starts) {
     const auto block = static_cast<BlockId>(program_.blocks.size());
-    if (const auto start = starts.find(addresses_[first]); start != starts.end()) {
+    if (const auto start = starts.find(addresses_[first]);
+        start != starts.end() && program_.instructions[first].position == 0) {
       program_.functions.push_back({.name = start->second.name,
                                     .first = block,
                                     .address_taken = start->second.address_taken,
@@ -80,14 +81,17 @@ class BlockFormer {
     const Instruction& last = program_.last_of(id);
     const bool calls = last.kind == Kind::Call;
     if (falls_through(last)) {
-      if (block.end < addresses_.size() && addresses_[block.end] == last.next_address()) {
+      if (last.continues ||
+          (block.end < addresses_.size() && program_.instructions[block.end].pc() == last.next_pc())) {
         block.successors.push_back(id + 1);
       } else {
         block.unresolved = !calls;  // A call that nothing follows is one that should not return.
       }
     }
     for (const uint64_t target : listed_targets(last, targets_)) {
-      if (const auto landing = find(target)) {
+      const auto landing = find(target);
+      const DecodeState state = last.is_guard() ? last.next_decode_state : 0;
+      if (landing && program_.instructions[*landing].decode_state == state) {
         (calls ? block.callees : block.successors).push_back(block_of_[*landing]);
       } else {
         block.unresolved = true;

@@ -18,7 +18,7 @@ enum class Kind : uint8_t {
   Compute,    ///< result = op(a, b). Without a result it does nothing but read its operands.
   Load,       ///< result = memory[a + offset]
   Store,      ///< memory[a + offset] = b
-  Branch,     ///< Goes to `target` if the comparison op(a, b) holds.
+  Branch,     ///< Goes to `target` if the comparison op(a, b) holds. Within a step, it is a guard.
   Jump,       ///< Goes to `target` or, if `a` is a register, to a + offset.
   Call,       ///< As Jump, and result = the address of the next instruction.
   Return,     ///< As Jump through `a`; expected to resume after the latest call that has not returned.
@@ -58,10 +58,18 @@ enum class Role : uint8_t {
   TrapReturn,
   Wait,          ///< For an interrupt.
   ControlWrite,  ///< It changes a control register.
+  ZeroCheck,     ///< It may raise an exception if `a` is zero, and does nothing else.
 };
 
 /// The `service` of an Opaque instruction that the ISA has and bec does not execute.
 inline constexpr uint16_t unmodelled_service = 0;
+
+/// What earlier instructions leave behind that changes how the next one is decoded, such as the rest of a
+/// block of conditional instructions. It is 0 after every jump, and always on a machine wider than 32 bits.
+using DecodeState = uint8_t;
+
+/// A pc is an address with the decode state above it, so that one number says what is executed next.
+constexpr uint64_t pc_of(uint64_t address, DecodeState state) { return address | uint64_t{state} << 32; }
 
 struct Instruction {
   Kind kind = Kind::Illegal;
@@ -73,8 +81,12 @@ struct Instruction {
   uint8_t size = 1;                 ///< The next instruction is at address + size.
   uint8_t ignored_target_bits = 0;  ///< How many low bits of a + offset an indirect transfer clears.
   AccessMode mode = AccessMode::Plain;
-  uint8_t position = 0;    ///< Among the micro-operations of its step.
-  bool continues = false;  ///< Another one follows in the same step.
+  bool must_align = false;       ///< Whatever the board allows of other accesses.
+  bool is_unprivileged = false;  ///< The access has only the rights of unprivileged code.
+  DecodeState decode_state = 0;
+  DecodeState next_decode_state = 0;  ///< If the step goes on to the next address.
+  uint8_t position = 0;               ///< Among the micro-operations of its step.
+  bool continues = false;             ///< Another one follows in the same step.
   Role role = Role::Other;
   uint16_t service = 0;                     ///< Tells the ISA's own code which Opaque instruction this is.
   std::array<uint8_t, 4> service_fields{};  ///< Whatever else that code needs to execute it.
@@ -91,9 +103,16 @@ struct Instruction {
   bool is_indirect() const { return is_transfer() && a.is_register(); }
   bool is_access() const { return kind == Kind::Load || kind == Kind::Store; }
   bool is_atomic() const { return mode != AccessMode::Plain && mode != AccessMode::Implicit; }
+  bool needs_alignment() const { return must_align || is_atomic(); }
+  /// A guard that holds skips the rest of its step. Its `target` is the next address.
+  bool is_guard() const { return kind == Kind::Branch && continues; }
   /// Whether `a`, `b` and `result` are all that it reads and writes.
   bool is_explicit() const { return implicit_reads.empty() && implicit_writes.empty(); }
   uint64_t next_address() const { return address + size; }
+  uint64_t pc() const { return pc_of(address, decode_state); }
+  uint64_t next_pc() const { return pc_of(next_address(), next_decode_state); }
+  /// Of a Branch, or a direct Jump or Call.
+  uint64_t target_pc() const { return is_guard() ? next_pc() : target; }
 
   /// Visits each register that the instruction reads, once.
   template <typename Visit>

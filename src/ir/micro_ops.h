@@ -9,7 +9,8 @@
 namespace bec::ir {
 
 /// What one step does, in order. All have the step's address and size, and only the last may transfer
-/// control. A fault strikes between steps, so one flip reaches every read of its register in the step.
+/// control. A conditional step has one guard, before which it only computes temporaries. A fault strikes
+/// between steps, so one flip reaches every read of its register in the step.
 ///
 /// If one of them raises an exception, the results of the earlier ones are taken back, but not their stores
 /// or their implicit writes. So an implicit write must come after all that can raise one.
@@ -24,14 +25,26 @@ inline constexpr Register temporary_limit = first_temporary + temporary_count;
 constexpr bool is_temporary(Register reg) { return reg >= first_temporary && reg < temporary_limit; }
 
 /// Makes these the micro-operations of one step.
-inline MicroOps sequence(MicroOps operations, uint64_t address, unsigned size) {
+inline MicroOps sequence(MicroOps operations, uint64_t address, unsigned size, DecodeState state = 0,
+                         DecodeState next_state = 0) {
   for (uint8_t position = 0; Instruction& operation : operations) {
     operation.address = address;
     operation.size = static_cast<uint8_t>(size);
+    operation.decode_state = state;
+    operation.next_decode_state = next_state;
     operation.position = position++;
     operation.continues = position != operations.size();
+    if (operation.is_guard()) operation.target = operation.next_address();
   }
   return operations;
+}
+
+/// Null if the step has none.
+inline const Instruction* guard_of(std::span<const Instruction> step) {
+  for (const Instruction& operation : step) {
+    if (operation.is_guard()) return &operation;
+  }
+  return nullptr;
 }
 
 /// Visits each register whose value from before the step is read, with the first micro-operation that does

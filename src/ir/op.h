@@ -52,8 +52,11 @@ enum class Op : uint8_t {
   ExtractBit,
   KeepIf,  ///< `a` if `b` is not zero, else zero.
   KeepUnless,
-  Pack,               ///< The lower half of `b` above that of `a`.
-  PackBytes,          ///< The lowest byte of `b` above that of `a`.
+  Pack,          ///< The lower half of `b` above that of `a`.
+  PackBytes,     ///< The lowest byte of `b` above that of `a`.
+  AddCarries,    ///< 1 if a + b does not fit as an unsigned number, else 0.
+  AddOverflows,  ///< The same for signed numbers.
+  SubOverflows,
   CountLeadingZeros,  ///< From here on, `b` plays no part.
   CountTrailingZeros,
   CountOnes,
@@ -65,6 +68,9 @@ enum class Op : uint8_t {
 };
 
 constexpr bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqualUnsigned; }
+constexpr bool tests_overflow(Op op) {
+  return op == Op::AddCarries || op == Op::AddOverflows || op == Op::SubOverflows;
+}
 constexpr bool is_shift(Op op) { return op >= Op::ShiftLeft && op <= Op::ShiftRightArithmetic; }
 
 }  // namespace bec::ir

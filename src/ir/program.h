@@ -15,6 +15,7 @@ using BlockId = uint32_t;
 using FunctionId = uint32_t;
 
 /// Instructions `first` up to `end`, entered only at the first. Only the last may transfer control.
+/// A guard ends its block, so the next one begins within a step.
 struct Block {
   InstructionId first = 0;
   InstructionId end = 0;
@@ -45,10 +46,11 @@ struct ConstantMemory {
 struct Program {
   unsigned width = 0;  ///< Of every register, from 1 to 64.
   std::vector<std::string> register_names;
-  /// By register, if some have another width all the same. Only implicit operands may be those, and the
-  /// analysis has all of their bits exposed or none.
+  /// By register, how many bits can flip, if that is not `width` for all. Those are flags, which hold small
+  /// numbers, implicit operands, and a stack pointer that lacks its lowest bits.
   std::vector<unsigned> other_widths;
   Register stack_pointer = no_register;
+  unsigned stack_pointer_zeros = 0;  ///< How many of its lowest bits are always zero.
   Register unused_register =
       no_register;  ///< A number that stands for no storage, like a register that is always 0.
   /// The registers that functions habitually save in their frames. The analysis checks that they do, and
@@ -65,6 +67,7 @@ struct Program {
   std::vector<ConstantMemory> constants;
 
   unsigned width_of(Register reg) const { return other_widths.empty() ? width : other_widths[reg]; }
+  bool is_flag(Register reg) const { return reg < other_widths.size() && other_widths[reg] == 1; }
   /// One more than the highest number of a register or a temporary.
   Register register_limit() const {
     return has_temporaries ? temporary_limit : static_cast<Register>(register_names.size());
@@ -73,6 +76,11 @@ struct Program {
 
   /// The first micro-operation of the step there.
   std::optional<InstructionId> instruction_at(uint64_t address) const;
+  /// The same, if the step there was decoded in the state that the pc has.
+  std::optional<InstructionId> instruction_at_pc(uint64_t pc) const {
+    const std::optional<InstructionId> id = instruction_at(width > 32 ? pc : bits::truncate(pc, 32));
+    return id && instructions[*id].pc() == pc ? id : std::nullopt;
+  }
   /// The micro-operations of the step that begins with `first`.
   std::span<const Instruction> step_at(InstructionId first) const;
   InstructionId id_of(const Instruction& instruction) const {
@@ -85,6 +93,16 @@ struct Program {
     for (InstructionId id = first; id < end; ++id) {
       if (instructions[id].position == 0) visit(id);
     }
+  }
+
+  /// The last instruction from `first` up to `user` that may change `reg`.
+  std::optional<InstructionId> definition(InstructionId first, InstructionId user, Register reg) const {
+    for (InstructionId id = user; id-- > first;) {
+      bool changes = false;
+      instructions[id].for_each_change([&](Register changed) { changes |= changed == reg; });
+      if (changes) return id;
+    }
+    return std::nullopt;
   }
 
   BlockId block_of(InstructionId instruction) const;

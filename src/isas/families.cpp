@@ -1,11 +1,12 @@
 #include "isas/families.h"
 
+#include "arm/family.h"
 #include "riscv/family.h"
 
 namespace bec::isas {
 
 std::span<const arch::Family* const> families() {
-  static const std::array all = {&riscv::family()};
+  static const std::array all = {&riscv::family(), &arm::family()};
   return all;
 }
 

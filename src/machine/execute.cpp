@@ -25,7 +25,7 @@ Effect load(const ir::Instruction& instruction, uint64_t address, Hart& hart) {
   } else {
     hart.set_reg(instruction.result, ir::extend_result(instruction, target.width, value));
   }
-  return Effect::proceeds(instruction.next_address());
+  return Effect::proceeds(instruction.next_pc());
 }
 
 /// Compilers for 32-bit machines store 64-bit constants, such as a timer's deadline, from float registers. So
@@ -41,9 +41,9 @@ Effect access(const ir::Instruction& instruction, Hart& hart) {
   const bool is_load = instruction.kind == Kind::Load;
   const uint64_t address = ir::access_address(instruction, target.width, hart.value_of(instruction.a));
   const unsigned size = (instruction.width + 7) / 8;
-  Effect effect = Effect::proceeds(instruction.next_address());
+  Effect effect = Effect::proceeds(instruction.next_pc());
   if (mode == AccessMode::Guarded && hart.reg(instruction.implicit_reads.front()) == 0) return effect;
-  if (address % size != 0 && (!target.allows_misaligned || instruction.is_atomic())) {
+  if (address % size != 0 && (!target.allows_misaligned || instruction.needs_alignment())) {
     return Effect::raises(
         is_load && mode != AccessMode::ForUpdate ? Exception::MisalignedLoad : Exception::MisalignedStore,
         address);
@@ -72,9 +72,13 @@ Effect access(const ir::Instruction& instruction, Hart& hart) {
 }
 
 Effect jump(const ir::Instruction& instruction, uint64_t destination, Hart& hart) {
-  if (destination % hart.target().instruction_alignment != 0) {
-    return Effect::raises(Exception::MisalignedJump, destination);
+  const Target& target = hart.target();
+  const bool is_misaligned = destination % target.instruction_alignment != 0;
+  if (instruction.is_indirect() && (is_misaligned || destination >= target.first_special_jump)) {
+    if (const std::optional<Effect> effect = target.environment->finish_jump(instruction, destination, hart))
+      return *effect;
   }
+  if (is_misaligned) return Effect::raises(Exception::MisalignedJump, destination);
   hart.set_reg(instruction.result, instruction.next_address());
   return Effect::proceeds(destination);
 }
@@ -85,20 +89,20 @@ Effect attempt(const ir::Instruction& instruction, Hart& hart) {
     case Kind::Compute:
       hart.set_reg(instruction.result, ir::compute(instruction, width, hart.value_of(instruction.a),
                                                    hart.value_of(instruction.b)));
-      return Effect::proceeds(instruction.next_address());
+      return Effect::proceeds(instruction.next_pc());
     case Kind::Load:
     case Kind::Store: return access(instruction, hart);
     case Kind::Branch:
       return ir::branch_taken(instruction, hart.value_of(instruction.a), hart.value_of(instruction.b))
-                 ? jump(instruction, instruction.target, hart)
-                 : Effect::proceeds(instruction.next_address());
+                 ? jump(instruction, instruction.target_pc(), hart)
+                 : Effect::proceeds(instruction.next_pc());
     case Kind::Jump:
     case Kind::Call:
     case Kind::Return:
       return jump(instruction, ir::transfer_target(instruction, width, hart.value_of(instruction.a)), hart);
     case Kind::ReadState:
       hart.set_reg(instruction.result, hart.read(static_cast<Offset>(instruction.offset), width / 8));
-      return Effect::proceeds(instruction.next_address());
+      return Effect::proceeds(instruction.next_pc());
     case Kind::Opaque: return hart.target().environment->serve(instruction, hart);
     case Kind::Exit: return Effect::exits(hart.value_of(instruction.a));
     case Kind::Illegal: break;
@@ -110,7 +114,7 @@ Effect attempt(const ir::Instruction& instruction, Hart& hart) {
 
 Effect execute(const ir::Instruction& instruction, Hart& hart) {
   const Effect effect = attempt(instruction, hart);
-  return effect.kind == Effect::Kind::Raises ? raise(effect, instruction.address, hart) : effect;
+  return effect.kind == Effect::Kind::Raises ? raise(effect, instruction.pc(), hart) : effect;
 }
 
 Effect execute(std::span<const ir::Instruction> operations, Hart& hart, std::vector<Executed>* record) {
@@ -125,11 +129,14 @@ Effect execute(std::span<const ir::Instruction> operations, Hart& hart, std::vec
     effect = attempt(operation, hart);
     if (effect.kind != Effect::Kind::Proceeds) break;
     if (record != nullptr && has_result) record->back().result = hart.reg(operation.result);
+    if (operation.is_guard() &&
+        ir::branch_taken(operation, hart.value_of(operation.a), hart.value_of(operation.b)))
+      break;
   }
   if (effect.kind != Effect::Kind::Raises) return effect;
   for (; !overwritten.empty(); overwritten.pop_back())
     hart.set_reg(overwritten.back().first, overwritten.back().second);
-  return raise(effect, operations.front().address, hart);
+  return raise(effect, operations.front().pc(), hart);
 }
 
 Effect raise(const Effect& exception, uint64_t pc, Hart& hart) {

@@ -75,28 +75,32 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
 
   // A cache by address saves each step a look-up and a walk over its operands.
   struct Recent {
-    const ir::Instruction* operations = nullptr;
+    std::span<const ir::Instruction> operations;
     Accesses accesses;
     uint64_t executions = 0;
   };
   std::array<Recent, 2048> recent;
   const auto count = [&](const Recent& seen) {
-    if (seen.executions != 0) executions_[seen.operations->address] += seen.executions;
+    if (seen.executions != 0) executions_[seen.operations.front().pc()] += seen.executions;
   };
   for (uint64_t step = 0; interpreter.advance(); ++step) {
     const Step& taken = interpreter.last_step();
     const ir::Instruction& instruction = *taken.instruction;
     Recent& seen = recent[instruction.address / 2 % recent.size()];
-    if (seen.operations != taken.operations.data()) {
+    if (seen.operations.data() != taken.operations.data() ||
+        seen.operations.size() != taken.operations.size()) {
       count(seen);
-      seen = {taken.operations.data()};
+      seen = {taken.operations};
       ir::for_each_input(taken.operations, [&](ir::Register reg, const ir::Instruction&) {
         seen.accesses.read |= bits::bit(reg);
       });
-      taken.for_each_write([&](ir::Register reg) { seen.accesses.written |= bits::bit(reg); });
+      ir::for_each_output(taken.operations, [&](ir::Register reg, const ir::Instruction&) {
+        seen.accesses.written |= bits::bit(reg);
+      });
     }
     ++seen.executions;
-    Accesses accesses = seen.accesses;
+    Accesses accesses{seen.accesses.read | taken.undeclared.read,
+                      seen.accesses.written | taken.undeclared.written};
     if (taken.effect.kind == Effect::Kind::Diverted) {
       handles_exceptions_ = true;
       taken.for_each_read([&](ir::Register reg) { accesses.read |= bits::bit(reg); });
@@ -107,7 +111,7 @@ FaultFreeRun::FaultFreeRun(const Target& target, uint64_t steps)
       by_period.back().append(accesses);
     }
     if (instruction.kind == ir::Kind::Jump && instruction.is_indirect()) {
-      jumps_.emplace(instruction.address, interpreter.pc());
+      jumps_.emplace(instruction.pc(), taken.effect.value);
     }
   }
   std::ranges::for_each(recent, count);

@@ -32,7 +32,7 @@ class FaultFreeRun {
   bool handles_exceptions() const { return handles_exceptions_; }
   bool leaves_graph() const { return leaves_graph_; }
 
-  /// How often each address is executed.
+  /// How often each pc is executed. An address may have several, with other decode states.
   const absl::flat_hash_map<uint64_t, uint64_t>& executions() const { return executions_; }
   /// The indirect jumps taken, as (from, to).
   const absl::flat_hash_set<std::pair<uint64_t, uint64_t>>& jumps() const { return jumps_; }

@@ -24,16 +24,17 @@ uint8_t Fetcher::loaded_byte(Offset offset) const {
 template <typename ReadByte>
 Fetched Fetcher::decode(uint64_t pc, ReadByte read_byte) const {
   std::array<uint8_t, longest_instruction> bytes{};
+  const uint64_t address = target_.address_of(pc);
   size_t length = 0;
   bool can_change = false;
-  for_each_code_byte(target_.map, pc, longest_instruction, [&](unsigned index, Offset offset) {
+  for_each_code_byte(target_.map, address, longest_instruction, [&](unsigned index, Offset offset) {
     bytes[length++] = read_byte(index, offset);
-    can_change |= target_.map.find(pc + index)->writable;
+    can_change |= target_.map.find(address + index)->writable;
   });
   if (length < target_.instruction_alignment)
-    return {.operations = {{.address = pc}}, .address = pc, .faulted = true};
+    return {.operations = {{.address = address}}, .pc = pc, .faulted = true};
   return {.operations = target_.decoder->decode(std::span(bytes).first(length), pc),
-          .address = pc,
+          .pc = pc,
           .encoding = std::bit_cast<uint32_t>(bytes),
           .can_change = can_change};
 }
@@ -44,18 +45,19 @@ const Fetched& Fetcher::find_original(uint64_t pc) {
 }
 
 const Fetched& Fetcher::reread(const Fetched& loaded, Hart& hart) {
-  const uint64_t pc = loaded.last().address;
+  const uint64_t pc = loaded.pc;
+  const uint64_t address = loaded.last().address;
   // An illegal instruction has no size of its own, so any of the bytes may be what makes it so.
   const unsigned decisive =
       loaded.last().kind == ir::Kind::Illegal ? longest_instruction : loaded.last().size;
   bool changed = false;
-  for_each_code_byte(target_.map, pc, decisive, [&](unsigned, Offset offset) {
+  for_each_code_byte(target_.map, address, decisive, [&](unsigned, Offset offset) {
     changed |= hart.read(offset, 1) != loaded_byte(offset);
   });
   if (!changed) return original(pc);
 
   uint32_t encoding = 0;
-  for_each_code_byte(target_.map, pc, longest_instruction,
+  for_each_code_byte(target_.map, address, longest_instruction,
                      [&](unsigned index, Offset offset) { encoding |= hart.read(offset, 1) << 8 * index; });
   const auto [known, is_new] = rewritten_.try_emplace({pc, encoding});
   if (is_new) {

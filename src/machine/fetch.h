@@ -8,13 +8,13 @@ namespace bec::machine {
 
 struct Fetched {
   ir::MicroOps operations;
-  uint64_t address = 0;
+  uint64_t pc = 0;
   uint32_t encoding = 0;
   bool faulted = false;     ///< There is nothing to execute at this address; the instruction is Illegal.
   bool can_change = false;  ///< Its bytes are writable.
   bool changed = false;     ///< They are not the ones that the program was loaded with.
 
-  /// The last micro-operation, which tells where the step goes.
+  /// The last micro-operation, which tells where the step goes unless a guard skips it.
   const ir::Instruction& last() const { return operations.back(); }
 };
 
@@ -26,7 +26,7 @@ class Fetcher {
   /// The instruction at `pc` as the program was loaded.
   const Fetched& original(uint64_t pc) {
     const Fetched*& recent = recent_[pc / 2 % recent_.size()];
-    if (recent == nullptr || recent->address != pc) recent = &find_original(pc);
+    if (recent == nullptr || recent->pc != pc) recent = &find_original(pc);
     return *recent;
   }
 
@@ -40,9 +40,11 @@ class Fetcher {
   /// addresses.
   const Fetched& current_without_keeping_faults(uint64_t pc, Hart& hart) {
     const Fetched* recent = recent_[pc / 2 % recent_.size()];
-    if ((recent != nullptr && recent->address == pc) || target_.map.allows(pc, 1, Access::Execute))
+    if ((recent != nullptr && recent->pc == pc) ||
+        target_.map.allows(target_.address_of(pc), 1, Access::Execute))
       return current(pc, hart);
-    fault_.address = fault_.operations.front().address = pc;
+    fault_.pc = pc;
+    fault_.operations.front().address = target_.address_of(pc);
     return fault_;
   }
 
@@ -59,7 +61,7 @@ class Fetcher {
   Fetched fault_{.operations = {ir::Instruction()}, .faulted = true};
   std::vector<const Fetched*> recent_;
   absl::node_hash_map<uint64_t, Fetched> originals_;
-  absl::node_hash_map<std::pair<uint64_t, uint32_t>, Fetched> rewritten_;  // By address and bytes.
+  absl::node_hash_map<std::pair<uint64_t, uint32_t>, Fetched> rewritten_;  // By pc and bytes.
 };
 
 }  // namespace bec::machine

@@ -2,11 +2,21 @@
 
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "machine/float_unit.h"
 #include "machine/target.h"
 
 namespace bec::machine {
+
+/// The registers that entering and leaving handlers has used in a step, by bit. No instruction declares
+/// those.
+struct UndeclaredUses {
+  uint64_t read = 0;  ///< Before they were written.
+  uint64_t written = 0;
+
+  bool any() const { return (read | written) != 0; }
+};
 
 /// One run's view of the machine during one step. Devices, host calls and an ISA's own instructions use only
 /// this, so the engine sees all that they read and write.
@@ -22,6 +32,15 @@ class Hart {
     return is_in_storage(number) ? read(home_of(number), 8) : fast_register(number);
   }
   void set_reg(ir::Register number, uint64_t value);
+  /// For any other register. Pruning then takes the step for one unknown operation that uses it too.
+  uint64_t undeclared_reg(ir::Register number) {
+    undeclared_.read |= uint64_t{1} << number & ~undeclared_.written;
+    return reg(number);
+  }
+  void set_undeclared_reg(ir::Register number, uint64_t value) {
+    undeclared_.written |= uint64_t{1} << number;
+    set_reg(number, value);
+  }
   uint64_t value_of(const ir::Operand& operand) {
     return operand.is_register() ? reg(operand.reg) : operand.constant;
   }
@@ -43,7 +62,8 @@ class Hart {
   /// The only clock that a guest has.
   virtual uint64_t step() = 0;
 
-  /// Has `Environment::take_interrupt` called before that step, or never.
+  /// Has `Environment::take_interrupt` called in that step, or never: before its instruction or, where
+  /// interrupts end steps, after it.
   void set_alarm(std::optional<uint64_t> step) { write(hidden::alarm, 8, step ? *step + 1 : 0); }
 
   /// Whether the program uses this exception or host service, numbered below 64, on purpose. It is always
@@ -62,6 +82,8 @@ class Hart {
   }
 
  protected:
+  UndeclaredUses take_undeclared_uses() { return std::exchange(undeclared_, {}); }
+
   /// `number` may also be that of a temporary.
   virtual uint64_t fast_register(ir::Register number) = 0;
   virtual void set_fast_register(ir::Register number, uint64_t value) = 0;
@@ -72,6 +94,7 @@ class Hart {
   uint64_t advance_output(uint64_t length);
 
   const Target& target_;
+  UndeclaredUses undeclared_;
 };
 
 enum class Exception : uint8_t {
@@ -83,6 +106,7 @@ enum class Exception : uint8_t {
   StoreFault,
   MisalignedStore,
   Breakpoint,
+  DivisionByZero,
   Signalled,   ///< The program kills itself.
   Unmodelled,  ///< An instruction of the program's ISA that this machine lacks.
   Unserved,    ///< A request to the environment that it does not know.
@@ -91,7 +115,7 @@ enum class Exception : uint8_t {
 /// How a step ended.
 struct Effect {
   enum class Kind : uint8_t {
-    Proceeds,  ///< At `value`.
+    Proceeds,  ///< At the pc `value`.
     Diverted,  ///< To a handler at `value`, without completing the instruction.
     Exits,     ///< At `ending`, with the status `value`.
     Raises,    ///< `exception`, about the address or request `value`.
@@ -99,6 +123,7 @@ struct Effect {
   Kind kind = Kind::Proceeds;
   Exception exception = Exception::IllegalInstruction;
   Ending ending = ending::exit;
+  bool leaves_handler = false;  ///< It proceeds by a jump that has turned out to be a return from a trap.
   uint64_t value = 0;
 
   static Effect proceeds(uint64_t pc) { return {.value = pc}; }
@@ -138,9 +163,16 @@ class Environment {
     return std::nullopt;
   }
 
-  /// The alarm is due and has been cleared. Enters a handler if an interrupt is pending, and returns where to
-  /// go on. It may use no register.
-  virtual uint64_t take_interrupt(uint64_t pc, Hart& /*hart*/) const { return pc; }
+  /// The alarm is due and has been cleared. Diverts to a handler if an interrupt is pending, and else
+  /// proceeds at `pc`. Only where interrupts end steps may it use registers, raise an exception or exit.
+  virtual Effect take_interrupt(uint64_t pc, Hart& /*hart*/) const { return Effect::proceeds(pc); }
+
+  /// Finishes an indirect transfer whose destination is misaligned or special, unless it gives nothing. The
+  /// step's earlier results stand unless the effect is an exception, which is then offered to `handle`.
+  virtual std::optional<Effect> finish_jump(const ir::Instruction& /*jump*/, uint64_t /*destination*/,
+                                            Hart& /*hart*/) const {
+    return std::nullopt;
+  }
 
   /// What `serve` does with the instruction while the float unit is ready, if that can be told.
   virtual std::optional<FloatOperation> float_operation(const ir::Instruction& /*instruction*/) const {

@@ -27,6 +27,7 @@ void Interpreter::restore(const State& state) {
   calls_.assign(state.calls);
   memory_.restore(state.memory);
   behaviour_ = {};
+  last_.is_interrupted = false;
 }
 
 bool Interpreter::has_stopped() {
@@ -61,19 +62,24 @@ bool Interpreter::meets_horizon() {
   return core_.cutoff != nullptr && core_.cutoff->arrival == arrival;
 }
 
+Effect Interpreter::answer_alarm() {
+  ++clock_reads_;
+  set_alarm(std::nullopt);
+  const Effect effect = target().environment->take_interrupt(core_.pc, *this);
+  if (effect.kind == Effect::Kind::Diverted) last_.interrupted_address = pc();
+  go_on(effect);
+  return effect;
+}
+
 bool Interpreter::advance() {
   executed_.clear();
   if (has_stopped()) return false;
-  bool is_interrupted = false;
-  if (has_alarm() && core_.step + 1 >= memory_.read(hidden::alarm, 8)) {
-    ++clock_reads_;
-    set_alarm(std::nullopt);
-    const uint64_t interrupted =
-        std::exchange(core_.pc, target().environment->take_interrupt(core_.pc, *this));
-    is_interrupted = core_.pc != interrupted;
-    core_.left_graph |= is_interrupted;
+  bool follows_interrupt = std::exchange(last_.is_interrupted, false);
+  if (is_alarm_due() && !target().interrupts_end_steps) {
+    follows_interrupt = answer_alarm().kind == Effect::Kind::Diverted;
     if (has_stopped()) return false;
   }
+  last_.follows_interrupt = follows_interrupt;
 
   if (nearing_end_ != nullptr) {
     const Offset counter = target().counter_of(*nearing_end_);
@@ -81,42 +87,57 @@ bool Interpreter::advance() {
   }
   if (target().is_horizon(core_.pc)) write(hidden::periods, 8, read(hidden::periods, 8) + 1);
 
+  execute_fetched();
+  if (last_.effect.kind == Effect::Kind::Proceeds && !last_.effect.leaves_handler)
+    follow_graph(*last_.instruction, last_.effect.value);
+  go_on(last_.effect);
+  if (target().interrupts_end_steps && !core_.outcome && is_alarm_due()) {
+    const Effect entry = answer_alarm();
+    last_.is_interrupted = entry.kind == Effect::Kind::Diverted;
+    if (core_.outcome) last_.effect = entry;
+  }
+  last_.undeclared = take_undeclared_uses();
+  if (core_.outcome != Outcome::Trap) ++core_.step;
+  return true;
+}
+
+void Interpreter::execute_fetched() {
   const Fetched& fetched = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
                                                 : fetcher_.current_without_keeping_faults(core_.pc, *this);
   const ir::Instruction& instruction = fetched.last();
   last_.instruction = &instruction;
   last_.operations = fetched.operations;
   last_.earlier = {};
-  last_.follows_interrupt = is_interrupted;
   core_.left_graph |= fetched.changed;
-  if (!fetched.faulted)
-    core_.trace = core_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, core_.pc);
-  if (instruction.position != 0) {
-    last_.effect = execute(fetched.operations, *this, &executed_);
-    static_cast<Executed&>(last_) = executed_.back();
-    last_.earlier = std::span(executed_).first(executed_.size() - 1);
-  } else {
+  if (fetched.faulted) {
+    last_.a = last_.b = last_.result = 0;
+    last_.effect = raise(Effect::raises(Exception::FetchFault, pc()), core_.pc, *this);
+    return;
+  }
+  core_.trace = core_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, pc());
+  if (instruction.position == 0) {
     last_.a = value_of(instruction.a);
     last_.b = value_of(instruction.b);
-    last_.effect = fetched.faulted ? raise(Effect::raises(Exception::FetchFault, core_.pc), core_.pc, *this)
-                                   : execute(instruction, *this);
+    last_.effect = execute(instruction, *this);
     last_.result = instruction.result < fast_registers ? core_.registers[instruction.result] : 0;
+    return;
   }
+  last_.effect = execute(fetched.operations, *this, &executed_);
+  static_cast<Executed&>(last_) = executed_.back();
+  last_.earlier = std::span(executed_).first(executed_.size() - 1);
+  if (last_.instruction->is_guard()) last_.operations = last_.operations.first(executed_.size());
+}
 
-  switch (last_.effect.kind) {
-    case Effect::Kind::Raises: core_.outcome = Outcome::Trap; return true;
-    case Effect::Kind::Exits: end(last_.effect); break;
+void Interpreter::go_on(const Effect& effect) {
+  switch (effect.kind) {
+    case Effect::Kind::Raises: core_.outcome = Outcome::Trap; break;
+    case Effect::Kind::Exits: end(effect); break;
     case Effect::Kind::Diverted:
-      core_.left_graph = true;
-      core_.pc = last_.effect.value;
-      break;
     case Effect::Kind::Proceeds:
-      follow_graph(instruction, last_.effect.value);
-      core_.pc = last_.effect.value;
+      core_.left_graph |= effect.kind == Effect::Kind::Diverted || effect.leaves_handler;
+      core_.pc = effect.value;
       break;
   }
-  ++core_.step;
-  return true;
 }
 
 void Interpreter::follow_graph(const ir::Instruction& instruction, uint64_t destination) {

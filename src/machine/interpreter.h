@@ -28,10 +28,13 @@ class StorageObserver {
 /// began, which tells where it has gone or why it has trapped. They last until the next step, and the
 /// instructions as long as the interpreter, but for that of a failed fetch in a run without an observer.
 struct Step : Executed {
-  std::span<const ir::Instruction> operations;
-  std::span<const Executed> earlier;  ///< The micro-operations before the last that it began.
+  std::span<const ir::Instruction> operations;  ///< Without those that a guard has skipped.
+  std::span<const Executed> earlier;            ///< The micro-operations before the last that it began.
   Effect effect;
-  bool follows_interrupt = false;  ///< An interrupt has just led to this instruction.
+  UndeclaredUses undeclared;
+  bool follows_interrupt = false;    ///< An interrupt has just led to this instruction.
+  bool is_interrupted = false;       ///< One has ended this step, so the pc is not where `effect` says.
+  uint64_t interrupted_address = 0;  ///< Where the latest interrupt has struck.
 
   template <typename Visit>
   void for_each_executed(Visit&& visit) const {
@@ -50,11 +53,15 @@ struct Step : Executed {
     };
     ir::for_each_input(operations, once);
     if (effect.kind == Effect::Kind::Diverted) ir::for_each_output(operations, once);
+    bits::for_each_bit(undeclared.read & ~seen, visit);
   }
 
   template <typename Visit>
   void for_each_write(Visit&& visit) const {
-    ir::for_each_output(operations, [&](ir::Register reg, const ir::Instruction&) { visit(reg); });
+    uint64_t written = undeclared.written;
+    ir::for_each_output(operations,
+                        [&](ir::Register reg, const ir::Instruction&) { written |= bits::bit(reg); });
+    bits::for_each_bit(written, visit);
   }
 };
 
@@ -62,7 +69,7 @@ struct Step : Executed {
 struct Core {
   /// The fast registers and the temporaries, by number. Faster tiers may use the slots between them.
   std::array<uint64_t, ir::temporary_limit> registers{};
-  uint64_t pc = 0;
+  uint64_t pc = 0;  ///< With the decode state.
   uint64_t step = 0;
   uint64_t trace = 0;
   CallStack::Pointers calls;
@@ -105,7 +112,8 @@ class Interpreter final : public Hart {
   /// While it takes a step: which of the micro-operations it is at.
   size_t operation_position() const { return executed_.empty() ? 0 : executed_.size() - 1; }
   const Step& last_step() const { return last_; }
-  uint64_t pc() const { return core_.pc; }
+  /// The address alone.
+  uint64_t pc() const { return target().address_of(core_.pc); }
   uint64_t retired() const { return core_.step; }
   uint64_t trace() const { return core_.trace; }
   bool left_graph() const { return core_.left_graph; }
@@ -143,6 +151,10 @@ class Interpreter final : public Hart {
 
   bool has_stopped();
   bool meets_horizon();
+  bool is_alarm_due() const { return has_alarm() && core_.step + 1 >= memory_.read(hidden::alarm, 8); }
+  Effect answer_alarm();
+  void execute_fetched();
+  void go_on(const Effect& effect);
   void end(const Effect& exit);
   void end_at_horizon();
   void follow_graph(const ir::Instruction& instruction, uint64_t destination);

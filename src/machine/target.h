@@ -27,15 +27,18 @@ inline constexpr uint64_t largest_budget = 4'000'000'000;
 
 inline constexpr size_t most_counted_endings = (hidden::upper_registers - hidden::arrivals) / 8;
 
+/// Each flag is a register of its own, so several may be fields of one that the ISA names.
 struct RegisterInfo {
   std::string name;
-  unsigned width = 0;  ///< 0 if it is not in the fault space.
+  unsigned width = 0;       ///< How many bits can flip. It is 0 if it is not in the fault space.
+  unsigned lowest_bit = 0;  ///< The ISA's number for the lowest of those.
+  unsigned shift = 0;       ///< The place of that bit in the register's value. Those below it are zeros.
 };
 
 /// The machine between two steps.
 struct State {
   std::array<uint64_t, fast_registers> registers{};
-  uint64_t pc = 0;
+  uint64_t pc = 0;  ///< With the decode state.
   uint64_t step = 0;
   uint64_t trace = 0;
   std::vector<uint64_t> calls;  ///< Where the calls that have not returned will resume, the latest last.
@@ -82,6 +85,11 @@ struct Target {
   /// running changed code.
   Memory::Snapshot code;
 
+  /// An interrupt is taken as the last part of the step before it, so that a fault at the handler's first
+  /// step strikes after the registers have been stacked. Otherwise it is taken just before that first step.
+  bool interrupts_end_steps = false;
+  /// The environment finishes an indirect jump to here or above, which may mean something else.
+  uint64_t first_special_jump = ~uint64_t{0};
   bool allows_misaligned = false;
   /// No two have one address. Those whose count is above 1 come first, since each has a counter in storage.
   std::vector<Arrival> until;
@@ -96,21 +104,24 @@ struct Target {
   /// Whether an indirect jump or call stays on the control-flow graph. Unset, every one does.
   std::function<bool(uint64_t from, uint64_t to)> allows_transfer;
 
+  /// Leaves out the decode state.
+  uint64_t address_of(uint64_t pc) const { return width > 32 ? pc : static_cast<uint32_t>(pc); }
+
   /// The entry of `until` with this address, or null.
   const Arrival* end_at(uint64_t pc) const {
-    const auto found = std::ranges::find(until, pc, &Arrival::address);
+    const auto found = std::ranges::find(until, address_of(pc), &Arrival::address);
     return found == until.end() ? nullptr : &*found;
   }
   Ending ending_of(const Arrival& end) const { return ending::first_place + (&end - until.data()); }
   Ending ending_at_horizon() const { return ending::first_place + until.size(); }
-  bool is_horizon(uint64_t pc) const { return horizon && horizon->address == pc; }
+  bool is_horizon(uint64_t pc) const { return horizon && horizon->address == address_of(pc); }
   /// Holds how often the run has executed the instruction there, if that matters.
   Offset counter_of(const Arrival& end) const { return hidden::arrivals + 8 * (&end - until.data()); }
   bool always_ends_at(uint64_t pc) const {
     const Arrival* end = end_at(pc);
     return end != nullptr && end->count == 1;
   }
-  bool detects_at(uint64_t pc) const { return std::ranges::find(detect, pc) != detect.end(); }
+  bool detects_at(uint64_t pc) const { return std::ranges::find(detect, address_of(pc)) != detect.end(); }
 
   /// Whether a run executes something off the control-flow graph by going on to `destination`. `resumes`
   /// tells whether that is where its latest call is to resume.
@@ -121,9 +132,9 @@ struct Target {
     } else if (instruction.is_indirect()) {
       on_graph = !allows_transfer || allows_transfer(instruction.address, destination);
     } else if (instruction.kind == ir::Kind::Opaque) {
-      on_graph = destination == instruction.next_address();
+      on_graph = destination == instruction.next_pc();
     }
-    return !on_graph && map.allows(destination, instruction_alignment, Access::Execute) &&
+    return !on_graph && map.allows(address_of(destination), instruction_alignment, Access::Execute) &&
            !always_ends_at(destination) && !detects_at(destination);
   }
 };

@@ -77,6 +77,8 @@ class Builder {
     target_.width = isa.width;
     target_.registers = isa.registers;
     target_.instruction_alignment = isa.instruction_alignment;
+    target_.interrupts_end_steps = isa.interrupts_end_steps;
+    target_.first_special_jump = isa.first_special_jump;
   }
 
   void load() {

@@ -71,8 +71,11 @@ std::optional<uint64_t> System::handle(const Effect& raised, uint64_t pc, Hart& 
   return processor_->handle(raised, pc, hart);
 }
 
-uint64_t System::take_interrupt(uint64_t pc, Hart& hart) const {
-  return processor_->take_interrupt(pc, hart);
+Effect System::take_interrupt(uint64_t pc, Hart& hart) const { return processor_->take_interrupt(pc, hart); }
+
+std::optional<Effect> System::finish_jump(const ir::Instruction& jump, uint64_t destination,
+                                          Hart& hart) const {
+  return processor_->finish_jump(jump, destination, hart);
 }
 
 std::optional<machine::FloatOperation> System::float_operation(const ir::Instruction& instruction) const {

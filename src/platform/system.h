@@ -23,7 +23,9 @@ class System final : public machine::Environment {
   std::optional<unsigned> bytes_shown_by_store(uint64_t address, unsigned size) const override;
   std::optional<uint64_t> handle(const machine::Effect& raised, uint64_t pc,
                                  machine::Hart& hart) const override;
-  uint64_t take_interrupt(uint64_t pc, machine::Hart& hart) const override;
+  machine::Effect take_interrupt(uint64_t pc, machine::Hart& hart) const override;
+  std::optional<machine::Effect> finish_jump(const ir::Instruction& jump, uint64_t destination,
+                                             machine::Hart& hart) const override;
   std::optional<machine::FloatOperation> float_operation(const ir::Instruction& instruction) const override;
   machine::FloatUnit float_unit() const override;
 

@@ -56,8 +56,9 @@ class Processor final : public arch::Processor {
     return cause ? take_exception(*cause, raised.value, pc, hart) : std::nullopt;
   }
 
-  uint64_t take_interrupt(uint64_t pc, Hart& hart) const override {
-    return riscv::take_interrupt(core_, pc, hart);
+  Effect take_interrupt(uint64_t pc, Hart& hart) const override {
+    const uint64_t handler = riscv::take_interrupt(core_, pc, hart);
+    return handler == pc ? Effect::proceeds(pc) : Effect::diverted(handler);
   }
   void schedule_interrupt(Hart& hart) const override { riscv::schedule_interrupt(core_, hart); }
 

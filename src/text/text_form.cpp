@@ -14,13 +14,15 @@ namespace bec::ir {
 namespace {
 
 constexpr auto op_names = std::to_array<std::string_view>(
-    {"mov",    "add",    "sub",     "mul",        "mulh",       "mulhu",      "mulhsu",  "div",
-     "divu",   "rem",    "remu",    "and",        "or",         "xor",        "shl",     "shr",
-     "sra",    "eq",     "ne",      "lt",         "ltu",        "ge",         "geu",     "sh1add",
-     "sh2add", "sh3add", "addhalf", "sh1addhalf", "sh2addhalf", "sh3addhalf", "shlhalf", "andn",
-     "orn",    "xnor",   "min",     "minu",       "max",        "maxu",       "rol",     "ror",
-     "bset",   "bclr",   "binv",    "bext",       "keepif",     "keepunless", "pack",    "packbytes",
-     "clz",    "ctz",    "cpop",    "rev8",       "brev8",      "zip",        "unzip",   "orcb"});
+    {"mov",          "add",          "sub",     "mul",        "mulh",   "mulhu",     "mulhsu",
+     "div",          "divu",         "rem",     "remu",       "and",    "or",        "xor",
+     "shl",          "shr",          "sra",     "eq",         "ne",     "lt",        "ltu",
+     "ge",           "geu",          "sh1add",  "sh2add",     "sh3add", "addhalf",   "sh1addhalf",
+     "sh2addhalf",   "sh3addhalf",   "shlhalf", "andn",       "orn",    "xnor",      "min",
+     "minu",         "max",          "maxu",    "rol",        "ror",    "bset",      "bclr",
+     "binv",         "bext",         "keepif",  "keepunless", "pack",   "packbytes", "addcarries",
+     "addoverflows", "suboverflows", "clz",     "ctz",        "cpop",   "rev8",      "brev8",
+     "zip",          "unzip",        "orcb"});
 
 constexpr size_t most_registers = 1 << 16;
 

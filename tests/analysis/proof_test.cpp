@@ -95,6 +95,9 @@ z3::expr symbolic_result(const ir::Instruction& instruction, const z3::expr& who
       case Op::KeepUnless: return ite(b == 0, a, number(0));
       case Op::Pack: return half | shl(b, number(width / 2));
       case Op::PackBytes: return (a & number(0xff)) | shl(b & number(0xff), 8);
+      case Op::AddCarries: return flag(zext(a, 1) + zext(b, 1) != zext(a + b, 1));
+      case Op::AddOverflows: return flag(sext(a, 1) + sext(b, 1) != sext(a + b, 1));
+      case Op::SubOverflows: return flag(sext(a, 1) - sext(b, 1) != sext(a - b, 1));
       case Op::ReverseBitsInBytes: return from_bits([&](unsigned bit) { return bit ^ 7; });
       case Op::Interleave: return from_bits([&](unsigned bit) { return bit / 2 + bit % 2 * width / 2; });
       case Op::Deinterleave:

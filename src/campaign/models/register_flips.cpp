@@ -26,7 +26,7 @@ class RegisterFlips final : public FaultModel {
   }
 
   machine::Fault fault_at(const FaultPoint& point) const override {
-    return machine::Fault::flip(point.step, point.location, point.bit);
+    return machine::Fault::flip(point.step, point.location, point.bit + locations()[point.location].shift);
   }
 
   std::unique_ptr<SiteFinder> make_site_finder(const machine::FaultFreeRun& fault_free) const override {

@@ -5,19 +5,23 @@
 namespace bec::campaign {
 namespace {
 
-template <typename Visit>
-void for_each_read(const TracedOperation& operation, Visit&& visit) {
+machine::Step step_of(const TracedOperation& operation) {
   const std::span<const ir::Instruction> operations =
       operation.whole_step.empty() ? std::span(operation.instruction, 1) : operation.whole_step;
+  return {operation, operations, {}, operation.effect, operation.undeclared};
+}
+
+template <typename Visit>
+void for_each_read(const TracedOperation& operation, Visit&& visit) {
   if (operation.effect.kind != machine::Effect::Kind::Diverted && operation.whole_step.empty())
     return operation.instruction->for_each_read(visit);
-  machine::Step{operation, operations, {}, operation.effect}.for_each_read(visit);
+  step_of(operation).for_each_read(visit);
 }
 
 template <typename Visit>
 void for_each_write(const TracedOperation& operation, Visit&& visit) {
   if (operation.whole_step.empty()) return operation.instruction->for_each_write(visit);
-  ir::for_each_output(operation.whole_step, [&](ir::Register reg, const ir::Instruction&) { visit(reg); });
+  step_of(operation).for_each_write(visit);
 }
 
 class RegisterReads final : public SiteFinder {
@@ -56,8 +60,11 @@ class RegisterReads final : public SiteFinder {
       segment.dead.push_back({reg, since, period_start_ - 1});
       since = period_start_;
     }
-    const unsigned width = ir::is_temporary(reg) ? target_.width : target_.registers[reg].width;
-    segment.sites.push_back({since, now, operation, reg, width});
+    const bool is_temporary = ir::is_temporary(reg);
+    segment.sites.push_back(
+        {since, now, operation, reg,
+         static_cast<uint8_t>(is_temporary ? target_.width : target_.registers[reg].width),
+         static_cast<uint8_t>(is_temporary ? 0 : target_.registers[reg].shift)});
   }
 
   /// `operation` is the period's last. The faults of the next one are cut off elsewhere.
@@ -95,7 +102,7 @@ class RegisterReads final : public SiteFinder {
       }
       TracedOperation& operation = segment.operations[index];
       const ir::Instruction& instruction = *operation.instruction;
-      if (!instruction.continues)
+      if (index + 1 == length || segment.operations[index + 1].step != operation.step)
         std::ranges::fill(std::span(next).subspan(ir::first_temporary), NextAccess{index});
       operation.result_next =
           instruction.result != ir::no_register ? next[instruction.result] : NextAccess{index};
@@ -124,7 +131,8 @@ class EveryStep final : public SiteFinder {
       const uint64_t now = segment.start.step + step;
       for (Location location = 0; location < locations_.size(); ++location) {
         if (locations_[location].width != 0)
-          segment.sites.push_back({now, now, index, location, locations_[location].width});
+          segment.sites.push_back(
+              {now, now, index, location, static_cast<uint8_t>(locations_[location].width)});
       }
     }
   }

@@ -41,7 +41,7 @@ std::optional<std::string> broken_premise(const platform::Guest& guest, const an
     if (broken) return;
     auto entry = claims.find(&instruction);
     if (entry == claims.end()) {
-      const std::optional<ir::InstructionId> first = program.instruction_at(instruction.address);
+      const std::optional<ir::InstructionId> first = program.instruction_at_pc(instruction.pc());
       if (!first || instruction.position >= program.step_at(*first).size()) {
         broken = "executes code that was not recovered";
         return;

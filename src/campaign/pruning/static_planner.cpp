@@ -31,12 +31,17 @@ Plan plan_statically(const Segment& segment, const analysis::Analysis& analysis)
     const SiteId site_a = operation->first_site;
     const SiteId site_b = site_a + (instruction.a.is_register() && has_own_b ? 1 : 0);
     const auto apply = [&](SiteId site, const analysis::Links& links, bool joins) {
-      for (unsigned bit = 0; bit < program.width; ++bit) {
+      for (unsigned bit = 0; bit < segment.sites[site].value_width(); ++bit) {
         const Link& link = links[bit];
         const FaultId fault = plan.id(site, bit);
+        // A link may name a bit that a flag lacks.
+        const auto join = [&](SiteId other, unsigned other_bit) {
+          if (other_bit < segment.sites[other].value_width())
+            plan.join(fault, plan.id(other, other_bit), link.assumes_graph);
+        };
         const auto go_on = [&](const NextAccess& next, unsigned next_bit) {
           if (!next.is_read()) plan.mask(fault);
-          if (next.is_site()) plan.join(fault, plan.id(next.site, next_bit), link.assumes_graph);
+          if (next.is_site()) join(next.site, next_bit);
         };
         if (joins != (link.kind == Link::Kind::JoinsA || link.kind == Link::Kind::JoinsB)) continue;
         switch (link.kind) {
@@ -44,8 +49,8 @@ Plan plan_statically(const Segment& segment, const analysis::Analysis& analysis)
           case Link::Kind::Masked: plan.mask(fault); break;
           case Link::Kind::Stays: go_on(segment.sites[site].next, bit); break;
           case Link::Kind::Moves: go_on(operation->result_next, link.bit); break;
-          case Link::Kind::JoinsA: plan.join(fault, plan.id(site_a, link.bit), link.assumes_graph); break;
-          case Link::Kind::JoinsB: plan.join(fault, plan.id(site_b, link.bit), link.assumes_graph); break;
+          case Link::Kind::JoinsA: join(site_a, link.bit); break;
+          case Link::Kind::JoinsB: join(site_b, link.bit); break;
         }
       }
     };

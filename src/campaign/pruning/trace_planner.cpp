@@ -39,7 +39,7 @@ class TracePlanner {
         first_to_trap_(segment.operations.size(), Plan::masked) {
     relevant_after_.reserve(segment.operations.size());
     for (size_t index = 1; index < segment.operations.size(); ++index) {
-      relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->address,
+      relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->pc(),
                                              segment.operations[index].instruction->position));
     }
     relevant_after_.push_back(&relevant_at(segment.final_pc));
@@ -54,7 +54,7 @@ class TracePlanner {
         const Site& read = segment_.sites[--site_];
         if (machine::Hart::is_in_storage(read.location)) continue;  // It is never an explicit operand.
         Group group;
-        group.flips = static_cast<Word>(bits::low_mask(read.width));
+        group.flips = static_cast<Word>(bits::low_mask(read.value_width()));
         group.add(read.location, group.flips, {operation, site_}, &own_bits<Word>);
         equal_states_.begin_site(site_);
         execute(group, operation);
@@ -118,11 +118,11 @@ class TracePlanner {
   FaultId fault(unsigned flip) const { return plan_.id(site_, flip); }
 
   /// Before that micro-operation of the step there.
-  const Relevant& relevant_at(uint64_t address, uint8_t position = 0) {
-    const auto [entry, is_new] = relevant_.try_emplace({address, position});
+  const Relevant& relevant_at(uint64_t pc, uint8_t position = 0) {
+    const auto [entry, is_new] = relevant_.try_emplace({pc, position});
     if (!is_new) return entry->second;
     entry->second.fill(~Word{0});
-    const auto first = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
+    const auto first = analysis_ != nullptr ? analysis_->program().instruction_at_pc(pc) : std::nullopt;
     for (ir::Register reg = 0; first && reg < analysis_->program().register_limit(); ++reg) {
       if (machine::Hart::is_in_storage(reg)) continue;
       entry->second[reg] = static_cast<Word>(analysis_->relevant_before(*first + position, reg));
@@ -320,7 +320,7 @@ class TracePlanner {
       allowed |= inside;
       if (region.device) in_devices |= inside;
     }
-    if (!target_.allows_misaligned || instruction.is_atomic()) {
+    if (!target_.allows_misaligned || instruction.needs_alignment()) {
       const Word low_bits = std::bit_ceil((instruction.width + 7U) / 8) - 1;
       allowed &= flips_where<Word>([&](unsigned flip) { return (address(flip) & low_bits) == 0; });
     }
@@ -385,17 +385,20 @@ class TracePlanner {
         taken |= Word{ir::branch_taken(instruction, a[flip], b[flip])} << flip;
       });
     }
-    const bool was_taken = operation.effect.value == instruction.target;
-    const Word departing =
-        instruction.target == instruction.next_address() ? 0 : group.flips & (was_taken ? ~taken : taken);
+    const bool was_taken = ir::branch_taken(instruction, operation.a, operation.b);
+    const bool has_one_way = instruction.target == instruction.next_pc() && !instruction.is_guard();
+    const Word departing = has_one_way ? 0 : group.flips & (was_taken ? ~taken : taken);
     if (departing != 0) {
       Group parted = group.only(departing);
-      keep_relevant(parted, relevant_at(was_taken ? instruction.next_address() : instruction.target),
-                    [&](Group& part) {
-                      FaultyStates<Word>& states = begin_states(part, index);
-                      states.shape = states.shape << 8 | wrong_way;
-                      equal_states_.join();
-                    });
+      const Relevant& relevant = !was_taken ? relevant_at(instruction.target_pc())
+                                 : instruction.is_guard()
+                                     ? relevant_at(instruction.pc(), instruction.position + 1)
+                                     : relevant_at(instruction.next_pc());
+      keep_relevant(parted, relevant, [&](Group& part) {
+        FaultyStates<Word>& states = begin_states(part, index);
+        states.shape = states.shape << 8 | wrong_way;
+        equal_states_.join();
+      });
     }
     group.flips &= ~departing;
     if (group.flips != 0) follow(group, index);
@@ -417,7 +420,12 @@ class TracePlanner {
         const bool fetch_traps = is_fetched &&
                                  !target_.map.allows(destination, 1, machine::Access::Execute) &&
                                  target_.end_at(destination) == nullptr && !target_.detects_at(destination);
-        trapping |= Word{fetch_traps || destination % target_.instruction_alignment != 0} << flip;
+        // Only a handler can return from a trap, and a run on which none has been entered is in none.
+        const bool may_leave_handler =
+            destination >= target_.first_special_jump && fault_free_.leaves_graph();
+        trapping |=
+            Word{!may_leave_handler && (fetch_traps || destination % target_.instruction_alignment != 0)}
+            << flip;
       });
       trap(trapping, index);
       if (trapping != departing) {

@@ -29,7 +29,7 @@ class Checkpoints::Recorder final : StorageObserver {
     uint32_t least_cost = ~uint32_t{0};
     size_t events_before_best = 0;
     for (; steps != 0; --steps) {
-      Place& place = place_at(run_.pc());
+      Place& place = place_at(run_.core().pc);
       if (const uint32_t cost = cost_of(place); cost <= least_cost) {
         best = now(place);
         least_cost = cost;
@@ -47,10 +47,10 @@ class Checkpoints::Recorder final : StorageObserver {
   }
 
   /// The first step has a checkpoint already.
-  void record_first_step() { take_step(place_at(run_.pc())); }
+  void record_first_step() { take_step(place_at(run_.core().pc)); }
 
   void record_end() {
-    while (!run_.outcome()) take_step(place_at(run_.pc()));
+    while (!run_.outcome()) take_step(place_at(run_.core().pc));
     pass_on(events_);
     checkpoints_.points_.push_back(now({}));
     checkpoints_.uses_.finish();
@@ -110,9 +110,9 @@ class Checkpoints::Recorder final : StorageObserver {
            (place.has_checkpoint ? 0 : 1);
   }
 
-  Checkpoint now(const Place& place) const {
+  Checkpoint now(const Place& place) {
     return {run_.retired(),
-            run_.pc(),
+            run_.core().pc,
             place.passes,
             run_.trace(),
             fetches_,
@@ -128,16 +128,18 @@ class Checkpoints::Recorder final : StorageObserver {
     const bool is_taken = run_.advance();
     const RegisterUses registers = run_.take_used_registers();
     const std::span accesses = std::span(events_).subspan(first_event);
-    if (place.is_float && !is_alarm_due && !run_.outcome()) {
+    const bool is_diverted = run_.last_step().effect.kind == Effect::Kind::Diverted ||
+                             run_.last_step().effect.leaves_handler || run_.last_step().undeclared.any();
+    if (place.is_float && !is_alarm_due && !is_diverted && !run_.outcome()) {
       ++float_steps_;
-    } else if (place.is_special || is_alarm_due || run_.outcome() ||
+    } else if (place.is_special || is_alarm_due || is_diverted || run_.outcome() ||
                (!accesses.empty() && is_unusual(accesses)) || reaches_device()) {
-      SpecialStep special{step, place.pc, run_.pc(), run_.outcome().has_value(), registers};
-      if (!is_alarm_due && !run_.outcome()) note_shown_register(special);
+      SpecialStep special{step, place.pc, run_.core().pc, run_.outcome().has_value(), registers};
+      if (!is_alarm_due && !is_diverted && !run_.outcome()) note_shown_register(special);
       note_special(std::move(special), accesses);
     }
     events_.push_back({.registers = registers});
-    if (is_taken && (is_alarm_due ? describe(run_.last_step().instruction->address) : place).is_fetched)
+    if (is_taken && (is_alarm_due ? describe(run_.last_step().instruction->pc()) : place).is_fetched)
       ++fetches_;
     if (outer_loops_.size() != run_.calls().size())
       outer_loops_.resize(run_.calls().size(), loops_around(place));
@@ -150,11 +152,14 @@ class Checkpoints::Recorder final : StorageObserver {
   }
 
   bool reaches_device() const {
-    const Step& step = run_.last_step();
-    if (!step.instruction->is_access()) return false;
-    const Region* region =
-        run_.target().map.find(ir::access_address(*step.instruction, run_.target().width, step.a));
-    return region == nullptr || region->device;
+    bool reaches = false;
+    run_.last_step().for_each_executed([&](const Executed& executed) {
+      if (!executed.instruction->is_access()) return;
+      const Region* region =
+          run_.target().map.find(ir::access_address(*executed.instruction, run_.target().width, executed.a));
+      reaches |= region == nullptr || region->device;
+    });
+    return reaches;
   }
 
   void note_shown_register(SpecialStep& special) const {

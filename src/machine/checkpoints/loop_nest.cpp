@@ -35,10 +35,12 @@ Graph build_graph(const Target& target, const FaultFreeRun& fault_free) {
     using enum ir::Kind;
     graph.successors.emplace_back();
     if (distances[node] == reach_into_cold_code) continue;
-    const ir::Instruction& instruction = fetcher.original(graph.addresses[node]).last();
+    const Fetched& fetched = fetcher.original(graph.addresses[node]);
+    const ir::Instruction& instruction = fetched.last();
     const ir::Kind kind = instruction.kind;
     if (kind == Branch || (kind == Jump && !instruction.is_indirect())) connect(node, instruction.target);
-    if (kind != Jump && kind != Return && kind != Illegal) connect(node, instruction.next_address());
+    if ((kind != Jump && kind != Return && kind != Illegal) || ir::guard_of(fetched.operations) != nullptr)
+      connect(node, instruction.next_pc());
   }
   std::vector jumps(fault_free.jumps().begin(), fault_free.jumps().end());
   std::ranges::sort(jumps);

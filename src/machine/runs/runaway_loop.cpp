@@ -82,9 +82,11 @@ class RunawayLoop::Analysis {
 
   /// Describes the loop anew, and returns what the slots hold as the next round begins.
   std::optional<Slots> follow(const Slots& start) {
-    const auto [lowest, highest] = std::ranges::minmax(members_);
+    const auto [lowest, highest] =
+        std::ranges::minmax(members_, {}, [&](uint64_t pc) { return translation_.at(pc).address; });
+    const uint64_t first = translation_.at(lowest).address;
     loop_ = {};
-    loop_.code_ = {lowest, translation_.at(highest).next_pc - lowest};
+    loop_.code_ = {first, translation_.at(highest).address + translation_.at(highest).size - first};
     arriving_ = {{0, {start}}};
     while (!arriving_.empty() && arriving_.begin()->first != members_.size()) {
       auto node = arriving_.extract(arriving_.begin());
@@ -99,8 +101,7 @@ class RunawayLoop::Analysis {
 
   bool take(size_t index, Paths& paths) {
     const TranslatedStep& step = translation_.at(members_[index]);
-    if (step.needs_reference || step.is_call || step.link != slot::none ||
-        !(step.falls_through() || step.has_direct_target()))
+    if (step.needs_reference || step.is_guarded || step.link != slot::none || !step.stays_in_function())
       return false;
     if (step.can_change) loop_.writable_steps_.push_back(&step);
     loop_.needs_floats_ |= step.needs_floats;
@@ -108,6 +109,7 @@ class RunawayLoop::Analysis {
       return input.is_constant() ? LinearForm{input.constant} : paths.slots[input.slot];
     };
     for (const Operation& operation : step.operations) {
+      if (operation.kind == Operation::Kind::ZeroCheck) return false;
       if (operation.loads() || operation.stores()) {
         // No other path is under way, so every round that stays in the loop comes through here.
         loop_.accesses_.push_back(

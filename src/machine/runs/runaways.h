@@ -13,7 +13,7 @@ class Runaways {
 
   /// It may take a few steps. Returns whether the run now has its outcome.
   bool try_to_end() {
-    const std::optional<uint32_t> number = nest_.at(run_.pc()).innermost_loop;
+    const std::optional<uint32_t> number = nest_.at(run_.core().pc).innermost_loop;
     if (!number) return false;
     const std::vector<uint64_t>& members = nest_.innermost_loops()[*number];
     const auto [entry, is_new] = loops_.try_emplace(*number);

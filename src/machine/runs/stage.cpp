@@ -112,7 +112,7 @@ void Stage::advance_origin(uint64_t step) {
   enter(origin_);
   if (step - origin_.core.step <= 2 + breakpoints_.size() / 16) {
     while (run_.retired() < step) {
-      if (const TranslatedStep& next = fast_.translation().at(run_.pc()); next.is_breakpoint)
+      if (const TranslatedStep& next = fast_.translation().at(run_.core().pc); next.is_breakpoint)
         ++passes_[next.number];
       fast_.advance_to(run_.retired() + 1);
     }

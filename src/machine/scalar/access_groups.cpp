@@ -35,7 +35,8 @@ std::vector<AccessGroup> find_access_groups(std::span<TranslatedStep* const> blo
     uint64_t written = 0;  // In this step, so that a test before it would see an older value.
     for (const Operation& operation : step->operations) {
       const Slot base = operation.a.slot;
-      if (operation.region != nullptr && base < fast_registers && (written & bits::bit(base)) == 0 &&
+      if (operation.region != nullptr && !step->is_guarded && base < fast_registers &&
+          (written & bits::bit(base)) == 0 &&
           !(open[base] && try_to_join(groups[open[base].value_or(0)], operation))) {
         groups.push_back({step, operation.region, base});
         open[base] = try_to_join(groups.back(), operation) ? std::optional(groups.size() - 1) : std::nullopt;

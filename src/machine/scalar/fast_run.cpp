@@ -34,7 +34,7 @@ std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation) {
       if (step.has_direct_target()) choose(translation.at(step.target));
     }
   }
-  std::ranges::sort(chosen, {}, &TranslatedStep::pc);
+  std::ranges::sort(chosen, {}, &TranslatedStep::place);
   return chosen;
 }
 
@@ -77,7 +77,7 @@ void FastRun::note_cold_work(uint64_t steps) {
 FastRun::Stop FastRun::advance_to(uint64_t limit) {
   for (;;) {
     if (const Stop stop = take_ordinary_steps(limit); stop != Stop::Reference) return stop;
-    if (TranslatedStep* step = translation_->at_unless_wild(run_.pc())) {
+    if (TranslatedStep* step = translation_->at_unless_wild(run_.core().pc)) {
       --step->countdown;
       ++step->executions;
     }
@@ -89,9 +89,9 @@ bool FastRun::step_to(uint64_t pc, uint64_t most) {
   uint64_t& countdown = translation_->at(pc).countdown;
   const uint64_t kept = std::exchange(countdown, 0);
   if (translation_->has_floats()) prepare_floats();
-  interpreter_->run(translation_->at(run_.pc()), std::min(most, steps_until_due()));
+  interpreter_->run(translation_->at(run_.core().pc), std::min(most, steps_until_due()));
   countdown = kept;
-  return run_.pc() == pc;
+  return run_.core().pc == pc;
 }
 
 /// Until the reference must look at the budget, the last step or the alarm.

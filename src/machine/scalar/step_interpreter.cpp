@@ -36,10 +36,19 @@ uint64_t StepInterpreter::run_as(TranslatedStep* step, uint64_t count) {
       if (translation_.has_changed_code(step->first_line, step->last_line)) break;
     }
     const uint64_t trace = core_.trace;
-    if (hashes_trace_) core_.trace = trace * trace_hash::radix + trace_hash::mix(Event::Fetch, step->pc);
+    if (hashes_trace_) core_.trace = trace * trace_hash::radix + trace_hash::mix(Event::Fetch, step->address);
     bool is_done = true;
-    for (Operation& operation : step->operations) is_done = is_done && perform<Word>(*step, operation);
-    TranslatedStep* next = is_done ? go_on<Word>(*step) : nullptr;
+    bool is_skipped = false;
+    for (Operation& operation : step->operations) {
+      if (operation.kind == Operation::Kind::Guard) {
+        is_skipped =
+            ir::evaluate(operation.op, operation.width, value_of(operation.a), value_of(operation.b)) != 0;
+      } else {
+        is_done = perform<Word>(*step, operation);
+      }
+      if (is_skipped || !is_done) break;
+    }
+    TranslatedStep* next = is_skipped ? &step_after(*step) : is_done ? go_on<Word>(*step) : nullptr;
     if (next == nullptr) {
       take_back(*step);
       core_.trace = trace;
@@ -72,6 +81,7 @@ template <typename Word>
     case Operation::Kind::Evaluate: return give(ir::compute(*operation.instruction, width, a, b));
     case Operation::Kind::ReadState: return give(memory_.read(operation.home, sizeof(Word)));
     case Operation::Kind::Float: return false;
+    case Operation::Kind::ZeroCheck: return a != 0;
     default: return access<Word>(step, operation, a, b);
   }
 }
@@ -83,7 +93,8 @@ template <typename Word>
   const unsigned size = operation.size();
   if ((address & (size - 1)) != 0 && !operation.may_be_misaligned) return false;
   // If a step changed its own bytes and were handed back later, the reference would fetch another.
-  if (step.can_change && operation.stores() && address < step.next_pc && uint64_t{address} + size > step.pc)
+  if (step.can_change && operation.stores() && address < step.address + step.size &&
+      uint64_t{address} + size > step.address)
     return false;
   const Region* region = operation.region;
   if (region == nullptr || !region->contains(address, size)) {
@@ -116,8 +127,7 @@ template <typename Word>
   if (step.transfer == Transfer::None ||
       (step.transfer == Transfer::Branch &&
        ir::evaluate(step.op, 8 * sizeof(Word), value_of(step.a), value_of(step.b)) == 0)) {
-    if (step.next == nullptr) step.next = &translation_.at(step.next_pc);
-    return step.next;
+    return &step_after(step);
   }
   uint64_t destination = step.target;
   if (!step.has_direct_target()) {

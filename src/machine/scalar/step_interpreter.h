@@ -23,6 +23,10 @@ class StepInterpreter {
   void take_back(const TranslatedStep& step);
 
  private:
+  TranslatedStep& step_after(TranslatedStep& step) {
+    if (step.next == nullptr) step.next = &translation_.at(step.next_pc);
+    return *step.next;
+  }
   template <typename Word>
   uint64_t run_as(TranslatedStep* step, uint64_t count);
   template <typename Word>

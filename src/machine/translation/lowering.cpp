@@ -30,7 +30,7 @@ class Lowering {
       case Kind::Compute: add_computation(instruction); return instruction.is_explicit();
       case Kind::Load:
       case Kind::Store: return add_access(instruction);
-      case Kind::Branch:
+      case Kind::Branch: return instruction.is_guard() ? add_guard(instruction) : add_transfer(instruction);
       case Kind::Jump:
       case Kind::Call:
       case Kind::Return: return add_transfer(instruction);
@@ -40,7 +40,12 @@ class Lowering {
                                     .result = slot_of(instruction.result),
                                     .home = static_cast<Offset>(instruction.offset)});
         return instruction.result != ir::no_register;
-      case Kind::Opaque: return add_float(instruction);
+      case Kind::Opaque:
+        if (instruction.role != ir::Role::ZeroCheck) return add_float(instruction);
+        step_.operations.push_back({.kind = Operation::Kind::ZeroCheck,
+                                    .width = static_cast<uint8_t>(target_.width),
+                                    .a = input_of(instruction.a)});
+        return true;
       default: return false;
     }
   }
@@ -49,7 +54,8 @@ class Lowering {
   bool make_restartable() {
     auto& operations = step_.operations;
     const auto may_be_handed_back = [](const Operation& operation) {
-      return operation.loads() || operation.stores() || operation.kind == Operation::Kind::Float;
+      return operation.loads() || operation.stores() || operation.kind == Operation::Kind::Float ||
+             operation.kind == Operation::Kind::ZeroCheck;
     };
     size_t at_risk = operations.size();  // Those before the last point at which it may be.
     if (step_.transfer != Transfer::Indirect && step_.transfer != Transfer::Return && !step_.is_call) {
@@ -57,9 +63,14 @@ class Lowering {
       at_risk = last == operations.rend() ? 0 : operations.rend() - last - 1;
     }
     const bool loads = std::ranges::any_of(operations, &Operation::loads);
+    // The reference gets at least as far, and so repeats a store, or a load to storage that nothing here
+    // reads.
+    const bool only_loads = std::ranges::none_of(operations, [](const Operation& operation) {
+      return operation.stores() || operation.kind == Operation::Kind::Float;
+    });
     for (const Operation& operation : std::span(operations).first(at_risk)) {
-      if (operation.kind == Operation::Kind::LoadToStorage || operation.kind == Operation::Kind::Float ||
-          (operation.stores() && loads))
+      if ((operation.kind == Operation::Kind::LoadToStorage && !only_loads) ||
+          operation.kind == Operation::Kind::Float || (operation.stores() && loads))
         return false;
       if (operation.result < fast_registers && std::ranges::count(step_.saved, operation.result) == 0)
         step_.saved.push_back(operation.result);
@@ -147,7 +158,7 @@ class Lowering {
     Operation access{.kind = loads ? Operation::Kind::Load : Operation::Kind::Store,
                      .width = instruction.width,
                      .sign_extends = loads && instruction.width < target_.width && !instruction.zero_extends,
-                     .may_be_misaligned = target_.allows_misaligned && !instruction.is_atomic(),
+                     .may_be_misaligned = target_.allows_misaligned && !instruction.needs_alignment(),
                      .is_traced = instruction.mode != AccessMode::ForUpdate,
                      .result = slot_of(instruction.result),
                      .a = input_of(instruction.a),
@@ -167,6 +178,13 @@ class Lowering {
     }
     step_.operations.push_back(access);
     return true;
+  }
+
+  bool add_guard(const ir::Instruction& guard) {
+    step_.is_guarded = true;
+    step_.operations.push_back(basic(guard.op, slot::none, input_of(guard.a), input_of(guard.b)));
+    step_.operations.back().kind = Operation::Kind::Guard;
+    return guard.width == target_.width;
   }
 
   bool add_transfer(const ir::Instruction& instruction) {
@@ -206,20 +224,22 @@ class Lowering {
 }  // namespace
 
 TranslatedStep lower(const Fetched& fetched, const Target& target) {
-  const uint64_t pc = fetched.address;
-  TranslatedStep step{.pc = pc, .next_pc = fetched.last().next_address(), .fetched = &fetched};
+  const uint64_t pc = fetched.pc;
+  const ir::Instruction& last = fetched.last();
+  TranslatedStep step{
+      .pc = pc, .address = last.address, .size = last.size, .next_pc = last.next_pc(), .fetched = &fetched};
   Lowering lowering(target, step);
   const bool may_end = target.end_at(pc) != nullptr || target.detects_at(pc) || target.is_horizon(pc);
-  const Region* region = target.map.find(pc);
+  const Region* region = target.map.find(last.address);
   step.needs_reference =
       may_end || fetched.faulted || (target.width != 32 && target.width != 64) ||
       !std::ranges::all_of(fetched.operations, std::bind_front(&Lowering::add, &lowering)) ||
-      !lowering.make_restartable() || !region->contains(pc, fetched.last().size) ||
-      (target.width == 32 && step.next_pc > bits::low_mask(32));
+      !lowering.make_restartable() || !region->contains(last.address, last.size) ||
+      (target.width == 32 && last.next_address() > bits::low_mask(32));
   if (!step.needs_reference && region->writable) {
     step.can_change = true;
-    step.first_line = region->offset_of(pc) / Memory::line_size;
-    step.last_line = region->offset_of(step.next_pc - 1) / Memory::line_size;
+    step.first_line = region->offset_of(last.address) / Memory::line_size;
+    step.last_line = region->offset_of(last.next_address() - 1) / Memory::line_size;
   }
   return step;
 }

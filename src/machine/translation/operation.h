@@ -44,6 +44,8 @@ struct Operation {
     StoreFromStorage,
     ReadState,  ///< From `home`.
     Float,
+    ZeroCheck,  ///< Hands its step back if `a` is zero.
+    Guard,      ///< Skips the rest of its step, with the transfer, if the comparison op(a, b) holds.
   };
 
   Kind kind = Kind::Compute;
@@ -91,7 +93,7 @@ constexpr bool is_basic(ir::Op op) {
     case MaxUnsigned:
     case RotateLeft:
     case RotateRight: return true;
-    default: return ir::is_shift(op) || ir::is_comparison(op);
+    default: return ir::tests_overflow(op) || ir::is_shift(op) || ir::is_comparison(op);
   }
 }
 

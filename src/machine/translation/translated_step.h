@@ -9,7 +9,7 @@
 
 namespace bec::machine {
 
-/// The instruction at one address, as the program was loaded: its operations, and then where it goes.
+/// The instruction at one pc, as the program was loaded: its operations, and then where it goes.
 struct TranslatedStep {
   enum class Transfer : uint8_t {
     None,
@@ -25,12 +25,15 @@ struct TranslatedStep {
   static constexpr uint64_t far_off = uint64_t{1} << 62;
 
   uint64_t pc = 0;
+  uint64_t address = 0;
+  uint8_t size = 0;
   /// Only the reference can take it, or the run may end there.
   bool needs_reference = false;
   bool needs_floats = false;  ///< The float unit must be ready.
   bool is_call = false;
+  bool is_guarded = false;
   Transfer transfer = Transfer::None;
-  Slot link = slot::none;  ///< Gets `next_pc`.
+  Slot link = slot::none;  ///< Gets `next_pc`, which then has no decode state.
   ir::Op op = ir::Op::Equal;
   uint8_t width = 0;  ///< Of the comparison.
   /// A run stops before this step once it has taken it `countdown` more times.
@@ -60,7 +63,12 @@ struct TranslatedStep {
   const Fetched* fetched = nullptr;
   uint32_t number = 0;  ///< In the order of translation.
 
-  bool falls_through() const { return transfer == Transfer::None || transfer == Transfer::Branch; }
+  /// Orders steps as they lie in memory.
+  std::pair<uint64_t, uint64_t> place() const { return {address, pc}; }
+  bool falls_through() const {
+    return transfer == Transfer::None || transfer == Transfer::Branch || is_guarded;
+  }
+  bool stays_in_function() const { return !is_call && (transfer == Transfer::None || has_direct_target()); }
   bool has_direct_target() const { return transfer == Transfer::Branch || transfer == Transfer::Jump; }
 };
 

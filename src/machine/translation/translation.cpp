@@ -19,8 +19,8 @@ TranslatedStep& Translation::find(uint64_t pc) {
 
 void Translation::watch(const TranslatedStep& step) {
   Memory& memory = run_.memory();
-  const Offset first = target().map.find(step.pc)->offset_of(step.pc);
-  for (unsigned index = 0; index < step.next_pc - step.pc; ++index) {
+  const Offset first = target().map.find(step.address)->offset_of(step.address);
+  for (unsigned index = 0; index < step.size; ++index) {
     const uint32_t line = (first + index) / Memory::line_size;
     const unsigned place = (first + index) % Memory::line_size;
     CodeLine& code = code_lines_[line];
@@ -52,7 +52,8 @@ std::optional<TranslatedStep::Destination> Translation::learn_destination(Transl
       std::ranges::lower_bound(step.destinations, destination, {}, &TranslatedStep::Destination::address);
   if (place != step.destinations.end() && place->address == destination) return *place;
   const unsigned alignment = target().instruction_alignment;
-  if (destination % alignment != 0 || !target().map.allows(destination, alignment, Access::Execute))
+  if (destination % alignment != 0 || destination >= target().first_special_jump ||
+      !target().map.allows(destination, alignment, Access::Execute))
     return std::nullopt;
   const TranslatedStep::Destination learnt{
       destination, target().leaves_graph(step.fetched->last(), destination, /*resumes=*/false)};

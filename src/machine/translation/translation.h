@@ -27,7 +27,8 @@ class Translation {
   TranslatedStep* at_unless_wild(uint64_t pc) {
     TranslatedStep* recent = recent_[pc / 2 % recent_.size()];
     if (recent != nullptr && recent->pc == pc) return recent;
-    return target().map.allows(pc, 1, Access::Execute) || by_pc_.contains(pc) ? &at(pc) : nullptr;
+    return target().map.allows(target().address_of(pc), 1, Access::Execute) || by_pc_.contains(pc) ? &at(pc)
+                                                                                                   : nullptr;
   }
   std::deque<TranslatedStep>& steps() { return steps_; }
   bool has_floats() const { return has_floats_; }

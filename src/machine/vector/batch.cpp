@@ -150,13 +150,14 @@ void Batch::run_code(uint64_t until) {
   const uint64_t slots = steps * ((used_lanes_ + code.width() - 1) / code.width() * code.width());
   statistics_.lane_slots += slots;
   yield_.slots += slots;
-  if ((frame_.failed & 1) != 0 || step_ > until) {
+  const VectorBlock& block = blocks_[stop.block];
+  if ((frame_.failed & 1) != 0 || step_ > until ||
+      (block.is_indirect && frame_.decision[0] == VectorBlock::nowhere)) {
     give_back(faulty_lanes());
     used_lanes_ = 1;
     return;
   }
 
-  const VectorBlock& block = blocks_[stop.block];
   const auto destination_of = [&](unsigned lane) -> uint64_t {
     if (block.decision == Node::none) return block.exits.front().pc;
     const uint32_t decision = frame_.decision[lane];

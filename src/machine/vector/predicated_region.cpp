@@ -33,8 +33,9 @@ PredicatedRegion find_predicated_region(const TranslatedStep& branch, Translatio
   for (size_t index = 0; index < nearest.size() && nearest.size() < 3 * most_steps; ++index) {
     for (const TranslatedStep* step : successors_of(*nearest[index], translation)) {
       // A lane that calls where the fault-free run does not would need calls of its own.
-      const bool stays_in_function = !step->is_call && (step->falls_through() || step->has_direct_target());
-      if (stays_in_function && may_include(*step) && members.insert(step).second) nearest.push_back(step);
+      if (step->stays_in_function() && !(step->is_guarded && step->has_direct_target()) &&
+          may_include(*step) && members.insert(step).second)
+        nearest.push_back(step);
     }
   }
   PredicatedRegion order;

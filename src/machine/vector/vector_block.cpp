@@ -4,6 +4,7 @@
 
 #include <map>
 #include <numeric>
+#include <set>
 
 namespace bec::machine {
 namespace {
@@ -52,36 +53,59 @@ class BlockBuilder {
     return input.is_constant() ? graph_.constant(input.constant) : path.slots[input.slot];
   }
 
-  void perform(const TranslatedStep& step, Path& path) {
+  /// Returns the lanes that its guard lets through.
+  Condition perform(const TranslatedStep& step, Path& path) {
     taken_.insert(&step);
     ++path.steps;
+    const auto before = path.slots;
+    Condition passing;
+    Condition lanes = path.lanes;
     for (const Operation& operation : step.operations) {
       const NodeId a = value_of(operation.a, path);
       const NodeId b = value_of(operation.b, path);
-      if (operation.stores()) {
-        graph_.store(operation, a, b, path.lanes);
+      if (operation.kind == Operation::Kind::Guard) {
+        passing = !graph_.compare(operation.op, a, b);
+        lanes = graph_.both(lanes, passing);
+      } else if (operation.kind == Operation::Kind::ZeroCheck) {
+        graph_.compute(operation, graph_.select(lanes, a, graph_.constant(1)), b);
+      } else if (operation.stores()) {
+        graph_.store(operation, a, b, lanes);
       } else {
         path.slots[operation.result] =
-            operation.loads() ? graph_.load(operation, a, path.lanes) : graph_.compute(operation, a, b);
+            operation.loads() ? graph_.load(operation, a, lanes) : graph_.compute(operation, a, b);
       }
     }
+    for (Slot reg = 0; step.is_guarded && reg < fast_registers; ++reg)
+      path.slots[reg] = graph_.select(passing, path.slots[reg], before[reg]);
+    return passing;
   }
 
   /// Each of these two returns where all lanes go on, or else gives the block its exits.
   std::optional<uint64_t> take_without_choice(const TranslatedStep& step, Path& path) {
-    perform(step, path);
-    NodeId destination = graph_.constant(step.transfer == Transfer::None ? step.next_pc : step.target);
+    const Condition passing = perform(step, path);
+    if (step.transfer == Transfer::None) return step.next_pc;
+    NodeId destination = graph_.constant(step.target);
     if (step.transfer == Transfer::Indirect || step.transfer == Transfer::Return) {
       destination =
           graph_.compute(ir::Op::And, graph_.compute(ir::Op::Add, value_of(step.a, path), destination),
                          graph_.constant(step.target_mask));
     }
-    if (step.link != slot::none) path.slots[step.link] = graph_.constant(step.next_pc);
+    const NodeId next = graph_.constant(step.next_pc);
+    if (step.link != slot::none) path.slots[step.link] = graph_.select(passing, next, path.slots[step.link]);
+    if (step.is_guarded) {
+      // Calling or returning to the next step is not the same as skipping to it.
+      const Condition looks_skipped = graph_.compare(ir::Op::Equal, destination, next);
+      destination = graph_.select(looks_skipped, graph_.constant(VectorBlock::nowhere), destination);
+      destination = graph_.select(passing, destination, next);
+    }
     if (const std::optional<uint32_t> known = graph_.constant_of(destination)) return *known;
     block_.decision = destination;
     block_.is_indirect = true;
-    for (const auto& known : step.destinations)
-      block_.exits.push_back({static_cast<uint32_t>(known.address), known.address});
+    std::set<uint64_t> destinations;
+    for (const auto& known : step.destinations) destinations.insert(known.address);
+    if (step.has_direct_target()) destinations.insert(step.target);
+    if (step.is_guarded) destinations.insert(step.next_pc);
+    for (const uint64_t pc : destinations) block_.exits.push_back({static_cast<uint32_t>(pc), pc});
     return std::nullopt;
   }
 

@@ -7,6 +7,9 @@ namespace bec::machine {
 
 /// Steps that vector code takes without a jump.
 struct VectorBlock {
+  /// The decision of an indirect block for a lane that only the scalar tiers can take further.
+  static constexpr uint32_t nowhere = ~uint32_t{0};
+
   struct Exit {
     uint32_t decision = 0;
     uint64_t pc = 0;

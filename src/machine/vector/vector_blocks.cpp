@@ -32,11 +32,11 @@ bool VectorBlocks::can_take(const TranslatedStep& step) const {
   if (!step.can_change) return true;
   // Its bytes must be the same for all lanes and at all times.
   const uint8_t* storage = setting_.shared_storage;
-  for (uint64_t address = step.pc; address < step.next_pc; ++address) {
+  for (uint64_t address = step.address; address < step.address + step.size; ++address) {
     const LaneRange* range = setting_.layout.range_at(address);
     if (range == nullptr || range->first_row ||
         storage[range->offset + (address - range->address)] !=
-            static_cast<uint8_t>(step.fetched->encoding >> 8 * (address - step.pc)))
+            static_cast<uint8_t>(step.fetched->encoding >> 8 * (address - step.address)))
       return false;
   }
   return true;

@@ -59,6 +59,15 @@ NodeId VectorGraph::compute(Op op, NodeId a, NodeId b) {
     case Op::ShiftLeft: return shift(Kind::ShiftLeft, a, b);
     case Op::ShiftRight: return shift(Kind::ShiftRight, a, b);
     case Op::ShiftRightArithmetic: return shift(Kind::ShiftRightArithmetic, a, b);
+    case Op::AddCarries: return compute(Op::LessUnsigned, add(a, b), a);
+    case Op::AddOverflows:
+      return shift(Kind::ShiftRight,
+                   binary(Kind::AndNot, binary(Kind::Xor, a, b), binary(Kind::Xor, a, add(a, b))),
+                   constant(31));
+    case Op::SubOverflows:
+      return shift(Kind::ShiftRight,
+                   binary(Kind::And, binary(Kind::Xor, a, b), binary(Kind::Xor, a, compute(Op::Sub, a, b))),
+                   constant(31));
     case Op::RotateLeft: return rotate(Kind::ShiftLeft, Kind::ShiftRight);
     case Op::RotateRight: return rotate(Kind::ShiftRight, Kind::ShiftLeft);
     default: throw std::logic_error("vector code lacks an operation");

@@ -50,6 +50,9 @@ struct Node {
   const Operation* operation = nullptr;
 
   bool is_access() const { return kind == Kind::Load || kind == Kind::Store; }
+  bool may_fail() const {
+    return is_access() || (kind == Kind::Evaluate && operation->kind == Operation::Kind::ZeroCheck);
+  }
 };
 
 /// The lanes in which a mask holds, or those in which it does not.
@@ -76,7 +79,7 @@ class VectorGraph {
   NodeId constant(uint64_t value) { return share({.number = static_cast<uint32_t>(value)}); }
   /// `op` is one for which `is_basic` holds, and no division.
   NodeId compute(ir::Op op, NodeId a, NodeId b);
-  /// Of a Compute, an Extend or an Evaluate.
+  /// Of a Compute, an Extend, an Evaluate or a ZeroCheck.
   NodeId compute(const Operation& operation, NodeId a, NodeId b);
   NodeId load(const Operation& operation, NodeId base, Condition where);
   void store(const Operation& operation, NodeId base, NodeId value, Condition where);

@@ -125,7 +125,7 @@ std::unique_ptr<VectorTier> make_vector_tier(Stage& stage, const FaultFreeRun& f
   const Target& target = stage.machine().target();
   if (target.width != 32 || options.hashes_traces || code_kind(options.simd) < CodeKind::Avx2) return nullptr;
   std::vector<uint64_t> code;
-  for (const auto& [pc, count] : fault_free.executions()) code.push_back(pc);
+  for (const auto& [pc, count] : fault_free.executions()) code.push_back(target.address_of(pc));
   std::optional<LaneLayout> layout = LaneLayout::of(target, checkpoints.uses(), code, most_rows);
   if (!layout) return nullptr;
   return std::make_unique<BatchingTier>(stage, fault_free, checkpoints, std::move(*layout), options);

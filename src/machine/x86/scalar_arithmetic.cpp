@@ -93,6 +93,13 @@ Gpq ScalarArithmetic::compute(const Operation& operation) {
     code_.movzx(result.r32(), al);
     return result;
   }
+  if (ir::tests_overflow(op)) {
+    registers_.load(rax, a, width);
+    code_.emit(op == Op::SubOverflows ? Inst::kIdSub : Inst::kIdAdd, sized(rax, width), second());
+    code_.set(op == Op::AddCarries ? CondCode::kC : CondCode::kO, al);
+    code_.movzx(result.r32(), al);
+    return result;
+  }
   switch (op) {
     case Op::Move: registers_.load(result, a, width); break;
     case Op::Add: {

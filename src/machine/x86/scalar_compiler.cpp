@@ -144,7 +144,7 @@ class ScalarCompiler {
     const auto [entry, is_new] = side_entries_.try_emplace(pc);
     if (!is_new) return entry->second;
     TranslatedStep& step = translation_.at(pc);
-    if (!std::ranges::binary_search(steps_, pc, {}, &TranslatedStep::pc))
+    if (!std::ranges::binary_search(steps_, step.place(), {}, &TranslatedStep::place))
       return entry->second = leaving({Exit::Stopped, &step});
     entry->second = code_.out_of_line([this, &step] {
       emit_beginning(step);
@@ -163,7 +163,7 @@ class ScalarCompiler {
     for (size_t index = block.size(); index-- != 0;) {
       Remainder& remainder = entry.remainder;
       ++remainder.steps;
-      remainder.fetches += remainder.scale * trace_hash::mix(trace_hash::Event::Fetch, block[index]->pc);
+      remainder.fetches += remainder.scale * trace_hash::mix(trace_hash::Event::Fetch, block[index]->address);
       remainder.scale *= trace_hash::radix;
       remainder.inverse_scale *= trace_hash::inverse_radix;
       entry.begins_block = index == 0;
@@ -267,8 +267,13 @@ class ScalarCompiler {
       return *label;
     };
     if (saves_trace(step)) code_.mov(ScalarRegisters::home(slot::saved_trace), trace);
+    const Label skipped = step.is_guarded ? code_.newLabel() : Label();
     for (const Operation& operation : step.operations) {
-      if (tested.contains(&operation)) {
+      if (operation.kind == Operation::Kind::Guard) {
+        code_.j(arithmetic_.compare(operation.op, width_, operation.a, operation.b), skipped);
+      } else if (operation.kind == Operation::Kind::ZeroCheck) {
+        code_.j(arithmetic_.compare(ir::Op::Equal, width_, operation.a, {}), hand_back());
+      } else if (tested.contains(&operation)) {
         accesses_.emit_tested(operation);
       } else if (operation.loads() || operation.stores()) {
         if (hashes_trace_) accesses_.emit_trace(operation, tables_.entries[step.number].remainder.steps - 1);
@@ -297,6 +302,7 @@ class ScalarCompiler {
       case Transfer::Indirect:
       case Transfer::Return: emit_indirect_transfer(step); break;
     }
+    if (step.is_guarded) code_.bind(skipped);
   }
 
   static Mem calls_top() { return ScalarRegisters::field(offsetof(Core, calls.top)); }

@@ -20,19 +20,29 @@ using Function = Departure(LaneFrame* frame, const uint8_t* shared_storage, cons
                            uint64_t steps_left, uint64_t row_bytes);
 
 template <ir::Op Division>
-void divide_lanes(LaneFrame* state, const ir::Instruction* /*instruction*/, unsigned lanes) {
+void divide_lanes(LaneFrame* state, const ir::Instruction* /*instruction*/, unsigned lanes,
+                  unsigned /*first_byte*/) {
   auto& [a, b, result] = state->arguments;
   for (unsigned lane = 0; lane < lanes; ++lane) result[lane] = ir::evaluate(Division, 32, a[lane], b[lane]);
 }
 
-void evaluate_lanes(LaneFrame* state, const ir::Instruction* instruction, unsigned lanes) {
+void evaluate_lanes(LaneFrame* state, const ir::Instruction* instruction, unsigned lanes,
+                    unsigned /*first_byte*/) {
   auto& [a, b, result] = state->arguments;
   for (unsigned lane = 0; lane < lanes; ++lane)
     result[lane] = ir::compute(*instruction, 32, a[lane], b[lane]);
 }
 
+/// `first_byte` is the vector's place in a row.
+void fail_zero_lanes(LaneFrame* state, const ir::Instruction* /*instruction*/, unsigned lanes,
+                     unsigned first_byte) {
+  for (unsigned lane = 0; lane < lanes; ++lane)
+    state->failed |= LaneMask{state->arguments[0][lane] == 0} << (first_byte / 4 + lane);
+}
+
 auto* evaluator_for(const Operation& operation) {
   using enum ir::Op;
+  if (operation.kind == Operation::Kind::ZeroCheck) return &fail_zero_lanes;
   if (operation.kind != Operation::Kind::Compute) return &evaluate_lanes;
   return operation.op == Div           ? &divide_lanes<Div>
          : operation.op == DivUnsigned ? &divide_lanes<DivUnsigned>
@@ -102,6 +112,8 @@ class BodyEmitter {
     code_.mov(rdi, frame);
     code_.mov(rsi, node.operation->instruction);
     code_.mov(edx, assembler_.lanes());
+    code_.mov(rcx, column);
+    code_.sub(rcx, frame);
     code_.mov(rax, evaluator_for(*node.operation));
     code_.call(rax);
     assembler_.move(registers_.result_of(id, false), assembler_.argument(2));

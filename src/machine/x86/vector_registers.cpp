@@ -29,7 +29,7 @@ void VectorRegisters::find_users() {
     const Node& node = nodes[id];
     Value& value = values_[id];
     // Even a load whose value is not needed may fail.
-    value.is_live = node.is_access() || !value.users.empty() || !value.rows.empty();
+    value.is_live = node.may_fail() || !value.users.empty() || !value.rows.empty();
     for (const NodeId operand : {node.a, node.b, node.mask}) {
       if (value.is_live && operand != Node::none) values_[operand].users.push_back(id);
     }

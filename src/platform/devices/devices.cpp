@@ -103,7 +103,7 @@ Effect Bus::access(const ir::Instruction& instruction, uint64_t address, Hart& h
     ending = peripheral.store(access, value, hart);
   }
   if (moves_interrupts(device, is_load)) processor_.schedule_interrupt(hart);
-  return ending.value_or(Effect::proceeds(instruction.next_address()));
+  return ending.value_or(Effect::proceeds(instruction.next_pc()));
 }
 
 std::optional<unsigned> Bus::bytes_shown_by_store(uint64_t address, unsigned size) const {

@@ -157,6 +157,7 @@ std::string describe_exception(const machine::Effect& raised) {
     case Exception::StoreFault: return fmt::format("store to {:#x}, which is not writable memory", value);
     case Exception::MisalignedStore: return fmt::format("misaligned store to {:#x}", value);
     case Exception::Breakpoint: return "breakpoint";
+    case Exception::DivisionByZero: return "division by zero";
     case Exception::Signalled:
       return fmt::format("the program sends itself signal {}, as abort() does", value);
     case Exception::Unmodelled: return "bec does not model this instruction";

@@ -1,0 +1,11 @@
+# The meanings of instructions, which the compiler's plugin needs too.
+bec_library(arm
+  SOURCES isa.cpp
+          lowering/accesses.cpp lowering/arithmetic.cpp lowering/bit_fields.cpp lowering/branches.cpp
+          lowering/floats.cpp lowering/lowering.cpp lowering/products.cpp lowering/saturating_and_parallel.cpp
+          lowering/step_builder.cpp lowering/system.cpp
+  USES bec_ir absl::strings)
+
+bec_library(arm_family
+  SOURCES architecture.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
+  USES bec_arm bec_machine llvm_headers LLVMARMDisassembler)

@@ -1,0 +1,89 @@
+#include "arm/architecture.h"
+
+#include <stdexcept>
+
+#include "arm/decoder.h"
+#include "arm/isa_name.h"
+#include "arm/lowering/step_builder.h"
+
+namespace bec::arm {
+namespace {
+
+/// bkpt 0xab
+constexpr std::array<uint8_t, 2> semihosting_code = {0xab, 0xbe};
+
+arch::Description describe(const Isa& isa) {
+  constexpr uint64_t r4_to_r11 = 0xff0;
+  return {.name = name_of(isa),
+          .instruction_alignment = 2,
+          .size_bits = 0xf800,
+          .registers = isa.registers(),
+          .unused_register = pc,
+          .first_float = isa.has_floats() ? first_float : ir::no_register,
+          .convention = {.stack_pointer = sp,
+                         .return_address = lr,
+                         .result = r0,
+                         .results = bits::bit(r0) | bits::bit(r1) | bits::bit(first_float) |
+                                    bits::bit(first_float + 1),
+                         .callee_saved = r4_to_r11},
+          .interrupts_end_steps = true,
+          .first_special_jump = first_exception_return,
+          .code_pointer_bits = 1,
+          .semihosting_code = semihosting_code};
+}
+
+class Architecture final : public arch::Architecture {
+ public:
+  explicit Architecture(const Isa& isa) : arch::Architecture(describe(isa)), isa_(isa) {}
+
+  std::optional<ir::Register> parse_register(std::string_view text) const override {
+    return arm::parse_register(isa_, text);
+  }
+
+  std::unique_ptr<ir::Decoder> make_decoder() const override { return arm::make_decoder(isa_); }
+  std::unique_ptr<ir::Decoder> make_widest_decoder() const override { return arm::make_decoder(widest_isa); }
+
+  std::optional<arch::Encoding> encoding_of(std::span<const uint8_t> bytes) const override {
+    if (bytes.size() < 2) return std::nullopt;
+    arch::Encoding encoding{.size = size_of_instruction(static_cast<uint16_t>(bytes[0] | bytes[1] << 8))};
+    if (bytes.size() < encoding.size) return std::nullopt;
+    for (unsigned byte = 0; byte < encoding.size; ++byte) encoding.bits |= uint32_t{bytes[byte]} << 8 * byte;
+    // Coprocessors 0 to 7 are left to vendors.
+    encoding.is_custom = (encoding.bits & 0x0800ec00) == 0xec00 && (encoding.bits & 0x0300) != 0x0300;
+    return encoding;
+  }
+
+  ir::MicroOps make_stub(uint64_t address, uint8_t size, std::optional<uint64_t> result) const override {
+    StepBuilder step(isa_, {.address = address, .size = size});
+    if (result) step.move(r0, constant(*result));
+    step.exchange(ir::Kind::Return, lr);
+    return std::move(step).finish();
+  }
+
+  bool asks_to_exit(const ir::Instruction& /*previous*/, const ir::Instruction& /*call*/) const override {
+    return false;
+  }
+
+  const arch::ControlRegisters& control_registers() const override {
+    throw std::logic_error("no system yet");
+  }
+  const arch::Traps& traps() const override { throw std::logic_error("no system yet"); }
+  std::unique_ptr<const arch::Processor> make_processor(arch::Wiring /*wiring*/) const override {
+    throw std::logic_error("no system yet");
+  }
+  std::shared_ptr<const machine::Peripheral> make_timer() const override {
+    throw std::logic_error("no system yet");
+  }
+  std::optional<machine::AddressRange> likely_timer_at(uint64_t /*address*/) const override {
+    return std::nullopt;
+  }
+
+ private:
+  Isa isa_;
+};
+
+}  // namespace
+
+arch::ArchitecturePointer make_architecture(const Isa& isa) { return std::make_shared<Architecture>(isa); }
+
+}  // namespace bec::arm
