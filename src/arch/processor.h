@@ -7,6 +7,7 @@
 
 #include "machine/hidden_cell.h"
 #include "machine/peripheral.h"
+#include "machine/rights.h"
 
 namespace bec::arch {
 
@@ -71,6 +72,9 @@ class Processor {
   virtual std::optional<machine::FloatOperation> float_operation(
       const ir::Instruction& instruction) const = 0;
   virtual machine::FloatUnit float_unit() const = 0;
+  virtual machine::Rights rights(machine::ProtectionSettings /*settings*/) const {
+    return machine::Rights::unlimited();
+  }
 
   /// Sets the alarm for the next interrupt. To be called after any change to a source of interrupts.
   virtual void schedule_interrupt(machine::Hart& hart) const = 0;

@@ -1,6 +1,6 @@
 bec_library(machine
   SOURCES engine.cpp execute.cpp fault_free_run.cpp fetch.cpp hart.cpp interpreter.cpp memory.cpp memory_map.cpp
-          simd_targets.cpp
+          rights.cpp simd_targets.cpp
           checkpoints/checkpoints.cpp checkpoints/future_uses.cpp checkpoints/loop_nest.cpp
           runs/early_end.cpp runs/equal_runs.cpp runs/linear_form.cpp runs/runaway_loop.cpp runs/stage.cpp runs/staged_engine.cpp runs/waiting_runs.cpp
           scalar/access_groups.cpp scalar/fast_run.cpp scalar/step_interpreter.cpp

@@ -3,6 +3,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include "ir/evaluate.h"
+#include "machine/rights.h"
 #include "machine/trace_hash.h"
 
 namespace bec::machine {
@@ -43,10 +44,15 @@ Effect access(const ir::Instruction& instruction, Hart& hart) {
   const unsigned size = (instruction.width + 7) / 8;
   Effect effect = Effect::proceeds(instruction.next_pc());
   if (mode == AccessMode::Guarded && hart.reg(instruction.implicit_reads.front()) == 0) return effect;
-  if (address % size != 0 && (!target.allows_misaligned || instruction.needs_alignment())) {
-    return Effect::raises(
-        is_load && mode != AccessMode::ForUpdate ? Exception::MisalignedLoad : Exception::MisalignedStore,
-        address);
+  const Rights* rights = hart.rights();
+  const bool only_loads = is_load && mode != AccessMode::ForUpdate;
+  if (address % size != 0 && (!target.allows_misaligned || instruction.needs_alignment() ||
+                              (rights != nullptr && !rights->allows_misaligned())))
+    return Effect::raises(only_loads ? Exception::MisalignedLoad : Exception::MisalignedStore, address);
+  if (rights != nullptr) {
+    const Permissions needed = (is_load ? may::read : 0) | (only_loads ? 0 : may::write);
+    if (const auto denied = rights->refusal(address, size, needed, instruction.is_unprivileged))
+      return Effect::raises(only_loads ? Exception::LoadDenied : Exception::StoreDenied, *denied);
   }
 
   const Region* region = target.map.find(address);

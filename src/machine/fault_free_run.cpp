@@ -163,7 +163,7 @@ void FaultFreeRun::find_reads_before_cutoffs(uint64_t periods, const std::vector
 }
 
 ByteUses FaultFreeRun::uses(uint64_t step, Offset offset) const {
-  if (offset / 8 == hidden::alarm / 8) return {.read = 0xff};  // Every step looks at it.
+  if (hidden::is_always_read(offset)) return {.read = 0xff};
   const auto found = visits_.find(offset / 8);
   if (found == visits_.end()) return {};
   const auto next = std::ranges::lower_bound(found->second, step / window_, {}, &Visit::window);

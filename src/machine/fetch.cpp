@@ -44,6 +44,10 @@ const Fetched& Fetcher::find_original(uint64_t pc) {
   return originals_[pc] = decode(pc, [&](unsigned, Offset offset) { return loaded_byte(offset); });
 }
 
+const Fetched& Fetcher::lasting_fault(uint64_t pc) {
+  return faults_.try_emplace(pc, passing_fault(pc)).first->second;
+}
+
 const Fetched& Fetcher::reread(const Fetched& loaded, Hart& hart) {
   const uint64_t pc = loaded.pc;
   const uint64_t address = loaded.last().address;

@@ -43,6 +43,13 @@ class Fetcher {
     if ((recent != nullptr && recent->pc == pc) ||
         target_.map.allows(target_.address_of(pc), 1, Access::Execute))
       return current(pc, hart);
+    return passing_fault(pc);
+  }
+
+  /// Stands for an instruction that may not be fetched.
+  const Fetched& lasting_fault(uint64_t pc);
+  /// The same, until the next call.
+  const Fetched& passing_fault(uint64_t pc) {
     fault_.pc = pc;
     fault_.operations.front().address = target_.address_of(pc);
     return fault_;
@@ -61,6 +68,7 @@ class Fetcher {
   Fetched fault_{.operations = {ir::Instruction()}, .faulted = true};
   std::vector<const Fetched*> recent_;
   absl::node_hash_map<uint64_t, Fetched> originals_;
+  absl::node_hash_map<uint64_t, Fetched> faults_;
   absl::node_hash_map<std::pair<uint64_t, uint32_t>, Fetched> rewritten_;  // By pc and bytes.
 };
 

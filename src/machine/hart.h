@@ -9,6 +9,11 @@
 
 namespace bec::machine {
 
+class Rights;
+
+/// The bytes at `hidden::protection`.
+using ProtectionSettings = std::span<const uint8_t, hidden::protection_size>;
+
 /// The registers that entering and leaving handlers has used in a step, by bit. No instruction declares
 /// those.
 struct UndeclaredUses {
@@ -49,7 +54,11 @@ class Hart {
   virtual uint64_t read(Offset offset, unsigned size) = 0;
   virtual void write(Offset offset, unsigned size, uint64_t value) = 0;
 
-  /// Guest memory at any alignment. Nothing happens unless the map allows all of the access.
+  /// What memory protection allows the instruction of this step, or null if it allows everything.
+  const Rights* rights() const { return rights_; }
+
+  /// Guest memory at any alignment, whatever the rights. Nothing happens unless the map allows all of the
+  /// access.
   std::optional<uint64_t> load(uint64_t address, unsigned size);
   bool store(uint64_t address, unsigned size, uint64_t value);
 
@@ -82,6 +91,7 @@ class Hart {
   }
 
  protected:
+  void set_rights(const Rights* rights) { rights_ = rights; }
   UndeclaredUses take_undeclared_uses() { return std::exchange(undeclared_, {}); }
 
   /// `number` may also be that of a temporary.
@@ -95,6 +105,7 @@ class Hart {
 
   const Target& target_;
   UndeclaredUses undeclared_;
+  const Rights* rights_ = nullptr;
 };
 
 enum class Exception : uint8_t {
@@ -107,10 +118,17 @@ enum class Exception : uint8_t {
   MisalignedStore,
   Breakpoint,
   DivisionByZero,
+  FetchDenied,  ///< These three come from the processor's memory protection, and not from the map.
+  LoadDenied,
+  StoreDenied,
   Signalled,   ///< The program kills itself.
   Unmodelled,  ///< An instruction of the program's ISA that this machine lacks.
   Unserved,    ///< A request to the environment that it does not know.
 };
+
+constexpr bool is_denial(Exception exception) {
+  return exception >= Exception::FetchDenied && exception <= Exception::StoreDenied;
+}
 
 /// How a step ended.
 struct Effect {
@@ -179,6 +197,9 @@ class Environment {
     return std::nullopt;
   }
   virtual FloatUnit float_unit() const { return {}; }
+
+  /// Of settings whose first byte is not 0. They depend on nothing else.
+  virtual Rights rights(ProtectionSettings settings) const;
 };
 
 }  // namespace bec::machine

@@ -10,6 +10,12 @@ struct HiddenCell {
   unsigned size = 8;
 
   uint64_t get(Hart& hart) const { return hart.read(offset, size); }
+  /// Of a cell that lies among them.
+  uint64_t get(ProtectionSettings settings) const {
+    uint64_t value = 0;
+    std::memcpy(&value, &settings[offset - hidden::protection], size);
+    return value;
+  }
   void set(Hart& hart, uint64_t value) const { hart.write(offset, size, value); }
 
   /// The cell that lies `count` cells of this size further on.

@@ -1,5 +1,6 @@
 #include "machine/interpreter.h"
 
+#include "machine/rights.h"
 #include "machine/trace_hash.h"
 
 namespace bec::machine {
@@ -28,6 +29,11 @@ void Interpreter::restore(const State& state) {
   memory_.restore(state.memory);
   behaviour_ = {};
   last_.is_interrupted = false;
+}
+
+const Rights* Interpreter::look_up_rights() {
+  if (!rights_cache_) rights_cache_ = std::make_shared<RightsCache>(*target().environment);
+  return rights_cache_->of(ProtectionSettings(memory_.data() + hidden::protection, hidden::protection_size));
 }
 
 bool Interpreter::has_stopped() {
@@ -102,16 +108,25 @@ bool Interpreter::advance() {
 }
 
 void Interpreter::execute_fetched() {
-  const Fetched& fetched = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
+  const Fetched& present = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
                                                 : fetcher_.current_without_keeping_faults(core_.pc, *this);
+  set_rights(next_rights());
+  const std::optional<uint64_t> denied =
+      rights() != nullptr ? rights()->refusal_to_fetch(pc(), present.last().size) : std::nullopt;
+  const Fetched& fetched = !denied                ? present
+                           : observer_ != nullptr ? fetcher_.lasting_fault(core_.pc)
+                                                  : fetcher_.passing_fault(core_.pc);
   const ir::Instruction& instruction = fetched.last();
   last_.instruction = &instruction;
   last_.operations = fetched.operations;
   last_.earlier = {};
+  last_.is_fetched = !fetched.faulted;
   core_.left_graph |= fetched.changed;
   if (fetched.faulted) {
     last_.a = last_.b = last_.result = 0;
-    last_.effect = raise(Effect::raises(Exception::FetchFault, pc()), core_.pc, *this);
+    last_.effect =
+        raise(Effect::raises(denied ? Exception::FetchDenied : Exception::FetchFault, denied.value_or(pc())),
+              core_.pc, *this);
     return;
   }
   core_.trace = core_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, pc());
@@ -154,8 +169,7 @@ void Interpreter::advance_to(uint64_t step) {
 RunResult Interpreter::finish() {
   while (advance()) {
   }
-  const bool trap_was_fetched =
-      core_.outcome == Outcome::Trap && last_.effect.exception != Exception::FetchFault;
+  const bool trap_was_fetched = core_.outcome == Outcome::Trap && last_.is_fetched;
   return {*core_.outcome, core_.left_graph, has_ended(*core_.outcome) ? behaviour_.ending : ending::exit,
           static_cast<uint32_t>(core_.step + (trap_was_fetched ? 1 : 0)), core_.trace};
 }

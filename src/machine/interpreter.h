@@ -11,6 +11,8 @@
 
 namespace bec::machine {
 
+class RightsCache;
+
 /// A fault-free run that prints more than this is refused.
 inline constexpr uint64_t largest_output = uint64_t{64} << 20;
 
@@ -32,6 +34,7 @@ struct Step : Executed {
   std::span<const Executed> earlier;            ///< The micro-operations before the last that it began.
   Effect effect;
   UndeclaredUses undeclared;
+  bool is_fetched = false;
   bool follows_interrupt = false;    ///< An interrupt has just led to this instruction.
   bool is_interrupted = false;       ///< One has ended this step, so the pc is not where `effect` says.
   uint64_t interrupted_address = 0;  ///< Where the latest interrupt has struck.
@@ -118,6 +121,9 @@ class Interpreter final : public Hart {
   uint64_t trace() const { return core_.trace; }
   bool left_graph() const { return core_.left_graph; }
   bool has_alarm() const { return memory_.read(hidden::alarm, 8) != 0; }
+  /// What memory protection allows the next step, or null if it allows everything. They last until the next
+  /// step or call.
+  const Rights* next_rights() { return memory_.data()[hidden::protection] == 0 ? nullptr : look_up_rights(); }
   /// How often the run has read the step count or met an alarm. If never, its path does not depend on time.
   uint64_t clock_reads() const { return clock_reads_; }
   /// Where the calls that have not returned will resume, the latest last.
@@ -149,6 +155,7 @@ class Interpreter final : public Hart {
   void show_bytes(uint64_t position, Stream stream, std::span<const uint8_t> bytes) override;
   void show_byte(uint64_t position, Stream stream, uint8_t byte);
 
+  const Rights* look_up_rights();
   bool has_stopped();
   bool meets_horizon();
   bool is_alarm_due() const { return has_alarm() && core_.step + 1 >= memory_.read(hidden::alarm, 8); }
@@ -165,6 +172,7 @@ class Interpreter final : public Hart {
   CallStack calls_{core_.calls};
   std::vector<Executed> executed_;  // Of a step that has several micro-operations.
   Step last_;
+  std::shared_ptr<RightsCache> rights_cache_;
   const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if its count is not yet reached.
   Behaviour behaviour_;
   StorageObserver* observer_ = nullptr;

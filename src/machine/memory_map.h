@@ -21,10 +21,18 @@ inline constexpr Offset arrivals = 16;  ///< For each ending that counts them, h
 inline constexpr Offset upper_registers = 256;  ///< Registers 32 to 63, eight bytes each.
 inline constexpr Offset clock = 512;
 inline constexpr Offset processor = 528;  ///< Control registers and the like.
-inline constexpr Offset periods = 4088;   ///< How often the instruction at the horizon has been executed.
-inline constexpr Offset host = 4096;      ///< Open files, and the rest that a kernel or debugger keeps.
+/// All that decides the rights of the running code. While the first byte is 0, they are unlimited.
+inline constexpr Offset protection = 3840;
+inline constexpr Offset protection_size = 192;
+inline constexpr Offset periods = 4088;  ///< How often the instruction at the horizon has been executed.
+inline constexpr Offset host = 4096;     ///< Open files, and the rest that a kernel or debugger keeps.
 inline constexpr Offset devices = 8192;
 inline constexpr Offset end = 16384;
+
+/// Whether every step looks at it, though no observer is told.
+constexpr bool is_always_read(Offset offset) {
+  return offset / 8 == alarm / 8 || offset - protection < protection_size;
+}
 }  // namespace hidden
 
 inline constexpr uint64_t largest_memory = uint64_t{1} << 30;

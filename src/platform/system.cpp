@@ -85,4 +85,8 @@ std::optional<machine::FloatOperation> System::float_operation(const ir::Instruc
 
 machine::FloatUnit System::float_unit() const { return processor_->float_unit(); }
 
+machine::Rights System::rights(machine::ProtectionSettings settings) const {
+  return processor_->rights(settings);
+}
+
 }  // namespace bec::platform

@@ -28,6 +28,7 @@ class System final : public machine::Environment {
                                              machine::Hart& hart) const override;
   std::optional<machine::FloatOperation> float_operation(const ir::Instruction& instruction) const override;
   machine::FloatUnit float_unit() const override;
+  machine::Rights rights(machine::ProtectionSettings settings) const override;
 
  private:
   Board board_;

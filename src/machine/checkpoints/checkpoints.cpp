@@ -64,7 +64,6 @@ class Checkpoints::Recorder final : StorageObserver {
     bool has_checkpoint = false;
     bool is_float = false;
     bool is_special = false;
-    bool is_fetched = true;
     Place* successor = nullptr;  // The latest.
   };
 
@@ -95,8 +94,7 @@ class Checkpoints::Recorder final : StorageObserver {
     return {.pc = pc,
             .nesting = checkpoints_.loops_.at(pc),
             .is_float = step.needs_floats,
-            .is_special = step.needs_reference,
-            .is_fetched = !step.fetched->faulted};
+            .is_special = step.needs_reference};
   }
 
   uint32_t loops_around(const Place& place) const {
@@ -139,8 +137,7 @@ class Checkpoints::Recorder final : StorageObserver {
       note_special(std::move(special), accesses);
     }
     events_.push_back({.registers = registers});
-    if (is_taken && (is_alarm_due ? describe(run_.last_step().instruction->pc()) : place).is_fetched)
-      ++fetches_;
+    if (is_taken && run_.last_step().is_fetched) ++fetches_;
     if (outer_loops_.size() != run_.calls().size())
       outer_loops_.resize(run_.calls().size(), loops_around(place));
   }

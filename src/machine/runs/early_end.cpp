@@ -61,7 +61,7 @@ Window EarlyEnd::first_use(const SuspendedRun& run, Window at, Window soon) cons
   for (const uint64_t packed : run.words()) {
     if (first <= soon) break;
     const WordDifference word = WordDifference::from(packed);
-    if (word.offset / 8 == hidden::alarm / 8) return at;  // Every step looks at it.
+    if (hidden::is_always_read(word.offset)) return at;
     const FutureUses::Word& future = uses_.word_at(word.offset);
     if (follows_output || future.reads_end > at)
       first = std::min(first, future.first_read(at, bytes_of(word.bits), follows_output));

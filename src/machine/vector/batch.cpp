@@ -53,7 +53,7 @@ bool Batch::can_take(const SuspendedRun& run, const Checkpoint& checkpoint) cons
   return std::ranges::none_of(run.words(), [&](uint64_t packed) {
     const Offset offset = WordDifference::from(packed).offset;
     const LaneRange* range = layout_.range_of(offset);
-    return offset / 8 == hidden::alarm / 8 || (range != nullptr && !range->first_row);
+    return hidden::is_always_read(offset) || (range != nullptr && !range->first_row);
   });
 }
 

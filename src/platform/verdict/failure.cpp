@@ -158,6 +158,12 @@ std::string describe_exception(const machine::Effect& raised) {
     case Exception::MisalignedStore: return fmt::format("misaligned store to {:#x}", value);
     case Exception::Breakpoint: return "breakpoint";
     case Exception::DivisionByZero: return "division by zero";
+    case Exception::FetchDenied:
+      return fmt::format("the program's memory protection forbids executing {:#x}", value);
+    case Exception::LoadDenied:
+      return fmt::format("load from {:#x}, which the program's memory protection forbids", value);
+    case Exception::StoreDenied:
+      return fmt::format("store to {:#x}, which the program's memory protection forbids", value);
     case Exception::Signalled:
       return fmt::format("the program sends itself signal {}, as abort() does", value);
     case Exception::Unmodelled: return "bec does not model this instruction";
