@@ -26,6 +26,21 @@ struct Encoding {
   std::optional<ir::Register> likely_result;
 };
 
+/// Registers that are part of the processor, but that programs reach by loads and stores.
+struct OwnDevice {
+  std::string_view name;
+  machine::AddressRange range;
+  /// Only some chips have it, so a board gets it once its fault-free run uses it.
+  bool is_optional = false;
+};
+
+/// A table in memory from which a processor starts.
+struct VectorTable {
+  uint64_t address = 0;
+  uint64_t entry = 0;
+  uint64_t stack_top = 0;
+};
+
 /// The facts about an instruction set that are plain data.
 struct Description {
   std::string name;  ///< As --isa takes it.
@@ -43,6 +58,17 @@ struct Description {
   uint64_t first_special_jump = ~uint64_t{0};
   /// What a pointer to code has beyond the code's address.
   uint8_t code_pointer_bits = 0;
+
+  /// What becomes of misaligned loads and stores, but for those that must always be aligned.
+  enum class Misaligned : uint8_t { UpToTheChip, Allowed, Forbidden };
+  Misaligned misaligned = Misaligned::UpToTheChip;
+  std::vector<OwnDevice> own_devices;
+  bool can_request_reset = false;
+  /// Whether its programs may be written for QEMU's `virt` board, for Spike or for Linux.
+  bool has_standard_boards = false;
+  /// For messages, as in "a0, sp or x5" and "a name like mhartid".
+  std::string_view register_examples;
+  std::string_view control_register_examples;
 
   std::string_view linux_name;                ///< What `uname` calls the machine.
   uint64_t linux_capabilities = 0;            ///< AT_HWCAP.
@@ -78,7 +104,24 @@ class Architecture : public Description {
 
   virtual std::unique_ptr<const Processor> make_processor(Wiring wiring) const = 0;
 
-  /// The device through which programs reach the processor's timer.
+  /// The table at `address`, if the processor starts from one and `bytes` can be its beginning.
+  virtual std::optional<VectorTable> vector_table_in(uint64_t /*address*/,
+                                                     std::span<const uint8_t> /*bytes*/) const {
+    return std::nullopt;
+  }
+  /// The same ISA with the checks that this code can turn on, and that would only slow other programs. Null
+  /// if it needs no further ones.
+  virtual std::shared_ptr<const Architecture> with_checks_for(std::span<const uint8_t> /*code*/) const {
+    return nullptr;
+  }
+
+  /// Whether two loads from there, in one of `own_devices`, may differ with nothing between them.
+  virtual bool changes_by_itself(uint64_t /*address*/) const { return false; }
+  /// If an address in one of `own_devices` stands for one bit elsewhere: the number of that bit, counted from
+  /// address 0.
+  virtual std::optional<uint64_t> aliased_bit(uint64_t /*address*/) const { return std::nullopt; }
+
+  /// The device through which programs reach the processor's timer. Null without `has_standard_boards`.
   virtual std::shared_ptr<const machine::Peripheral> make_timer() const = 0;
   /// The place of that device, if an access to an unknown `address` most likely means it.
   virtual std::optional<machine::AddressRange> likely_timer_at(uint64_t address) const = 0;

@@ -48,6 +48,8 @@ struct Wiring {
   bool has_timer = false;
   bool starts_unprivileged = false;    ///< As a process of an operating system does.
   std::optional<uint64_t> final_wait;  ///< An instruction that ends the run once nothing can wake it.
+  std::optional<uint64_t> vector_table;
+  bool skips_start_up = false;  ///< So the units that start-up code would turn on are on.
 };
 
 /// What a processor does beyond its micro-operations. Its state lies in the hidden storage of the hart, so
@@ -56,7 +58,8 @@ class Processor {
  public:
   virtual ~Processor() = default;
 
-  /// Sets the state before the first step. Returns what each of the given registers then reads as.
+  /// Sets the state before the first step, but for the pc. Returns what each of the given registers then
+  /// reads as.
   virtual std::vector<uint64_t> reset(machine::Hart& hart) const = 0;
 
   /// These are as in `machine::Environment`.
@@ -68,6 +71,11 @@ class Processor {
                                                      uint64_t /*destination*/,
                                                      machine::Hart& /*hart*/) const {
     return std::nullopt;
+  }
+  /// Only for `Description::own_devices`.
+  virtual machine::Effect access_device(const ir::Instruction& /*access*/, uint64_t address,
+                                        machine::Hart& /*hart*/) const {
+    return machine::Effect::raises(machine::Exception::LoadFault, address);
   }
   virtual std::optional<machine::FloatOperation> float_operation(
       const ir::Instruction& instruction) const = 0;

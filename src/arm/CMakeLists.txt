@@ -8,4 +8,5 @@ bec_library(arm
 
 bec_library(arm_family
   SOURCES architecture.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
+          system/inspection.cpp system/processor.cpp
   USES bec_arm bec_machine llvm_headers LLVMARMDisassembler)

@@ -1,10 +1,12 @@
 #include "arm/architecture.h"
 
-#include <stdexcept>
+#include <cstring>
 
 #include "arm/decoder.h"
 #include "arm/isa_name.h"
 #include "arm/lowering/step_builder.h"
+#include "arm/system/inspection.h"
+#include "arm/system/processor.h"
 
 namespace bec::arm {
 namespace {
@@ -29,12 +31,23 @@ arch::Description describe(const Isa& isa) {
           .interrupts_end_steps = true,
           .first_special_jump = first_exception_return,
           .code_pointer_bits = 1,
+          .misaligned = isa.is_mainline() ? arch::Description::Misaligned::Allowed
+                                          : arch::Description::Misaligned::Forbidden,
+          .own_devices = {{"the System Control Space", {0xe000e000, 0x1000}}},
+          .can_request_reset = true,
+          .register_examples = "r0, sp or apsr",
+          .control_register_examples =
+              "the name of a special register that the core has, like primask or control",
           .semihosting_code = semihosting_code};
 }
 
 class Architecture final : public arch::Architecture {
  public:
-  explicit Architecture(const Isa& isa) : arch::Architecture(describe(isa)), isa_(isa) {}
+  explicit Architecture(const Isa& isa)
+      : arch::Architecture(describe(isa)),
+        isa_(isa),
+        special_registers_(inspect_special_registers(isa)),
+        traps_(inspect_traps(isa)) {}
 
   std::optional<ir::Register> parse_register(std::string_view text) const override {
     return arm::parse_register(isa_, text);
@@ -64,22 +77,31 @@ class Architecture final : public arch::Architecture {
     return false;
   }
 
-  const arch::ControlRegisters& control_registers() const override {
-    throw std::logic_error("no system yet");
+  const arch::ControlRegisters& control_registers() const override { return *special_registers_; }
+  const arch::Traps& traps() const override { return *traps_; }
+  std::unique_ptr<const arch::Processor> make_processor(arch::Wiring wiring) const override {
+    return arm::make_processor(isa_, std::move(wiring));
   }
-  const arch::Traps& traps() const override { throw std::logic_error("no system yet"); }
-  std::unique_ptr<const arch::Processor> make_processor(arch::Wiring /*wiring*/) const override {
-    throw std::logic_error("no system yet");
+
+  std::optional<arch::VectorTable> vector_table_in(uint64_t address,
+                                                   std::span<const uint8_t> bytes) const override {
+    std::array<uint32_t, 2> words{};
+    if (bytes.size() < sizeof words || address % 128 != 0) return std::nullopt;
+    std::memcpy(words.data(), bytes.data(), sizeof words);
+    const auto [stack_top, reset] = words;
+    if (stack_top % 4 != 0 || reset % 2 == 0 || reset - address < sizeof words) return std::nullopt;
+    return arch::VectorTable{address, reset - 1, stack_top};
   }
-  std::shared_ptr<const machine::Peripheral> make_timer() const override {
-    throw std::logic_error("no system yet");
-  }
+
+  std::shared_ptr<const machine::Peripheral> make_timer() const override { return nullptr; }
   std::optional<machine::AddressRange> likely_timer_at(uint64_t /*address*/) const override {
     return std::nullopt;
   }
 
  private:
   Isa isa_;
+  std::unique_ptr<const arch::ControlRegisters> special_registers_;
+  std::unique_ptr<const arch::Traps> traps_;
 };
 
 }  // namespace

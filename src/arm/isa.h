@@ -46,6 +46,7 @@ struct Isa {
   Version version = Version::V7;
   bool has_dsp = false;  ///< With it, version 7 is ARMv7E-M.
   Floats floats = Floats::None;
+  bool checks_stack = false;  ///< Against MSPLIM and PSPLIM. Only a program that sets those needs it.
 
   /// Thumb-2 with IT blocks, the Q flag, misaligned accesses and configurable faults.
   bool is_mainline() const { return version == Version::V7 || version == Version::V8Mainline; }

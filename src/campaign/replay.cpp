@@ -82,7 +82,7 @@ std::string describe_ending(const platform::Guest& guest, const Interpreter& run
   switch (*run.outcome()) {
     case Outcome::Benign: break;
     case Outcome::Sdc: return describe_corruption(guest, run.behaviour(), expected_at(guest.target, cutoff));
-    case Outcome::Trap: return platform::describe_exception(run.last_step().effect);
+    case Outcome::Trap: return platform::describe_exception(*guest.executable.isa, run.last_step().effect);
     case Outcome::Hang: return fmt::format("the budget of {} steps is spent", run.budget());
     case Outcome::Detected: return "the program's error handler is reached";
   }

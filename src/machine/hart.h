@@ -121,9 +121,13 @@ enum class Exception : uint8_t {
   FetchDenied,  ///< These three come from the processor's memory protection, and not from the map.
   LoadDenied,
   StoreDenied,
-  Signalled,   ///< The program kills itself.
-  Unmodelled,  ///< An instruction of the program's ISA that this machine lacks.
-  Unserved,    ///< A request to the environment that it does not know.
+  UnitIsOff,      ///< The instruction is for a coprocessor that is absent or not enabled.
+  InvalidReturn,  ///< From a handler.
+  StackOverflow,  ///< The stack pointer would pass a limit that the program has set.
+  RefusedCall,    ///< To the program's own kernel, where that cannot be entered.
+  Signalled,      ///< The program kills itself.
+  Unmodelled,     ///< An instruction of the program's ISA that this machine lacks.
+  Unserved,       ///< A request to the environment that it does not know.
 };
 
 constexpr bool is_denial(Exception exception) {

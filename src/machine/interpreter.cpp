@@ -175,6 +175,10 @@ RunResult Interpreter::finish() {
 }
 
 void Interpreter::end(const Effect& exit) {
+  if (exit.ending == ending::never) {
+    core_.outcome = Outcome::Hang;
+    return;
+  }
   behaviour_.exit_status = exit.value;
   behaviour_.ending = exit.ending;
   const bool as_expected = conclude(exit, *this) && (core_.cutoff == nullptr || !core_.cutoff->is_reached);

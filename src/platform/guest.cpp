@@ -96,6 +96,10 @@ class Builder {
       target_.max_steps = default_step_limit;
       opening = watch_opening(target_, board_.isa->convention);
     }
+    if (board_.vector_table) {
+      opening.expects_stack = false;
+      if (!board_.is_given) add_own_stack(board_, board_.vector_table->stack_top);
+    }
     if (!board_.is_given) add_own_stack(board_, opening.stack_top);
     if (needs_loader_stack(opening, board_, options_)) add_loader_stack(executable_, board_);
     place_arenas(executable_, board_);
@@ -115,7 +119,7 @@ class Builder {
     HandlerTracker handlers(board_.isa->traps());
     StoppedRun stopped{executable_, options_, run, handlers};
     if (watch(stopped, handlers)) return false;
-    const bool has_interrupts = handlers.taken_interrupts() != 0 || !board_.interrupts.empty();
+    const bool has_interrupts = handlers.taken_interrupts().any() || !board_.interrupts.empty();
     if (final_loop_ ? !settle_end(run) : stopped.loop && try_as_end(*stopped.loop, has_interrupts))
       return false;
 
@@ -199,6 +203,7 @@ class Builder {
       guest_.endings[ending::exit] = "(exit)";
     if (target_.until_step) guest_.endings[ending::last_step] = fmt::format("(step {})", *target_.until_step);
     if (board_.final_wait) guest_.endings[ending::sleep] = last_place;
+    if (board_.isa->can_request_reset) guest_.endings[ending::reset] = "(reset)";
     if (call_) guest_.endings[ending::returned] = "(return)";
     for (size_t index = 0; index < target_.until.size(); ++index) {
       guest_.endings[ending::first_place + index] = final_loop_ ? last_place : places_.names[index];
@@ -211,7 +216,7 @@ class Builder {
       note("the fault-free run ends after {} steps, before --until-step; a run that gets that far is sdc",
            with_commas(run.retired()));
     }
-    if (!options_.until.empty() && ending < machine::ending::first_place) {
+    if (!options_.until.empty() && !machine::ending::is_place(ending)) {
       note("the fault-free run ends at {}, and not at --until; a run that ends there is sdc",
            guest_.endings.at(ending));
     }

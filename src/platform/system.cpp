@@ -36,7 +36,9 @@ arch::Wiring wire(const Board& board) {
           .host = std::make_shared<BoardHost>(board),
           .has_timer = board.find_device(Device::Kind::Clint) != nullptr,
           .starts_unprivileged = board.host.is_for_linux,
-          .final_wait = board.final_wait};
+          .final_wait = board.final_wait,
+          .vector_table = board.vector_table ? std::optional(board.vector_table->address) : std::nullopt,
+          .skips_start_up = board.skips_start_up};
 }
 
 }  // namespace
@@ -49,7 +51,7 @@ System::System(Board board)
 std::vector<uint64_t> System::reset(machine::Target& target) const {
   machine::Interpreter hart(target);
   std::vector<uint64_t> values = processor_->reset(hart);
-  target.start.memory = hart.save().memory;
+  target.start = hart.save();
   return values;
 }
 

@@ -101,7 +101,7 @@ std::vector<std::pair<std::string, Tally>> Summary::endings() const {
   for (const auto& [ending, name] : header.endings) {
     // The places that the user has named are listed even if no run ends there.
     if (ending != header.fault_free->ending &&
-        (by_ending.contains(ending) || ending >= machine::ending::first_place))
+        (by_ending.contains(ending) || machine::ending::is_place(ending)))
       add_row(ending);
   }
   return rows;

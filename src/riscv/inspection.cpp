@@ -65,12 +65,14 @@ class Traps final : public arch::Traps {
     return fmt::format("the {} interrupt ({})", kind, number);
   }
 
-  unsigned external_interrupt() const override { return std::countr_zero(interrupt::external); }
+  std::optional<unsigned> external_interrupt() const override {
+    return std::countr_zero(interrupt::external);
+  }
 
   std::optional<machine::Effect> latest_fault(Hart& hart) const override { return riscv::latest_fault(hart); }
   unsigned latest_interrupt(Hart& hart) const override { return state::trap_cause.get(hart) % 64; }
 
-  uint64_t enabled_interrupts(Hart& hart) const override {
+  arch::InterruptSet enabled_interrupts(Hart& hart) const override {
     uint64_t enabled = state::enabled_interrupts.get(hart);
     bits::for_each_bit(interrupt::local, [&](unsigned cause) {
       enabled |= state::refused_interrupts[cause].get(hart) << cause;

@@ -3,6 +3,7 @@
 #include "platform/board/control_registers.h"
 #include "platform/board/layout.h"
 #include "platform/board/places.h"
+#include "platform/board/vector_table.h"
 #include "platform/devices/devices.h"
 #include "platform/devices/samples.h"
 #include "platform/host/files.h"
@@ -68,6 +69,11 @@ void add_devices(const Options& options, Board& board) {
     const std::string& text = options.devices[index];
     board.is_virt |= text == "virt";
     for (Device& device : parse_devices("--device", text, board.isa->width)) {
+      const bool is_standard = device.kind == Device::Kind::Clint || device.kind == Device::Kind::Plic;
+      if (is_standard && !board.isa->has_standard_boards) {
+        throw InputError("--device {}: {} has its own timer and interrupt controller, and takes no others",
+                         text, board.isa->name);
+      }
       if (!device.file.empty()) read_samples(device);
       device.option = index;
       board.add_device(std::move(device));
@@ -79,6 +85,17 @@ void add_devices(const Options& options, Board& board) {
       throw InputError("--device: there can be only one {}", name);
     }
   }
+}
+
+bool allows_misaligned(const arch::Architecture& isa, const Options& options) {
+  using enum arch::Description::Misaligned;
+  if (!options.misaligned) return isa.misaligned == Allowed;
+  const bool allows = parse_misaligned("--misaligned", *options.misaligned);
+  if (allows && isa.misaligned == Forbidden) {
+    throw InputError("--misaligned allow: every misaligned access traps on {}; --isa gives another core",
+                     isa.name);
+  }
+  return allows;
 }
 
 /// A file of samples is there by the digest of its numbers, so it may move or be saved in another way.
@@ -116,18 +133,22 @@ void Board::add_device(Device device) {
 
 Board describe_board(const binary::Executable& executable, const Options& options) {
   const unsigned width = executable.isa->width;
-  Board board{
-      .isa = executable.isa,
-      .is_given = !options.memory.empty(),
-      .allows_misaligned = options.misaligned && parse_misaligned("--misaligned", *options.misaligned),
-      .inputs = read_inputs(options)};
+  Board board{.isa = executable.isa,
+              .is_given = !options.memory.empty(),
+              .allows_misaligned = allows_misaligned(*executable.isa, options),
+              .vector_table = find_vector_table(executable),
+              .inputs = read_inputs(options)};
+  board.skips_start_up = options.entry || !board.vector_table;
   for (const std::string& text : options.memory)
     board.memory.push_back(parse_region("--memory", text, width));
   if (board.is_given) std::ignore = machine::MemoryMap(board.memory);  // Refuses overlaps.
   if (!board.is_given) board.memory = segment_regions(executable);
 
   add_devices(options, board);
-  find_htif(executable, board);
+  for (const arch::OwnDevice& own : board.isa->own_devices) {
+    if (!own.is_optional) board.add_device({own.range.address, own.range.size, Device::Kind::Processor});
+  }
+  if (board.isa->has_standard_boards) find_htif(executable, board);
   for (const std::string& text : options.interrupts) {
     board.interrupts.push_back(parse_interrupt("--interrupt", text, *board.isa));
   }

@@ -47,6 +47,9 @@ struct Board {
   std::vector<ScheduledInterrupt> interrupts;
   Substitutions substitutions;
 
+  std::optional<arch::VectorTable> vector_table;
+  bool skips_start_up = false;  ///< By --entry, or since the program is made for a debugger to start.
+
   /// The top of the stack that a loader provides. A program that sets up its own has none.
   std::optional<uint64_t> loader_stack;
   machine::AddressRange heap;      ///< For brk.

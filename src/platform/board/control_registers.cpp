@@ -27,8 +27,8 @@ void give_control_registers(const binary::Executable& executable, const std::vec
     const auto [name, value] = split_assignment("--csr", text);
     const std::optional<unsigned> number = registers.parse(name);
     if (!number) {
-      throw InputError("--csr {}: no CSR is called '{}'; give a name like mhartid, or a number up to 0xfff",
-                       text, name);
+      throw InputError("--csr {}: no CSR is called '{}'; give {}", text, name,
+                       board.isa->control_register_examples);
     }
     const bool counts = value == "counter";
     if (counts && registers.is_modelled(*number)) {

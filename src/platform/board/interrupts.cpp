@@ -72,8 +72,9 @@ ScheduledInterrupt parse_interrupt(std::string_view option, std::string_view tex
                                .is_external = *given == traps.external_interrupt(),
                                .first = number("step", *time, 0, latest_time),
                                .period = period ? number("period", *period, 1, latest_time) : 0};
+  if (source && !traps.external_interrupt()) throw invalid("this processor's interrupts have no sources");
   if (source && !interrupt.is_external)
-    throw invalid(fmt::format("only {}, the external interrupt, has a source", traps.external_interrupt()));
+    throw invalid(fmt::format("only {}, the external interrupt, has a source", *traps.external_interrupt()));
   if (source) interrupt.source = number("source", *source, 1, Plic::source_limit - 1);
   return interrupt;
 }

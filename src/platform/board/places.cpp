@@ -79,7 +79,8 @@ machine::Region parse_region(std::string_view option, std::string_view text, uns
 ir::Register resolve_register(const arch::Architecture& isa, std::string_view option, std::string_view name) {
   const std::optional<ir::Register> reg = isa.parse_register(name);
   if (!reg) {
-    throw InputError("{}: the program's ISA has no register '{}'; use names like a0, sp or x5", option, name);
+    throw InputError("{}: the program's ISA has no register '{}'; use names like {}", option, name,
+                     isa.register_examples);
   }
   if (isa.registers[*reg].width == 0) throw InputError("{}: {} holds no bits that could flip", option, name);
   return *reg;

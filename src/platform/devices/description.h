@@ -38,7 +38,8 @@ struct Device {
     Plic,
     Registers,
     Counter,
-    Sequence
+    Sequence,
+    Processor,  ///< One of the ISA's own devices.
   };
   uint64_t address = 0;
   uint64_t size = 0;

@@ -45,6 +45,7 @@ std::shared_ptr<const Htif> make_htif(const Board& board) {
 
 std::shared_ptr<const machine::Peripheral> make_peripheral(const Board& board, const Device& device) {
   switch (device.kind) {
+    case Kind::Processor: return nullptr;
     case Kind::Constant:
     case Kind::Output: break;
     case Kind::Registers: return make_registers(device);
@@ -75,7 +76,7 @@ Bus::Bus(const Board& board, const arch::Processor& processor) : board_(board), 
 std::vector<arch::InterruptLine> interrupt_lines(const Board& board) {
   std::vector<arch::InterruptLine> lines;
   const Device* plic = board.find_device(Kind::Plic);
-  if (plic != nullptr) lines.push_back({board.isa->traps().external_interrupt(), make_plic(board, *plic)});
+  if (plic != nullptr) lines.push_back({*board.isa->traps().external_interrupt(), make_plic(board, *plic)});
   for (const ScheduledInterrupt& interrupt : board.interrupts) {
     if (plic == nullptr || !interrupt.is_external)
       lines.push_back({interrupt.cause, make_source(interrupt, board_clock)});
@@ -86,6 +87,7 @@ std::vector<arch::InterruptLine> interrupt_lines(const Board& board) {
 Effect Bus::access(const ir::Instruction& instruction, uint64_t address, Hart& hart) const {
   const bool is_load = instruction.kind == ir::Kind::Load;
   const Device& device = *board_.device_at(address);
+  if (device.kind == Kind::Processor) return processor_.access_device(instruction, address, hart);
   const machine::Peripheral& peripheral = *peripherals_[&device - board_.devices.data()];
   const machine::BusAccess access{address - device.address, instruction.width / 8U};
   if (access.size > device.size - access.offset || !peripheral.accepts(access) ||
@@ -131,7 +133,12 @@ uint64_t storage_size(const Device& device) {
 
 bool changes_by_itself(const Board& board, uint64_t address) {
   const Device* device = board.device_at(address);
-  return device != nullptr && make_peripheral(board, *device)->changes_by_itself(address - device->address);
+  if (device == nullptr) return false;
+  if (device->kind == Kind::Processor) {
+    const std::optional<uint64_t> bit = board.isa->aliased_bit(address);
+    return bit ? changes_by_itself(board, *bit / 8) : board.isa->changes_by_itself(address);
+  }
+  return make_peripheral(board, *device)->changes_by_itself(address - device->address);
 }
 
 }  // namespace bec::platform

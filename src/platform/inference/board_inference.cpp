@@ -21,7 +21,7 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
   const Exception exception = raised.exception;
   if (exception == Exception::MisalignedLoad || exception == Exception::MisalignedStore) {
     const ir::Instruction& instruction = *run.last_step().instruction;
-    const bool is_atomic = instruction.is_atomic() || instruction.kind == ir::Kind::Opaque;
+    const bool is_atomic = instruction.needs_alignment() || instruction.kind == ir::Kind::Opaque;
     if (options_.misaligned || board_.allows_misaligned || is_atomic) return false;
     notes_[Topic::Misaligned] =
         fmt::format("the program makes a misaligned access at {}, so they are allowed", place);
@@ -68,8 +68,8 @@ std::vector<std::string> BoardInference::notes() const {
 }
 
 bool BoardInference::is_on_virt(uint64_t address) const {
-  return !executable_.is_for_linux && executable_.entry - virt_ram.address < virt_ram.size &&
-         address - virt_ram.address < virt_ram.size;
+  return board_.isa->has_standard_boards && !executable_.is_for_linux &&
+         executable_.entry - virt_ram.address < virt_ram.size && address - virt_ram.address < virt_ram.size;
 }
 
 /// All of them at once, since a faulty run may use one that the fault-free run does not.

@@ -98,7 +98,7 @@ class Review {
     const uint64_t end = machine::clock::since_reset(run_);
     const arch::Traps& traps = board_.isa->traps();
     std::string reason(traps.why_masked());
-    if ((traps.enabled_interrupts(run_) >> interrupt.cause & 1) == 0) {
+    if (!traps.enabled_interrupts(run_)[interrupt.cause]) {
       reason = traps.why_disabled();
     } else if (end <= interrupt.first) {
       reason = fmt::format("the run ends at time {}", with_commas(end));

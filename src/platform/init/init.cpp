@@ -168,7 +168,7 @@ class Finisher {
           "only handlers do any work: the rest of the program waits at {} for something that never comes",
           executable_.describe(trial_.pc)));
     }
-    if (trial_.stop != Stop::Ended && trial_.expects_interrupts && trial_.taken_interrupts == 0) {
+    if (trial_.stop != Stop::Ended && trial_.expects_interrupts && trial_.taken_interrupts.none()) {
       proposal.warnings.emplace_back(
           "the program turns interrupts on, but none that bec can raise reaches it, so its handlers never "
           "run; "

@@ -292,12 +292,12 @@ class Search {
       present.push_back(parse_interrupt("--interrupt", text, *executable_.isa));
     }
     std::vector<ScheduledInterrupt> missing;
-    bits::for_each_bit(current.trial.enabled_interrupts, [&](unsigned cause) {
+    for (const unsigned cause : arch::members_of(current.trial.enabled_interrupts)) {
       const bool is_external = cause == executable_.isa->traps().external_interrupt();
       const bool has_sources = is_external && !current.trial.enabled_sources.empty();
       const bool is_given = std::ranges::count(present, cause, &ScheduledInterrupt::cause) != 0;
       // One that comes without being given comes from a device.
-      if (!is_given && (current.trial.taken_interrupts >> cause & 1) != 0) return;
+      if (!is_given && current.trial.taken_interrupts[cause]) continue;
       size_t count = 0;
       for (const unsigned source : has_sources ? current.trial.enabled_sources : std::set<unsigned>{0}) {
         const auto is_same = [&](const ScheduledInterrupt& other) {
@@ -306,7 +306,7 @@ class Search {
         if (++count <= most_sources && std::ranges::none_of(present, is_same))
           missing.push_back({.cause = cause, .is_external = is_external, .source = source});
       }
-    });
+    }
     return missing;
   }
 
@@ -431,7 +431,7 @@ class Search {
   std::optional<Attempt> stand_in_for_handler(const Attempt& current) {
     constexpr size_t most_variables = 8;
     const Trial& trial = current.trial;
-    if (trial.stop != Stop::Repeating || !trial.expects_interrupts || trial.taken_interrupts != 0)
+    if (trial.stop != Stop::Repeating || !trial.expects_interrupts || trial.taken_interrupts.any())
       return std::nullopt;
     Draft draft = current.draft;
     for (const uint64_t variable : trial.awaited_variables) {

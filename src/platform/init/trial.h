@@ -67,8 +67,8 @@ struct Trial {
   bool has_exit = false;                   ///< It branches on something that it loads.
 
   bool expects_interrupts = false;  ///< It has turned them on as a whole.
-  uint64_t enabled_interrupts = 0;
-  uint64_t taken_interrupts = 0;
+  arch::InterruptSet enabled_interrupts;
+  arch::InterruptSet taken_interrupts;
   std::set<unsigned> enabled_sources;
   uint64_t longest_handler = 0;
   bool is_interrupted = false;  ///< Interrupts keep coming in its loop.

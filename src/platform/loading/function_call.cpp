@@ -77,7 +77,7 @@ void enter_function(const binary::Executable& executable, const Board& board, co
   };
   start.pc = call.function;
   start.calls = {call.return_address()};
-  set(convention.return_address, call.return_address());
+  set(convention.return_address, call.return_address() | board.isa->code_pointer_bits);
   set(convention.global_pointer, call.global_pointer);
 
   // Without picolibc's own block of thread-local variables, they get zeros at the top of the stack.

@@ -1,2 +1,2 @@
 target_sources(bec_platform PRIVATE
-  failure.cpp handler_tracker.cpp loop_exits.cpp repetition.cpp run_sample.cpp taint.cpp warnings.cpp)
+  decisions.cpp failure.cpp handler_tracker.cpp loop_exits.cpp repetition.cpp run_sample.cpp taint.cpp warnings.cpp)

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "bits/word.h"
 #include "platform/host/fitting.h"
 #include "platform/inference/illegal_instruction.h"
 #include "support/text.h"
@@ -63,7 +62,7 @@ void describe_loop(const StoppedRun& stopped, Failure& failure) {
                     !stopped.options.until.empty() ? " and does not reach --until"
                                                    : "; name its end with --until or --until-step");
   }
-  if (failure.awaited_interrupts != 0)
+  if (failure.awaited_interrupts.any())
     failure.message += ". It may be waiting for " + describe_missing(stopped, failure.awaited_interrupts);
 }
 
@@ -100,7 +99,7 @@ bool leaves_handler(const StoppedRun& stopped, const HandlerEntry& entry) {
   return entry.kind == HandlerEntry::Kind::Request && copy.outcome() == Outcome::Benign;
 }
 
-uint64_t StoppedRun::awaited_interrupts() const {
+arch::InterruptSet StoppedRun::awaited_interrupts() const {
   const std::optional<EndlessLoop>& last = loop ? loop : final_loop;
   const arch::Traps& traps = executable.isa->traps();
   return last && (last->wait || traps.interrupts_are_on(run)) ? traps.enabled_interrupts(run) : 0;
@@ -146,7 +145,8 @@ std::optional<Failure> diagnose(const StoppedRun& stopped) {
   return failure;
 }
 
-std::string describe_exception(const machine::Effect& raised) {
+std::string describe_exception(const arch::Architecture& isa, const machine::Effect& raised) {
+  if (std::optional<std::string> own = isa.traps().describe_exception(raised)) return std::move(*own);
   const uint64_t value = raised.value;
   switch (raised.exception) {
     case Exception::FetchFault: return fmt::format("{:#x} is not executable memory", value);
@@ -164,6 +164,11 @@ std::string describe_exception(const machine::Effect& raised) {
       return fmt::format("load from {:#x}, which the program's memory protection forbids", value);
     case Exception::StoreDenied:
       return fmt::format("store to {:#x}, which the program's memory protection forbids", value);
+    case Exception::UnitIsOff: return "the coprocessor for this instruction is absent or not enabled";
+    case Exception::InvalidReturn:
+      return fmt::format("invalid return from an exception, through {:#x}", value);
+    case Exception::StackOverflow: return "the stack pointer passes its limit";
+    case Exception::RefusedCall: return "the handler for this call cannot be entered";
     case Exception::Signalled:
       return fmt::format("the program sends itself signal {}, as abort() does", value);
     case Exception::Unmodelled: return "bec does not model this instruction";
@@ -177,7 +182,7 @@ std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry)
   std::string assembly =
       bytes.empty() ? "not in the file" : stopped.run.target().decoder->disassemble(bytes, entry.address);
   const Exception exception = entry.exception.exception;
-  std::string what = describe_exception(entry.exception);
+  std::string what = describe_exception(*stopped.executable.isa, entry.exception) + entry.response;
   if (entry.kind == HandlerEntry::Kind::Request) {
     what = "environment call";
   } else if (exception == Exception::LoadFault || exception == Exception::StoreFault) {
@@ -195,13 +200,14 @@ std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry)
                      assembly, what);
 }
 
-std::string describe_missing(const StoppedRun& stopped, uint64_t interrupts) {
+std::string describe_missing(const StoppedRun& stopped, const arch::InterruptSet& interrupts) {
   std::vector<std::string> names;
-  bits::for_each_bit(interrupts, [&](unsigned number) {
+  const std::vector<unsigned> numbers = arch::members_of(interrupts);
+  names.reserve(numbers.size());
+  for (const unsigned number : numbers)
     names.push_back(stopped.executable.isa->traps().describe_interrupt(number));
-  });
   return fmt::format("{}, which never comes; --interrupt {}@STEP makes it come", fmt::join(names, " or "),
-                     std::countr_zero(interrupts));
+                     numbers.front());
 }
 
 }  // namespace bec::platform

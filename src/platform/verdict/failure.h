@@ -26,8 +26,8 @@ struct Failure {
   uint64_t pc = 0;
   std::optional<HandlerEntry> entry;  ///< For Trap and InHandler: the exception, and where it was raised.
   std::optional<EndlessLoop> loop;
-  std::optional<Period> period;     ///< For Repeats and, if there is one, for StepLimit.
-  uint64_t awaited_interrupts = 0;  ///< By bit, those that are enabled and have never come.
+  std::optional<Period> period;           ///< For Repeats and, if there is one, for StepLimit.
+  arch::InterruptSet awaited_interrupts;  ///< Those that are enabled and have never come.
 };
 
 /// All that has been seen of a fault-free run when it stops.
@@ -40,8 +40,8 @@ struct StoppedRun {
   std::optional<EndlessLoop> final_loop;  ///< One that it has ended on entering.
   std::optional<Period> repetition;
 
-  /// By bit, the interrupts that its last loop would take, if it is in one.
-  uint64_t awaited_interrupts() const;
+  /// The interrupts that its last loop would take, if it is in one.
+  arch::InterruptSet awaited_interrupts() const;
 };
 
 /// Whether the handler that is running returns within the next steps.
@@ -51,12 +51,12 @@ bool leaves_handler(const StoppedRun& stopped, const HandlerEntry& entry);
 std::optional<Failure> diagnose(const StoppedRun& stopped);
 
 /// As in "load from 0x0, which is not readable memory".
-std::string describe_exception(const machine::Effect& raised);
+std::string describe_exception(const arch::Architecture& isa, const machine::Effect& raised);
 
 /// As in "at step 4, at 0x10 <main> (lw a0, 0(a0)): load from 0x0, ...", with advice.
 std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry);
 
 /// As in "the machine timer interrupt (7), which never comes; ...", with the option that makes one come.
-std::string describe_missing(const StoppedRun& stopped, uint64_t interrupts);
+std::string describe_missing(const StoppedRun& stopped, const arch::InterruptSet& interrupts);
 
 }  // namespace bec::platform

@@ -37,18 +37,28 @@ void HandlerTracker::catch_up(const machine::Interpreter& run, bool has_returned
 
 void HandlerTracker::follow_closely(machine::Interpreter& run) {
   const machine::Step& step = run.last_step();
-  const ir::Instruction& instruction = *step.instruction;
-  if (step.follows_interrupt) {
-    const unsigned number = latest_interrupt_ = traps_->latest_interrupt(run);
-    taken_interrupts_ |= uint64_t{1} << number;
-    enter({{HandlerEntry::Kind::Interrupt, run.retired() - 1, previous_pc_, {}, number},
-           previous_pc_,
-           call_depth_});
-  }
-  if (step.effect.kind == Effect::Kind::Diverted) return enter_exception(run);
-  if (step.effect.kind != Effect::Kind::Proceeds) return;
+  if (step.follows_interrupt && !run.target().interrupts_end_steps) enter_interrupt(run, previous_pc_);
+  if (step.effect.kind == Effect::Kind::Diverted) enter_exception(run);
+  if (step.effect.kind == Effect::Kind::Proceeds)
+    follow_instruction(run, run.target().address_of(step.effect.value));
+  if (step.is_interrupted) enter_interrupt(run, step.interrupted_address);
+}
 
-  const bool returns_elsewhere = instruction.kind == Kind::Return && run.pc() != expected_return_;
+void HandlerTracker::enter_interrupt(machine::Interpreter& run, uint64_t resumes_at) {
+  const unsigned number = traps_->latest_interrupt(run);
+  const uint64_t step = run.retired() - 1;
+  if (number == traps_->call_interrupt())
+    return enter(
+        {{HandlerEntry::Kind::Request, step, run.last_step().instruction->address}, resumes_at, call_depth_});
+  taken_interrupts_.set(latest_interrupt_ = number);
+  enter({{HandlerEntry::Kind::Interrupt, step, resumes_at, {}, number}, resumes_at, call_depth_});
+}
+
+void HandlerTracker::follow_instruction(machine::Interpreter& run, uint64_t destination) {
+  const ir::Instruction& instruction = *run.last_step().instruction;
+  const bool leaves_handler = instruction.role == Role::TrapReturn || run.last_step().effect.leaves_handler;
+  const bool returns_elsewhere =
+      instruction.kind == Kind::Return && !leaves_handler && destination != expected_return_;
   has_switched_context_ |= returns_elsewhere;
   call_depth_ = run.calls().size();
   expected_return_ = run.calls().empty() ? std::nullopt : std::optional(run.calls().back());
@@ -56,17 +66,17 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
 
   const OpenHandler& handler = open_.back();
   const Role role = instruction.role;
-  if (role == Role::TrapReturn) {
-    has_switched_context_ |= run.pc() != handler.entry.address && run.pc() != handler.resumes_at;
+  if (leaves_handler) {
+    has_switched_context_ |= destination != handler.entry.address && destination != handler.resumes_at;
     open_.pop_back();
-  } else if (run.pc() == run.target().start.pc) {
+  } else if (destination == run.target().start.pc) {
     open_.clear();
   } else if (handler.is_probe) {
     if (instruction.kind == Kind::Call || instruction.kind == Kind::Return || role == Role::ControlWrite)
       open_.pop_back();
   } else if (returns_elsewhere || call_depth_ < handler.call_depth ||
-             (run.pc() == handler.resumes_at && call_depth_ == handler.call_depth &&
-              instruction.kind == Kind::Jump && instruction.address != run.pc())) {
+             (destination == handler.resumes_at && call_depth_ == handler.call_depth &&
+              instruction.kind == Kind::Jump && instruction.address != destination)) {
     open_.pop_back();
   }
 }

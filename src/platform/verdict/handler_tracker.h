@@ -20,6 +20,7 @@ struct HandlerEntry {
   uint64_t address = 0;       ///< Of the instruction that raised it, or that was to come next.
   machine::Effect exception;  ///< For an Exception.
   unsigned interrupt = 0;     ///< For an Interrupt.
+  std::string response;       ///< What the processor has made of an Exception, as `arch::Traps` tells it.
 };
 
 /// Follows a run into its handlers and out of them. The hardware keeps no such record, so a handler counts as
@@ -32,8 +33,8 @@ class HandlerTracker {
   /// To be called after each step.
   void follow(machine::Interpreter& run) {
     const machine::Step& step = run.last_step();
-    if (!open_.empty() || step.follows_interrupt || step.effect.kind == machine::Effect::Kind::Diverted ||
-        step.instruction->is_transfer()) {
+    if (!open_.empty() || step.follows_interrupt || step.is_interrupted ||
+        step.effect.kind == machine::Effect::Kind::Diverted || step.instruction->is_transfer()) {
       follow_closely(run);
     }
     previous_pc_ = run.pc();
@@ -46,8 +47,7 @@ class HandlerTracker {
   const HandlerEntry* outermost(HandlerEntry::Kind kind) const;
   const HandlerEntry* innermost() const { return open_.empty() ? nullptr : &open_.back().entry; }
 
-  /// By bit.
-  uint64_t taken_interrupts() const { return taken_interrupts_; }
+  const arch::InterruptSet& taken_interrupts() const { return taken_interrupts_; }
   unsigned latest_interrupt() const { return latest_interrupt_; }
   const std::optional<HandlerEntry>& first_exception() const { return first_exception_; }
   /// Whether a return has gone elsewhere than to where the run came from, as a switch of tasks does.
@@ -63,6 +63,8 @@ class HandlerTracker {
   };
 
   void follow_closely(machine::Interpreter& run);
+  void follow_instruction(machine::Interpreter& run, uint64_t destination);
+  void enter_interrupt(machine::Interpreter& run, uint64_t resumes_at);
   void enter(const OpenHandler& handler);
   void enter_exception(machine::Interpreter& run);
 
@@ -72,7 +74,7 @@ class HandlerTracker {
   uint64_t previous_pc_ = 0;
   std::optional<uint64_t> expected_return_;
   size_t call_depth_ = 0;
-  uint64_t taken_interrupts_ = 0;
+  arch::InterruptSet taken_interrupts_;
   unsigned latest_interrupt_ = 0;
   bool has_switched_context_ = false;
 };

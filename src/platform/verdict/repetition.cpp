@@ -13,9 +13,9 @@ std::optional<Period> RepetitionWatch::look_ahead(machine::Interpreter& run, con
   RunSample sample(run, handlers, length);
   // The board may yet be fitted to an exception that the run itself has not come to.
   const bool meets_exception = sample.handlers().first_exception() && !handlers.first_exception();
-  const uint64_t expected = periodic_interrupts_ & executable_.isa->traps().enabled_interrupts(run);
+  const arch::InterruptSet expected = periodic_interrupts_ & executable_.isa->traps().enabled_interrupts(run);
   const bool awaits_interrupt = sample.copy().has_alarm() && !sample.was_interrupted();
-  const bool misses_handler = sample.was_interrupted() && (expected & ~sample.taken_interrupts()) != 0;
+  const bool misses_handler = sample.was_interrupted() && (expected & ~sample.taken_interrupts()).any();
   // Once its interrupts have stopped, the run may be in its final loop.
   const bool is_left_alone =
       sample.was_interrupted() && !sample.copy().has_alarm() && sample.handlers().innermost() == nullptr;

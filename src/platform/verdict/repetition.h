@@ -21,14 +21,14 @@ class RepetitionWatch {
   void postpone(uint64_t step) { next_look_ = std::max(next_look_, step); }
 
   /// While this interrupt is enabled, a look that does not see its handler proves nothing.
-  void expect_interrupt(unsigned number) { periodic_interrupts_ |= uint64_t{1} << number; }
+  void expect_interrupt(unsigned number) { periodic_interrupts_.set(number); }
 
  private:
   std::optional<Period> look_ahead(machine::Interpreter& run, const HandlerTracker& handlers);
 
   const binary::Executable& executable_;
   std::vector<machine::AddressRange> exit_devices_;
-  uint64_t periodic_interrupts_ = 0;
+  arch::InterruptSet periodic_interrupts_;
   uint64_t next_look_ = uint64_t{1} << 17;
 };
 

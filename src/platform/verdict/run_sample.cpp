@@ -30,25 +30,34 @@ void RunSample::record(size_t half) {
       static_cast<uint32_t>(copy_.calls().size() + (instruction.kind == Kind::Return ? 1 : 0) -
                             (instruction.kind == Kind::Call && !copy_.calls().empty() ? 1 : 0) +
                             (is_in_handler ? handler_depth : 0));
+  const auto [a, b] = decisions_.follow(step, target_);
+  const machine::Executed* decision = decision_of(step);
+  const uint64_t destination = target_.address_of(step.effect.value);
   Visit& visit =
-      visits_.try_emplace(instruction.address, Visit{.instruction = &instruction, .a = step.a, .b = step.b})
+      visits_
+          .try_emplace(instruction.address,
+                       Visit{.instruction = &instruction, .decides = decision != nullptr, .a = a, .b = b})
           .first->second;
+  if (visit.instruction->is_guard()) visit.instruction = &instruction;
   ++visit.executions[half];
   visit.depth = std::min(visit.depth, depth);
   visit.greatest_depth = std::max(visit.greatest_depth, depth);
-  visit.has_constant_operands &= step.a == visit.a && step.b == visit.b;
-  (copy_.pc() == instruction.next_address() ? visit.was_not_taken : visit.was_taken) = true;
+  visit.has_constant_operands &= a == visit.a && b == visit.b;
+  const bool is_guarded = decision != nullptr && decision->instruction->is_guard();
+  const bool is_taken = is_guarded ? !instruction.is_guard() : destination != instruction.next_address();
+  (is_taken ? visit.was_taken : visit.was_not_taken) = true;
 
   const auto note_entry = [&](uint64_t callee, uint32_t from) {
     uint32_t& least = callees_.try_emplace(callee, from).first->second;
     least = std::min(least, from);
   };
-  if (instruction.kind == Kind::Call) note_entry(copy_.pc(), depth);
-  if (!step.follows_interrupt) return;
+  if (instruction.kind == Kind::Call) note_entry(destination, depth);
+  const HandlerEntry* handler = handlers_.innermost();
+  if (!step.follows_interrupt || (handler != nullptr && handler->kind == HandlerEntry::Kind::Request)) return;
   ++interrupts_;
-  taken_interrupts_ |= uint64_t{1} << handlers_.latest_interrupt();
+  taken_interrupts_.set(handlers_.latest_interrupt());
   // A table of vectors holds jumps. What a handler calls has better names than the handler itself.
-  note_entry(instruction.kind == Kind::Jump ? copy_.pc() : instruction.address, 2 * handler_depth);
+  note_entry(instruction.kind == Kind::Jump ? destination : instruction.address, 2 * handler_depth);
 }
 
 bool RunSample::is_steady() const {

@@ -7,6 +7,7 @@
 
 #include "binary/executable.h"
 #include "machine/interpreter.h"
+#include "platform/verdict/decisions.h"
 #include "platform/verdict/handler_tracker.h"
 
 namespace bec::platform {
@@ -29,14 +30,15 @@ class RunSample {
     std::array<uint64_t, 2> executions{};  ///< In each half of the sample.
     uint32_t depth = ~0U;                  ///< The fewest pending calls that it has had.
     uint32_t greatest_depth = 0;
-    bool was_taken = false;  ///< For a branch.
+    bool decides = false;  ///< It is a branch, or has a guard.
+    bool was_taken = false;
     bool was_not_taken = false;
     bool has_constant_operands = true;
     uint64_t a = 0;
     uint64_t b = 0;
 
     uint64_t total() const { return executions[0] + executions[1]; }
-    bool is_one_sided() const { return instruction->kind == ir::Kind::Branch && was_taken != was_not_taken; }
+    bool is_one_sided() const { return decides && was_taken != was_not_taken; }
   };
 
   RunSample(machine::Interpreter& run, HandlerTracker handlers, uint64_t length);
@@ -46,8 +48,7 @@ class RunSample {
   /// Whether both halves execute the same instructions.
   bool is_steady() const;
   bool was_interrupted() const { return interrupts_ != 0; }
-  /// By bit.
-  uint64_t taken_interrupts() const { return taken_interrupts_; }
+  const arch::InterruptSet& taken_interrupts() const { return taken_interrupts_; }
   const absl::flat_hash_map<uint64_t, Visit>& visits() const { return visits_; }
   const HandlerTracker& handlers() const { return handlers_; }
   machine::Interpreter& copy() { return copy_; }
@@ -68,10 +69,11 @@ class RunSample {
   machine::Target target_;
   machine::Interpreter copy_;
   HandlerTracker handlers_;
+  DecisionWatch decisions_;
   absl::flat_hash_map<uint64_t, Visit> visits_;
   absl::flat_hash_map<uint64_t, uint32_t> callees_;  // The least depth from which each was entered.
   uint64_t interrupts_ = 0;
-  uint64_t taken_interrupts_ = 0;
+  arch::InterruptSet taken_interrupts_;
 };
 
 /// The target without its budget and without an ending at a given step, for a look ahead.

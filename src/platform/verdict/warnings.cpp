@@ -125,11 +125,11 @@ bool shows_nothing(const Guest& guest) {
 
 void warn_of_ending(const StoppedRun& stopped, Guest& guest) {
   const std::string place = guest.executable.describe(stopped.run.pc());
-  const uint64_t awaited = stopped.awaited_interrupts();
-  if (const uint64_t missing = awaited & ~stopped.handlers.taken_interrupts()) {
+  const arch::InterruptSet awaited = stopped.awaited_interrupts();
+  if (const arch::InterruptSet missing = awaited & ~stopped.handlers.taken_interrupts(); missing.any()) {
     guest.warnings.push_back(fmt::format("the fault-free run ends at {}, waiting for {}", place,
                                          describe_missing(stopped, missing)));
-  } else if (awaited != 0) {
+  } else if (awaited.any()) {
     guest.notes.push_back(fmt::format("the run ends at {}, since no further interrupt comes", place));
   }
 
