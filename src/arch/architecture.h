@@ -50,6 +50,7 @@ struct Description {
 
   /// By number. A register has the width 0 if no bit of it can flip.
   std::vector<machine::RegisterInfo> registers;
+  std::vector<std::string_view> flag_names;        ///< By number, as far as there are flags.
   ir::Register unused_register = ir::no_register;  ///< A number that stands for no storage.
   ir::Register first_float = ir::no_register;      ///< All from there on are float registers.
   CallingConvention convention;
@@ -84,6 +85,12 @@ class Architecture : public Description {
 
   /// Takes every name that the ISA's assemblers have for a register.
   virtual std::optional<ir::Register> parse_register(std::string_view text) const = 0;
+
+  /// The registers that make up the one with this number in DWARF, the lowest part first.
+  virtual std::vector<ir::Register> dwarf_registers(uint64_t number) const {
+    return number < registers.size() ? std::vector{static_cast<ir::Register>(number)}
+                                     : std::vector<ir::Register>();
+  }
 
   /// Lowers instructions to micro-operations, for the analysis and the machine alike.
   virtual std::unique_ptr<ir::Decoder> make_decoder() const = 0;

@@ -14,12 +14,19 @@ namespace {
 /// bkpt 0xab
 constexpr std::array<uint8_t, 2> semihosting_code = {0xab, 0xbe};
 
+std::vector<std::string_view> flag_names() {
+  std::vector<std::string_view> names(flag::ge);
+  names.insert(names.end(), {"GE", "Q", "V", "C", "Z", "N"});
+  return names;
+}
+
 arch::Description describe(const Isa& isa) {
   constexpr uint64_t r4_to_r11 = 0xff0;
   return {.name = name_of(isa),
           .instruction_alignment = 2,
           .size_bits = 0xf800,
           .registers = isa.registers(),
+          .flag_names = flag_names(),
           .unused_register = pc,
           .first_float = isa.has_floats() ? first_float : ir::no_register,
           .convention = {.stack_pointer = sp,
@@ -27,7 +34,8 @@ arch::Description describe(const Isa& isa) {
                          .result = r0,
                          .results = bits::bit(r0) | bits::bit(r1) | bits::bit(first_float) |
                                     bits::bit(first_float + 1),
-                         .callee_saved = r4_to_r11},
+                         .callee_saved = r4_to_r11,
+                         .reuses_return_address = true},
           .interrupts_end_steps = true,
           .first_special_jump = first_exception_return,
           .code_pointer_bits = 1,
@@ -51,6 +59,17 @@ class Architecture final : public arch::Architecture {
 
   std::optional<ir::Register> parse_register(std::string_view text) const override {
     return arm::parse_register(isa_, text);
+  }
+
+  std::vector<ir::Register> dwarf_registers(uint64_t number) const override {
+    constexpr uint64_t s0 = 64;
+    constexpr uint64_t d0 = 256;
+    if (number <= lr) return {static_cast<ir::Register>(number)};
+    if (!isa_.has_floats()) return {};
+    if (number - s0 < 32) return {static_cast<ir::Register>(first_float + number - s0)};
+    if (number - d0 >= 16) return {};
+    const auto low = static_cast<ir::Register>(first_float + 2 * (number - d0));
+    return {low, low + 1};
   }
 
   std::unique_ptr<ir::Decoder> make_decoder() const override { return arm::make_decoder(isa_); }
