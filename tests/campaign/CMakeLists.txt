@@ -6,3 +6,4 @@ bec_test(trace_planner SOURCES plain_trace_planner.cpp trace_planner_test.cpp US
 add_executable(hunt_unsoundness hunt_unsoundness.cpp)
 target_link_libraries(hunt_unsoundness PRIVATE bec_test_soundness)
 add_test(NAME random_soundness COMMAND hunt_unsoundness 400 0 16)
+add_test(NAME random_arm_soundness COMMAND hunt_unsoundness --arm 400 0 12)

@@ -165,7 +165,7 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
 }
 
 /// Whether validation refutes the plan of level `trace` once `spoil` has changed it.
-bool is_refuted(const test::RandomRiscv& program, const std::function<void(const Segment&, Plan&)>& spoil) {
+bool is_refuted(const test::RandomProgram& program, const std::function<void(const Segment&, Plan&)>& spoil) {
   const CampaignSetup setup(program.guest(), PruningLevel::Trace);
   Runner runner(setup, {.jobs = 1, .engine = {.hashes_traces = true}});
   const Planner spoilt = [&](const Segment& segment) {
@@ -189,7 +189,7 @@ auto at_each_store(Spoil spoil) {
 }
 
 TEST(Validate, RefutesWrongClaimsOfEachKind) {
-  const test::RandomRiscv program = test::random_riscv(8, {.statements = 20});
+  const test::RandomProgram program = test::random_riscv(8, {.statements = 20});
   EXPECT_FALSE(is_refuted(program, [](const Segment&, Plan&) {}));
   EXPECT_TRUE(is_refuted(program, at_each_store([](Plan& plan, FaultId stored) { plan.mask(stored); })));
   EXPECT_TRUE(is_refuted(
@@ -200,11 +200,11 @@ TEST(Validate, RefutesWrongClaimsOfEachKind) {
 }
 
 TEST(Validate, AFailureShrinksToAFewInstructions) {
-  const auto fails = [](const test::RandomRiscv& program) {
+  const auto fails = [](const test::RandomProgram& program) {
     return is_refuted(program, at_each_store([](Plan& plan, FaultId stored) { plan.mask(stored); }));
   };
   const test::RandomShape shape{.statements = 30, .uses_system = false};
-  const test::RandomRiscv small = test::shrink(8, shape, fails);
+  const test::RandomProgram small = test::shrink(8, shape, fails);
   EXPECT_TRUE(fails(small));
   EXPECT_LT(small.guest().steps, test::random_riscv(8, shape).guest().steps / 3);
 }

@@ -39,7 +39,7 @@ class PairsInMemory final : public FaultModel {
 
 TEST(FaultModel, AnotherOneRunsAlikeOnBothEngines) {
   for (uint64_t seed = 0; seed < 12; ++seed) {
-    test::RandomRiscv program = test::random_riscv(seed, {.statements = 20});
+    test::RandomProgram program = test::random_riscv(seed, {.statements = 20});
     program.options.observe = {fmt::format("{}:3", program.executable.segments.back().address)};
     const platform::Guest guest = program.guest();
     std::vector<uint64_t> failing;

@@ -117,7 +117,7 @@ struct Periodic {
 
 /// The horizon is at the start of each round, at the interrupt handler, or at the address of any step.
 Periodic random_periodic(uint64_t seed) {
-  test::RandomRiscv program = test::random_riscv(seed, {.statements = 8, .is_firmware = true});
+  test::RandomProgram program = test::random_riscv(seed, {.statements = 8, .is_firmware = true});
   // The oracle needs the address for an ending of its own, which would come before the last step's.
   program.options.until.resize(std::min<size_t>(program.options.until.size(), 1));
   program.options.until_step.reset();

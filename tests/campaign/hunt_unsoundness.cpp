@@ -6,6 +6,8 @@
 
 int main(int count, char** arguments) try {
   using namespace bec;
+  const bool is_for_arm = count > 1 && arguments[1] == std::string_view("--arm");
+  if (is_for_arm) --count, ++arguments;
   const auto number = [&](int index, uint64_t usual) {
     return index < count ? parse_number(arguments[index]) : usual;
   };
@@ -13,14 +15,25 @@ int main(int count, char** arguments) try {
   const auto first_seed = number(2, 0);
   const auto statements = number(3, 8);
   if (count > 4 || !programs || !first_seed || !statements || *statements > 200) {
-    std::fputs("usage: hunt_unsoundness [PROGRAMS [FIRST_SEED [STATEMENTS (up to 200)]]]\n", stderr);
+    std::fputs("usage: hunt_unsoundness [--arm] [PROGRAMS [FIRST_SEED [STATEMENTS (up to 200)]]]\n", stderr);
     return 2;
   }
-  const test::RandomShape shape{.statements = static_cast<unsigned>(*statements)};
-  for (uint64_t seed = *first_seed; seed < *first_seed + *programs; ++seed) {
-    if (!test::find_unsoundness(test::random_riscv(seed, shape))) continue;
-    const test::RandomRiscv small = test::shrink(
-        seed, shape, [&](const auto& program) { return test::find_unsoundness(program).has_value(); });
+  // Firmware may trap, or never come to its end.
+  const auto runs = [](const test::RandomProgram& program) {
+    return program.round_address == 0 || !platform::try_guest(program.executable, program.options).failure;
+  };
+  for (uint64_t seed = *first_seed, done = 0; done < *programs; ++seed) {
+    // Arm's exceptions use registers, so the planners have more to get right there.
+    const test::RandomShape shape{.statements = static_cast<unsigned>(*statements),
+                                  .is_firmware = is_for_arm && seed % 8 == 7,
+                                  .is_for_arm = is_for_arm};
+    const test::RandomProgram drawn = test::random_program(seed, shape);
+    if (!runs(drawn)) continue;
+    ++done;
+    if (!test::find_unsoundness(drawn)) continue;
+    const test::RandomProgram small = test::shrink(seed, shape, [&](const auto& program) {
+      return runs(program) && test::find_unsoundness(program).has_value();
+    });
     fmt::print("Seed {}: {}\n{}\n", seed, *test::find_unsoundness(small), small.listing());
     return 1;
   }

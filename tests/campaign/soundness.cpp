@@ -25,15 +25,17 @@ results::Tally campaign_totals(const campaign::CampaignSetup& setup, const resul
   return totals;
 }
 
-std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
+std::optional<std::string> find_unsoundness(const RandomProgram& program) {
   const platform::Guest guest = program.guest();
+  const bool is_firmware = program.round_address != 0;
   std::deque<campaign::CampaignSetup> setups;
   std::vector<campaign::Planner> planners;
   for (const PruningLevel level : {PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}) {
     const campaign::CampaignSetup& setup = setups.emplace_back(guest, level);
-    // These programs keep every premise, so falling back would hide a fault of the analysis. Their symbols
+    // Plain programs keep every premise, so falling back would hide a fault of the analysis. Their symbols
     // have no sizes, though, so a case that only a half-width table entry points to can look like padding.
-    const bool may_fall_back = guest.target.width == 64 && !guest.executable.segments[1].bytes.empty();
+    const bool may_fall_back =
+        is_firmware || (guest.target.width == 64 && !guest.executable.segments[1].bytes.empty());
     if (!setup.guest().notes.empty() && !may_fall_back) return setup.guest().notes.front();
     planners.push_back(setup.planner());
   }
@@ -44,7 +46,7 @@ std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
     if (!validations[index].is_sound()) {
       const auto describe = [&](const campaign::FaultPoint& fault) {
         return fmt::format("step {}, {}, bit {}", fault.step, guest.target.registers[fault.location].name,
-                           fault.bit);
+                           fault.bit + guest.target.registers[fault.location].lowest_bit);
       };
       const campaign::Counterexample& found = validations[index].counterexamples.front();
       return fmt::format("at level {}, {} is not like {}", level, describe(found.fault),
@@ -57,16 +59,17 @@ std::optional<std::string> find_unsoundness(const RandomRiscv& program) {
   return std::nullopt;
 }
 
-RandomRiscv shrink(uint64_t seed, RandomShape shape, const std::function<bool(const RandomRiscv&)>& fails) {
-  const unsigned pieces = random_riscv(seed, shape).pieces;
+RandomProgram shrink(uint64_t seed, RandomShape shape,
+                     const std::function<bool(const RandomProgram&)>& fails) {
+  const unsigned pieces = random_program(seed, shape).pieces;
   for (size_t before = ~size_t{0}; before != shape.left_out.size();) {
     before = shape.left_out.size();
     for (unsigned piece = 0; piece < pieces; ++piece) {
-      if (shape.left_out.insert(piece).second && !fails(random_riscv(seed, shape)))
+      if (shape.left_out.insert(piece).second && !fails(random_program(seed, shape)))
         shape.left_out.erase(piece);
     }
   }
-  return random_riscv(seed, shape);
+  return random_program(seed, shape);
 }
 
 }  // namespace bec::test

@@ -5,7 +5,7 @@
 
 #include "campaign/validate.h"
 #include "results/header.h"
-#include "support/random_riscv.h"
+#include "support/random_programs.h"
 
 namespace bec::test {
 
@@ -16,9 +16,10 @@ results::Tally campaign_totals(const campaign::CampaignSetup& setup, const resul
 
 /// What is wrong with any level's plan for the program, by exhaustive injection. Each level's
 /// campaign must give the totals of that injection too.
-std::optional<std::string> find_unsoundness(const RandomRiscv& program);
+std::optional<std::string> find_unsoundness(const RandomProgram& program);
 
 /// Leaves out pieces for as long as `fails` still holds.
-RandomRiscv shrink(uint64_t seed, RandomShape shape, const std::function<bool(const RandomRiscv&)>& fails);
+RandomProgram shrink(uint64_t seed, RandomShape shape,
+                     const std::function<bool(const RandomProgram&)>& fails);
 
 }  // namespace bec::test

@@ -3,7 +3,7 @@
 #include "campaign/plain_trace_planner.h"
 #include "campaign/pruning/static_facts.h"
 #include "campaign/setup.h"
-#include "support/random_riscv.h"
+#include "support/random_programs.h"
 
 namespace bec::campaign {
 namespace {

@@ -31,11 +31,11 @@ struct Totals {
   }
 };
 
-int compare_on_random_firmware(uint64_t programs, uint64_t seed) {
+int compare_on_random_firmware(uint64_t programs, uint64_t seed, bool is_for_arm) {
   Totals totals;
   for (uint64_t done = 0; done < programs; ++seed) {
     std::string listing;
-    std::optional<platform::Guest> guest = test::random_firmware(seed, 6 + seed % 11, listing);
+    std::optional<platform::Guest> guest = test::random_firmware(seed, 6 + seed % 11, listing, is_for_arm);
     if (!guest) continue;
     if (!totals.agrees({std::move(*guest), seed, 400}, /*is_eager=*/true, fmt::format("Seed {}", seed))) {
       fmt::print("{}\n", listing);
@@ -64,11 +64,15 @@ int compare_on_files(std::span<char*> paths, uint64_t faults) {
 }  // namespace
 
 int main(int count, char** arguments) try {
+  const bool is_for_arm = count > 1 && arguments[1] == std::string_view("--arm");
+  if (is_for_arm) --count, ++arguments;
   const std::optional<uint64_t> number = count > 1 ? parse_number(arguments[1]) : std::nullopt;
   const std::optional<uint64_t> first_seed = count > 2 ? parse_number(arguments[2]) : 0;
-  if (number && !first_seed) return compare_on_files({arguments + 2, arguments + count}, *number);
-  if (number && first_seed && count <= 3) return compare_on_random_firmware(*number, *first_seed);
-  std::fputs("usage: compare_engines PROGRAMS [FIRST_SEED], or compare_engines FAULTS ELF...\n", stderr);
+  if (number && !first_seed && !is_for_arm)
+    return compare_on_files({arguments + 2, arguments + count}, *number);
+  if (number && first_seed && count <= 3) return compare_on_random_firmware(*number, *first_seed, is_for_arm);
+  std::fputs("usage: compare_engines [--arm] PROGRAMS [FIRST_SEED], or compare_engines FAULTS ELF...\n",
+             stderr);
   return 2;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

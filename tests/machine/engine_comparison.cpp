@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "support/random_riscv.h"
+#include "support/random_programs.h"
 
 namespace bec::test {
 namespace {
@@ -22,6 +22,10 @@ class WrittenPlaces final : public StorageObserver {
 std::vector<Fault> draw_faults(const Target& target, uint64_t steps, uint64_t seed, size_t wanted) {
   std::mt19937_64 random(seed);
   std::vector<Fault> faults;
+  std::vector<ir::Register> fast;
+  for (ir::Register reg = 0; reg < std::min<size_t>(fast_registers, target.registers.size()); ++reg) {
+    if (target.registers[reg].width != 0) fast.push_back(reg);
+  }
   Interpreter run(target);
   WrittenPlaces written;
   run.observe(&written);
@@ -32,10 +36,11 @@ std::vector<Fault> draw_faults(const Target& target, uint64_t steps, uint64_t se
     std::vector<ir::Register> registers;
     run.last_step().for_each_read([&](ir::Register reg) { registers.push_back(reg); });
     for (uint64_t count = 0; count < cluster; ++count) {
-      const ir::Register reg =
-          registers.empty() || random() % 8 == 0 ? 1 + random() % 31 : registers[random() % registers.size()];
-      const unsigned width = random() % 2 == 0 ? 8 : target.registers[reg].width;
-      faults.push_back(Fault::flip(step, reg, random() % width));
+      const std::vector<ir::Register>& choice = registers.empty() || random() % 8 == 0 ? fast : registers;
+      const ir::Register reg = choice[random() % choice.size()];
+      const RegisterInfo& info = target.registers[reg];
+      const unsigned width = random() % 2 == 0 ? std::min(8U, info.width) : info.width;
+      faults.push_back(Fault::flip(step, reg, info.shift + random() % width));
       if (written.latest && random() % 16 == 0)
         faults.back() = {step, *written.latest, Fault::Space::Storage, Fault::Effect::Flip, random() % 256};
     }
@@ -100,10 +105,12 @@ std::optional<std::string> EngineComparison::find_difference_on_every_tier(bool 
   return std::nullopt;
 }
 
-std::optional<platform::Guest> random_firmware(uint64_t seed, unsigned statements, std::string& listing) {
+std::optional<platform::Guest> random_firmware(uint64_t seed, unsigned statements, std::string& listing,
+                                               bool is_for_arm) {
   // The generator takes the width from the seed's lowest bit. Most are to be 32-bit, which has more tiers.
-  const RandomRiscv program = random_riscv(seed % 4 == 3 ? seed + seed / 4 * 2 : 2 * seed,
-                                           {.statements = statements, .is_firmware = true});
+  const RandomProgram program =
+      random_program(seed % 4 == 3 ? seed + seed / 4 * 2 : 2 * seed,
+                     {.statements = statements, .is_firmware = true, .is_for_arm = is_for_arm});
   platform::Guest guest = platform::try_guest(program.executable, program.options);
   if (guest.failure) return std::nullopt;
   std::mt19937_64 random(seed);

@@ -37,6 +37,7 @@ class EngineComparison {
 
 /// Random firmware, with a budget and a horizon that the seed chooses. Nothing if its fault-free run is
 /// refused.
-std::optional<platform::Guest> random_firmware(uint64_t seed, unsigned statements, std::string& listing);
+std::optional<platform::Guest> random_firmware(uint64_t seed, unsigned statements, std::string& listing,
+                                               bool is_for_arm = false);
 
 }  // namespace bec::test

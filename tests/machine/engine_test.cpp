@@ -5,7 +5,7 @@
 #include <fstream>
 
 #include "machine/engine_comparison.h"
-#include "support/random_riscv.h"
+#include "support/random_programs.h"
 
 namespace bec::machine {
 namespace {
@@ -17,7 +17,7 @@ TEST(Engine, AgreesWithTheReferenceOnEveryTier) {
   std::set<Outcome> outcomes;
   EngineStatistics statistics;
   for (uint64_t seed = 0; seed < 120; ++seed) {
-    const test::RandomRiscv program = test::random_riscv(seed, {.statements = 20});
+    const test::RandomProgram program = test::random_riscv(seed, {.statements = 20});
     EngineComparison comparison(program.guest(), seed, 3000);
     for (const bool is_eager : {false, true})
       ASSERT_EQ(comparison.find_difference_on_every_tier(is_eager), std::nullopt) << "seed " << seed << "\n"

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "support/random_riscv.h"
+#include "support/random_programs.h"
 #include "support/unicorn.h"
 
 namespace bec::machine {
@@ -32,7 +32,7 @@ std::vector<Registers> steps_on_unicorn(const platform::Guest& guest, test::Unic
 TEST(Interpreter, AgreesWithUnicornOnEveryInstruction) {
   std::map<unsigned, std::set<std::string>> executed;
   for (uint64_t seed = 0; seed < 1200; ++seed) {
-    const test::RandomRiscv program =
+    const test::RandomProgram program =
         test::random_riscv(seed, {.statements = seed % 8 < 4 ? 30U : 120U, .uses_system = false});
     const platform::Guest guest = program.guest();
     test::Unicorn unicorn(guest.target);

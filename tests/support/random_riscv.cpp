@@ -1,11 +1,8 @@
-#include "support/random_riscv.h"
-
 #include <fmt/core.h>
-
-#include <random>
 
 #include "isas/families.h"
 #include "support/encodings.h"
+#include "support/program_draft.h"
 
 namespace bec::test {
 namespace {
@@ -13,10 +10,7 @@ namespace {
 using namespace encodings;
 using binary::Symbol;
 
-constexpr uint32_t code_address = 0x10000;
-constexpr uint32_t table_address = 0x18000;
 constexpr uint32_t data_address = 0x20000;
-constexpr uint32_t data_size = 0x80;
 constexpr uint32_t stack_top = 0x21000;
 constexpr uint32_t device_address = 0x30000;
 
@@ -64,12 +58,12 @@ struct Features {
   bool changes_code = false;
 };
 
-class Generator {
+class Generator : ProgramDraft {
  public:
   Generator(uint64_t seed, const RandomShape& shape)
-      : random_(seed), shape_(shape), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
+      : ProgramDraft(seed, shape), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
 
-  RandomRiscv generate() {
+  RandomProgram generate() {
     if (shape_.is_firmware) choose_features();
     isa_ = isas::parse_isa(isa_name());
     const unsigned function_count = below(4);
@@ -94,7 +88,7 @@ class Generator {
     emit("jal", 0x6f, handler, jump_field);
     if (shape_.is_firmware) handle_traps(trap_handler);
 
-    RandomRiscv program = link();
+    RandomProgram program = link();
     if (!one_in(4)) {
       program.executable.symbols.push_back({"_start", labels_[start], 0, Symbol::Kind::Function});
       for (const Function& function : functions_) {
@@ -114,9 +108,7 @@ class Generator {
   }
 
  private:
-  using Label = size_t;
   using Field = uint32_t (*)(int32_t);
-  static constexpr Label no_label = ~Label{0};
 
   struct Item {
     std::string_view mnemonic;
@@ -132,12 +124,6 @@ class Generator {
     uint32_t link;
   };
 
-  unsigned below(uint64_t bound) { return random_() % bound; }
-  bool one_in(unsigned odds) { return below(odds) == 0; }
-  template <typename Value>
-  Value any_of(std::initializer_list<Value> values) {
-    return values.begin()[below(values.size())];
-  }
   /// Few registers, so that values meet again.
   uint32_t written() { return one_in(30) ? Zero : any_of<uint32_t>({A0, A0, A1, A1, A2, A4, A5, S0, T3}); }
   uint32_t read() { return one_in(12) ? any_of<uint32_t>({Zero, S2, S3}) : written(); }
@@ -153,29 +139,11 @@ class Generator {
     }
   }
 
-  Label new_label() {
-    labels_.push_back(0);
-    return labels_.size() - 1;
-  }
-  Label place(Label label) {
-    labels_[label] = here_;
-    return label;
-  }
-
   void emit(std::string_view mnemonic, uint32_t bits, Label target = no_label, Field field = nullptr,
             std::optional<uint32_t> origin = {}) {
     if (is_muted_) return;
     items_.push_back({mnemonic, bits, here_, target, field, origin.value_or(here_)});
     here_ += bits % 4 == 3 ? 4 : 2;
-  }
-
-  /// A piece that is left out still draws its random numbers.
-  template <typename Emit>
-  void piece(Emit emit_piece) {
-    const bool was_muted = is_muted_;
-    is_muted_ |= shape_.left_out.contains(pieces_++);
-    emit_piece();
-    is_muted_ = was_muted;
   }
 
   void statements(unsigned count, unsigned depth, unsigned first_callee) {
@@ -434,18 +402,12 @@ class Generator {
     emit("mret", 0x30200073);
   }
 
-  void describe_board(RandomRiscv& program, uint32_t round) {
+  void describe_board(RandomProgram& program, uint32_t round) {
     platform::Options& options = program.options;
     program.round_address = round;
-    for (uint32_t address = device_address;
-         const char* kind : {"sequence=3,1,4,1,5,9,2,6", "registers", "output", "console", "counter"}) {
-      if (features_.devices)
-        options.devices.push_back(fmt::format("{}:8:{}", std::exchange(address, address + 8), kind));
-    }
+    if (features_.devices) options.devices = devices_at(device_address);
     if (features_.interrupts) options.interrupts = {fmt::format("11@{}+{}", 5 + below(60), 30 + below(60))};
-    if (options.until.empty()) return;
-    if (one_in(10)) options.until.push_back(fmt::format("{}@{}", round, 2 + below(4)));
-    if (one_in(16)) options.until_step = 40 + below(100);
+    add_other_ends(options, round);
   }
 
   void firmware_statement() {
@@ -528,11 +490,8 @@ class Generator {
     if (!runs_first) add();
   }
 
-  RandomRiscv link() {
-    RandomRiscv program{.executable = {.path = "random"}, .pieces = pieces_};
-    const auto append = [](std::vector<uint8_t>& bytes, uint32_t word, unsigned size) {
-      for (unsigned byte = 0; byte < size; ++byte) bytes.push_back(word >> 8 * byte);
-    };
+  RandomProgram link() {
+    RandomProgram program{.executable = {.path = "random"}, .pieces = pieces_};
     std::vector<uint8_t> code;
     for (const Item& item : items_) {
       const uint32_t field =
@@ -542,17 +501,7 @@ class Generator {
     }
     std::vector<uint8_t> table;
     for (const Label label : table_) append(table, labels_[label], 4);
-    std::vector<uint8_t> data;
-    while (data.size() < data_size / 4 && features_.float_width != 0) {
-      // Ones, infinities, NaNs and the ends of the ranges, of floats and of the upper halves of doubles.
-      append(data,
-             any_of({0U, 0x3f800000U, 0x40490fdbU, 0x7f800000U, 0x7fc00000U, 0x7f7fffffU, 0x00800000U,
-                     0x4f000000U, 0x3ff00000U, 0x7ff00000U, 0x00100000U, 0x41e00000U}) |
-                 below(2) << 31,
-             4);
-    }
-    while (data.size() < data_size)
-      append(data, one_in(2) ? random_() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
+    const std::vector<uint8_t> data = draw_data(features_.float_width != 0);
 
     program.executable.isa = isa_;
     program.executable.entry = code_address;
@@ -562,36 +511,20 @@ class Generator {
     return program;
   }
 
-  std::mt19937_64 random_;
-  const RandomShape& shape_;
   unsigned width_;
   bool compressed_;
   Features features_;
   std::shared_ptr<const arch::Architecture> isa_;
   std::shared_ptr<const ir::Decoder> decoder_;
   std::vector<Item> items_;
-  std::vector<uint32_t> labels_;
   std::vector<Label> table_;
   std::vector<Function> functions_;
-  uint32_t here_ = code_address;
-  unsigned pieces_ = 0;
-  bool is_muted_ = false;
 };
 
 }  // namespace
 
-RandomRiscv random_riscv(uint64_t seed, const RandomShape& shape) {
+RandomProgram random_riscv(uint64_t seed, const RandomShape& shape) {
   return Generator(seed, shape).generate();
-}
-
-std::string RandomRiscv::listing() const {
-  const auto decoder = executable.isa->make_decoder();
-  std::string text = executable.isa->name;
-  for (const std::string& word : options.to_arguments()) text += " " + word;
-  for (const auto& [address, mnemonic] : mnemonics) {
-    text += fmt::format("\n{:#x}  {}", address, decoder->disassemble(executable.bytes_at(address), address));
-  }
-  return text;
 }
 
 std::set<std::string> all_mnemonics(unsigned width) {

@@ -8,8 +8,8 @@
 
 namespace bec::test {
 
-/// A seeded RV32 or RV64 program with loops, calls, memory and values that part and meet again.
-struct RandomRiscv {
+/// A seeded program with loops, calls, memory and values that part and meet again.
+struct RandomProgram {
   binary::Executable executable;
   platform::Options options;
   std::map<uint64_t, std::string> mnemonics;  ///< By address.
@@ -26,10 +26,16 @@ struct RandomShape {
   /// It repeats its statements, and may have further extensions, floats, devices, interrupts, exceptions that
   /// it handles, and code that it changes.
   bool is_firmware = false;
+  bool is_for_arm = false;
   std::set<unsigned> left_out;  ///< Leaving a piece out changes no other, which is how failures shrink.
 };
 
-RandomRiscv random_riscv(uint64_t seed, const RandomShape& shape = {});
+/// For the ISA that the shape names.
+RandomProgram random_program(uint64_t seed, const RandomShape& shape);
+/// RV32 for an even seed, and RV64 for an odd one.
+RandomProgram random_riscv(uint64_t seed, const RandomShape& shape = {});
+/// For any of the Cortex-M architectures.
+RandomProgram random_arm(uint64_t seed, const RandomShape& shape = {});
 
 /// Every mnemonic of RV32IMC or RV64IMC that completes without an environment.
 std::set<std::string> all_mnemonics(unsigned width);
