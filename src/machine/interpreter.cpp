@@ -103,6 +103,7 @@ bool Interpreter::advance() {
     if (core_.outcome) last_.effect = entry;
   }
   last_.undeclared = take_undeclared_uses();
+  core_.left_graph |= last_.undeclared.any();
   if (core_.outcome != Outcome::Trap) ++core_.step;
   return true;
 }

@@ -56,6 +56,28 @@ TEST(Campaign, EveryLevelGivesEachFaultTheOutcomeOfItsOwnPlainRun) {
   }
 }
 
+// Exceptions stack and restore registers that no instruction names, which even level `value` must see.
+TEST(Campaign, EveryLevelIsExactOnArmFirmware) {
+  unsigned with_exceptions = 0;
+  for (uint64_t seed = 0; seed < 24; ++seed) {
+    const test::RandomProgram program =
+        test::random_arm(seed, {.statements = 5, .is_firmware = seed % 4 != 0});
+    if (program.traps()) continue;
+    const CampaignSetup unpruned(program.guest(), PruningLevel::None);
+    const Outcomes expected = outcomes_of(unpruned, {.jobs = 1, .engine = {.reference = true}});
+    ASSERT_EQ(expected.size(), unpruned.space().size());
+    with_exceptions +=
+        unpruned.fault_free().uses_time() || unpruned.fault_free().handles_exceptions() ? 1 : 0;
+    for (const PruningLevel level :
+         {PruningLevel::Value, PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}) {
+      EXPECT_TRUE(outcomes_of(CampaignSetup(program.guest(), level)) == expected)
+          << "seed " << seed << " at " << name_of(level) << "\n"
+          << program.listing();
+    }
+  }
+  EXPECT_GT(with_exceptions, 2);
+}
+
 TEST(Campaign, SegmentsOfAnyLengthGiveTheSameTotals) {
   for (uint64_t seed = 0; seed < 60; ++seed) {
     const results::Tally expected =

@@ -49,7 +49,9 @@ class Oracle {
     }
     run_->restore(target_.start);
     run_->advance_to(fault.step);
-    apply(machine::Fault::flip(fault.step, fault.location, fault.bit), *run_);
+    apply(machine::Fault::flip(fault.step, fault.location,
+                               fault.bit + run_->target().registers[fault.location].shift),
+          *run_);
     const machine::RunResult result = run_->finish();
     return Verdict::of(result.outcome, result.ending);
   }
@@ -117,7 +119,9 @@ struct Periodic {
 
 /// The horizon is at the start of each round, at the interrupt handler, or at the address of any step.
 Periodic random_periodic(uint64_t seed) {
-  test::RandomProgram program = test::random_riscv(seed, {.statements = 8, .is_firmware = true});
+  const test::RandomShape shape{.statements = 8, .is_firmware = true, .is_for_arm = seed % 5 >= 3};
+  test::RandomProgram program = test::random_program(seed, shape);
+  for (uint64_t other = seed << 16; program.traps(); ++other) program = test::random_program(other, shape);
   // The oracle needs the address for an ending of its own, which would come before the last step's.
   program.options.until.resize(std::min<size_t>(program.options.until.size(), 1));
   program.options.until_step.reset();

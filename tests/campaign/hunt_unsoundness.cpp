@@ -18,21 +18,17 @@ int main(int count, char** arguments) try {
     std::fputs("usage: hunt_unsoundness [--arm] [PROGRAMS [FIRST_SEED [STATEMENTS (up to 200)]]]\n", stderr);
     return 2;
   }
-  // Firmware may trap, or never come to its end.
-  const auto runs = [](const test::RandomProgram& program) {
-    return program.round_address == 0 || !platform::try_guest(program.executable, program.options).failure;
-  };
   for (uint64_t seed = *first_seed, done = 0; done < *programs; ++seed) {
     // Arm's exceptions use registers, so the planners have more to get right there.
     const test::RandomShape shape{.statements = static_cast<unsigned>(*statements),
                                   .is_firmware = is_for_arm && seed % 8 == 7,
                                   .is_for_arm = is_for_arm};
     const test::RandomProgram drawn = test::random_program(seed, shape);
-    if (!runs(drawn)) continue;
+    if (drawn.traps()) continue;
     ++done;
     if (!test::find_unsoundness(drawn)) continue;
     const test::RandomProgram small = test::shrink(seed, shape, [&](const auto& program) {
-      return runs(program) && test::find_unsoundness(program).has_value();
+      return !program.traps() && test::find_unsoundness(program).has_value();
     });
     fmt::print("Seed {}: {}\n{}\n", seed, *test::find_unsoundness(small), small.listing());
     return 1;

@@ -63,7 +63,7 @@ class TracePlanner {
         memory_(segment, fault_free, plan_, target),
         first_to_trap_(segment.operations.size(), Plan::masked) {
     for (size_t index = 1; index < segment.operations.size(); ++index) {
-      relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->address,
+      relevant_after_.push_back(&relevant_at(segment.operations[index].instruction->pc(),
                                              segment.operations[index].instruction->position));
     }
     relevant_after_.push_back(&relevant_at(segment.final_pc));
@@ -77,7 +77,7 @@ class TracePlanner {
       while (site != segment_.operations[operation].first_site) {
         const Site& read = segment_.sites[--site];
         const ir::Register reg = read.location;
-        for (unsigned bit = 0; bit < read.width; ++bit) {
+        for (unsigned bit = 0; bit < read.value_width(); ++bit) {
           Difference difference;
           difference.add({reg, {operation, site}, bits::bit(bit)});
           follow(plan_.id(site, bit), operation, difference);
@@ -96,11 +96,11 @@ class TracePlanner {
   };
 
   /// Before that micro-operation of the step there.
-  const Relevant& relevant_at(uint64_t address, uint8_t position = 0) {
-    const auto [entry, is_new] = relevant_.try_emplace({address, position});
+  const Relevant& relevant_at(uint64_t pc, uint8_t position = 0) {
+    const auto [entry, is_new] = relevant_.try_emplace({pc, position});
     if (!is_new) return entry->second;
     entry->second.fill(~uint64_t{0});
-    const auto first = analysis_ != nullptr ? analysis_->program().instruction_at(address) : std::nullopt;
+    const auto first = analysis_ != nullptr ? analysis_->program().instruction_at_pc(pc) : std::nullopt;
     for (ir::Register reg = 0; first && reg < analysis_->program().register_limit(); ++reg) {
       entry->second[reg] = analysis_->relevant_before(*first + position, reg);
     }
@@ -197,9 +197,10 @@ class TracePlanner {
     const unsigned size = (instruction.width + 7) / 8;
     const machine::Region* region = target_.map.find(address);
     const auto use = instruction.kind == Kind::Load ? machine::Access::Read : machine::Access::Write;
-    const bool traps = region == nullptr ||
-                       (address % size != 0 && (!target_.allows_misaligned || instruction.is_atomic())) ||
-                       (!region->device && !region->allows(use));
+    const bool traps =
+        region == nullptr ||
+        (address % size != 0 && (!target_.allows_misaligned || instruction.needs_alignment())) ||
+        (!region->device && !region->allows(use));
     if (traps && !fault_free_.handles_exceptions()) return trap(fault, index);
     // A handler would see the register that a load leaves as it was; a device may end the run or divert it.
     if (fault_free_.handles_exceptions() || region->device) return false;
@@ -217,9 +218,13 @@ class TracePlanner {
     const TracedOperation& operation = segment_.operations[index];
     const ir::Instruction& instruction = *operation.instruction;
     const bool taken = ir::branch_taken(instruction, a, b);
-    const uint64_t destination = taken ? instruction.target : instruction.next_address();
-    if (destination == operation.effect.value) return true;
-    keep_relevant(difference, relevant_at(destination));
+    const uint64_t destination = taken ? instruction.target_pc() : instruction.next_pc();
+    if (instruction.is_guard() ? taken == ir::branch_taken(instruction, operation.a, operation.b)
+                               : destination == operation.effect.value)
+      return true;
+    keep_relevant(difference, instruction.is_guard() && !taken
+                                  ? relevant_at(instruction.pc(), instruction.position + 1)
+                                  : relevant_at(destination));
     join_equal_state(fault, index, difference, 1);
     return false;
   }
@@ -234,7 +239,9 @@ class TracePlanner {
                              target_.end_at(destination) == nullptr && !target_.detects_at(destination) &&
                              segment_.start.step + operation.step + 1 < target_.max_steps &&
                              !fault_free_.uses_time();
-    if (fetch_traps || destination % target_.instruction_alignment != 0) return trap(fault, index);
+    const bool may_leave_handler = destination >= target_.first_special_jump && fault_free_.leaves_graph();
+    if (!may_leave_handler && (fetch_traps || destination % target_.instruction_alignment != 0))
+      return trap(fault, index);
     join_equal_state(fault, index, difference, destination ^ operation.effect.value);
     return false;
   }

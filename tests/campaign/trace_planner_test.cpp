@@ -25,9 +25,11 @@ std::vector<std::pair<FaultId, std::optional<machine::Outcome>>> partition_of(co
 TEST(TracePlanner, FindsTheClassesOfFollowingEachBitAlone) {
   uint64_t faults = 0;
   uint64_t differing = 0;
-  for (uint64_t seed = 0; seed < 400; ++seed) {
-    platform::Guest guest =
-        test::random_riscv(seed, {.statements = 20, .is_firmware = seed % 3 == 0}).guest();
+  for (uint64_t seed = 0; seed < 600; ++seed) {
+    const test::RandomProgram program = test::random_program(
+        seed, {.statements = 20, .is_firmware = seed % 3 == 0, .is_for_arm = seed >= 400});
+    if (program.traps()) continue;
+    platform::Guest guest = program.guest();
     const auto facts = seed % 5 == 0 ? nullptr : StaticFacts::establish(guest, analysis::Level::Bit);
     const analysis::Analysis* analysis = facts ? &facts->analysis() : nullptr;
     const CampaignSetup setup(guest, PruningLevel::Value);

@@ -26,7 +26,7 @@ TEST(FastRun, StopsInTheReferencesStateAtAnyStep) {
   uint64_t compiled = 0;
   for (uint64_t seed = 0; seed < 300; ++seed) {
     std::string listing;
-    const std::optional<platform::Guest> guest = test::random_firmware(seed, 20, listing);
+    const std::optional<platform::Guest> guest = test::random_firmware(seed, 20, listing, seed % 3 == 2);
     if (!guest) continue;
     Interpreter run(guest->target);
     Interpreter plain(guest->target);

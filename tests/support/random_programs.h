@@ -17,6 +17,8 @@ struct RandomProgram {
   uint64_t round_address = 0;                 ///< Where each round of firmware starts.
 
   platform::Guest guest() const { return platform::load_guest(executable, options); }
+  /// Firmware may, in its fault-free run, and is then of no use.
+  bool traps() const { return round_address != 0 && platform::try_guest(executable, options).failure; }
   std::string listing() const;
 };
 

@@ -1,6 +1,6 @@
 #include "campaign/pruning/memory_outcomes.h"
 
-#include "bits/word.h"
+#include "ir/evaluate.h"
 
 namespace bec::campaign {
 namespace {
@@ -32,11 +32,22 @@ MemoryOutcomes::MemoryOutcomes(const Segment& segment, const machine::FaultFreeR
       fault_free_(fault_free),
       plan_(plan),
       width_(target.width),
-      hidden_size_(target.map.hidden_size()),
+      map_(target.map),
       accesses_left_(segment.accesses.size()),
       arrivals_left_(segment.arrivals.size()),
       stores_(segment.operations.size()) {
   rewind(static_cast<uint32_t>(segment.operations.size()));  // The observed objects, at the end of the run.
+}
+
+// A device may reach memory too, and pass on only a part of what it finds.
+bool MemoryOutcomes::is_own_access(const TracedOperation& operation, const StorageAccess& access) const {
+  const ir::Instruction& instruction = *operation.instruction;
+  if (!instruction.is_access() || 8 * access.length != instruction.width || !operation.is_followable() ||
+      !instruction.is_explicit())
+    return false;
+  const uint64_t address = ir::access_address(instruction, width_, operation.a);
+  const machine::Region* region = map_.find(address);
+  return region != nullptr && !region->device && region->offset_of(address) == access.offset;
 }
 
 BitOutcomes& MemoryOutcomes::word_at(machine::Offset offset) {
@@ -62,10 +73,8 @@ void MemoryOutcomes::rewind(uint32_t operation) {
     // For devices, writable code and accesses across two words, only the rule for bytes that are never read
     // applies.
     const bool is_plain = end - accesses_left_ == 1 && operation < segment_.operations.size() &&
-                          access.offset >= hidden_size_ && access.offset % 8 + access.length <= 8 &&
-                          8 * access.length == segment_.operations[operation].instruction->width &&
-                          segment_.operations[operation].is_followable() &&
-                          segment_.operations[operation].instruction->is_explicit();
+                          access.offset % 8 + access.length <= 8 &&
+                          is_own_access(segment_.operations[operation], access);
     const ir::Kind kind = is_plain ? segment_.operations[operation].instruction->kind : ir::Kind::Opaque;
     for (machine::Offset offset = access.offset; offset < access.offset + access.length;
          offset += 8 - offset % 8) {

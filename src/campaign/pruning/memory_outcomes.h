@@ -36,6 +36,7 @@ class MemoryOutcomes {
     size_t arrivals_left = 0;  ///< Tells the period for which they hold.
   };
 
+  bool is_own_access(const TracedOperation& operation, const StorageAccess& access) const;
   BitOutcomes& word_at(machine::Offset offset);
   void rewind_load(const TracedOperation& operation, BitOutcomes& word, unsigned shift) const;
 
@@ -43,7 +44,7 @@ class MemoryOutcomes {
   const machine::FaultFreeRun& fault_free_;
   const Plan& plan_;
   unsigned width_;
-  machine::Offset hidden_size_;
+  const machine::MemoryMap& map_;
   size_t accesses_left_;
   size_t arrivals_left_;
   absl::flat_hash_map<machine::Offset, Word> words_;  // By offset / 8.
