@@ -3,14 +3,14 @@ bec_library(machine
           rights.cpp simd_targets.cpp
           checkpoints/checkpoints.cpp checkpoints/future_uses.cpp checkpoints/loop_nest.cpp
           runs/early_end.cpp runs/equal_runs.cpp runs/linear_form.cpp runs/runaway_loop.cpp runs/stage.cpp runs/staged_engine.cpp runs/waiting_runs.cpp
-          scalar/access_groups.cpp scalar/fast_run.cpp scalar/step_interpreter.cpp
+          scalar/access_groups.cpp scalar/dead_operations.cpp scalar/fast_run.cpp scalar/step_interpreter.cpp
           translation/lowering.cpp translation/translation.cpp
-  USES bec_ir absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map)
+  USES bec_analysis absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   target_sources(bec_machine PRIVATE
     x86/executable_code.cpp x86/scalar_accesses.cpp x86/scalar_arithmetic.cpp x86/scalar_compiler.cpp
-    x86/scalar_floats.cpp x86/scalar_registers.cpp
+    x86/scalar_flags.cpp x86/scalar_floats.cpp x86/scalar_registers.cpp
     x86/rows.cpp x86/vector_access_routines.cpp x86/vector_accesses.cpp x86/vector_assembler.cpp
     x86/vector_compiler.cpp x86/vector_registers.cpp
     vector/batch.cpp vector/lane_layout.cpp vector/lane_state.cpp vector/predicated_region.cpp

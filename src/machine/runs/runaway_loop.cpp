@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "analysis/flag_conditions.h"
 #include "ir/evaluate_op.h"
 
 namespace bec::machine {
@@ -101,19 +102,21 @@ class RunawayLoop::Analysis {
 
   bool take(size_t index, Paths& paths) {
     const TranslatedStep& step = translation_.at(members_[index]);
-    if (step.needs_reference || step.is_guarded || step.link != slot::none || !step.stays_in_function())
+    if (step.needs_reference || (step.is_guarded && step.has_direct_target()) || step.link != slot::none ||
+        !step.stays_in_function())
       return false;
     if (step.can_change) loop_.writable_steps_.push_back(&step);
     loop_.needs_floats_ |= step.needs_floats;
     const auto value_of = [&](const Input& input) {
       return input.is_constant() ? LinearForm{input.constant} : paths.slots[input.slot];
     };
+    const Slots before = paths.slots;
     for (const Operation& operation : step.operations) {
       if (operation.kind == Operation::Kind::ZeroCheck) return false;
       if (operation.loads() || operation.stores()) {
         // No other path is under way, so every round that stays in the loop comes through here.
-        loop_.accesses_.push_back(
-            {&operation, forms_.add(value_of(operation.a), {operation.offset}), arriving_.empty()});
+        loop_.accesses_.push_back({&operation, forms_.add(value_of(operation.a), {operation.offset}),
+                                   arriving_.empty() && !step.is_guarded});
       }
       if (operation.result != slot::none)
         paths.slots[operation.result] =
@@ -121,21 +124,67 @@ class RunawayLoop::Analysis {
       if (operation.kind == Operation::Kind::Float && operation.floats.result < fast_registers)
         paths.slots[operation.floats.result] = forms_.unknown();
     }
+    for (Slot reg = 0; step.is_guarded && reg < fast_registers; ++reg)
+      paths.slots[reg] = forms_.join(before[reg], paths.slots[reg]);
     ++paths.fewest_steps;
     ++paths.most_steps;
 
     const auto go_to = [&](uint64_t pc, bool if_it_holds) {
       const size_t next = std::ranges::find(members_, pc) - members_.begin();
       if (next == members_.size()) {
-        if (step.transfer == Transfer::Branch)
-          loop_.exits_.push_back({step.op, if_it_holds, value_of(step.a), value_of(step.b)});
-        return step.transfer == Transfer::Branch;
+        if (step.transfer != Transfer::Branch) return false;
+        const auto [op, a, b] = comparison_at(index);
+        loop_.exits_.push_back({op, if_it_holds, value_of(a), value_of(b)});
+        return true;
       }
       arrive(next == 0 ? members_.size() : next, paths);
       return next == 0 || next > index;
     };
     return (!step.has_direct_target() || go_to(step.target, true)) &&
            (!step.falls_through() || go_to(step.next_pc, false));
+  }
+
+  /// The steps that every round takes straight before this member, and that one.
+  ir::Program straight_code_to(size_t index) {
+    const auto is_jumped_to = [&](uint64_t pc) {
+      return std::ranges::any_of(members_, [&](uint64_t member) {
+        const TranslatedStep& step = translation_.at(member);
+        return step.has_direct_target() && step.target == pc;
+      });
+    };
+    size_t first = index;
+    for (; first != 0 && !is_jumped_to(members_[first]); --first) {
+      const TranslatedStep& previous = translation_.at(members_[first - 1]);
+      const auto leads_there = [&](uint64_t member) {
+        return translation_.at(member).next_pc == members_[first];
+      };
+      if (previous.transfer != Transfer::None || previous.is_guarded || !leads_there(previous.pc) ||
+          std::ranges::count_if(members_, leads_there) != 1)
+        break;
+    }
+    ir::Program code{.width = translation_.target().width};
+    for (const RegisterInfo& info : translation_.target().registers) code.other_widths.push_back(info.width);
+    for (const uint64_t pc : members_.subspan(first, index + 1 - first))
+      std::ranges::copy(translation_.at(pc).fetched->operations, std::back_inserter(code.instructions));
+    return code;
+  }
+
+  /// What a branch compares. Flags are no linear forms, but the registers that they come from may be.
+  std::tuple<ir::Op, Input, Input> comparison_at(size_t index) {
+    const TranslatedStep& branch = translation_.at(members_[index]);
+    const std::tuple own(branch.op, branch.a, branch.b);
+    if (branch.a.is_constant() ||
+        (branch.a.slot < fast_registers && translation_.target().registers[branch.a.slot].width != 1))
+      return own;
+    const ir::Program code = straight_code_to(index);
+    const auto condition =
+        analysis::condition_of(code, {.end = static_cast<ir::InstructionId>(code.instructions.size())});
+    const auto is_at_hand = [](const auto& term) { return !term.read_by || term.holder < fast_registers; };
+    if (!condition || !is_at_hand(condition->a) || !is_at_hand(condition->b)) return own;
+    const auto input_of = [](const auto& term) {
+      return term.read_by ? Input{static_cast<Slot>(term.holder)} : Input::of_constant(term.constant);
+    };
+    return {condition->op, input_of(condition->a), input_of(condition->b)};
   }
 
   void arrive(size_t index, const Paths& paths) {

@@ -36,7 +36,7 @@ NodeId VectorGraph::compute(Op op, NodeId a, NodeId b) {
   if (constant_of(a) && constant_of(b))
     return constant(ir::evaluate(op, 32, nodes_[a].number, nodes_[b].number));
   if (is_commutative(op) && constant_of(a)) std::swap(a, b);
-  if (ir::is_comparison(op)) return add_where(compare(op, a, b), constant(0), 1);
+  if (ir::is_comparison(op)) return truth_of(compare(op, a, b));
   const auto rotate = [&](Kind one_way, Kind other_way) {
     return binary(Kind::Or, shift(one_way, a, b), shift(other_way, a, compute(Op::Sub, constant(0), b)));
   };
@@ -114,7 +114,26 @@ NodeId VectorGraph::mask_of(Condition where) {
   return where.mask == Node::none ? constant(0) : compute(Op::Xor, where.mask, constant(~uint32_t{0}));
 }
 
+NodeId VectorGraph::truth_of(Condition where) {
+  const NodeId truth = where.is_inverted && where.mask != Node::none ? add(where.mask, constant(1))
+                                                                     : add_where(where, constant(0), 1);
+  truths_.try_emplace(truth, where);
+  return truth;
+}
+
+std::optional<Condition> VectorGraph::condition_of(NodeId truth) const {
+  const auto known = truths_.find(truth);
+  return known != truths_.end() ? std::optional(known->second) : std::nullopt;
+}
+
 Condition VectorGraph::compare(Op op, NodeId a, NodeId b) {
+  // A test of a flag is the comparison that has set it.
+  const std::optional<Condition> first = condition_of(a);
+  const std::optional<Condition> second = condition_of(b);
+  if (first && op == Op::Equal && constant_of(b) == 0U) return !*first;
+  if (first && second && op == Op::GreaterEqualUnsigned) {
+    if (const Condition holds = either(*first, !*second); holds.mask != Node::none) return holds;
+  }
   switch (op) {
     case Op::Equal: return {constant_of(a) ? binary(Kind::Equal, b, a) : binary(Kind::Equal, a, b)};
     case Op::NotEqual: return !compare(Op::Equal, a, b);

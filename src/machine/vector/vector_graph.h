@@ -97,9 +97,13 @@ class VectorGraph {
   NodeId shift(Node::Kind kind, NodeId value, NodeId amount);
   NodeId extend(const Operation& operation, NodeId value);
   NodeId mask_of(Condition where);
+  NodeId truth_of(Condition where);
+  /// Where the node is not zero, if it is known to be 0 or 1.
+  std::optional<Condition> condition_of(NodeId truth) const;
   NodeId access(Node::Kind kind, const Operation& operation, NodeId base, NodeId value, Condition where);
 
   std::vector<Node> nodes_;
+  absl::flat_hash_map<NodeId, Condition> truths_;
   absl::flat_hash_map<std::tuple<Node::Kind, NodeId, NodeId, NodeId, uint32_t>, NodeId> known_;
 };
 

@@ -13,6 +13,8 @@ uint64_t evaluate(const ir::Instruction* instruction, unsigned machine_width, ui
   return ir::compute(*instruction, machine_width, a, b);
 }
 
+}  // namespace
+
 CondCode condition_of(Op op) {
   switch (op) {
     case Op::Equal: return CondCode::kE;
@@ -26,8 +28,6 @@ CondCode condition_of(Op op) {
     default: return CondCode::kAE;
   }
 }
-
-}  // namespace
 
 void ScalarArithmetic::emit(const Operation& operation) {
   Gpq result = registers_.place_for(operation.result);
@@ -58,6 +58,10 @@ void ScalarArithmetic::extend(const Gpq& to, const asmjit::Operand& from, const 
 }
 
 CondCode ScalarArithmetic::compare(Op op, unsigned width, const Input& a, const Input& b) {
+  if (registers_.is_flag(a.slot) && b.is_constant() && b.constant <= 1) {
+    code_.cmp(ScalarRegisters::home(a.slot, 1), b.constant);
+    return condition_of(op);
+  }
   if (a.is_constant() && !b.is_constant()) {
     code_.emit(Inst::kIdCmp, registers_.place_of(b, width, rax), registers_.operand_of(a, width, rcx));
     return reverseCond(condition_of(op));

@@ -6,6 +6,9 @@
 
 namespace bec::machine::x86 {
 
+/// After a `cmp`, what tells that a comparison holds, or that a minimum or maximum is the second operand.
+CondCode condition_of(ir::Op op);
+
 /// Emits integer operations for one run.
 class ScalarArithmetic {
  public:

@@ -2,9 +2,11 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
+#include "machine/scalar/dead_operations.h"
 #include "machine/scalar/scalar_code.h"
 #include "machine/trace_hash.h"
 #include "machine/x86/scalar_accesses.h"
+#include "machine/x86/scalar_flags.h"
 #include "machine/x86/scalar_floats.h"
 
 namespace bec::machine::x86 {
@@ -65,8 +67,9 @@ class ScalarCompiler {
         steps_(steps),
         width_(run.target().width),
         hashes_trace_(hashes_trace),
-        registers_(code_, steps, hashes_trace),
+        registers_(code_, run.target(), steps, hashes_trace),
         arithmetic_(code_, registers_, width_),
+        flags_(code_, registers_, width_),
         accesses_(code_, registers_, arithmetic_, run),
         floats_(code_, registers_, run.target()) {}
 
@@ -173,6 +176,7 @@ class ScalarCompiler {
 
   void emit_block(std::span<TranslatedStep* const> block, const TranslatedStep* following) {
     describe_block(block);
+    if (registers_.flags() != 0) find_dead_operations(block, registers_.flags(), dead_);
     TranslatedStep& head = *block.front();
     code_.bind(heads_.at(head.pc));
     tables_.entries[head.number].offset = code_.offset();
@@ -268,7 +272,10 @@ class ScalarCompiler {
     };
     if (saves_trace(step)) code_.mov(ScalarRegisters::home(slot::saved_trace), trace);
     const Label skipped = step.is_guarded ? code_.newLabel() : Label();
+    flags_.forget();
     for (const Operation& operation : step.operations) {
+      if (dead_.contains(&operation) || flags_.emit(operation)) continue;
+      flags_.forget();
       if (operation.kind == Operation::Kind::Guard) {
         code_.j(arithmetic_.compare(operation.op, width_, operation.a, operation.b), skipped);
       } else if (operation.kind == Operation::Kind::ZeroCheck) {
@@ -367,12 +374,14 @@ class ScalarCompiler {
   CodeBuffer code_;
   ScalarRegisters registers_;
   ScalarArithmetic arithmetic_;
+  ScalarFlags flags_;
   ScalarAccesses accesses_;
   ScalarFloats floats_;
   Label leave_ = code_.newLabel();
   absl::flat_hash_map<uint64_t, Label> heads_;
   absl::flat_hash_map<uint64_t, Label> side_entries_;  // Or ways out, where there is no code.
   std::vector<std::pair<std::span<TranslatedStep* const>, std::vector<Label>>> second_copies_;
+  absl::flat_hash_set<const Operation*> dead_;
   Tables tables_;
 };
 

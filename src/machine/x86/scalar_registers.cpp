@@ -6,13 +6,16 @@
 
 namespace bec::machine::x86 {
 
-ScalarRegisters::ScalarRegisters(CodeBuffer& code, std::span<TranslatedStep* const> steps, bool hashes_trace)
+ScalarRegisters::ScalarRegisters(CodeBuffer& code, const Target& target,
+                                 std::span<TranslatedStep* const> steps, bool hashes_trace)
     : code_(code) {
+  for (Slot slot = 0; slot < std::min<size_t>(fast_registers, target.registers.size()); ++slot)
+    flags_ |= uint32_t{target.registers[slot].width == 1} << slot;
   std::array<uint64_t, ir::temporary_limit> uses{};
   for (const TranslatedStep* step : steps) {
     const auto count = [&](std::initializer_list<Slot> slots) {
       for (const Slot slot : slots) {
-        if (slot != slot::none && slot != slot::zero) uses[slot] += step->executions + 1;
+        if (slot != slot::none && slot != slot::zero && !is_flag(slot)) uses[slot] += step->executions + 1;
       }
     };
     count({step->a.slot, step->b.slot});
@@ -28,7 +31,7 @@ ScalarRegisters::ScalarRegisters(CodeBuffer& code, std::span<TranslatedStep* con
 }
 
 asmjit::Operand ScalarRegisters::place_of(const Input& input, unsigned width, const Gpq& spare) {
-  if (!input.is_constant() && !hosts_[input.slot]) return home(input.slot, width / 8);
+  if (!input.is_constant() && !hosts_[input.slot] && !is_flag(input.slot)) return home(input.slot, width / 8);
   return register_of(input, width, spare);
 }
 
@@ -47,6 +50,8 @@ void ScalarRegisters::load(const Gpq& to, const Input& input, unsigned width) {
   if (input.is_constant()) {
     const uint64_t value = bits::truncate(input.constant, width);
     value >> 32 == 0 ? code_.mov(to.r32(), value) : code_.mov(to, value);
+  } else if (is_flag(input.slot)) {
+    code_.movzx(to.r32(), home(input.slot, 1));
   } else if (!hosts_[input.slot]) {
     code_.mov(sized(to, width), home(input.slot, width / 8));
   } else if (hosts_[input.slot] != to) {
@@ -55,7 +60,9 @@ void ScalarRegisters::load(const Gpq& to, const Input& input, unsigned width) {
 }
 
 void ScalarRegisters::store(Slot slot, const Gpq& from) {
-  if (!hosts_[slot]) {
+  if (is_flag(slot)) {
+    code_.mov(home(slot, 1), from.r8());
+  } else if (!hosts_[slot]) {
     code_.mov(home(slot), from);
   } else if (hosts_[slot] != from) {
     code_.mov(place_for(slot), from);

@@ -16,7 +16,8 @@ class ScalarRegisters {
   static constexpr Gpq trace = r14;  ///< If it is hashed.
   static constexpr int32_t core_bias = 128;
 
-  ScalarRegisters(CodeBuffer& code, std::span<TranslatedStep* const> steps, bool hashes_trace);
+  ScalarRegisters(CodeBuffer& code, const Target& target, std::span<TranslatedStep* const> steps,
+                  bool hashes_trace);
 
   static Mem field(size_t offset, unsigned size = 8) {
     return ptr(core, static_cast<int32_t>(offset) - core_bias, size);
@@ -30,6 +31,11 @@ class ScalarRegisters {
            : width == 16 ? Gp(reg.r16())
                          : Gp(reg.r8());
   }
+
+  /// A flag stays at home, and only its lowest byte is touched: a wider load would wait for that byte's
+  /// store.
+  bool is_flag(Slot slot) const { return slot < fast_registers && (flags_ >> slot & 1) != 0; }
+  uint32_t flags() const { return flags_; }
 
   std::optional<Gpq> host_of(Slot slot) const { return hosts_[slot]; }
   /// The slot's own register, or else `spare`.
@@ -50,6 +56,7 @@ class ScalarRegisters {
 
  private:
   CodeBuffer& code_;
+  uint32_t flags_ = 0;
   std::array<std::optional<Gpq>, ir::temporary_limit> hosts_;
 };
 
