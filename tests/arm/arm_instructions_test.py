@@ -4,31 +4,16 @@ BEC_SEEDS asks for more programs."""
 import os
 import unittest
 
-import workloads
-from cortex_m import CORES, CortexMTest, gcc, on_qemu_board
+from cortex_m import CORES, on_qemu_board
 from random_thumb import every_instruction, short_program
+from thumb_comparison import ThumbTest
 
 SEEDS = range(int(os.environ.get("BEC_SEEDS", "1")))
 # The cores with few instructions get more rounds of them.
 ROUNDS = {"cortex-m0plus": 16, "cortex-m23": 8}
 
 
-class InstructionsTest(CortexMTest):
-    def assemble(self, core, program):
-        """With GNU as, so that the encodings do not come from the tables that decode them."""
-        source = self.write(program.text, ".s")
-        return self.build(*gcc(core), "-nostdlib", "-T", workloads.ARM.linker_script, source)
-
-    def assert_agrees_with_qemu(self, core, program):
-        elf = self.assemble(core, program)
-        expected = on_qemu_board(core, elf, status=0).stdout
-        self.assertEqual(len(program.records(expected)), len(program.cases))
-        found = self.call("run", elf, status=None)
-        if difference := program.first_difference(expected, found.stdout):
-            self.fail(f"{difference}\n{found.stderr.decode()}")
-        self.assertEqual(found.returncode, 0, found.stderr)
-        return elf
-
+class InstructionsTest(ThumbTest):
     def test_results_are_those_of_qemu(self):
         for core in CORES:
             for seed in SEEDS:

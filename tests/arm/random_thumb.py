@@ -16,9 +16,17 @@ PROGRAM = """
   .syntax unified
   .thumb
   .section .vectors, "a"
-  .word scratch, _start
-  .fill 14, 4, 0
+  .word scratch, _start, 0, {hard_fault}
+  .fill 12, 4, 0
   .text
+  .type pass_over, %function
+pass_over:
+  ldr r0, [sp, #24]; adds r0, #4; str r0, [sp, #24]
+  ldr r0, ={trapped}; str r0, [sp]
+  bx lr
+  .ltorg
+  .size pass_over, . - pass_over
+  .space {margin}
   .type print_state, %function
 print_state:
   push {{r0-r7}}
@@ -43,16 +51,20 @@ _start:
   movs r0, #0x18; ldr r1, =0x20026; bkpt 0xab
   .ltorg
   .size _start, . - _start
+  .space {margin}
   .data
   .balign 8
-  .space 256
+  .space 256 + {margin}
 scratch: .word {scratch}
+  .space {margin}
 write: .word 0, scratch + {scratch_size} - {record_size}, {record_size}
 open: .word terminal, 4, 3
 terminal: .asciz ":tt"
 """
 ENABLE_FLOATS = "ldr r0, =0xe000ed88; ldr r1, =0xf << 20; str r1, [r0]; dsb; isb"
 PRINT_STATE = "push {lr}; bl print_state"
+# What r0 holds after an instruction that has trapped, in a program that goes on after traps.
+TRAPPED = 0xBADC0DE5
 # The flags, the modes and the cumulative exceptions.
 FPSCR_BITS = 0xF7C0009F
 
@@ -170,8 +182,11 @@ class Generator:
         in_block = has_thumb2(self.core) and template[0] != "!"
         return [self.plain(template), *([self.block(template)] if in_block else [])]
 
-    def program(self, cases, printed):
-        """The state is printed after each `printed` cases."""
+    def program(self, cases, printed, survives=False):
+        """The state is printed after each `printed` cases.
+
+        One that `survives` goes on 4 bytes after a trap, and has memory as far as any offset reaches.
+        """
         rng, floats = self.random, [f"s{number}" for number in range(32 if self.core.fpu else 0)]
         everything = Case(self.load(Setup({name: word(rng) for name in REGISTERS + floats})), "nop")
         lines, shown = [], []
@@ -189,6 +204,9 @@ class Generator:
             push_status_and_floats=(
                 "vmrs r6, fpscr; push {r0-r7}; vpush {s0-s31}" if floats else "movs r6, #0; push {r0-r7}"
             ),
+            hard_fault="pass_over" if survives else 0,
+            trapped=TRAPPED,
+            margin=4352 if survives else 8,
             float_bytes=4 * len(floats),
             flags=self.flags,
             enable_floats=ENABLE_FLOATS if floats else "",
