@@ -12,7 +12,8 @@ SECTIONS {
   .text 0 : { KEEP(*(.vectors)) *(.text.start) *(.text .text.*) } :code
   /* Within the smallest flash of QEMU's boards, which has 256 KiB. */
   .rodata 0x30000 : { *(.rodata .rodata.*) } :constants
-  .data 0x20000000 : { *(.data .data.*) } :variables
+  /* The byte keeps lld from dropping an empty section, and its address with it. */
+  .data 0x20000000 : { *(.data .data.*) BYTE(0) } :variables
   .tbss : ALIGN(8) { *(.tbss .tbss.*) } :variables :thread
   .bss : ALIGN(16) {
     thread_storage = .;
