@@ -65,6 +65,17 @@ bool is_barred_from_blocks(std::string_view opcode) {
   return llvm::is_contained({"t2IT", "tCBZ", "tCBNZ", "tCPS", "tBcc", "t2Bcc", "tMOVSr"}, opcode);
 }
 
+/// A valid ldrd or strd that writes sp back. LLVM takes it for UNPREDICTABLE before Armv8, but libgcc uses
+/// it.
+bool moves_pair_with_stack(Bytes bytes) {
+  if (bytes.size() != 4 || (first_halfword(bytes) & 0xfe6f) != 0xe86d) return false;
+  const unsigned first = bytes[3] >> 4;
+  const unsigned second = bytes[3] & 15;
+  const bool loads = (bytes[0] & 0x10) != 0;
+  const auto is_ordinary = [](unsigned reg) { return reg != 13 && reg != 15; };
+  return is_ordinary(first) && is_ordinary(second) && !(loads && first == second);
+}
+
 class LlvmDecoder final : public ir::Decoder {
  public:
   explicit LlvmDecoder(const Isa& isa)
@@ -164,8 +175,10 @@ class LlvmDecoder final : public ir::Decoder {
 
   bool accepts(Bytes bytes, uint64_t address, llvm::MCInst& decoded) const {
     uint64_t size = 0;
-    return disassembler_->getInstruction(decoded, size, {bytes.data(), bytes.size()}, address,
-                                         llvm::nulls()) == llvm::MCDisassembler::Success;
+    const auto status =
+        disassembler_->getInstruction(decoded, size, {bytes.data(), bytes.size()}, address, llvm::nulls());
+    return status == llvm::MCDisassembler::Success ||
+           (status == llvm::MCDisassembler::SoftFail && moves_pair_with_stack(bytes));
   }
 
   /// LLVM follows IT blocks by itself. So an instruction within one is given a block of its own, and after
