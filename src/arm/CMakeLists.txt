@@ -6,7 +6,9 @@ bec_library(arm
           lowering/step_builder.cpp lowering/system.cpp
   USES bec_ir absl::strings)
 
+bec_library(arm_floats SOURCES floats/description.cpp floats/execution.cpp floats/status.cpp USES bec_arm bec_machine bec_ieee)
+
 bec_library(arm_family
   SOURCES architecture.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
           system/inspection.cpp system/processor.cpp
-  USES bec_arm bec_machine llvm_headers LLVMARMDisassembler)
+  USES bec_arm bec_arm_floats bec_machine llvm_headers LLVMARMDisassembler)

@@ -1,12 +1,14 @@
 #include "riscv/float_description.h"
 
-#include "riscv/floats.h"
+#include "ieee/floats.h"
 #include "riscv/services.h"
 #include "riscv/state.h"
 
 namespace bec::riscv {
 namespace {
 
+namespace float_flag = ieee::float_flag;
+using ieee::Rounding;
 using machine::FloatOperation;
 
 std::optional<FloatOperation> meaning_of(Service service) {

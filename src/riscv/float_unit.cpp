@@ -1,10 +1,12 @@
 // The instructions of F, D, Zfinx and Zdinx that work on registers alone.
-#include "riscv/floats.h"
+#include "ieee/floats.h"
 #include "riscv/processor.h"
 
 namespace bec::riscv {
 namespace {
 
+using ieee::Floats;
+using ieee::Rounding;
 using machine::Effect;
 using machine::Hart;
 
@@ -12,7 +14,7 @@ using machine::Hart;
 uint64_t unboxed(Hart& hart, ir::Register reg, unsigned width) {
   const uint64_t value = hart.reg(reg);
   const uint64_t box = bits::low_mask(hart.target().registers[reg].width) & ~bits::low_mask(width);
-  return (value & box) == box ? value & ~box : Floats(width, Rounding::NearestEven).canonical_nan();
+  return (value & box) == box ? value & ~box : Floats(width, Rounding::NearestEven).default_nan();
 }
 
 /// In integer registers nothing is NaN-boxed: the bits above a narrow value are ignored.
@@ -45,7 +47,7 @@ uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart)
   const uint64_t sign = floats.sign();
   switch (service) {
     case FloatAdd: return floats.add(a, b);
-    case FloatSubtract: return floats.add(a, b ^ sign);
+    case FloatSubtract: return floats.subtract(a, b);
     case FloatMultiply: return floats.multiply(a, b);
     case FloatDivide: return floats.divide(a, b);
     case FloatSquareRoot: return floats.square_root(a);
@@ -53,7 +55,7 @@ uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart)
     case FloatMultiplySubtract: return floats.multiply_add(a, b, c ^ sign);
     case FloatNegatedMultiplyAdd: return floats.multiply_add(a ^ sign, b, c ^ sign);
     case FloatNegatedMultiplySubtract: return floats.multiply_add(a ^ sign, b, c);
-    case FloatToFloat: return floats.from_float(a);
+    case FloatToFloat: return floats.from_float(a, float_source_width(instruction));
     case FloatToWord: return floats.to_integer(a, 32, true);
     case FloatToUnsignedWord: return floats.to_integer(a, 32, false);
     case FloatToLong: return floats.to_integer(a, 64, true);
@@ -67,9 +69,9 @@ uint64_t compute(const ir::Instruction& instruction, Floats& floats, Hart& hart)
     case FloatCopySign: return (a & ~sign) | (b & sign);
     case FloatCopyOppositeSign: return (a & ~sign) | (~b & sign);
     case FloatMultiplySigns: return a ^ (b & sign);
-    case FloatEqual: return floats.equal(a, b);
-    case FloatLess: return floats.less(a, b);
-    case FloatLessOrEqual: return floats.less_or_equal(a, b);
+    case FloatEqual: return std::is_eq(floats.compare(a, b, /*signals=*/false));
+    case FloatLess: return std::is_lt(floats.compare(a, b, /*signals=*/true));
+    case FloatLessOrEqual: return std::is_lteq(floats.compare(a, b, /*signals=*/true));
     case FloatClassify: return floats.classify(a);
     default: return a;
   }
@@ -102,6 +104,7 @@ Effect execute_float(const ir::Instruction& instruction, Hart& hart) {
   if (state::floats_enabled.get(hart) == 0 || rounding > static_cast<uint64_t>(Rounding::NearestAway)) {
     return Effect::raises(machine::Exception::IllegalInstruction);
   }
+  // The default conventions are this ISA's, and so are the numbers of the rounding modes and the flags.
   Floats floats(instruction.width, static_cast<Rounding>(rounding));
   const uint64_t result = compute(instruction, floats, hart);
   if (in_integers) {

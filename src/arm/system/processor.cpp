@@ -1,5 +1,6 @@
 #include "arm/system/processor.h"
 
+#include "arm/floats/float_unit.h"
 #include "arm/services.h"
 #include "arm/system/state.h"
 
@@ -26,6 +27,7 @@ class Processor final : public arch::Processor {
   }
 
   Effect serve(const ir::Instruction& instruction, Hart& hart) const override {
+    if (service_of(instruction) >= Service::FirstFloat) return execute_float(instruction, hart);
     const Effect next = Effect::proceeds(instruction.next_pc());
     switch (service_of(instruction)) {
       case Service::CheckDivisor: return next;
@@ -56,11 +58,10 @@ class Processor final : public arch::Processor {
   Effect take_interrupt(uint64_t place, Hart& /*hart*/) const override { return Effect::proceeds(place); }
   void schedule_interrupt(Hart& /*hart*/) const override {}
 
-  std::optional<machine::FloatOperation> float_operation(
-      const ir::Instruction& /*instruction*/) const override {
-    return std::nullopt;
+  std::optional<machine::FloatOperation> float_operation(const ir::Instruction& instruction) const override {
+    return describe_float_operation(instruction);
   }
-  machine::FloatUnit float_unit() const override { return {}; }
+  machine::FloatUnit float_unit() const override { return describe_float_unit(); }
 
  private:
   Effect semihost(const ir::Instruction& instruction, Hart& hart) const {

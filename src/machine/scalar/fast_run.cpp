@@ -108,6 +108,8 @@ void FastRun::prepare_floats() {
   for (Offset home = Hart::home_of(fast_registers); home < Hart::home_of(register_limit);
        home += Memory::line_size)
     memory.touch(home / Memory::line_size);
+  if (const Offset order = translation_->float_unit().order.offset; order != 0)
+    memory.touch(order / Memory::line_size);
 }
 
 FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {

@@ -53,9 +53,12 @@ class Lowering {
   /// The reference takes a step that is handed back from its start, so the step must be able to begin again.
   bool make_restartable() {
     auto& operations = step_.operations;
-    const auto may_be_handed_back = [](const Operation& operation) {
-      return operation.loads() || operation.stores() || operation.kind == Operation::Kind::Float ||
-             operation.kind == Operation::Kind::ZeroCheck;
+    // The step interpreter gives up at the first float operation, whatever it is.
+    const auto first_float = std::ranges::find(operations, Operation::Kind::Float, &Operation::kind);
+    const auto may_be_handed_back = [&](const Operation& operation) {
+      if (operation.kind == Operation::Kind::Float)
+        return &operation == &*first_float || !only_moves_bits(operation.floats);
+      return operation.loads() || operation.stores() || operation.kind == Operation::Kind::ZeroCheck;
     };
     size_t at_risk = operations.size();  // Those before the last point at which it may be.
     if (step_.transfer != Transfer::Indirect && step_.transfer != Transfer::Return && !step_.is_call) {
@@ -82,6 +85,17 @@ class Lowering {
   }
 
  private:
+  /// Generated code never hands these back.
+  bool only_moves_bits(const FloatOperation& floats) const {
+    using enum FloatOperation::Kind;
+    const auto is_boxed = [&](ir::Register reg) {
+      return Hart::is_in_storage(reg) && target_.registers[reg].width > floats.width;
+    };
+    return std::ranges::count(std::array{FromBits, ToBits, Select, CopySign, CopyOppositeSign},
+                              floats.kind) != 0 &&
+           std::ranges::none_of(floats.sources, is_boxed);
+  }
+
   Operation basic(Op op, Slot result, Input a, Input b) const {
     return {.op = op, .width = static_cast<uint8_t>(target_.width), .result = result, .a = a, .b = b};
   }

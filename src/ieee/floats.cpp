@@ -1,4 +1,4 @@
-#include "riscv/floats.h"
+#include "ieee/floats.h"
 
 #include <llvm/ADT/APFloat.h>
 #include <llvm/ADT/APSInt.h>
@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-namespace bec::riscv {
+namespace bec::ieee {
 namespace {
 
 using llvm::APFloat;
@@ -20,7 +20,7 @@ RoundingMode mode_of(Rounding rounding) {
 }
 
 const llvm::fltSemantics& format_of(unsigned width) {
-  return width == 32 ? APFloat::IEEEsingle() : APFloat::IEEEdouble();
+  return width == 16 ? APFloat::IEEEhalf() : width == 32 ? APFloat::IEEEsingle() : APFloat::IEEEdouble();
 }
 
 APFloat::opStatus convert(APFloat& value, const llvm::fltSemantics& format, RoundingMode mode) {
@@ -86,11 +86,17 @@ class Floats::Wide {
     APFloat significand = scalbn(value, -ilogb(value), mode);
     convert(significand, format_, mode);
     const int exponent = ilogb(value) + ilogb(significand);
+    const bool is_tiny = (floats_.conventions_.detects_tininess_before_rounding ? ilogb(value) : exponent) <
+                         APFloat::semanticsMinExponent(format_);
+    if (is_tiny && floats_.flushes()) {
+      floats_.flags_ |= float_flag::underflow;
+      return value.isNegative() ? floats_.sign() : 0;
+    }
 
     if ((convert(value, format_, mode) & APFloat::opInexact) != 0) {
       floats_.flags_ |= float_flag::inexact;
       if (exponent > APFloat::semanticsMaxExponent(format_)) floats_.flags_ |= float_flag::overflow;
-      if (exponent < APFloat::semanticsMinExponent(format_)) floats_.flags_ |= float_flag::underflow;
+      if (is_tiny) floats_.flags_ |= float_flag::underflow;
     }
     return value.bitcastToAPInt().getZExtValue();
   }
@@ -101,15 +107,27 @@ class Floats::Wide {
 };
 
 bool Floats::meets_nan(uint64_t a, uint64_t b, uint64_t c) {
-  for (const uint64_t operand : {a, b, c}) {
-    if (is_nan(operand) && (operand & quiet_bit()) == 0) flags_ |= float_flag::invalid;
-  }
+  if (is_signalling(a) || is_signalling(b) || is_signalling(c)) flags_ |= float_flag::invalid;
   return is_nan(a) || is_nan(b) || is_nan(c);
+}
+
+uint64_t Floats::nan_from(uint64_t a, uint64_t b, uint64_t c) const {
+  if (!conventions_.propagates_nans) return default_nan();
+  for (const uint64_t operand : {a, b, c}) {
+    if (is_signalling(operand)) return operand | quiet_bit();
+  }
+  return is_nan(a) ? a : is_nan(b) ? b : c;
+}
+
+uint64_t Floats::flushed(uint64_t a) {
+  if (!flushes() || magnitude(a) == 0 || magnitude(a) >> fraction_bits_ != 0) return a;
+  flags_ |= float_flag::flushed_operand;
+  return a & sign();
 }
 
 uint64_t Floats::invalid() {
   flags_ |= float_flag::invalid;
-  return canonical_nan();
+  return default_nan();
 }
 
 bool Floats::suit_host(uint64_t a, uint64_t b, uint64_t c) const {
@@ -135,13 +153,17 @@ uint64_t Floats::on_host(Operation operation, uint64_t a, uint64_t b, uint64_t c
 
 uint64_t Floats::add(uint64_t a, uint64_t b) {
   if (suit_host(a, b)) return on_host([](auto x, auto y, auto) { return sum_and_error(x, y); }, a, b);
-  if (meets_nan(a, b)) return canonical_nan();
+  a = flushed(a);
+  b = flushed(b);
+  if (meets_nan(a, b)) return nan_from(a, b);
   return Wide(*this).compute(a, [&](APFloat& x, RoundingMode mode) { return x.add(widen(b, width_), mode); });
 }
 
 uint64_t Floats::multiply(uint64_t a, uint64_t b) {
   if (suit_host(a, b)) return on_host([](auto x, auto y, auto) { return product_and_error(x, y); }, a, b);
-  if (meets_nan(a, b)) return canonical_nan();
+  a = flushed(a);
+  b = flushed(b);
+  if (meets_nan(a, b)) return nan_from(a, b);
   return Wide(*this).compute(
       a, [&](APFloat& x, RoundingMode mode) { return x.multiply(widen(b, width_), mode); });
 }
@@ -157,9 +179,12 @@ uint64_t Floats::multiply_add(uint64_t a, uint64_t b, uint64_t c) {
     };
     return on_host(fused, a, b, c);
   }
+  a = flushed(a);
+  b = flushed(b);
+  c = flushed(c);
   const auto [lesser, greater] = std::minmax({magnitude(a), magnitude(b)});
-  if (lesser == 0 && greater == infinity()) return invalid();  // Even if a quiet NaN is added.
-  if (meets_nan(a, b, c)) return canonical_nan();
+  if (lesser == 0 && greater == infinity() && !is_signalling(c)) return invalid();  // Even with a quiet NaN.
+  if (meets_nan(a, b, c)) return nan_from(c, a, b);
   // The product of two doubles is exact in quadruple precision.
   return Wide(*this).compute(a, [&](APFloat& x, RoundingMode mode) {
     x.multiply(widen(b, width_), mode);
@@ -171,13 +196,16 @@ uint64_t Floats::divide(uint64_t a, uint64_t b) {
   if (suit_host(a, b) && magnitude(b) != 0) {
     return on_host([](auto x, auto y, auto) { return std::pair(x / y, std::fma(x / y, y, -x)); }, a, b);
   }
-  if (meets_nan(a, b)) return canonical_nan();
+  a = flushed(a);
+  b = flushed(b);
+  if (meets_nan(a, b)) return nan_from(a, b);
   return Wide(*this).compute(a,
                              [&](APFloat& x, RoundingMode mode) { return x.divide(widen(b, width_), mode); });
 }
 
 uint64_t Floats::square_root(uint64_t a) {
-  if (meets_nan(a)) return canonical_nan();
+  a = flushed(a);
+  if (meets_nan(a)) return nan_from(a);
   if (magnitude(a) == 0 || a == infinity()) return a;
   if ((a & sign()) != 0) return invalid();
   if (suit_host(a)) {
@@ -192,11 +220,24 @@ uint64_t Floats::square_root(uint64_t a) {
   return Wide(*this).narrow(root);
 }
 
-uint64_t Floats::from_float(uint64_t a) {
-  Floats source(width_ == 32 ? 64 : 32, rounding_, uses_host_);
-  if (source.meets_nan(a)) {
-    flags_ |= source.flags_;
-    return canonical_nan();
+uint64_t Floats::round_to_integral(uint64_t a, bool may_be_inexact) {
+  a = flushed(a);
+  if (meets_nan(a)) return nan_from(a);
+  APFloat value(format_of(width_), llvm::APInt(width_, a));
+  value.roundToIntegral(mode_of(rounding_));
+  const uint64_t result = value.bitcastToAPInt().getZExtValue();
+  if (may_be_inexact && result != a) flags_ |= float_flag::inexact;
+  return result;
+}
+
+uint64_t Floats::from_float(uint64_t a, unsigned source_width) {
+  Floats source(source_width, rounding_, conventions_, uses_host_);
+  a = source.flushed(a);
+  const bool has_nan = source.meets_nan(a);
+  flags_ |= source.flags_;
+  if (has_nan) {  // It keeps its sign and the top of its payload.
+    const uint64_t payload = a << (64 - source.fraction_bits_) >> (64 - fraction_bits_);
+    return nan_from(((a & source.sign()) != 0 ? sign() : 0) | default_nan() | payload);
   }
   if (source.suit_host(a)) {
     const double value = to_host(a, source.width_);
@@ -210,25 +251,27 @@ uint64_t Floats::from_float(uint64_t a) {
   return Wide(*this).narrow(widen(a, source.width_));
 }
 
-uint64_t Floats::from_integer(uint64_t value, bool is_signed) {
+uint64_t Floats::from_integer(uint64_t value, bool is_signed, unsigned scale) {
   const bool is_negative = is_signed && static_cast<int64_t>(value) < 0;
-  if (uses_host_ && (is_negative ? 0 - value : value) >> fraction_bits_ == 0) {
+  if (uses_host_ && scale == 0 && (is_negative ? 0 - value : value) >> fraction_bits_ == 0) {
     const auto exact = static_cast<int64_t>(value);
     return width_ == 32 ? std::bit_cast<uint32_t>(static_cast<float>(exact))
                         : std::bit_cast<uint64_t>(static_cast<double>(exact));
   }
   APFloat exact(APFloat::IEEEquad());
   exact.convertFromAPInt(llvm::APInt(64, value), is_signed, RoundingMode::TowardZero);
-  return Wide(*this).narrow(exact);
+  return Wide(*this).narrow(scalbn(exact, -static_cast<int>(scale), RoundingMode::TowardZero));
 }
 
-uint64_t Floats::to_integer(uint64_t a, unsigned integer_width, bool is_signed) {
+uint64_t Floats::to_integer(uint64_t a, unsigned integer_width, bool is_signed, unsigned scale) {
+  a = flushed(a);
   llvm::APSInt integer(integer_width, !is_signed);
   bool is_exact = false;
-  const APFloat::opStatus status = APFloat(format_of(width_), llvm::APInt(width_, a))
+  const APFloat::opStatus status = scalbn(widen(a, width_), static_cast<int>(scale), RoundingMode::TowardZero)
                                        .convertToInteger(integer, mode_of(rounding_), &is_exact);
   if ((status & APFloat::opInvalidOp) != 0) {
     flags_ |= float_flag::invalid;
+    if (is_nan(a) && conventions_.converts_nan_to_zero) return 0;
     const bool is_too_low = (a & sign()) != 0 && !is_nan(a);
     integer = is_too_low ? llvm::APSInt::getMinValue(integer_width, !is_signed)
                          : llvm::APSInt::getMaxValue(integer_width, !is_signed);
@@ -239,18 +282,19 @@ uint64_t Floats::to_integer(uint64_t a, unsigned integer_width, bool is_signed) 
 }
 
 uint64_t Floats::select(uint64_t a, uint64_t b, bool wants_less) {
-  if (meets_nan(a, b)) return !is_nan(a) ? a : !is_nan(b) ? b : canonical_nan();
-  return (rank(a) < rank(b)) == wants_less ? a : b;
+  a = flushed(a);
+  b = flushed(b);
+  if (!meets_nan(a, b)) return (rank(a) < rank(b)) == wants_less ? a : b;
+  if (conventions_.selects_signalling_nans && (is_signalling(a) || is_signalling(b))) return nan_from(a, b);
+  return !is_nan(a) ? a : !is_nan(b) ? b : nan_from(a, b);
 }
 
-bool Floats::equal(uint64_t a, uint64_t b) { return !meets_nan(a, b) && (a == b || magnitude(a | b) == 0); }
-
-bool Floats::less(uint64_t a, uint64_t b) { return less_or_equal(a, b) && !equal(a, b); }
-
-bool Floats::less_or_equal(uint64_t a, uint64_t b) {
-  if (!meets_nan(a, b)) return rank(a) < rank(b) || equal(a, b);
-  flags_ |= float_flag::invalid;
-  return false;
+std::partial_ordering Floats::compare(uint64_t a, uint64_t b, bool signals) {
+  a = flushed(a);
+  b = flushed(b);
+  if (!meets_nan(a, b)) return magnitude(a | b) == 0 ? std::strong_ordering::equal : rank(a) <=> rank(b);
+  if (signals) flags_ |= float_flag::invalid;
+  return std::partial_ordering::unordered;
 }
 
 uint64_t Floats::classify(uint64_t a) const {
@@ -263,4 +307,4 @@ uint64_t Floats::classify(uint64_t a) const {
   return bits::bit((a & sign()) != 0 ? 3 - size : 4 + size);
 }
 
-}  // namespace bec::riscv
+}  // namespace bec::ieee

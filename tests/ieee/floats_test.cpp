@@ -1,10 +1,10 @@
-#include "riscv/floats.h"
+#include "ieee/floats.h"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-namespace bec::riscv {
+namespace bec::ieee {
 namespace {
 
 /// Moderate numbers, often with few bits or cancelling each other, so that many results are exact or ties.
@@ -30,7 +30,7 @@ TEST(Floats, TheHostGivesWhatSoftwareDoes) {
     const auto integer = static_cast<uint64_t>(bits::to_signed(random(), 1 + random() % 64));
     const auto check = [&](auto operation, auto... operands) {
       Floats host(width, Rounding::NearestEven);
-      Floats software(width, Rounding::NearestEven, /*uses_host=*/false);
+      Floats software(width, Rounding::NearestEven, {}, /*uses_host=*/false);
       EXPECT_EQ((host.*operation)(operands...), (software.*operation)(operands...)) << "trial " << trial;
       EXPECT_EQ(host.flags(), software.flags()) << "trial " << trial;
     };
@@ -39,8 +39,8 @@ TEST(Floats, TheHostGivesWhatSoftwareDoes) {
     check(&Floats::multiply_add, a, b, c);
     check(&Floats::divide, a, b);
     check(&Floats::square_root, a);
-    check(&Floats::from_float, other);
-    check(&Floats::from_integer, integer, random() % 2 == 0);
+    check(&Floats::from_float, other, 96 - width);
+    check(&Floats::from_integer, integer, random() % 2 == 0, 0);
     if (HasFailure()) return;
   }
 }
@@ -49,11 +49,30 @@ TEST(Floats, TininessIsJudgedAfterRounding) {
   constexpr uint64_t least_normal = 0x00800000;
   // Both round up to the least normal single. Only the first would also with an unbounded exponent.
   Floats nearly(32, Rounding::NearestEven);
-  EXPECT_EQ(nearly.from_float(0x380ffffff0000000), least_normal);
+  EXPECT_EQ(nearly.from_float(0x380ffffff0000000, 64), least_normal);
   EXPECT_EQ(nearly.flags(), float_flag::inexact);
   Floats tiny(32, Rounding::NearestEven);
-  EXPECT_EQ(tiny.from_float(0x380fffffe0000000), least_normal);
+  EXPECT_EQ(tiny.from_float(0x380fffffe0000000, 64), least_normal);
   EXPECT_EQ(tiny.flags(), float_flag::inexact | float_flag::underflow);
+}
+
+TEST(Floats, TininessCanBeJudgedBeforeRounding) {
+  constexpr uint64_t nearly_normal = 0x380ffffff0000000;
+  Floats early(32, Rounding::NearestEven, {.detects_tininess_before_rounding = true});
+  EXPECT_EQ(early.from_float(nearly_normal, 64), 0x00800000);
+  EXPECT_EQ(early.flags(), float_flag::inexact | float_flag::underflow);
+  Floats flushing(32, Rounding::NearestEven,
+                  {.detects_tininess_before_rounding = true, .flushes_to_zero = true});
+  EXPECT_EQ(flushing.from_float(nearly_normal, 64), 0);
+  EXPECT_EQ(flushing.flags(), float_flag::underflow);
+}
+
+TEST(Floats, ASignallingNanGoesBeforeAQuietOne) {
+  Floats floats(32, Rounding::NearestEven, {.propagates_nans = true});
+  EXPECT_EQ(floats.multiply_add(0x7fc00001, 0x7fc00002, 0xffc00003), 0xffc00003);
+  EXPECT_EQ(floats.flags(), 0);
+  EXPECT_EQ(floats.subtract(0x7fc00001, 0x7f800002), 0x7fc00002);
+  EXPECT_EQ(floats.flags(), float_flag::invalid);
 }
 
 TEST(Floats, RoundingToTheGreatestNumberStillOverflows) {
@@ -64,4 +83,4 @@ TEST(Floats, RoundingToTheGreatestNumberStillOverflows) {
 }
 
 }  // namespace
-}  // namespace bec::riscv
+}  // namespace bec::ieee
