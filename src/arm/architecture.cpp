@@ -5,7 +5,9 @@
 #include "arm/decoder.h"
 #include "arm/isa_name.h"
 #include "arm/lowering/step_builder.h"
+#include "arm/special_registers.h"
 #include "arm/system/inspection.h"
+#include "arm/system/own_devices.h"
 #include "arm/system/processor.h"
 
 namespace bec::arm {
@@ -41,7 +43,7 @@ arch::Description describe(const Isa& isa) {
           .code_pointer_bits = 1,
           .misaligned = isa.is_mainline() ? arch::Description::Misaligned::Allowed
                                           : arch::Description::Misaligned::Forbidden,
-          .own_devices = {{"the System Control Space", {0xe000e000, 0x1000}}},
+          .own_devices = own_devices(isa),
           .can_request_reset = true,
           .register_examples = "r0, sp or apsr",
           .control_register_examples =
@@ -111,6 +113,23 @@ class Architecture final : public arch::Architecture {
     if (stack_top % 4 != 0 || reset % 2 == 0 || reset - address < sizeof words) return std::nullopt;
     return arch::VectorTable{address, reset - 1, stack_top};
   }
+
+  /// Looks for `msr msplim` and `msr psplim`. Data that passes for one costs only time.
+  arch::ArchitecturePointer with_checks_for(std::span<const uint8_t> code) const override {
+    if (!isa_.is_v8() || isa_.checks_stack) return nullptr;
+    for (; code.size() >= 4; code = code.subspan(2)) {
+      if ((code[0] & 0xf0) != 0x80 || code[1] != 0xf3 || (code[2] & 0xfe) != special::msplim ||
+          code[3] != 0x88)
+        continue;
+      Isa checking = isa_;
+      checking.checks_stack = true;
+      return make_architecture(checking);
+    }
+    return nullptr;
+  }
+
+  bool changes_by_itself(uint64_t address) const override { return register_changes_by_itself(address); }
+  std::optional<uint64_t> aliased_bit(uint64_t address) const override { return bit_band_target(address); }
 
   std::shared_ptr<const machine::Peripheral> make_timer() const override { return nullptr; }
   std::optional<machine::AddressRange> likely_timer_at(uint64_t /*address*/) const override {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "arm/system/state.h"
 #include "ir/evaluate.h"
 
 namespace bec::arm {
@@ -135,6 +136,24 @@ void StepBuilder::set_sign_and_zero(Value result) {
   compute(flag::z, Op::Equal, result, constant(0));
 }
 
+// A push is checked before it stores anything. What only releases space needs no check.
+void StepBuilder::check_stack_limit() {
+  const auto change = std::ranges::find(operations_, sp, &ir::Instruction::result);
+  if (change == operations_.end()) return;
+  const bool is_step = !may_misalign_sp(*change);
+  const Value distance = change->b;
+  if (is_step && static_cast<int32_t>(distance.constant) >= 0) return;
+  const auto length = std::ssize(operations_);
+  const auto place = is_step ? (operations_.front().kind == Kind::Opaque ? 1 : 0)
+                             : length - (operations_.back().is_transfer() ? 1 : 0);
+  add({.kind = Kind::ReadState, .result = t3, .offset = state::stack_limit.offset});
+  compute(t3, Op::GreaterEqualUnsigned, is_step ? compute(t2, Op::Add, sp, distance) : Value(sp), t3);
+  ir::Instruction& check = serve(Service::CheckStack);
+  check.role = ir::Role::ZeroCheck;
+  check.a = ir::Operand::of_register(t3);
+  std::rotate(operations_.begin() + place, operations_.begin() + length, operations_.end());
+}
+
 ir::MicroOps StepBuilder::finish() && {
   if (is_refused_ || std::ranges::any_of(operations_, names_pc)) operations_ = {{}};
   if (operations_.empty()) add({.kind = Kind::Compute});
@@ -143,6 +162,7 @@ ir::MicroOps StepBuilder::finish() && {
     compute(sp, Op::And, sp, constant(~uint64_t{3}));
     if (transfers) std::swap(operations_.back(), operations_[operations_.size() - 2]);
   }
+  if (isa_.checks_stack) check_stack_limit();
   if (operands_.condition != Condition::Always && !is_condition_tested_) {
     const ir::MicroOps body = std::exchange(operations_, {});
     add(test(static_cast<Condition>(static_cast<unsigned>(operands_.condition) ^ 1)));

@@ -88,6 +88,7 @@ class StepBuilder {
  private:
   /// Adds what computes the condition, and returns the branch that is taken if it holds.
   ir::Instruction test(Condition condition);
+  void check_stack_limit();
 
   const Isa& isa_;
   Operands operands_;

@@ -48,12 +48,12 @@ inline constexpr HiddenCell default_float_status = float_context_address.then(4)
 /// It is 1 exactly while `Service::CheckFloats` would do nothing.
 inline constexpr HiddenCell floats_ready = default_float_status.then(1);
 
-/// SysTick. While it runs, its count is `tick_value` at `tick_time`, and follows from the clock after that.
-inline constexpr HiddenCell tick_control = floats_ready.then(1);
-inline constexpr HiddenCell tick_has_counted = tick_control.then(1);  ///< COUNTFLAG, at that time.
-inline constexpr HiddenCell tick_reload = tick_has_counted.then(4);
+inline constexpr HiddenCell tick_control = floats_ready.then(1);      ///< SYST_CSR
+inline constexpr HiddenCell tick_has_counted = tick_control.then(1);  ///< COUNTFLAG
+inline constexpr HiddenCell tick_reload = tick_has_counted.then(4);   ///< SYST_RVR
+/// SYST_CVR or, while that counts, the value that it has started from.
 inline constexpr HiddenCell tick_value = tick_reload.then(4);
-inline constexpr HiddenCell tick_time = tick_value.then(8);
+inline constexpr HiddenCell tick_time = tick_value.then(8);  ///< When it next gets to zero, or 0 if never.
 
 inline constexpr HiddenCell debug_control = tick_time.then(4);           ///< DEMCR
 inline constexpr HiddenCell watchpoint_control = debug_control.then(4);  ///< DWT_CTRL
@@ -63,8 +63,11 @@ inline constexpr HiddenCell trace_control = cycles.then(4);         ///< ITM_TCR
 inline constexpr HiddenCell trace_ports = trace_control.then(4);    ///< ITM_TER
 inline constexpr HiddenCell trace_privilege = trace_ports.then(1);  ///< ITM_TPR
 
+/// The step's exception has been found to be a trap, though the engine will still offer it to the program.
+inline constexpr HiddenCell has_trapped = trace_privilege.then(1);
+
 // No run reads these. They tell the user what has happened, and what the program asked for and did not get.
-inline constexpr HiddenCell latest_interrupt = trace_privilege.then(1);
+inline constexpr HiddenCell latest_interrupt = has_trapped.then(1);
 inline constexpr HiddenCell latest_fault = latest_interrupt.then(1);  ///< A `machine::Exception`.
 inline constexpr HiddenCell latest_fault_value = latest_fault.then(4);
 inline constexpr HiddenCell response = latest_fault_value.then(4);      ///< A `Response` to that fault.
