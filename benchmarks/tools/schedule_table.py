@@ -42,11 +42,13 @@ def write_trace(executable: Path, options: Options) -> tuple[Path, bytes]:
     """Returns a file with the assembly of every step of the run, and the run's output."""
     listing = run_tool(["llvm-objdump-22", "-d", "--no-show-raw-insn", executable])
     # llvm-mca follows no branch, so any target will do.
+    target = "." if options.is_arm else "0"
     assembly = {
-        int(address, 16): re.sub(r"0x\w+ <.*", "0", text).partition("<")[0]
+        int(address, 16): re.sub(r"0x\w+ <.*", target, text.partition("@ ")[0]).partition("<")[0]
         for address, text in re.findall(r"^ *([0-9a-f]+):\s+(.*)", listing, re.MULTILINE)
     }
-    run = subprocess.run([options.qemu, "-singlestep", "-d", "exec,nochain", executable], capture_output=True)
+    command = options.qemu_command(executable, "-singlestep", "-d", "exec,nochain")
+    run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
     if run.returncode != 0:
         raise BuildError(f"{executable.name} ends with status {run.returncode} under QEMU")
     trace = executable.with_suffix(".s")
@@ -54,10 +56,19 @@ def write_trace(executable: Path, options: Options) -> tuple[Path, bytes]:
     return trace, run.stdout
 
 
-def cycles(trace: Path, options: Options, core: str) -> int:
+def processor_models(options: Options) -> list[tuple[str, ...]]:
+    """llvm-mca's options for a core of single issue, and for one of dual issue."""
+    if options.is_arm:
+        # The model of the Cortex-M7 has no cost for `it`.
+        common = "-mtriple=thumbv7em", "-mattr=+fp-armv8d16", "-skip-unsupported-instructions=lack-sched"
+        return [(*common, f"-mcpu={core}") for core in ("cortex-m4", "cortex-m7")]
+    cores = f"rocket-rv{options.width}", "sifive-e76" if options.width == 32 else "sifive-s76"
+    return [(f"-mtriple=riscv{options.width}", f"-mcpu={core}", "-mattr=+m,+c") for core in cores]
+
+
+def cycles(trace: Path, model: tuple[str, ...]) -> int:
     report = run_tool([
-        "llvm-mca-22", f"-mtriple=riscv{options.width}", f"-mcpu={core}", "-mattr=+m,+c", "-iterations=1",
-        "-call-latency=1", "-all-views=false", "-summary-view", trace,
+        "llvm-mca-22", *model, "-iterations=1", "-call-latency=1", "-all-views=false", "-summary-view", trace,
     ])
     return int(report.partition("Total Cycles:")[2].split()[0])
 
@@ -73,13 +84,14 @@ def measure(folder: Path, source: Path, options: Options, bec: Path) -> tuple[Me
     analysis = ask(bec, "analyze", executable, "--profile", "--summary")
     campaign = ask(bec, "campaign", executable, "-o", f"{executable}.db", "--force")
     sections = run_tool(["llvm-size-22", "-A", executable])
+    single_issue, dual_issue = processor_models(options)
     return Measurement(
         surface=analysis["surface"],
         failing_faults=sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")),
         steps=campaign["steps"],
         code_bytes=int(sections.partition("\n.text")[2].split()[0]),
-        single_issue_cycles=cycles(trace, options, f"rocket-rv{options.width}"),
-        dual_issue_cycles=cycles(trace, options, "sifive-e76" if options.width == 32 else "sifive-s76"),
+        single_issue_cycles=cycles(trace, single_issue),
+        dual_issue_cycles=cycles(trace, dual_issue),
     ), output
 
 
@@ -119,7 +131,7 @@ def main(folder: Path) -> int:
     parser.add_argument("sources", nargs="*", type=source_file, metavar="PROGRAM",
                         help="a benchmark, or a C file for the same runtime (default: the paper's eight)")
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
-    parser.add_argument("--march", choices=workloads.RISCV_ARCHITECTURES, default="rv32im")
+    parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))
     add_plugin_option(parser)
     arguments = parser.parse_args()

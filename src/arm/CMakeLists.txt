@@ -15,3 +15,4 @@ bec_library(arm_family
           system/processor.cpp system/special_registers.cpp system/stacks.cpp system/sys_tick.cpp
           system/trace_units.cpp
   USES bec_arm bec_arm_floats bec_machine llvm_headers LLVMARMDisassembler)
+add_subdirectory(compiler)

@@ -16,19 +16,23 @@ namespace bec::plugin {
 namespace {
 
 /// Gives a line for what is known of each result of a step, and one for the classes of each input's bits.
-std::vector<std::string> bit_comments(const analysis::Analysis& analysis, ir::InstructionId first) {
+/// Flags get no lines, since they would outnumber all others.
+std::vector<std::string> bit_comments(const schedule::Code& code, const analysis::Analysis& analysis,
+                                      ir::InstructionId first) {
   const ir::Program& program = analysis.program();
   const std::span<const ir::Instruction> step = program.step_at(first);
   std::vector<std::string> lines;
   ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& writer) {
-    if (reg != writer.result) return;
+    if (reg != writer.result || code.banks[reg] == schedule::Bank::Flags) return;
     const std::string known = analysis::describe_value(analysis.result_value(program.id_of(writer)));
     if (!known.empty()) lines.push_back(program.register_names[reg] + " = " + known);
   });
   llvm::SmallDenseSet<ir::Register> shown;
   schedule::for_each_input_read(step, [&](ir::Register reg, const ir::Instruction& reader) {
     // The analysis knows nothing of what happens to an implicit operand.
-    if (llvm::is_contained(reader.implicit_reads, reg) || !shown.insert(reg).second) return;
+    if (llvm::is_contained(reader.implicit_reads, reg) || code.banks[reg] == schedule::Bank::Flags ||
+        !shown.insert(reg).second)
+      return;
     const auto classes = [&](analysis::Edge edge) {
       return analysis::describe_links(analysis.links(program.id_of(reader), reg, edge), reader, program);
     };
@@ -45,10 +49,12 @@ class Commenter : public llvm::AsmPrinterHandler {
   explicit Commenter(llvm::AsmPrinter& printer) : printer_(printer) {}
 
   void beginFunction(const llvm::MachineFunction* function) override {
-    const LoweredFunction lowered = lower(*printer_.MF, std::vector(function->getNumBlockIDs(), 1.0));
+    const LoweredFunction lowered =
+        lower(*printer_.MF, std::vector(function->getNumBlockIDs(), 1.0), Grouping::Apart);
     const analysis::Analysis analysis(lowered.code.program, analysis::Level::Bit);
-    lowered.code.program.for_each_step(0, lowered.locations.size(), [&](ir::InstructionId first) {
-      comments_[lowered.locations[first].instruction] = bit_comments(analysis, first);
+    lowered.code.program.for_each_step(0, lowered.group_at.size(), [&](ir::InstructionId first) {
+      for (const llvm::MachineInstr* member : lowered.group_of(first).members)
+        comments_[member] = bit_comments(lowered.code, analysis, first);
     });
   }
 

@@ -4,6 +4,7 @@
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
+#include "plugin/flags.h"
 #include "plugin/lowering.h"
 #include "plugin/stack_addresses.h"
 #include "plugin/target.h"
@@ -40,14 +41,15 @@ class Rematerialiser {
     }
     const std::vector<schedule::Rematerialisation> copies =
         schedule::plan_rematerialisation(flow_, constants_, step_allowance);
-    for (const schedule::Rematerialisation& planned : copies) apply(planned);
-    if (copies.empty()) return 0;
+    unsigned made = 0;
+    for (const schedule::Rematerialisation& planned : copies) made += apply(planned);
+    if (made == 0) return 0;
     // An address may now have only one reader. LLVM then merges the two, but keeps kill flags that the merge
     // makes wrong.
     for (MachineBasicBlock& block : function_) {
       for (MachineInstr& instruction : block) instruction.clearKillInfo();
     }
-    return copies.size();
+    return made;
   }
 
  private:
@@ -94,6 +96,7 @@ class Rematerialiser {
       recipe.insert(recipe.begin(), step);
       MachineInstr* earlier = nullptr;
       for (const MachineOperand& source : step->all_uses()) {
+        if (!source.getReg()) continue;
         if (source.getReg().isPhysical() && registers_.isConstantPhysReg(source.getReg())) continue;
         if (!source.getReg().isVirtual() || earlier != nullptr) return {};
         earlier = registers_.getVRegDef(source.getReg());
@@ -169,9 +172,16 @@ class Rematerialiser {
                          [&](const MachineInstr& instruction) { return users.contains(&instruction); })};
   }
 
-  void apply(const schedule::Rematerialisation& planned) {
+  /// It fails if the recipe would overwrite flags that are live from the start of the block.
+  bool apply(const schedule::Rematerialisation& planned) {
     const Candidate& candidate = candidates_[planned.constant];
-    const auto [block, place] = place_of(planned);
+    auto [block, place] = place_of(planned);
+    // Even a recipe that leaves the flags alone should not part a comparison from its readers.
+    if (const auto earlier = place_without_flags(*block, place)) {
+      place = *earlier;
+    } else if (llvm::any_of(llvm::make_pointee_range(candidate.recipe), writes_flags)) {
+      return false;
+    }
     Register made;
     for (const MachineInstr* step : candidate.recipe) {
       MachineInstr* copy = function_.CloneMachineInstr(step);
@@ -187,6 +197,7 @@ class Rematerialiser {
       candidate.uses[use]->setReg(made);
       candidate.uses[use]->setIsKill(false);
     }
+    return true;
   }
 
   llvm::MachineFunction& function_;

@@ -5,6 +5,7 @@
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
+#include "plugin/flags.h"
 #include "plugin/target.h"
 
 namespace bec::plugin {
@@ -32,9 +33,13 @@ bool is_search(const llvm::MachineRegisterInfo& registers, const llvm::MachineLo
   if (!registers.isSSA()) return false;
   const llvm::MachineBasicBlock* exiting = loop.getExitingBlock();
   if (exiting == nullptr || exiting->terminators().empty()) return true;
-  return llvm::none_of(exiting->getFirstTerminator()->all_uses(), [&](const llvm::MachineOperand& compared) {
-    return is_counter(registers, loop, compared.getReg());
-  });
+  const llvm::MachineInstr& branch = *exiting->getFirstTerminator();
+  // Flags may come from a comparison of the counter, or from its update.
+  const llvm::MachineInstr* setter = setter_of_flags(branch);
+  return llvm::none_of((setter != nullptr ? *setter : branch).operands(),
+                       [&](const llvm::MachineOperand& compared) {
+                         return compared.isReg() && is_counter(registers, loop, compared.getReg());
+                       });
 }
 
 double estimated_trips(const llvm::MachineLoop& loop, const llvm::MachineBlockFrequencyInfo& estimate) {

@@ -4,6 +4,7 @@
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
+#include "plugin/flags.h"
 #include "plugin/lowering.h"
 #include "plugin/target.h"
 
@@ -18,13 +19,23 @@ using llvm::Register;
 /// A loop with more variables spills anyway. The limit also bounds a quadratic search.
 constexpr size_t max_variables = 32;
 
+/// What sets the flags for the block's branch, if it comes just before that.
+MachineInstr* closing_comparison(MachineBasicBlock& block) {
+  const auto branch = block.getFirstTerminator();
+  if (branch == block.end() || branch == block.begin()) return nullptr;
+  MachineInstr& before = *llvm::prev_nodbg(branch, block.begin());
+  return setter_of_flags(*branch) == &before ? &before : nullptr;
+}
+
 class LoopUpdater {
  public:
   LoopUpdater(const llvm::MachineLoop& loop, MachineBasicBlock& latch)
       : loop_(loop),
         latch_(latch),
         registers_(latch.getParent()->getRegInfo()),
-        target_(target_of(*latch.getParent())) {}
+        target_(target_of(*latch.getParent())),
+        comparison_(closing_comparison(latch)),
+        may_write_flags_(place_without_flags(latch, end()) == end()) {}
 
   bool run() {
     if (llvm::range_size(loop_.getHeader()->phis()) > max_variables) return false;
@@ -56,6 +67,11 @@ class LoopUpdater {
     MachineInstr* instruction;  ///< Makes the input. Null if that is the present value of another variable.
   };
 
+  /// Where the updates go.
+  MachineBasicBlock::iterator end() const {
+    return comparison_ != nullptr ? comparison_ : latch_.getFirstTerminator();
+  }
+
   void consider(MachineInstr& phi) {
     for (MachineOperand& input : phi.all_uses()) {
       if (phi.getOperand(input.getOperandNo() + 1).getMBB() != &latch_ || input.getSubReg() != 0) continue;
@@ -75,14 +91,15 @@ class LoopUpdater {
 
   bool can_go_last(const MachineInstr& instruction) const {
     if (instruction.getParent() != &latch_ || instruction.isPHI() || instruction.hasUnmodeledSideEffects() ||
-        !computation_of(instruction)) {
+        !computation_of(instruction) || &instruction == comparison_ ||
+        (!may_write_flags_ && writes_flags(instruction))) {
       return false;
     }
     const auto is_stable = [&](const MachineOperand& source) {
-      return source.getReg().isVirtual() || registers_.isConstantPhysReg(source.getReg());
+      return !source.getReg().isPhysical() || registers_.isConstantPhysReg(source.getReg());
     };
     const auto comes_later = [&](const MachineInstr& user) {
-      return user.getParent() != &latch_ || user.isPHI() || user.isTerminator();
+      return user.getParent() != &latch_ || user.isPHI() || user.isTerminator() || &user == comparison_;
     };
     return llvm::all_of(instruction.all_uses(), is_stable) &&
            llvm::all_of(registers_.use_nodbg_instructions(instruction.getOperand(0).getReg()), comes_later);
@@ -93,8 +110,7 @@ class LoopUpdater {
     if (llvm::any_of(updates_, [](const Update& update) { return update.instruction == nullptr; }))
       return true;
     llvm::SmallVector<Register> outdated;
-    for (const MachineInstr& instruction :
-         llvm::make_range(latch_.getFirstNonPHI(), latch_.getFirstTerminator())) {
+    for (const MachineInstr& instruction : llvm::make_range(latch_.getFirstNonPHI(), end())) {
       if (instruction.isDebugInstr()) continue;
       for (const MachineOperand& source : instruction.all_uses()) {
         if (llvm::is_contained(outdated, source.getReg())) return true;
@@ -134,14 +150,18 @@ class LoopUpdater {
       if (later.isDebugValue() && later.hasDebugOperandForReg(instruction.getOperand(0).getReg()))
         moved.push_back(&later);
     }
-    for (MachineInstr* each : moved) latch_.splice(latch_.getFirstTerminator(), &latch_, each);
-    for (const MachineOperand& source : instruction.all_uses()) registers_.clearKillFlags(source.getReg());
+    for (MachineInstr* each : moved) latch_.splice(end(), &latch_, each);
+    for (const MachineOperand& source : instruction.all_uses()) {
+      if (source.getReg()) registers_.clearKillFlags(source.getReg());
+    }
   }
 
   const llvm::MachineLoop& loop_;
   MachineBasicBlock& latch_;
   llvm::MachineRegisterInfo& registers_;
   const arch::CompilerTarget& target_;
+  MachineInstr* const comparison_;
+  const bool may_write_flags_;  ///< At the end.
   llvm::SmallVector<Update> updates_;
   unsigned saved_moves_ = 0;
 };

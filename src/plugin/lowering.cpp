@@ -9,7 +9,7 @@
 
 #include <utility>
 
-#include "plugin/placement.h"
+#include "plugin/flags.h"
 #include "plugin/target.h"
 
 namespace bec::plugin {
@@ -18,18 +18,11 @@ namespace {
 using ir::Kind;
 using llvm::MachineInstr;
 using llvm::MachineOperand;
-using schedule::Access;
 using schedule::Bank;
 
-/// This is a guess, since the plugin sees one function at a time.
-constexpr unsigned steps_of_a_call = 16;
-
-Access access_of(const MachineInstr& instruction) {
-  if (instruction.isCall() || instruction.hasUnmodeledSideEffects() || instruction.mayRaiseFPException() ||
-      instruction.hasOrderedMemoryRef()) {
-    return Access::Ordered;
-  }
-  return instruction.mayStore() ? Access::Store : instruction.mayLoad() ? Access::Load : Access::None;
+/// Unlike `readsReg`, this counts a read of what an earlier member of the same bundle wrote.
+bool is_read(const MachineOperand& operand) {
+  return operand.readsReg() || (operand.isUse() && !operand.isUndef());
 }
 
 class Lowering {
@@ -41,12 +34,13 @@ class Lowering {
         allocated_(function.getProperties().hasNoVRegs()),
         stack_pointer_(function.getSubtarget().getTargetLowering()->getStackPointerRegisterToSaveRestore()) {}
 
-  LoweredFunction run(const std::vector<double>& frequencies) {
+  LoweredFunction run(const std::vector<double>& frequencies, Grouping grouping) {
     ir::Program& program = lowered_.code.program;
     program.width = target_.register_width();
     program.instructions.reserve(function_.getInstructionCount() + function_.size());
     first_block_.resize(function_.getNumBlockIDs());
-    for (llvm::MachineBasicBlock& block : function_) add_block(block, frequencies[block.getNumber()]);
+    for (llvm::MachineBasicBlock& block : function_)
+      add_block(block, frequencies[block.getNumber()], grouping);
     for (ir::BlockId block = 0; block < program.blocks.size(); ++block) connect(block);
     add_clobbers();
     program.has_temporaries = uses_temporaries_ && program.register_names.size() <= ir::first_temporary;
@@ -57,22 +51,26 @@ class Lowering {
 
  private:
   /// A lowered block ends at each terminator. A machine block that has none gets a jump that takes no step.
-  void add_block(llvm::MachineBasicBlock& block, double frequency) {
+  void add_block(llvm::MachineBasicBlock& block, double frequency, Grouping grouping) {
     ir::Program& program = lowered_.code.program;
     first_block_[block.getNumber()] = program.blocks.size();
+    if (is_entered_with_flags(block)) lowered_.code.entered_with_flags.push_back(program.blocks.size());
     const auto end_block = [&] {
       program.blocks.push_back({.first = program.blocks.empty() ? 0 : program.blocks.back().end,
                                 .end = ir::InstructionId(program.instructions.size())});
       lowered_.code.frequency.push_back(frequency);
     };
+    const llvm::DenseSet<const MachineInstr*> with_live_flags = followed_by_live_flags(block);
     bool terminated = false;
-    for (MachineInstr& instruction : block) {
-      if (instruction.isDebugInstr()) continue;
+    for (Group& group : groups_of(block, grouping)) {
+      schedule::Traits traits = traits_of(group);
       // Before blocks are placed, a second terminator usually becomes a fall-through, and so takes no step.
-      const unsigned steps = terminated && !allocated_ ? 0 : expected_steps(instruction);
-      add(lower_instruction(instruction), {steps, is_fixed(instruction), access_of(instruction), terminated},
-          {&block, &instruction});
-      terminated = instruction.isTerminator();
+      if (terminated && !allocated_) traits.steps = 0;
+      traits.glued = terminated;
+      terminated = group.members.back()->isTerminator();
+      traits.spoils_flags = !terminated && !with_live_flags.contains(group.members.back());
+      ir::MicroOps step = lower_group(group, traits.spoils_flags);
+      add(std::move(step), traits, std::move(group));
       if (terminated) end_block();
     }
     if (terminated) return;
@@ -80,22 +78,24 @@ class Lowering {
     end_block();
   }
 
-  void add(ir::MicroOps step, schedule::Traits traits, MachineLocation location) {
+  void add(ir::MicroOps step, schedule::Traits traits, Group group) {
     const size_t size = step.size();
-    for (ir::Instruction& operation : ir::sequence(std::move(step), lowered_.locations.size(), size)) {
+    for (ir::Instruction& operation : ir::sequence(std::move(step), lowered_.group_at.size(), size)) {
       if (operation.width == 0) operation.width = lowered_.code.program.width;
       lowered_.code.program.instructions.push_back(std::move(operation));
       lowered_.code.traits.push_back(traits);
-      lowered_.locations.push_back(location);
+      lowered_.group_at.push_back(lowered_.groups.size());
     }
+    lowered_.groups.push_back(std::move(group));
   }
 
   void connect(ir::BlockId id) {
     ir::Block& block = lowered_.code.program.blocks[id];
     ir::Instruction& last = lowered_.code.program.instructions[block.end - 1];
-    const auto [machine_block, terminator] = lowered_.locations[block.end - 1];
+    const auto& [machine_block, members] = lowered_.group_of(block.end - 1);
+    const MachineInstr* terminator = members.empty() ? nullptr : members.back();
     const bool continues =
-        block.end < lowered_.locations.size() && lowered_.locations[block.end].block == machine_block;
+        block.end < lowered_.group_at.size() && lowered_.group_of(block.end).block == machine_block;
     if (last.kind == Kind::Exit) return;
 
     llvm::SmallVector<ir::BlockId, 2> named;
@@ -115,10 +115,39 @@ class Lowering {
       if (is_unnamed && !llvm::is_contained(block.successors, first)) block.successors.push_back(first);
     }
     if (last.kind == Kind::Branch && block.successors.size() != 2) {
-      last = opaque(*terminator);
-      last.address = block.end - 1;
+      last.kind = Kind::Opaque;
+      last.implicit_reads = opaque(*terminator).implicit_reads;
+      last.a = last.b = {};
     }
   }
+
+  /// The last reader of some flags counts as overwriting them. So it stays the last, as LLVM has noted it.
+  ir::MicroOps lower_group(const Group& group, bool spoils_flags) {
+    ir::MicroOps step;
+    for (const MachineInstr* member : group.members) {
+      ir::MicroOps part = lower_instruction(*member);
+      if (!member->isTerminator())
+        overwrite_flags(part, *member, spoils_flags && member == group.members.back());
+      step.insert(step.end(), std::make_move_iterator(part.begin()), std::make_move_iterator(part.end()));
+    }
+    return step;
+  }
+
+  /// Gives unknown values to the flags that LLVM takes for written and `step` leaves alone.
+  void overwrite_flags(ir::MicroOps& step, const MachineInstr& instruction, bool also_those_read) {
+    std::vector<ir::Register> flags;
+    for (const MachineOperand& operand : instruction.operands()) {
+      if (!is_flags(operand) || (operand.isUse() && !also_those_read)) continue;
+      for (const ir::Register id : ids_of(operand.getReg())) {
+        if (is_flag(id) && !llvm::is_contained(flags, id)) flags.push_back(id);
+      }
+    }
+    for (const ir::Instruction& operation : step)
+      operation.for_each_write([&](ir::Register reg) { std::erase(flags, reg); });
+    if (!flags.empty()) step.push_back({.kind = Kind::Opaque, .implicit_writes = std::move(flags)});
+  }
+
+  bool is_flag(ir::Register id) const { return lowered_.code.banks[id] == Bank::Flags; }
 
   ir::MicroOps lower_instruction(const MachineInstr& instruction) {
     ir::MicroOps step = target_.lower(instruction);
@@ -145,10 +174,15 @@ class Lowering {
     const auto number = [&](ir::Register& reg) {
       uses_temporaries_ |= ir::is_temporary(reg);
       if (reg == ir::no_register || ir::is_temporary(reg)) return;
+      if (reg >= ir::temporary_limit) {
+        const unsigned index = reg - arch::flag_of_operand(0, 0);
+        reg = ids_of(instruction.getOperand(index / arch::max_flags).getReg())[index % arch::max_flags];
+        return;
+      }
       const MachineOperand& operand = instruction.getOperand(reg);
       const auto ids = ids_of(operand.isFI() ? stack_pointer_ : operand.getReg());
       succeeded &= ids.size() == 1 &&
-                   (operand.isFI() || (operand.getSubReg() == 0 && (operand.isDef() || operand.readsReg())));
+                   (operand.isFI() || (operand.getSubReg() == 0 && (operand.isDef() || is_read(operand))));
       if (succeeded) reg = ids.front();
     };
     for (ir::Instruction& operation : step) {
@@ -159,7 +193,8 @@ class Lowering {
     return succeeded;
   }
 
-  /// Dependences are taken from the micro-operations, so these must read and write all that LLVM says.
+  /// Dependences are taken from the micro-operations, so these must read and write all that LLVM says. Flags
+  /// are always written all at once, so it is enough to read one.
   bool covers_operands(const ir::MicroOps& step, const MachineInstr& instruction) {
     llvm::SmallVector<ir::Register> reads;
     llvm::SmallVector<ir::Register> writes;
@@ -169,8 +204,11 @@ class Lowering {
     }
     return llvm::all_of(instruction.operands(), [&](const MachineOperand& operand) {
       if (!operand.isReg()) return !operand.isRegMask();
-      return llvm::all_of(ids_of(operand.getReg()), [&](ir::Register id) {
-        return (!operand.readsReg() || llvm::is_contained(reads, id)) &&
+      const auto ids = ids_of(operand.getReg());
+      if (!ids.empty() && llvm::all_of(ids, [&](ir::Register id) { return is_flag(id); }))
+        return !is_read(operand) || std::ranges::find_first_of(ids, reads) != ids.end();
+      return llvm::all_of(ids, [&](ir::Register id) {
+        return (!is_read(operand) || llvm::is_contained(reads, id)) &&
                (!operand.isDef() || llvm::is_contained(writes, id));
       });
     });
@@ -185,31 +223,37 @@ class Lowering {
     };
     for (const MachineOperand& operand : instruction.operands()) {
       if (!operand.isReg()) continue;
-      if (operand.readsReg()) list(lowered.implicit_reads, operand.getReg());
+      if (is_read(operand)) list(lowered.implicit_reads, operand.getReg());
       if (operand.isDef()) list(lowered.implicit_writes, operand.getReg());
     }
     if (!instruction.isReturn()) return lowered;
 
-    lowered.kind = Kind::Exit;
+    // A conditional return may also go on, and then writes nothing.
+    if (!function_.getSubtarget().getInstrInfo()->isPredicated(instruction)) lowered.kind = Kind::Exit;
     lowered.implicit_writes.clear();
     if (!allocated_) return lowered;
     // The caller reads the return address, the stack pointer and the restored registers. Those that this
     // function never touches count towards the caller's surface.
+    const llvm::MCRegister pc = info_.getProgramCounter();
+    const bool pops_pc = pc.isValid() && instruction.definesRegister(pc, nullptr);
+    const auto list_for_caller = [&](llvm::MCRegister reg) {
+      if (!pops_pc || (reg != info_.getRARegister() && !instruction.definesRegister(reg, nullptr)))
+        list(lowered.implicit_reads, reg);
+    };
     const llvm::MachineFrameInfo& frame = function_.getFrameInfo();
-    list(lowered.implicit_reads, info_.getRARegister());
-    if (frame.getStackSize() != 0) list(lowered.implicit_reads, stack_pointer_);
-    for (const llvm::CalleeSavedInfo& saved : frame.getCalleeSavedInfo())
-      list(lowered.implicit_reads, saved.getReg());
+    list_for_caller(info_.getRARegister());
+    if (frame.getStackSize() != 0) list_for_caller(stack_pointer_);
+    for (const llvm::CalleeSavedInfo& saved : frame.getCalleeSavedInfo()) list_for_caller(saved.getReg());
     return lowered;
   }
 
   /// Makes each call overwrite the registers that its mask does not preserve. This comes last, when all the
   /// function's physical registers have numbers.
   void add_clobbers() {
-    for (ir::InstructionId id = 0; id < lowered_.locations.size(); ++id) {
+    for (ir::InstructionId id = 0; id < lowered_.group_at.size(); ++id) {
       ir::Instruction& lowered = lowered_.code.program.instructions[id];
       if (lowered.kind != Kind::Opaque) continue;
-      for (const MachineOperand& operand : lowered_.locations[id].instruction->operands()) {
+      for (const MachineOperand& operand : lowered_.group_of(id).members.back()->operands()) {
         if (!operand.isRegMask()) continue;
         for (const auto& [reg, number] : physical_) {
           if (operand.clobbersPhysReg(reg) && !llvm::is_contained(lowered.implicit_writes, number)) {
@@ -218,34 +262,6 @@ class Lowering {
         }
       }
     }
-  }
-
-  bool is_fixed(const MachineInstr& instruction) const {
-    const llvm::TargetInstrInfo& instructions = *function_.getSubtarget().getInstrInfo();
-    if (instruction.isCall() || instruction.isInlineAsm() || instruction.isBundled() ||
-        instruction.hasUnmodeledSideEffects() || instruction.isFakeUse() || instruction.isPseudoProbe() ||
-        instruction.getFlag(MachineInstr::FrameSetup) || instruction.getFlag(MachineInstr::FrameDestroy) ||
-        instructions.isSchedulingBoundary(instruction, instruction.getParent(), function_) ||
-        must_keep_place(instruction)) {
-      return true;
-    }
-    return llvm::any_of(instruction.operands(), [&](const MachineOperand& operand) {
-      if (!operand.isReg() || !operand.getReg()) return operand.isRegMask();
-      const llvm::Register reg = operand.getReg();
-      if (reg.isPhysical() && function_.getRegInfo().isReserved(reg)) return false;
-      // Vector code is ordered so that the vector unit is seldom configured again. Before allocation, the
-      // live ranges of argument and result registers must stay short.
-      return !bank_of(reg) || (reg.isPhysical() && !allocated_);
-    });
-  }
-
-  /// None for vectors, pairs and control registers.
-  std::optional<Bank> bank_of(llvm::Register reg) const {
-    if (reg.isVirtual()) {
-      const llvm::TargetRegisterClass& members = *function_.getRegInfo().getRegClass(reg);
-      reg = members.getRegister(members.getNumRegs() - 1);
-    }
-    return target_.describe(info_, reg).bank;
   }
 
   void add_register(std::optional<Bank> bank, std::string_view name) {
@@ -260,23 +276,36 @@ class Lowering {
     return lowered_.code.banks.size();
   }
 
-  /// Physical registers are numbered by their register units, so that overlapping ones share a number.
-  llvm::SmallVector<ir::Register, 2> ids_of(llvm::Register reg) {
-    llvm::SmallVector<ir::Register, 2> ids;
-    const auto add_id = [&](unsigned key, llvm::Register whole) {
+  /// Physical registers are numbered by their register units, so that overlapping ones share a number. Each
+  /// flag, and each word of a virtual register, has a number of its own.
+  llvm::SmallVector<ir::Register, 4> ids_of(llvm::Register reg) {
+    llvm::SmallVector<ir::Register, 4> ids;
+    const auto add_ids = [&](unsigned key, llvm::Register whole) {
       const auto [entry, is_new] = ids_.try_emplace(key);
-      if (is_new) entry->second = next_id();
-      ids.push_back(entry->second);
-      if (!is_new) return;
-      add_register(bank_of(whole), whole.isVirtual() ? "" : target_.describe(info_, whole).name);
-      if (reg.isPhysical()) physical_.emplace_back(reg, entry->second);
+      if (is_new) entry->second = add_parts_of(whole);
+      llvm::append_range(ids, entry->second);
+      if (!is_new || !reg.isPhysical()) return;
+      for (const ir::Register id : entry->second) physical_.emplace_back(reg, id);
     };
     if (reg.isVirtual()) {
-      add_id(reg.id(), reg);
-    } else if (reg && !target_.describe(info_, reg).is_zero) {
+      add_ids(reg.id(), reg);
+    } else if (reg && !target_.describe(info_, reg).is_ignored) {
       for (const llvm::MCRegUnit unit : info_.regunits(reg)) {
-        add_id(static_cast<unsigned>(unit), *llvm::MCRegUnitRootIterator(unit, &info_));
+        add_ids(static_cast<unsigned>(unit), *llvm::MCRegUnitRootIterator(unit, &info_));
       }
+    }
+    return ids;
+  }
+
+  llvm::SmallVector<ir::Register, 4> add_parts_of(llvm::Register reg) {
+    const arch::PhysicalRegister described = describe(function_, reg);
+    llvm::SmallVector<ir::Register, 4> ids(described.flags.empty() ? described.words
+                                                                   : described.flags.size());
+    for (size_t part = 0; part < ids.size(); ++part) {
+      ids[part] = next_id();
+      add_register(described.bank, reg.isVirtual()           ? ""
+                                   : described.flags.empty() ? described.name
+                                                             : described.flags[part]);
     }
     return ids;
   }
@@ -289,22 +318,15 @@ class Lowering {
   LoweredFunction lowered_;
   bool uses_temporaries_ = false;
   std::vector<ir::BlockId> first_block_;  ///< By the number of the machine block.
-  llvm::DenseMap<unsigned, ir::Register> ids_;
+  llvm::DenseMap<unsigned, llvm::SmallVector<ir::Register, 4>> ids_;
   std::vector<std::pair<llvm::MCRegister, ir::Register>> physical_;
 };
 
 }  // namespace
 
-LoweredFunction lower(llvm::MachineFunction& function, const std::vector<double>& frequencies) {
-  return Lowering(function).run(frequencies);
-}
-
-unsigned expected_steps(const MachineInstr& instruction) {
-  if (instruction.isCall() && !instruction.isReturn()) return steps_of_a_call;
-  const llvm::TargetInstrInfo& instructions = *instruction.getMF()->getSubtarget().getInstrInfo();
-  if (instruction.isMetaInstruction() || instruction.isPHI() || instructions.isFrameInstr(instruction))
-    return 0;
-  return target_of(instruction).expanded_steps(instruction);
+LoweredFunction lower(llvm::MachineFunction& function, const std::vector<double>& frequencies,
+                      Grouping grouping) {
+  return Lowering(function).run(frequencies, grouping);
 }
 
 std::optional<ir::Instruction> computation_of(const MachineInstr& instruction) {
@@ -313,14 +335,18 @@ std::optional<ir::Instruction> computation_of(const MachineInstr& instruction) {
   return step.front();
 }
 
+bool reads_only_at(const MachineInstr& instruction, llvm::Register reg, unsigned position) {
+  return llvm::all_of(instruction.operands(), [&](const MachineOperand& operand) {
+    const bool reads = operand.isReg() && operand.isUse() && operand.getReg() == reg;
+    return reads == (operand.getOperandNo() == position);
+  });
+}
+
 std::optional<arch::OffsetOperands> offset_from(const MachineInstr& instruction, llvm::Register reg) {
   const std::optional<arch::OffsetOperands> found = target_of(instruction).offset_operands(instruction);
-  if (!found || instruction.isBundled() || !instruction.getOperand(found->offset).isImm())
+  if (!found || instruction.isBundled() || !instruction.getOperand(found->offset).isImm() ||
+      !reads_only_at(instruction, reg, found->base))
     return std::nullopt;
-  for (const MachineOperand& operand : instruction.operands()) {
-    const bool reads = operand.isReg() && operand.isUse() && operand.getReg() == reg;
-    if (reads != (operand.getOperandNo() == found->base)) return std::nullopt;
-  }
   return found;
 }
 

@@ -6,6 +6,7 @@
 #include <llvm/CodeGen/TargetInstrInfo.h>
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
 
+#include "plugin/flags.h"
 #include "plugin/lowering.h"
 #include "plugin/target.h"
 
@@ -31,11 +32,14 @@ class PhiSimplifier {
   /// word.
   void fold_zeros(MachineBasicBlock& block) {
     for (MachineInstr* phi : llvm::to_vector(llvm::make_pointer_range(block.phis()))) {
-      const Register zero = common_zero(*phi);
-      if (!zero) continue;
+      const MachineInstr* zero = common_zero(*phi);
+      if (zero == nullptr || (writes_flags(*zero) && is_entered_with_flags(block))) continue;
       const Register result = phi->getOperand(0).getReg();
       phi->eraseFromParent();
-      add_copy(block, block.SkipPHIsAndLabels(block.begin()), {}, result, zero);
+      MachineInstr* made = block.getParent()->CloneMachineInstr(zero);
+      made->getOperand(0).setReg(result);
+      made->setDebugLoc({});
+      block.insert(block.SkipPHIsAndLabels(block.begin()), made);
       fold_additions_of(result);
       ++savings_.zeros;
     }
@@ -77,20 +81,28 @@ class PhiSimplifier {
   PhiSavings take_savings() { return std::move(savings_); }
 
  private:
-  /// Returns the zero register if every input of `phi` is a copy of it.
-  Register common_zero(const MachineInstr& phi) const {
-    Register zero;
+  /// If every input of `phi` is zero, returns an instruction that can give its result that value: a copy of
+  /// the zero register, or a move of the number.
+  const MachineInstr* common_zero(const MachineInstr& phi) const {
+    const MachineInstr* zero = nullptr;
     for (const MachineOperand& input : phi.all_uses()) {
-      const MachineInstr* copy = registers_.getVRegDef(input.getReg());
-      while (copy != nullptr && copy->isFullCopy() && copy->getOperand(1).getReg().isVirtual()) {
-        copy = registers_.getVRegDef(copy->getOperand(1).getReg());
+      zero = registers_.getVRegDef(input.getReg());
+      while (zero != nullptr && zero->isFullCopy() && zero->getOperand(1).getReg().isVirtual()) {
+        zero = registers_.getVRegDef(zero->getOperand(1).getReg());
       }
-      if (copy == nullptr || !copy->isFullCopy() || input.getSubReg() != 0) return {};
-      const std::optional<ir::Instruction> meaning = computation_of(*copy);
-      if (!meaning || meaning->a.is_register()) return {};
-      zero = copy->getOperand(1).getReg();
+      if (zero == nullptr || input.getSubReg() != 0) return nullptr;
+      const std::optional<ir::Instruction> meaning = computation_of(*zero);
+      if (!meaning || meaning->op != ir::Op::Move || meaning->a != ir::Operand::of_constant(0))
+        return nullptr;
     }
-    return zero && registers_.getRegClass(phi.getOperand(0).getReg())->contains(zero) ? zero : Register();
+    if (zero == nullptr) return nullptr;
+    const Register result = phi.getOperand(0).getReg();
+    if (zero->isCopy())
+      return registers_.getRegClass(result)->contains(zero->getOperand(1).getReg()) ? zero : nullptr;
+    const bool fits =
+        belongs_to(*zero, arch::InstructionClass::ConstantPart) &&
+        registers_.constrainRegClass(result, registers_.getRegClass(zero->getOperand(0).getReg())) != nullptr;
+    return fits ? zero : nullptr;
   }
 
   void fold_additions_of(Register zero) {

@@ -9,7 +9,7 @@ class MachineFunction;
 namespace bec::plugin {
 
 struct PhiSavings {
-  unsigned zeros = 0;    ///< Registers that only ever held zero, and were replaced by the zero register.
+  unsigned zeros = 0;    ///< Registers that only ever held zero, and need no longer be held.
   unsigned selects = 0;  ///< Selections that now update a variable in place.
   /// By the number of the machine block: the least number of steps that each of its executions saves.
   std::vector<unsigned> steps;

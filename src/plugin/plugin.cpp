@@ -188,9 +188,9 @@ class Schedule : public Stage {
                                          .limit_registers = !allocated,
                                          // Allocated registers leave few orders to choose from.
                                          .usual_width = allocated ? 4U : 16U};
-    const bool changed =
-        mode != Mode::None &&
-        reorder(function, frequencies, function.getSubtarget().useAA() ? &aliases : nullptr, settings);
+    bool changed = !allocated && bring_together(function);
+    changed |= mode != Mode::None &&
+               reorder(function, frequencies, function.getSubtarget().useAA() ? &aliases : nullptr, settings);
 
     if (remarks_are_wanted(function)) {
       remark(function, allocated ? "SurfaceAfterAllocation" : "SurfaceBeforeAllocation", "surface ",
@@ -204,12 +204,13 @@ class Schedule : public Stage {
 void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
                 llvm::TargetPassConfig* config) {
   static std::once_flag said;
-  if (isas::find_compiler_target(target.getTargetTriple()) == nullptr) {
+  const arch::CompilerTarget* known = isas::find_compiler_target(target.getTargetTriple());
+  if (known == nullptr) {
     note_once(said, "the target " + target.getTargetTriple().str() + " is not " +
                         std::string(isas::compiler_target_names()) + ", so the code is left as it is");
     return;
   }
-  if (annotate) config->insertPass(&llvm::UnpackMachineBundlesID, make_annotation_pass());
+  if (annotate) config->insertPass(known->late_passes().before_annotating, make_annotation_pass());
   if (target.getOptLevel() == llvm::CodeGenOptLevel::None) {
     if (mode != Mode::None)
       note_once(said, "without optimisation the code is left as it is; use -O1 or higher");
@@ -226,7 +227,7 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
     // Before branch relaxation, since it changes which instructions can be compressed.
     config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeStackAddresses);
   }
-  config->insertPass(&llvm::FuncletLayoutID, new Schedule<true>);
+  config->insertPass(known->late_passes().before_scheduling, new Schedule<true>);
 }
 
 const llvm::RegisterTargetPassConfigCallback registration(add_passes);

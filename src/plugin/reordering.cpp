@@ -1,7 +1,12 @@
 #include "plugin/reordering.h"
 
 #include <llvm/Analysis/AliasAnalysis.h>
+#include <llvm/CodeGen/MachineInstrBundle.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
+#include <llvm/CodeGen/TargetSubtargetInfo.h>
+
+#include "plugin/flags.h"
+#include "plugin/gathering.h"
 
 namespace bec::plugin {
 namespace {
@@ -49,11 +54,16 @@ class DebugValues {
   template <typename Visit>
   void visit(Visit&& visit_operand) {
     if (function_.getFunction().getSubprogram() == nullptr) return;
+    const llvm::TargetRegisterInfo* registers = function_.getSubtarget().getRegisterInfo();
     for (MachineBasicBlock& block : function_) {
       llvm::DenseMap<llvm::Register, const MachineInstr*> latest;
-      for (MachineInstr& instruction : block) {
-        for (const llvm::MachineOperand& result : instruction.all_defs())
+      for (MachineInstr& instruction : block.instrs()) {
+        for (const llvm::MachineOperand& result : instruction.all_defs()) {
           latest[result.getReg()] = &instruction;
+          if (!result.getReg().isPhysical()) continue;
+          for (llvm::MCRegAliasIterator alias(result.getReg(), registers, false); alias.isValid(); ++alias)
+            latest[*alias] = &instruction;
+        }
         if (!instruction.isDebugValue()) continue;
         for (llvm::MachineOperand& operand : instruction.debug_operands()) {
           if (operand.isReg() && operand.getReg()) visit_operand(operand, latest.lookup(operand.getReg()));
@@ -67,30 +77,38 @@ class DebugValues {
   llvm::DenseSet<llvm::Register> displaced_;
 };
 
-void apply(llvm::MachineFunction& function, const LoweredFunction& lowered,
-           std::span<const schedule::Move> moves) {
+/// Which instruction reads a register last may have changed. For flags it has not, and later passes make
+/// shorter code where they know it.
+void forget_last_reads(MachineInstr& instruction, bool in_whole_function) {
+  for (llvm::MachineOperand& source : instruction.all_uses()) {
+    if (is_flags(source)) continue;
+    source.setIsKill(false);
+    if (in_whole_function && !instruction.isDebugInstr() && source.getReg())
+      instruction.getMF()->getRegInfo().clearKillFlags(source.getReg());
+  }
+}
+
+void make_moves(llvm::MachineFunction& function, std::span<const GroupMove> moves) {
+  if (moves.empty()) return;
   // As in LLVM's schedulers, debug instructions move with the instruction before them.
-  std::vector<llvm::SmallVector<MachineInstr*, 2>> followers(moves.size());
+  std::vector<llvm::SmallVector<MachineInstr*, 2>> moved(moves.size());
   for (size_t index = 0; index < moves.size(); ++index) {
-    MachineInstr* next = lowered.locations[moves[index].instruction].instruction->getNextNode();
-    for (; next != nullptr && next->isDebugInstr(); next = next->getNextNode())
-      followers[index].push_back(next);
+    const Group& group = moves[index].moved;
+    const auto end = llvm::skipDebugInstructionsForward(group.end(), group.block->end(), false);
+    llvm::append_range(moved[index], llvm::make_pointer_range(llvm::make_range(group.begin(), end)));
   }
 
   DebugValues debug_values(function);
   for (size_t index = 0; index < moves.size(); ++index) {
-    const auto [from, instruction] = lowered.locations[moves[index].instruction];
-    const auto [to, anchor] = lowered.locations[moves[index].anchor];
-    const auto place = anchor != nullptr ? MachineBasicBlock::iterator(anchor) : to->end();
-    to->splice(place, from, instruction);
-    instruction->clearKillInfo();
-    if (from != to) {
-      debug_values.note_change_of_block(*instruction);
-      for (const llvm::MachineOperand& source : instruction->all_uses()) {
-        function.getRegInfo().clearKillFlags(source.getReg());
-      }
+    MachineBasicBlock* from = moves[index].moved.block;
+    const Group& anchor = moves[index].anchor;
+    for (MachineInstr* head : moved[index]) {
+      anchor.block->splice(anchor.begin(), from, head);
+      for (MachineInstr& each :
+           llvm::make_range(head->getIterator(), llvm::getBundleEnd(head->getIterator())))
+        forget_last_reads(each, from != anchor.block);
+      if (from != anchor.block) debug_values.note_change_of_block(*head);
     }
-    for (MachineInstr* follower : followers[index]) to->splice(place, from, follower);
   }
   debug_values.drop_stale();
 }
@@ -99,25 +117,38 @@ void apply(llvm::MachineFunction& function, const LoweredFunction& lowered,
 
 bool reorder(llvm::MachineFunction& function, const std::vector<double>& frequencies,
              llvm::AAResults* aliases, schedule::Settings settings) {
-  LoweredFunction lowered = lower(function, frequencies);
+  LoweredFunction lowered = lower(function, frequencies, Grouping::ToBeMoved);
   std::optional<llvm::BatchAAResults> batch;
   if (aliases != nullptr) batch.emplace(*aliases);
   lowered.code.may_alias = [&](ir::InstructionId earlier, ir::InstructionId later) {
-    const MachineInstr& first = *lowered.locations[earlier].instruction;
-    const MachineInstr& second = *lowered.locations[later].instruction;
-    return !first.isDereferenceableInvariantLoad() && !second.isDereferenceableInvariantLoad() &&
-           first.mayAlias(batch ? &*batch : nullptr, second, /*UseTBAA=*/true);
+    const auto changes = [](const MachineInstr* access) { return !access->isDereferenceableInvariantLoad(); };
+    for (const MachineInstr* first : llvm::make_filter_range(lowered.group_of(earlier).members, changes)) {
+      for (const MachineInstr* second : llvm::make_filter_range(lowered.group_of(later).members, changes)) {
+        if (first->mayAlias(batch ? &*batch : nullptr, *second, /*UseTBAA=*/true)) return true;
+      }
+    }
+    return false;
   };
   settings.across_blocks = settings.across_blocks && !leaves_blocks_early(function);
 
   const analysis::Analysis analysis(lowered.code.program, analysis::Level::Bit);
-  const std::vector<schedule::Move> moves = schedule::schedule(lowered.code, analysis, settings);
-  if (!moves.empty()) apply(function, lowered, moves);
+  std::vector<GroupMove> moves;
+  for (const auto [instruction, anchor] : schedule::schedule(lowered.code, analysis, settings))
+    moves.push_back({lowered.group_of(instruction), lowered.group_of(anchor)});
+  make_moves(function, moves);
+  return !moves.empty();
+}
+
+bool bring_together(llvm::MachineFunction& function) {
+  const std::vector<GroupMove> moves = gather(function);
+  make_moves(function, moves);
+  // What an instruction passed may have been the last reader of its sources.
+  for (const GroupMove& move : moves) forget_last_reads(*move.moved.members.front(), true);
   return !moves.empty();
 }
 
 double surface_of(llvm::MachineFunction& function, const std::vector<double>& frequencies) {
-  const LoweredFunction lowered = lower(function, frequencies);
+  const LoweredFunction lowered = lower(function, frequencies, Grouping::Apart);
   return schedule::surface(lowered.code, analysis::Analysis(lowered.code.program, analysis::Level::Bit));
 }
 

@@ -15,6 +15,9 @@ namespace bec::plugin {
 bool reorder(llvm::MachineFunction& function, const std::vector<double>& frequencies,
              llvm::AAResults* aliases, schedule::Settings settings);
 
+/// Makes the moves of `gather`, and returns whether there were any.
+bool bring_together(llvm::MachineFunction& function);
+
 /// The surface that one call of a function without PHIs is expected to have.
 double surface_of(llvm::MachineFunction& function, const std::vector<double>& frequencies);
 

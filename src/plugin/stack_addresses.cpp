@@ -81,9 +81,12 @@ class StackAddress {
       bases_.push_back(&reader.getOperand(operands->base));
       return add_offset(reader, reg_);
     }
-    if (!belongs_to(reader, arch::InstructionClass::RegisterSum)) return false;
-    const unsigned base = reader.getOperand(1).getReg() == reg_ ? 1 : 2;
-    if (reader.getOperand(3 - base).getReg() == reg_) return false;
+    const bool commutes = belongs_to(reader, arch::InstructionClass::RegisterSum);
+    const bool adds = commutes || belongs_to(reader, arch::InstructionClass::AddsToBase);
+    if (!adds && (offset_ != 0 || !belongs_to(reader, arch::InstructionClass::TakesStackPointer)))
+      return false;
+    const unsigned base = commutes && reader.getOperand(1).getReg() != reg_ ? 2 : 1;
+    if (!reads_only_at(reader, reg_, base)) return false;
     bases_.push_back(&reader.getOperand(base));
     return offset_ == 0 || defer_offset(reader);
   }
@@ -136,6 +139,14 @@ class StackAddress {
   std::vector<MachineInstr*> debug_values_;
 };
 
+/// There is none unless the result of `instruction` is `base` plus a constant.
+std::optional<int64_t> offset_added_to(Register base, const MachineInstr& instruction) {
+  if (instruction.isMoveReg() && reads_only_at(instruction, base, 1)) return 0;
+  const auto operands = offset_from(instruction, base);
+  if (!operands || instruction.mayLoadOrStore()) return std::nullopt;
+  return instruction.getOperand(operands->offset).getImm();
+}
+
 }  // namespace
 
 unsigned address_from_stack_pointer(llvm::MachineFunction& function) {
@@ -148,11 +159,9 @@ unsigned address_from_stack_pointer(llvm::MachineFunction& function) {
   unsigned eliminated = 0;
   for (MachineBasicBlock& block : function) {
     for (MachineInstr& instruction : llvm::make_early_inc_range(block)) {
-      const auto operands = offset_from(instruction, stack_pointer);
-      if (!operands || instruction.mayLoadOrStore()) continue;
-      if (function.getRegInfo().isReserved(instruction.getOperand(0).getReg())) continue;
-      const int64_t offset = instruction.getOperand(operands->offset).getImm();
-      eliminated += StackAddress(instruction, stack_pointer, offset).eliminate();
+      const std::optional<int64_t> offset = offset_added_to(stack_pointer, instruction);
+      if (!offset || function.getRegInfo().isReserved(instruction.getOperand(0).getReg())) continue;
+      eliminated += StackAddress(instruction, stack_pointer, *offset).eliminate();
     }
   }
   return eliminated;

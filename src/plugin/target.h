@@ -1,6 +1,8 @@
 #pragma once
 
 #include <llvm/CodeGen/MachineFunction.h>
+#include <llvm/CodeGen/MachineRegisterInfo.h>
+#include <llvm/CodeGen/TargetSubtargetInfo.h>
 #include <llvm/Target/TargetMachine.h>
 
 #include "isas/compiler_targets.h"
@@ -14,6 +16,15 @@ inline const arch::CompilerTarget& target_of(const llvm::MachineFunction& functi
 
 inline const arch::CompilerTarget& target_of(const llvm::MachineInstr& instruction) {
   return target_of(*instruction.getMF());
+}
+
+/// A virtual register is like the last one of its class.
+inline arch::PhysicalRegister describe(const llvm::MachineFunction& function, llvm::Register reg) {
+  if (reg.isVirtual()) {
+    const llvm::TargetRegisterClass& members = *function.getRegInfo().getRegClass(reg);
+    reg = members.getRegister(members.getNumRegs() - 1);
+  }
+  return target_of(function).describe(*function.getSubtarget().getRegisterInfo(), reg);
 }
 
 inline bool belongs_to(const llvm::MachineInstr& instruction, arch::InstructionClass kind) {

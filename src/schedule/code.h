@@ -22,6 +22,8 @@ struct Traits {
   bool fixed = false;  ///< Nothing in its block moves across it. The last of a block is always fixed.
   Access access = Access::None;
   bool glued = false;  ///< It starts a block, yet nothing may be put before it.
+  /// Nothing reads the flags that it leaves, so it need not keep its place among other such steps.
+  bool spoils_flags = false;
 };
 
 /// A function to be scheduled. Each step lists every register that it reads or writes, and is identified by
@@ -31,8 +33,15 @@ struct Code {
   std::vector<Traits> traits;              ///< By micro-operation. Only a step's first one counts.
   std::vector<double> frequency;           ///< By block: how often it runs for each call.
   std::vector<std::optional<Bank>> banks;  ///< By register; none for one outside the fault space.
+  /// The blocks that read flags which are set before them, or pass such flags on. It is sorted.
+  std::vector<ir::BlockId> entered_with_flags;
   /// Whether two accesses, the earlier first, may touch the same byte. At least one is a Store.
   std::function<bool(ir::InstructionId, ir::InstructionId)> may_alias;
+
+  /// Those of `bits` that the register has.
+  uint64_t bits_within(ir::Register reg, uint64_t bits) const {
+    return banks[reg] == Bank::Flags ? bits & 1 : bits;
+  }
 
   ir::InstructionId last_step_of(ir::BlockId block) const {
     return program.blocks[block].end - 1 - program.last_of(block).position;

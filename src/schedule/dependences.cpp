@@ -32,19 +32,22 @@ SchedulingRegion RegionBuilder::build(std::span<const Item> items, ir::Instructi
     for_each_input_read(code_.program.step_at(item.instruction), track);
     ir::for_each_output(code_.program.step_at(item.instruction), track);
   }
+  tracked_flags_ = tracked;
+  std::erase_if(tracked_flags_, [&](ir::Register reg) { return code_.banks[reg] != Bank::Flags; });
 
   region_.nodes.reserve(items.size());
   earlier_accesses_.assign(items.size(), 0);
   for (const Item& item : items) {
     Node& node = region_.nodes.emplace_back();
-    item.gap != nullptr ? add_gap(*item.gap) : add_step(item.instruction);
+    item.gap != nullptr ? add_gap(item) : add_step(item.instruction);
     std::ranges::sort(node.predecessors);
     node.predecessors.erase(std::ranges::unique(node.predecessors).begin(), node.predecessors.end());
   }
 
   for (const ir::Register reg : tracked) {
     const ValueId value = std::exchange(registers_[reg], {}).value;
-    if (value != none) region_.values[value].exposed_at_end = analysis_.exposed_before(end, reg);
+    if (value != none)
+      region_.values[value].exposed_at_end = code_.bits_within(reg, analysis_.exposed_before(end, reg));
   }
   last_gap_ = last_ordered_ = none;
   accesses_.clear();
@@ -58,14 +61,17 @@ void RegionBuilder::add_step(ir::InstructionId instruction) {
   for_each_input_read(step, [&](ir::Register reg, const ir::Instruction& reader) {
     read(reg, analysis_.exposed_before(instruction, reg) & demanded_by(reader, reg), false);
   });
-  ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& /*writer*/) { write(reg); });
+  ir::for_each_output(step, [&](ir::Register reg, const ir::Instruction& /*writer*/) {
+    traits.spoils_flags&& code_.banks[reg] == Bank::Flags ? spoil(reg) : write(reg);
+  });
   if (traits.access == Access::None) return;
   // No access moves above a gap. The gap might never end, and then the access must not trap.
   depend_on(last_gap_);
   order_access(traits.access, instruction);
 }
 
-void RegionBuilder::add_gap(const ChainLink& link) {
+void RegionBuilder::add_gap(const Item& gap) {
+  const ChainLink& link = *gap.gap;
   struct Touch {
     bool written = false;
     bool in_loop = false;
@@ -96,9 +102,11 @@ void RegionBuilder::add_gap(const ChainLink& link) {
 
   // The gap may write a register on only some paths, so it also counts as reading the earlier value.
   for (const auto& [reg, touch] : touched) {
+    if (code_.banks[reg] == Bank::Flags) continue;
     read(reg, analysis_.exposed_before(first, reg), touch.in_loop && !touch.written);
     if (touch.written) write(reg);
   }
+  order_flags_at(gap);
   depend_on(std::exchange(last_gap_, current()));
   if (changes_memory) {
     order_access(Access::Ordered, first);
@@ -110,11 +118,29 @@ void RegionBuilder::add_gap(const ChainLink& link) {
   }
 }
 
+/// No value of a flag may come to cross a gap, or cease to, since the compiler lists the blocks that it
+/// enters. But a gap that sets its own flags and passes none on only spoils them, like many a step.
+void RegionBuilder::order_flags_at(const Item& gap) {
+  const std::span<const ir::Instruction> first = code_.program.step_at(gap.instruction);
+  for (const ir::Register flag : tracked_flags_) {
+    bool is_own = false;
+    ir::for_each_output(first, [&](ir::Register reg, const ir::Instruction&) { is_own |= reg == flag; });
+    for_each_input_read(first, [&](ir::Register reg, const ir::Instruction&) { is_own &= reg != flag; });
+    if (is_own && !std::ranges::binary_search(code_.entered_with_flags, gap.after_gap)) {
+      spoil(flag);
+    } else {
+      read(flag, analysis_.exposed_before(gap.instruction, flag), false);
+      write(flag);
+    }
+  }
+}
+
 void RegionBuilder::read(ir::Register reg, uint64_t bits, bool throughout) {
   RegisterState& state = registers_[reg];
   depend_on(state.writer);
   state.readers.push_back(current());
   if (!code_.banks[reg]) return;
+  bits = code_.bits_within(reg, bits);
   if (state.value == none) {
     state.value = region_.values.size();
     region_.values.push_back({*code_.banks[reg]});
@@ -131,11 +157,22 @@ void RegionBuilder::write(ir::Register reg) {
   RegisterState& state = registers_[reg];
   depend_on(std::exchange(state.writer, current()));
   for (const NodeId reader : state.readers) depend_on(reader);
+  for (const NodeId spoiler : state.spoilers) depend_on(spoiler);
   state.readers.clear();
+  state.spoilers.clear();
   if (!code_.banks[reg]) return;
   state.value = region_.values.size();
   region_.values.push_back({*code_.banks[reg]});
   region_.nodes.back().definitions.push_back(state.value);
+}
+
+/// The step may go anywhere between the last reader of one value of the flag and the writer of the next.
+void RegionBuilder::spoil(ir::Register flag) {
+  RegisterState& state = registers_[flag];
+  depend_on(state.writer);
+  for (const NodeId reader : state.readers) depend_on(reader);
+  state.spoilers.push_back(current());
+  state.value = none;
 }
 
 void RegionBuilder::order_access(Access access, ir::InstructionId instruction) {

@@ -13,6 +13,7 @@ namespace bec::schedule {
 struct Item {
   ir::InstructionId instruction = 0;
   const ChainLink* gap = nullptr;
+  ir::BlockId after_gap = 0;
 };
 
 /// Makes the dependence graphs of one function's regions.
@@ -30,13 +31,16 @@ class RegionBuilder {
     bool tracked = false;  ///< A movable instruction of this region touches it.
     ValueId value = none;
     NodeId writer = none;
-    std::vector<NodeId> readers;  ///< Since `writer`.
+    std::vector<NodeId> readers;   ///< Since `writer`.
+    std::vector<NodeId> spoilers;  ///< Those since `writer` that wrote a flag which nothing reads.
   };
 
   void add_step(ir::InstructionId instruction);
-  void add_gap(const ChainLink& link);
+  void add_gap(const Item& gap);
+  void order_flags_at(const Item& gap);
   void read(ir::Register reg, uint64_t bits, bool throughout);
   void write(ir::Register reg);
+  void spoil(ir::Register flag);
   void order_access(Access access, ir::InstructionId instruction);
   void depend_on(NodeId predecessor);
   NodeId current() const { return region_.nodes.size() - 1; }
@@ -48,6 +52,7 @@ class RegionBuilder {
   const analysis::Analysis& analysis_;
   SchedulingRegion region_;
   std::vector<RegisterState> registers_;
+  std::vector<ir::Register> tracked_flags_;
   NodeId last_gap_ = none;
   NodeId last_ordered_ = none;
   std::vector<std::pair<NodeId, ir::InstructionId>> accesses_;  ///< Since `last_ordered_`.

@@ -69,6 +69,7 @@ void limit_registers(SchedulingRegion& region) {
   }
   for (Node& node : region.nodes) {
     if (!node.is_gap) node.register_limit = peak;
+    node.register_limit[static_cast<size_t>(Bank::Flags)] = no_limit;
   }
 }
 

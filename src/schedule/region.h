@@ -14,9 +14,10 @@ using NodeId = uint32_t;
 using ValueId = uint32_t;
 using Order = std::vector<NodeId>;
 
-/// A register file. Values in different banks do not compete for registers.
-enum class Bank : uint8_t { Integer, Float };
-inline constexpr size_t bank_count = 2;
+/// A register file. Values in different banks do not compete for registers. Flags are never allocated, so
+/// their dependences alone keep their values apart.
+enum class Bank : uint8_t { Integer, Float, Flags };
+inline constexpr size_t bank_count = 3;
 using RegisterCounts = std::array<int32_t, bank_count>;
 inline constexpr int32_t no_limit = std::numeric_limits<int32_t>::max() / 2;
 

@@ -36,7 +36,7 @@ class Scheduler {
       code_.program.for_each_step(block.first, block.end, [&](ir::InstructionId instruction) {
         const bool is_last = instruction == code_.last_step_of(link.block);
         if (is_last && &link != &chain.back()) {
-          items.push_back({instruction, &link});
+          items.push_back({instruction, &link, std::next(&link)->block});
         } else if (is_last || code_.traits[instruction].fixed) {
           schedule_region(items, instruction, frequency);
           items.clear();
@@ -105,7 +105,8 @@ double surface(const Code& code, const analysis::Analysis& analysis) {
       const ir::InstructionId last = code.program.last_of_step(instruction);
       int exposed = 0;
       for (ir::Register reg = 0; reg < code.banks.size(); ++reg) {
-        if (code.banks[reg]) exposed += std::popcount(analysis.exposed_after(last, reg));
+        if (code.banks[reg])
+          exposed += std::popcount(code.bits_within(reg, analysis.exposed_after(last, reg)));
       }
       sum += code.frequency[id] * code.traits[instruction].steps * exposed;
     });

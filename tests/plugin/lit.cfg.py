@@ -17,6 +17,8 @@ config.environment["PATH"] = parameters["tools"] + os.pathsep + os.environ["PATH
 config.substitutions += [
     ("%ours", "%stock -fplugin=%plugin -mllvm -verify-machineinstrs"),
     ("%stock", "clang --target=riscv32 -march=rv32ima -O2"),
+    ("%arm_ours", "%arm_stock -fplugin=%plugin -mllvm -verify-machineinstrs"),
+    ("%arm_stock", "clang --target=arm-none-eabi -mcpu=cortex-m4 -O2 -fomit-frame-pointer -fno-unroll-loops"),
     ("%plugin", parameters["plugin"]),
     ("%benchmarks", str(root / "benchmarks")),
     ("%bec", parameters["bec"]),

@@ -46,6 +46,17 @@ class Scheduled {
     }
   }
 
+  /// Makes a flag of the register `f`. Nothing reads what the steps at these lines leave in it.
+  void use_flag(std::initializer_list<std::string_view> spoilers) {
+    const std::vector<std::string>& names = code.program.register_names;
+    const ir::Register flag = std::ranges::find(names, "f") - names.begin();
+    code.banks.at(flag) = Bank::Flags;
+    for (const std::string_view line : spoilers) {
+      code.program.instructions[id_of(line)].implicit_writes = {flag};
+      traits(line).spoils_flags = true;
+    }
+  }
+
   SchedulingRegion region_of(std::initializer_list<std::string_view> steps, std::string_view end) const {
     std::vector<Item> items;
     for (const std::string_view line : steps) items.push_back({id_of(line)});
@@ -253,6 +264,48 @@ TEST(Chains, NothingMovesToABlockThatOtherPathsReach) {
       "width 8\n if eq c, 0 goto join\n x = add p, 3\n goto join\njoin:\n y = add q, 1\n exit x, y, p");
   program.run({.across_blocks = true});
   EXPECT_TRUE(program.precedes("x = add p, 3", "goto join"));
+}
+
+TEST(Flags, SpoilersPassEachOtherButNoValueThatIsRead) {
+  Scheduled program(
+      "width 8\n a = add p, 1\n b = add p, 2\n f = eq q, 0\n c = add f, p\n d = add p, 3\n"
+      " e = add p, 4\n exit a, b, c, d, e");
+  program.use_flag({"a = add p, 1", "b = add p, 2", "d = add p, 3", "e = add p, 4"});
+  const SchedulingRegion region = program.region_of(
+      {"a = add p, 1", "b = add p, 2", "f = eq q, 0", "c = add f, p", "d = add p, 3", "e = add p, 4"},
+      "exit a, b, c, d, e");
+  const std::vector<Order> expected = {{}, {}, {0, 1}, {2}, {2, 3}, {2, 3}};
+  for (size_t node = 0; node < expected.size(); ++node)
+    EXPECT_EQ(region.nodes[node].predecessors, expected[node]);
+}
+
+TEST(Flags, AFlagExposesOneBit) {
+  Scheduled program("width 8\n f = eq q, 0\n exit f");
+  const double as_a_word = program.surface(analysis::Level::Bit);
+  program.use_flag({});
+  EXPECT_EQ(program.surface(analysis::Level::Bit), as_a_word / 8);
+}
+
+TEST(Flags, NoValueComesToCrossAGap) {
+  for (const bool is_flag : {false, true}) {
+    Scheduled program(
+        "width 8\n goto loop\nloop:\n n = add n, -1\n if ne n, 0 goto loop\n f = eq a, b\n exit f");
+    if (is_flag) program.use_flag({});
+    program.run({.across_blocks = true});
+    EXPECT_EQ(program.precedes("f = eq a, b", "goto loop"), !is_flag);
+  }
+}
+
+TEST(Flags, ASpoilerPassesAGapThatKeepsItsFlagsToItself) {
+  for (const bool passes_them_on : {false, true}) {
+    Scheduled program(
+        "width 8\n x = add p, 3\n f = eq n, 0\n if ne f, 0 goto out\n n = add n, 1\nout:\n exit x, p, n");
+    program.use_flag({"x = add p, 3"});
+    program.fuse("f = eq n, 0", "if ne f, 0 goto out");
+    if (passes_them_on) program.code.entered_with_flags = {2};
+    program.run({.across_blocks = true});
+    EXPECT_EQ(program.precedes("x = add p, 3", "f = eq n, 0"), passes_them_on);
+  }
 }
 
 }  // namespace

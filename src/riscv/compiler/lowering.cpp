@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
+#include "arch/llvm_names.h"
 #include "bits/word.h"
-#include "riscv/compiler/names.h"
 #include "riscv/isa.h"
 #include "riscv/lower.h"
 #include "riscv/sequences.h"
@@ -17,6 +17,8 @@
 namespace bec::riscv {
 namespace {
 
+using arch::opcode_name;
+using arch::register_name;
 using ir::Kind;
 using llvm::MachineInstr;
 using llvm::MachineOperand;

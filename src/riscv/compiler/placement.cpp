@@ -3,11 +3,13 @@
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/Support/Regex.h>
 
-#include "riscv/compiler/names.h"
+#include "arch/llvm_names.h"
 
 namespace bec::riscv {
 namespace {
 
+using arch::opcode_name;
+using arch::register_name;
 using llvm::MachineInstr;
 using llvm::MachineOperand;
 

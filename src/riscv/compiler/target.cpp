@@ -1,14 +1,13 @@
 #include "riscv/compiler/target.h"
 
-#include <llvm/ADT/STLExtras.h>
-#include <llvm/ADT/Sequence.h>
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/CodeGen/MachineInstrBuilder.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
+#include <llvm/CodeGen/Passes.h>
 #include <llvm/Support/MathExtras.h>
 
+#include "arch/llvm_names.h"
 #include "riscv/compiler/lowering.h"
-#include "riscv/compiler/names.h"
 #include "riscv/compiler/placement.h"
 #include "riscv/isa.h"
 
@@ -16,23 +15,23 @@ namespace bec::riscv {
 namespace {
 
 using arch::InstructionClass;
+using arch::is_one_of;
+using arch::opcode_name;
 using llvm::MachineInstr;
-
-bool is_one_of(const MachineInstr& instruction, std::initializer_list<std::string_view> opcodes) {
-  return llvm::is_contained(opcodes, opcode_name(instruction));
-}
 
 const llvm::MCInstrDesc& add_immediate(const llvm::MachineFunction& function) {
   const llvm::TargetInstrInfo& instructions = *function.getSubtarget().getInstrInfo();
-  static const unsigned opcode =
-      *llvm::find_if(llvm::seq(instructions.getNumOpcodes()),
-                     [&](unsigned candidate) { return instructions.getName(candidate) == "ADDI"; });
+  static const unsigned opcode = arch::opcode_named(instructions, "ADDI");
   return instructions.get(opcode);
 }
 
 class Target final : public arch::CompilerTarget {
  public:
   explicit Target(unsigned width) : width_(width) {}
+
+  arch::LatePasses late_passes() const override {
+    return {&llvm::FuncletLayoutID, &llvm::UnpackMachineBundlesID};
+  }
 
   unsigned register_width() const override { return width_; }
 
@@ -54,6 +53,10 @@ class Target final : public arch::CompilerTarget {
     return is_one_of(instruction, {"PseudoLLA", "PseudoMovAddr", "PseudoMovImm"}) ? 2 : 1;
   }
 
+  bool go_together(const MachineInstr& /*first*/, const MachineInstr& /*second*/) const override {
+    return false;
+  }
+
   bool belongs_to(const MachineInstr& instruction, InstructionClass kind) const override {
     switch (kind) {
       case InstructionClass::RegisterSum:
@@ -64,6 +67,9 @@ class Target final : public arch::CompilerTarget {
       case InstructionClass::ConstantPart:
         return is_one_of(instruction, {"ADDI", "ADDIW", "LUI", "SLLI", "SRLI", "PseudoLLA", "PseudoMovAddr",
                                        "PseudoMovImm"});
+      case InstructionClass::AddsToBase:
+      case InstructionClass::TakesStackPointer:
+      case InstructionClass::ConditionalBlock: return false;
       case InstructionClass::FoldableGlobal:
         return belongs_to(instruction, InstructionClass::ConstantPart) &&
                instruction.getOperand(1).isGlobal();
