@@ -33,15 +33,17 @@ void open_image(SQLite::Database& database, const char* name, DatabaseImage& ima
 
 }  // namespace
 
-void Batch::add(const SegmentResults& segment) {
+void Batch::add(const SegmentResults& segment, std::span<const machine::RegisterInfo> locations) {
   segments_.add_with_rowid(segment.number, segment.runs);
   for (const StepRow& row : segment.steps) steps_.add_with_rowid(row.step, row.address);
-  add_intervals(segment.intervals);
+  add_intervals(segment.intervals, locations);
   for (const OtherEnding& other : segment.endings)
-    other_endings_[{other.location, other.last, other.ending}] |= other.bits;
+    other_endings_[{other.location, other.last, other.ending}] |= other.bits
+                                                                  << locations[other.location].lowest_bit;
 }
 
-void Batch::add_intervals(const std::vector<Interval>& intervals) {
+void Batch::add_intervals(const std::vector<Interval>& intervals,
+                          std::span<const machine::RegisterInfo> locations) {
   for (const Interval& interval : intervals) {
     if (interval.location >= locations_.size()) locations_.resize(interval.location + 1);
     locations_[interval.location].arriving.push_back(&interval);
@@ -55,8 +57,10 @@ void Batch::add_intervals(const std::vector<Interval>& intervals) {
         throw std::logic_error("a location's intervals are out of order");
       location.next_step = interval->last + 1;
       const auto& [benign, sdc, trap, hang, detected] = interval->bits;
-      intervals_[interval->location].add(
-          {interval->location, interval->last, interval->first, benign, sdc, trap, hang, detected});
+      const unsigned lowest = locations[interval->location].lowest_bit;
+      intervals_[interval->location].add({interval->location, interval->last, interval->first,
+                                          benign << lowest, sdc << lowest, trap << lowest, hang << lowest,
+                                          detected << lowest});
     }
     location.arriving.clear();
   }

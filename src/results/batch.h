@@ -4,6 +4,7 @@
 #include <tuple>
 #include <vector>
 
+#include "machine/target.h"
 #include "results/database_image.h"
 #include "results/segment_results.h"
 
@@ -17,7 +18,7 @@ namespace bec::results {
 class Batch {
  public:
   /// A location's intervals must come after those that earlier segments have for it.
-  void add(const SegmentResults& segment);
+  void add(const SegmentResults& segment, std::span<const machine::RegisterInfo> locations);
 
   bool is_empty() const { return segments_.count() == 0; }
   size_t bytes() const;
@@ -34,7 +35,8 @@ class Batch {
     uint64_t next_step = 0;
   };
 
-  void add_intervals(const std::vector<Interval>& intervals);
+  void add_intervals(const std::vector<Interval>& intervals,
+                     std::span<const machine::RegisterInfo> locations);
   DatabaseImage fill_copy_of(SQLite::Database& empty) const;
 
   Cells segments_;

@@ -40,8 +40,10 @@ std::optional<std::string> difference(const Header& stored, const Header& wanted
 
 std::string to_json(const Header& header) {
   json registers = json::array();
-  for (const machine::RegisterInfo& reg : header.registers)
+  for (const machine::RegisterInfo& reg : header.registers) {
     registers.push_back({{"name", reg.name}, {"width", reg.width}});
+    if (reg.lowest_bit != 0) registers.back()["lowest_bit"] = reg.lowest_bit;
+  }
   const json object = {
       {"version", header.version},
       {"program", header.program},
@@ -77,7 +79,7 @@ Header header_from_json(const std::string& text) try {
                 .shard = {object.at("shard").at("index"), object.at("shard").at("count")},
                 .segment_length = object.at("segment_length")};
   for (const json& reg : object.at("registers"))
-    header.registers.push_back({reg.at("name"), reg.at("width")});
+    header.registers.push_back({reg.at("name"), reg.at("width"), reg.value("lowest_bit", 0U)});
   if (const json& sample = object.at("sample"); !sample.is_null())
     header.sample = {sample.at("size"), sample.at("seed")};
   if (object.contains("model")) {
@@ -93,7 +95,10 @@ Header header_from_json(const std::string& text) try {
         "these results are from a version of bec that took all --until places for the same ending, so a run "
         "that ends at the wrong one may count as benign; run the campaign again");
   }
-  if (header.segment_length == 0 ||
+  const auto is_too_wide = [](const machine::RegisterInfo& reg) {
+    return reg.lowest_bit >= 64 || reg.width > 64 - reg.lowest_bit;
+  };
+  if (header.segment_length == 0 || std::ranges::any_of(header.registers, is_too_wide) ||
       (header.fault_free && !header.endings.contains(header.fault_free->ending)) ||
       (header.horizon && !header.endings.contains(header.horizon->ending)) ||
       header.shard.index >= header.shard.count || header.registers.size() > machine::register_limit) {

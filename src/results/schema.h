@@ -8,10 +8,11 @@ inline constexpr int version = 2;
 /// Larger pages take fewer system calls. Files may have any size of page.
 inline constexpr int page_size = 16384;
 
-/// All of format 1. Every later file has these too, with the same columns.
+/// All of format 1. Every later file has these too, with the same columns. Format 1 had no `fields`, so its
+/// registers had names of their own and its view `faults` went up to their widths, which suits its files.
 inline constexpr const char* first_tables = R"(
 CREATE TABLE campaign(header TEXT NOT NULL, elf BLOB NOT NULL);
-CREATE TABLE registers(number INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, width INTEGER NOT NULL);
+CREATE TABLE registers(number INTEGER PRIMARY KEY, name TEXT NOT NULL, width INTEGER NOT NULL);
 CREATE TABLE instructions(address INTEGER PRIMARY KEY, function TEXT, executions INTEGER NOT NULL);
 CREATE TABLE segments(number INTEGER PRIMARY KEY, runs INTEGER NOT NULL);
 CREATE TABLE steps(step INTEGER PRIMARY KEY, address INTEGER NOT NULL);
@@ -30,12 +31,14 @@ SELECT step, address, name AS register, bit,
 FROM steps CROSS JOIN registers CROSS JOIN intervals CROSS JOIN bits
 WHERE intervals.register = number
   AND last = (SELECT min(last) FROM intervals WHERE register = number AND last >= step) AND first <= step
-  AND bit < width AND (benign | sdc | trap | hang | detected) >> bit & 1;
+  AND bit < width + coalesce((SELECT lowest_bit FROM fields WHERE fields.register = number), 0)
+  AND (benign | sdc | trap | hang | detected) >> bit & 1;
 )";
 
 /// What format 2 adds. Executing this on a file of format 1 is its migration.
 inline constexpr const char* second_tables = R"(
 CREATE TABLE files(number INTEGER PRIMARY KEY, path TEXT NOT NULL, base INTEGER, contents BLOB);
+CREATE TABLE fields(register INTEGER PRIMARY KEY, lowest_bit INTEGER NOT NULL);
 CREATE TABLE endings(number INTEGER PRIMARY KEY, name TEXT NOT NULL, is_usual INTEGER NOT NULL, usual_before INTEGER);
 CREATE TABLE other_endings(
   register INTEGER NOT NULL, last INTEGER NOT NULL, ending INTEGER NOT NULL, bits INTEGER NOT NULL,
@@ -48,7 +51,8 @@ SELECT faults.*, CASE WHEN outcome IN ('benign', 'sdc') THEN coalesce(
      AND last = (SELECT min(last) FROM intervals WHERE register = registers.number AND last >= step)),
   (SELECT name FROM endings WHERE step < usual_before),
   (SELECT name FROM endings WHERE is_usual)) END AS ending
-FROM faults JOIN registers ON registers.name = faults.register;
+FROM faults CROSS JOIN registers LEFT JOIN fields ON fields.register = registers.number
+WHERE registers.name = faults.register AND bit - coalesce(lowest_bit, 0) BETWEEN 0 AND width - 1;
 )";
 
 /// Further tables of a campaign on memory. A location is then an aligned word of 8 bytes, and its number is

@@ -211,6 +211,11 @@ void Store::create(const Preamble& preamble) {
     registers.bind(3, header_.registers[number].name);
     if (header_.registers[number].width != 0) insert(registers, number, header_.registers[number].width);
   }
+  SQLite::Statement fields(*database_, "INSERT INTO fields VALUES (?, ?)");
+  for (size_t number = 0; number < header_.registers.size(); ++number) {
+    if (const unsigned lowest = header_.registers[number].lowest_bit; lowest != 0)
+      insert(fields, number, lowest);
+  }
   SQLite::Statement instructions(
       *database_, "INSERT INTO instructions(address, executions, function) VALUES (?, ?, nullif(?, ''))");
   for (const InstructionRow& instruction : preamble.instructions) {
@@ -319,7 +324,7 @@ void Store::append(const SegmentResults& segment) {
   if (segment.number == 0 && !header_.sample && header_.steps <= RunningCounts::most_steps)
     counts_.emplace(header_.registers.size(), header_.steps);
   if (counts_) counts_->add(segment);
-  batch_.add(segment);
+  batch_.add(segment, header_.registers);
   if (segment.number + 1 == header_.segment_count() || batch_.bytes() >= largest_batch ||
       std::chrono::steady_clock::now() - stored_at_ >= longest_wait) {
     flush();

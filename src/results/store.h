@@ -73,7 +73,8 @@ class Store {
   void absorb(const Store& shard);
 
   /// Visits the steps in order, each with the interval of every register that covers it, or null. `changed`
-  /// has a bit for each register whose entry differs from the one at the step visited before.
+  /// has a bit for each register whose entry differs from the one at the step visited before. Masks
+  /// have the bits at the places that users know, unlike those that are appended.
   using StepVisitor = std::function<void(const StepRow&, std::span<const Interval* const>, uint64_t changed)>;
   void for_each_step(const StepVisitor& visit) const;
 
