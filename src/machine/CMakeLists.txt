@@ -13,7 +13,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
     x86/scalar_flags.cpp x86/scalar_floats.cpp x86/scalar_registers.cpp
     x86/rows.cpp x86/vector_access_routines.cpp x86/vector_accesses.cpp x86/vector_assembler.cpp
     x86/vector_compiler.cpp x86/vector_registers.cpp
-    vector/batch.cpp vector/lane_layout.cpp vector/lane_state.cpp vector/predicated_region.cpp
+    vector/batch.cpp vector/block_versions.cpp vector/lane_layout.cpp vector/lane_state.cpp vector/predicated_region.cpp
     vector/vector_block.cpp vector/vector_blocks.cpp vector/vector_graph.cpp vector/vector_tier.cpp)
   target_link_libraries(bec_machine PRIVATE asmjit::asmjit)
   if(BEC_SANITIZE) # This check reads the bytes before a function, and generated code starts its mapping.

@@ -6,7 +6,7 @@ namespace bec::machine {
 
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& /*run*/, Translation& /*translation*/,
                                            std::span<TranslatedStep* const> /*steps*/,
-                                           bool /*hashes_trace*/) {
+                                           const Rights* /*rights*/, bool /*hashes_trace*/) {
   return nullptr;
 }
 

@@ -1,5 +1,6 @@
 // The control and status registers.
 #include "bits/word.h"
+#include "riscv/pmp.h"
 #include "riscv/processor.h"
 
 namespace bec::riscv {
@@ -55,9 +56,10 @@ class ControlNumber {
     return number_ >= csr::fflags && number_ <= csr::fcsr &&
            (isa_.float_width != 0 || isa_.floats_in_integers);
   }
+  bool is_pmp() const { return pmp::has_register(isa_.width, number_); }
   bool has_state() const {
-    return is_float() || plain_cell() || (is_counter() && counter_offset()) || number_ == csr::mstatus ||
-           number_ == csr::mip;
+    return is_float() || is_pmp() || plain_cell() || (is_counter() && counter_offset()) ||
+           number_ == csr::mstatus || number_ == csr::mip;
   }
   bool exists() const { return has_state() || is_counter() || is_zero() || number_ == csr::misa; }
 
@@ -129,6 +131,7 @@ class ControlRegister : ControlNumber {
   void preset(uint64_t value) const {
     if (stored_ != nullptr) return stored_->cell.set(hart_, value);
     if (is_float()) return set_float_state(value);
+    if (is_pmp()) return pmp::write(number_, value, /*respects_locks=*/false, hart_);
     if (!is_counter()) return write(value);
     if (counter() == csr::time) return machine::clock::set(hart_, count_with(value));
     counter_offset()->set(hart_, count_with(value));
@@ -138,6 +141,7 @@ class ControlRegister : ControlNumber {
     if (stored_ != nullptr) return stored_->cell.get(hart_) + (stored_->counts_steps ? hart_.step() : 0);
     if (const std::optional<HiddenCell> cell = plain_cell()) return cell->get(hart_);
     if (is_counter()) return count() >> counter_shift();
+    if (is_pmp()) return pmp::read(number_, hart_);
     switch (number_) {
       case csr::fflags: return float_flags();
       case csr::frm: return state::rounding.get(hart_);
@@ -161,6 +165,7 @@ class ControlRegister : ControlNumber {
       return stored_->cell.set(hart_, value - (stored_->counts_steps ? hart_.step() + 1 : 0));
     if (is_float()) return write_float_state(value);
     if (is_counter()) return write_counter(value);
+    if (is_pmp()) return pmp::write(number_, value, /*respects_locks=*/true, hart_);
     switch (number_) {
       case csr::mstatus: return write_status(value);
       case csr::mie: return write_enabled_interrupts(value);
@@ -218,7 +223,11 @@ class ControlRegister : ControlNumber {
     if (mode != 0 && mode != status::was_in_machine_mode) {  // This hart has no such mode.
       mode = state::status.get(hart_) & status::was_in_machine_mode;
     }
+    // Without protection all modes have the same rights, and the hart lacks MPRV.
+    if ((value & status::borrows_mode) != 0 && state::protects_memory.get(hart_) != 0)
+      mode |= status::borrows_mode;
     state::status.set(hart_, (value & (status::interrupts_on | status::interrupts_were_on)) | mode);
+    pmp::follow_mode(hart_);
     if (isa_.float_width != 0) set_float_status(hart_, value >> float_status_shift & 3);
     schedule_interrupt(core_, hart_);
   }

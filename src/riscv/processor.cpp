@@ -1,6 +1,7 @@
 #include "riscv/processor.h"
 
 #include "riscv/float_description.h"
+#include "riscv/pmp.h"
 
 namespace bec::riscv {
 namespace {
@@ -53,7 +54,10 @@ class Processor final : public arch::Processor {
 
   std::optional<uint64_t> handle(const Effect& raised, uint64_t pc, Hart& hart) const override {
     const std::optional<Cause> cause = cause_of(raised.exception);
-    return cause ? take_exception(*cause, raised.value, pc, hart) : std::nullopt;
+    const std::optional<uint64_t> handler =
+        cause ? take_exception(*cause, raised.value, pc, hart) : std::nullopt;
+    if (handler) state::was_denied.set(hart, machine::is_denial(raised.exception));
+    return handler;
   }
 
   Effect take_interrupt(uint64_t pc, Hart& hart) const override {
@@ -66,6 +70,9 @@ class Processor final : public arch::Processor {
     return describe_float_operation(core_.isa, instruction);
   }
   machine::FloatUnit float_unit() const override { return describe_float_unit(core_.isa); }
+  machine::Rights rights(machine::ProtectionSettings settings) const override {
+    return pmp::rights(core_.isa.width, settings);
+  }
 
  private:
   static arch::Arguments arguments_of(Hart& hart) {

@@ -20,6 +20,8 @@ namespace status {
 inline constexpr uint64_t interrupts_on = 1 << 3;
 inline constexpr uint64_t interrupts_were_on = 1 << 7;
 inline constexpr uint64_t was_in_machine_mode = 3 << 11;
+inline constexpr uint64_t borrows_mode = 1
+                                         << 17;  ///< MPRV: loads and stores have the previous mode's rights.
 }  // namespace status
 
 /// Values of mcause for exceptions. They are also the numbers for `Hart::on_purpose`.

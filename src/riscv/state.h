@@ -29,11 +29,14 @@ inline constexpr HiddenCell timer_compare = reservation.then(8);
 /// How far each counter is ahead of the step.
 inline constexpr HiddenCell cycle_offset = timer_compare.then(8);
 inline constexpr HiddenCell retired_offset = cycle_offset.then(8);
+inline constexpr HiddenCell protects_memory = retired_offset.then(1);  ///< Whether any PMP entry is on.
 
 inline constexpr uint8_t floats_are_dirty = 3;  ///< A value of `float_status`.
 
 // No run reads the rest. It tells the user what the program asked for and did not get.
-inline constexpr HiddenCell refused_vector = retired_offset.then(8);      ///< An mtvec with a reserved mode.
+inline constexpr HiddenCell was_denied =
+    protects_memory.then(1);                                      ///< The latest exception came from the PMP.
+inline constexpr HiddenCell refused_vector = was_denied.then(8);  ///< An mtvec with a reserved mode.
 inline constexpr HiddenCell refused_interrupts = refused_vector.then(1);  ///< One for each bit of mie.
 }  // namespace state
 

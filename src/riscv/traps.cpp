@@ -2,6 +2,7 @@
 #include <array>
 
 #include "bits/word.h"
+#include "riscv/pmp.h"
 #include "riscv/processor.h"
 
 namespace bec::riscv {
@@ -11,7 +12,7 @@ using machine::Effect;
 using machine::Exception;
 using machine::Hart;
 
-constexpr std::array<std::pair<Exception, Cause>, 8> causes = {{
+constexpr std::array<std::pair<Exception, Cause>, 11> causes = {{
     {Exception::FetchFault, Cause::FetchFault},
     {Exception::MisalignedJump, Cause::MisalignedJump},
     {Exception::IllegalInstruction, Cause::IllegalInstruction},
@@ -20,16 +21,21 @@ constexpr std::array<std::pair<Exception, Cause>, 8> causes = {{
     {Exception::MisalignedLoad, Cause::MisalignedLoad},
     {Exception::StoreFault, Cause::StoreFault},
     {Exception::MisalignedStore, Cause::MisalignedStore},
+    {Exception::FetchDenied, Cause::FetchFault},
+    {Exception::LoadDenied, Cause::LoadFault},
+    {Exception::StoreDenied, Cause::StoreFault},
 }};
 
 constexpr uint64_t vector_mode = 3;
 
 void enter_trap(uint64_t cause, uint64_t value, uint64_t pc, Hart& hart) {
-  const bool were_on = (state::status.get(hart) & status::interrupts_on) != 0;
+  const uint64_t before = state::status.get(hart);
+  const bool were_on = (before & status::interrupts_on) != 0;
   const bool was_in_user_mode = state::in_user_mode.get(hart) != 0;
-  state::status.set(hart, (were_on ? status::interrupts_were_on : 0) |
+  state::status.set(hart, (before & status::borrows_mode) | (were_on ? status::interrupts_were_on : 0) |
                               (was_in_user_mode ? 0 : status::was_in_machine_mode));
   state::in_user_mode.set(hart, 0);
+  pmp::follow_mode(hart);
   state::trap_pc.set(hart, pc);
   state::trap_cause.set(hart, cause);
   state::trap_value.set(hart, value);
@@ -91,7 +97,8 @@ std::optional<Cause> cause_of(Exception exception) {
 
 std::optional<Effect> latest_fault(Hart& hart) {
   for (const auto& [exception, cause] : causes) {
-    if (cause != Cause::Breakpoint && state::trap_cause.get(hart) == static_cast<uint64_t>(cause)) {
+    if (cause != Cause::Breakpoint && state::trap_cause.get(hart) == static_cast<uint64_t>(cause) &&
+        machine::is_denial(exception) == (state::was_denied.get(hart) != 0)) {
       return Effect::raises(exception, state::trap_value.get(hart));
     }
   }
@@ -124,9 +131,12 @@ uint64_t take_interrupt(const Core& core, uint64_t pc, Hart& hart) {
 Effect return_from_trap(const Core& core, Hart& hart) {
   if (state::in_user_mode.get(hart) != 0) return Effect::raises(Exception::IllegalInstruction);
   const uint64_t before = state::status.get(hart);
+  const bool goes_to_user_mode = (before & status::was_in_machine_mode) == 0;
   state::status.set(hart, status::interrupts_were_on |
+                              (goes_to_user_mode ? 0 : before & status::borrows_mode) |
                               ((before & status::interrupts_were_on) != 0 ? status::interrupts_on : 0));
-  state::in_user_mode.set(hart, (before & status::was_in_machine_mode) == 0);
+  state::in_user_mode.set(hart, goes_to_user_mode);
+  pmp::follow_mode(hart);
   state::reservation.set(hart, 0);
   schedule_interrupt(core, hart);
   return Effect::proceeds(state::trap_pc.get(hart));

@@ -10,6 +10,7 @@ namespace {
 
 constexpr uint64_t most_checkpoints = 65536;
 constexpr size_t room_for_special_steps = size_t{48} << 20;
+constexpr size_t most_domains = 512;
 constexpr size_t thinning = 4;
 
 }  // namespace
@@ -19,6 +20,7 @@ class Checkpoints::Recorder final : StorageObserver {
  public:
   Recorder(Checkpoints& checkpoints, const Target& target) : checkpoints_(checkpoints), run_(target) {
     run_.observe(this);
+    follow_rights();
     checkpoints_.points_.push_back({.pc = target.start.pc});
     checkpoints_.uses_.begin_window();
   }
@@ -64,7 +66,8 @@ class Checkpoints::Recorder final : StorageObserver {
     bool has_checkpoint = false;
     bool is_float = false;
     bool is_special = false;
-    Place* successor = nullptr;  // The latest.
+    std::optional<uint32_t> domain;  // The latest.
+    Place* successor = nullptr;      // The latest.
   };
 
   /// An access to storage or, if its length is 0, a step's accesses to registers.
@@ -115,7 +118,18 @@ class Checkpoints::Recorder final : StorageObserver {
             run_.trace(),
             fetches_,
             float_steps_,
-            place.nesting.is_conditional};
+            place.nesting.is_conditional,
+            domain_};
+  }
+
+  void follow_rights() {
+    std::vector<Domain>& domains = checkpoints_.domains_;
+    const Rights* rights = run_.next_rights();
+    const auto fits = [&](const Domain& domain) { return are_same(domain.rights.get(), rights); };
+    if (domain_ < domains.size() && fits(domains[domain_])) return;
+    domain_ = static_cast<uint32_t>(std::ranges::find_if(domains, fits) - domains.begin());
+    if (domain_ == domains.size() && domain_ < most_domains)
+      domains.push_back({rights != nullptr ? std::make_shared<Rights>(*rights) : nullptr});
   }
 
   void take_step(Place& place) {
@@ -123,7 +137,10 @@ class Checkpoints::Recorder final : StorageObserver {
     const size_t first_event = events_.size();
     const bool is_alarm_due = step >= run_.memory().read(hidden::alarm, 8) - 1;
     ++place.passes;
+    if (std::exchange(place.domain, domain_) != domain_ && domain_ < most_domains)
+      checkpoints_.domains_[domain_].pcs.insert(place.pc);
     const bool is_taken = run_.advance();
+    follow_rights();
     const RegisterUses registers = run_.take_used_registers();
     const std::span accesses = std::span(events_).subspan(first_event);
     const bool is_diverted = run_.last_step().effect.kind == Effect::Kind::Diverted ||
@@ -132,7 +149,7 @@ class Checkpoints::Recorder final : StorageObserver {
       ++float_steps_;
     } else if (place.is_special || is_alarm_due || is_diverted || run_.outcome() ||
                (!accesses.empty() && is_unusual(accesses)) || reaches_device()) {
-      SpecialStep special{step, place.pc, run_.core().pc, run_.outcome().has_value(), registers};
+      SpecialStep special{step, place.pc, run_.core().pc, domain_, run_.outcome().has_value(), registers};
       if (!is_alarm_due && !is_diverted && !run_.outcome()) note_shown_register(special);
       note_special(std::move(special), accesses);
     }
@@ -208,6 +225,7 @@ class Checkpoints::Recorder final : StorageObserver {
   Place* latest_ = nullptr;
   std::vector<uint32_t> outer_loops_;  // For each open call, the loops that it and its callers are in.
   std::vector<Event> events_;          // Of the stretch, whose checkpoint is not yet chosen.
+  uint32_t domain_ = 0;                // Of the next step.
   size_t special_bytes_ = 0;
   uint64_t fetches_ = 0;
   uint64_t float_steps_ = 0;

@@ -17,6 +17,13 @@ struct Checkpoint {
   uint64_t fetches = 0;
   uint64_t float_steps = 0;
   bool is_conditional = false;  ///< Its address lies in one arm of a choice.
+  uint32_t domain = 0;
+};
+
+/// All the steps that the fault-free run takes with one set of rights.
+struct Domain {
+  std::shared_ptr<const Rights> rights;  ///< Null if they are unlimited.
+  absl::flat_hash_set<uint64_t> pcs;
 };
 
 /// The checkpoints of a run, the first at step 0. Each level has a quarter of those of the one below: the
@@ -45,6 +52,8 @@ class Checkpoints {
   /// In order, and without those on floats. They are all that come before `special_steps_end`.
   std::span<const SpecialStep> special_steps() const { return special_steps_; }
   uint64_t special_steps_end() const { return special_steps_end_; }
+  /// By number. If the run has very many, the later ones share the number after these.
+  std::span<const Domain> domains() const { return domains_; }
 
  private:
   class Recorder;
@@ -56,6 +65,7 @@ class Checkpoints {
   LoopNest loops_;
   FutureUses uses_;
   std::vector<SpecialStep> special_steps_;
+  std::vector<Domain> domains_;
   uint64_t special_steps_end_ = ~uint64_t{0};
 };
 

@@ -19,6 +19,7 @@ struct SpecialStep {
   uint64_t step = 0;
   uint64_t pc = 0;
   uint64_t next_pc = 0;
+  uint32_t next_domain = 0;
   bool ends_run = false;
   RegisterUses registers;
   /// A register that does not count as read: these of its bits become output, and the rest play no part.

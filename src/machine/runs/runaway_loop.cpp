@@ -208,7 +208,10 @@ class RunawayLoop::Analysis {
 class RunawayLoop::Prediction {
  public:
   Prediction(const RunawayLoop& loop, Interpreter& run)
-      : loop_(loop), target_(run.target()), registers_(run.core().registers.data()) {
+      : loop_(loop),
+        target_(run.target()),
+        rights_(run.next_rights()),
+        registers_(run.core().registers.data()) {
     for (const auto& [reg, stride] : loop.strides_) strides_[reg] = stride.evaluate(registers_);
   }
 
@@ -238,13 +241,19 @@ class RunawayLoop::Prediction {
     const uint64_t address = first(access.address);
     const Region* region = target_.map.find(address);
     if (region == nullptr || region->device || !region->allows(use_of(access))) return 0;
-    const uint64_t low_bits = operation.may_be_misaligned ? 0 : operation.size() - 1;
+    const uint64_t low_bits = may_be_misaligned(operation) ? 0 : operation.size() - 1;
     if ((address & low_bits) != 0 ||
         (!access.address.is_exact() && (bits::bit(access.address.zeros) & low_bits) != 0))
       return 0;
 
     Wide low = region->address;
     Wide end = low + region->size;
+    if (rights_ != nullptr) {
+      const std::optional<Rights::Span> allowed = rights_->span_at(address, operation.needs());
+      if (!allowed) return 0;
+      low = std::max<Wide>(low, allowed->first);
+      end = std::min(end, Wide{allowed->last} + 1);
+    }
     if (operation.stores() && !loop_.writable_steps_.empty()) {
       address < loop_.code_.address ? end = std::min<Wide>(end, loop_.code_.address)
                                     : low = std::max<Wide>(low, loop_.code_.address + loop_.code_.size);
@@ -259,7 +268,8 @@ class RunawayLoop::Prediction {
     const uint64_t address =
         bits::truncate(first(access.address) + round * stride(access.address), target_.width);
     const unsigned size = access.operation->size();
-    if (address % size != 0 && !access.operation->may_be_misaligned) return true;
+    if (address % size != 0 && !may_be_misaligned(*access.operation)) return true;
+    if (rights_ != nullptr && rights_->refusal(address, size, access.operation->needs())) return true;
     const Region* region = target_.map.find(address);
     return (region == nullptr || !region->device) && !target_.map.allows(address, size, use_of(access));
   }
@@ -267,6 +277,9 @@ class RunawayLoop::Prediction {
  private:
   static Access use_of(const LoopAccess& access) {
     return access.operation->stores() ? Access::Write : Access::Read;
+  }
+  bool may_be_misaligned(const Operation& access) const {
+    return access.may_be_misaligned && (rights_ == nullptr || rights_->allows_misaligned());
   }
   uint64_t first(const LinearForm& form) const {
     return bits::truncate(form.evaluate(registers_), target_.width);
@@ -277,6 +290,7 @@ class RunawayLoop::Prediction {
 
   const RunawayLoop& loop_;
   const Target& target_;
+  const Rights* rights_;
   const uint64_t* registers_;
   std::array<uint64_t, slot::zero + 1> strides_{};
 };
@@ -294,6 +308,10 @@ std::optional<Outcome> RunawayLoop::outcome_of(Interpreter& run, Translation& tr
   if (run.has_alarm() || target.until_step || run.retired() >= run.budget() ||
       std::ranges::any_of(writable_steps_, has_changed) ||
       (needs_floats_ && !translation.is_float_unit_ready()))
+    return std::nullopt;
+
+  if (const Rights* rights = run.next_rights();
+      rights != nullptr && rights->refusal_to_fetch(code_.address, code_.size))
     return std::nullopt;
 
   const Prediction prediction(*this, run);

@@ -1,5 +1,6 @@
 #include "machine/scalar/fast_run.h"
 
+#include "machine/rights.h"
 #include "machine/scalar/scalar_code.h"
 #include "machine/scalar/step_interpreter.h"
 #include "machine/simd_targets.h"
@@ -15,12 +16,15 @@ constexpr uint64_t cost_of_changing_tier = 10;
 /// Faulty runs soon take the branches that the runs so far have not. So many steps of those are compiled too.
 constexpr unsigned reach_into_cold_code = 16;
 
-std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation) {
+/// Faulty runs come to ever new rights.
+constexpr size_t most_versions = 64;
+
+std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation, const Rights* rights) {
   std::vector<TranslatedStep*> chosen;
   std::vector<bool> is_chosen;
   const auto choose = [&](TranslatedStep& step) {
     is_chosen.resize(translation.steps().size());
-    if (!step.needs_reference && !is_chosen[step.number]) chosen.push_back(&step);
+    if (!step.needs_reference && !is_chosen[step.number] && may_fetch(step, rights)) chosen.push_back(&step);
     is_chosen[step.number] = true;
   };
   for (TranslatedStep& step : translation.steps()) {
@@ -40,38 +44,81 @@ std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation) {
 
 }  // namespace
 
+struct FastRun::Version {
+  std::unique_ptr<const Rights> rights;  ///< Null if they are unlimited.
+  std::unique_ptr<ScalarCode> code;
+  uint64_t cold_work = 0;  ///< Since the latest compilation, in interpreted steps.
+};
+
 FastRun::FastRun(Interpreter& run, const Options& options)
     : run_(run),
       options_(options),
       translation_(std::make_unique<Translation>(run)),
       interpreter_(std::make_unique<StepInterpreter>(run, *translation_, options.hashes_trace)) {
   options_.compiles &= obstacle_to_generated_code().empty();
+  versions_.push_back(std::make_unique<Version>());
 }
 
 FastRun::~FastRun() = default;
 
 uint64_t& FastRun::add_breakpoint(uint64_t pc) {
   TranslatedStep& step = translation_->at(pc);
-  if (!std::exchange(step.is_breakpoint, true)) code_.reset();
+  if (!std::exchange(step.is_breakpoint, true)) {
+    for (const auto& version : versions_) version->code.reset();
+  }
   return step.countdown;
 }
 
+void FastRun::follow_rights() {
+  const Rights* rights = run_.next_rights();
+  const auto fits = [&](const std::unique_ptr<Version>& version) {
+    return are_same(version->rights.get(), rights);
+  };
+  if (fits(versions_.front())) return;
+  auto found = std::ranges::find_if(versions_, fits);
+  if (found == versions_.end()) {
+    if (versions_.size() == most_versions) {
+      const auto unused =
+          std::ranges::min_element(versions_.rbegin(), versions_.rend(), {},
+                                   [](const auto& version) { return version->code != nullptr; });
+      versions_.erase(unused.base() - 1);
+    }
+    found = versions_.insert(
+        versions_.end(),
+        std::make_unique<Version>(Version{rights != nullptr ? std::make_unique<Rights>(*rights) : nullptr}));
+  }
+  std::rotate(versions_.begin(), found, found + 1);
+  interpreter_->set_rights(versions_.front()->rights.get());
+}
+
 void FastRun::compile() {
+  // Some rights last only for a few steps, while a kernel changes them.
+  const auto work_of = [](const auto& version) { return version->code ? ~uint64_t{0} : version->cold_work; };
+  const uint64_t most_work = work_of(*std::ranges::max_element(versions_, {}, work_of));
+  for (const auto& version : versions_) {
+    if (work_of(version) == most_work) compile(*version);
+  }
+}
+
+void FastRun::compile(Version& version) {
   if (!options_.compiles) return;
-  code_.reset();
-  code_ = compile_scalar(run_, *translation_, steps_worth_compiling(*translation_), options_.hashes_trace);
-  options_.compiles = code_ != nullptr;
-  cold_work_ = 0;
+  const Rights* rights = version.rights.get();
+  version.code.reset();
+  version.code = compile_scalar(run_, *translation_, steps_worth_compiling(*translation_, rights), rights,
+                                options_.hashes_trace);
+  options_.compiles = version.code != nullptr;
+  version.cold_work = 0;
   ++compilations_;
 }
 
 // All is compiled afresh once the lack of code has cost as much as that will. So code is never patched.
 void FastRun::note_cold_work(uint64_t steps) {
-  cold_work_ += steps;
+  Version& version = *versions_.front();
+  version.cold_work += steps;
   const uint64_t cost = cost_of_compiling + cost_of_compiling_a_step * translation_->steps().size();
-  if (cold_work_ >=
+  if (version.cold_work >=
       (options_.is_eager ? std::min(cost, 32 * compilations_ * compilations_ * compilations_) : cost))
-    compile();
+    compile(version);
 }
 
 FastRun::Stop FastRun::advance_to(uint64_t limit) {
@@ -88,6 +135,7 @@ FastRun::Stop FastRun::advance_to(uint64_t limit) {
 bool FastRun::step_to(uint64_t pc, uint64_t most) {
   uint64_t& countdown = translation_->at(pc).countdown;
   const uint64_t kept = std::exchange(countdown, 0);
+  follow_rights();
   if (translation_->has_floats()) prepare_floats();
   interpreter_->run(translation_->at(run_.core().pc), std::min(most, steps_until_due()));
   countdown = kept;
@@ -116,31 +164,34 @@ FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {
   const Core& core = run_.core();
   if (core.outcome) return Stop::Outcome;
   const uint64_t due = core.step + steps_until_due();
+  follow_rights();
+  const Rights* rights = versions_.front()->rights.get();
+  const std::unique_ptr<ScalarCode>& code = versions_.front()->code;
   for (bool is_handed_back = false, lacks_transfer = false;;) {
     if (core.step >= limit) return Stop::Limit;
     TranslatedStep* found = translation_->at_unless_wild(core.pc);
     if (found == nullptr) return Stop::Reference;
     TranslatedStep& step = *found;
     if (step.countdown == 0) return Stop::Breakpoint;
-    if (step.needs_reference || core.step == due) return Stop::Reference;
+    if (step.needs_reference || core.step == due || !may_fetch(step, rights)) return Stop::Reference;
     if (translation_->has_floats()) prepare_floats();
     translation_->mark_changed_code();
 
     const uint64_t room = std::min(limit, due) - core.step;
     const uint64_t before = core.step;
-    if (!is_handed_back && code_ && code_->can_begin(step, room)) {
-      const ScalarCode::Exit exit = code_->run(step, room);
+    if (!is_handed_back && code && code->can_begin(step, room)) {
+      const ScalarCode::Exit exit = code->run(step, room);
       compiled_steps_ += core.step - before;
       is_handed_back = exit == ScalarCode::Exit::HandedBack || exit == ScalarCode::Exit::LacksTransfer;
       lacks_transfer = exit == ScalarCode::Exit::LacksTransfer;
       if (is_handed_back) interpreter_->take_back(translation_->at(core.pc));
       continue;
     }
-    const bool is_cold = options_.compiles && !(code_ && code_->covers(step));
-    const uint64_t stretch = !options_.compiles           ? room
-                             : is_handed_back             ? 1
-                             : code_ || options_.is_eager ? 8
-                                                          : 4096;
+    const bool is_cold = options_.compiles && !(code && code->covers(step));
+    const uint64_t stretch = !options_.compiles          ? room
+                             : is_handed_back            ? 1
+                             : code || options_.is_eager ? 8
+                                                         : 4096;
     const uint64_t taken = interpreter_->run(step, std::min(room, stretch));
     if (is_cold || (lacks_transfer && taken != 0)) note_cold_work(taken + cost_of_changing_tier);
     if (taken == 0) return Stop::Reference;

@@ -6,13 +6,12 @@
 
 namespace bec::machine {
 
-class ScalarCode;
 class StepInterpreter;
 class Translation;
 
 /// Takes the ordinary steps of a reference interpreter's run for it, far faster and with the same result. It
 /// interprets their translation until compiling it pays. The interpreter's observer and `last_step` do not
-/// see those steps.
+/// see those steps. Generated code has the run's rights built in, so there is a version for each set of them.
 class FastRun {
  public:
   struct Options {
@@ -48,6 +47,11 @@ class FastRun {
   uint64_t compiled_steps() const { return compiled_steps_; }
 
  private:
+  struct Version;
+
+  /// Turns to the version for the run's rights. No ordinary step changes those.
+  void follow_rights();
+  void compile(Version& version);
   uint64_t steps_until_due() const;
   void prepare_floats();
   void note_cold_work(uint64_t steps);
@@ -56,8 +60,7 @@ class FastRun {
   Options options_;
   std::unique_ptr<Translation> translation_;
   std::unique_ptr<StepInterpreter> interpreter_;
-  std::unique_ptr<ScalarCode> code_;
-  uint64_t cold_work_ = 0;  // Since the latest compilation, in interpreted steps.
+  std::vector<std::unique_ptr<Version>> versions_;  // The latest to be used comes first.
   uint64_t compilations_ = 0;
   uint64_t compiled_steps_ = 0;
 };

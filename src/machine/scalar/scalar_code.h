@@ -25,9 +25,10 @@ class ScalarCode {
   virtual Exit run(const TranslatedStep& first, uint64_t count) = 0;
 };
 
-/// Compiles `steps`, which rise in address and do not need the reference. Null if this host cannot run the
-/// code.
+/// Compiles `steps`, which rise in address and do not need the reference, for runs that have these rights.
+/// Null if this host cannot run the code.
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& run, Translation& translation,
-                                           std::span<TranslatedStep* const> steps, bool hashes_trace);
+                                           std::span<TranslatedStep* const> steps, const Rights* rights,
+                                           bool hashes_trace);
 
 }  // namespace bec::machine

@@ -31,6 +31,7 @@ uint64_t StepInterpreter::run_as(TranslatedStep* step, uint64_t count) {
   uint64_t taken = 0;
   for (; taken < count && !step->needs_reference && step->countdown != 0; ++taken) {
     if (step->needs_floats && core_.registers[slot::floats_ready] == 0) break;
+    if (!may_fetch(*step, rights_)) break;
     if (step->can_change) {
       translation_.mark_changed_code();
       if (translation_.has_changed_code(step->first_line, step->last_line)) break;
@@ -92,6 +93,12 @@ template <typename Word>
   const auto address = static_cast<Word>(a + operation.offset);
   const unsigned size = operation.size();
   if ((address & (size - 1)) != 0 && !operation.may_be_misaligned) return false;
+  if (rights_ != nullptr) {
+    if (rights_->refusal(address, size, operation.needs()) ||
+        (address % size != 0 && !rights_->allows_misaligned()))
+      return false;
+    operation.restricted_address = address;
+  }
   // If a step changed its own bytes and were handed back later, the reference would fetch another.
   if (step.can_change && operation.stores() && address < step.address + step.size &&
       uint64_t{address} + size > step.address)

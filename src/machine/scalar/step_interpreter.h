@@ -19,6 +19,9 @@ class StepInterpreter {
   /// and at a step that it must leave to the reference. Returns how many it took.
   uint64_t run(TranslatedStep& first, uint64_t count);
 
+  /// Those of the run, or null if they are unlimited.
+  void set_rights(const Rights* rights) { rights_ = rights; }
+
   /// Takes back what a step has done to the registers before it was handed back.
   void take_back(const TranslatedStep& step);
 
@@ -43,6 +46,7 @@ class StepInterpreter {
   Memory& memory_;
   CallStack& calls_;
   Translation& translation_;
+  const Rights* rights_ = nullptr;
   unsigned width_;
   bool hashes_trace_;
 };

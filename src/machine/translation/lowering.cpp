@@ -166,7 +166,7 @@ class Lowering {
 
   bool add_access(const ir::Instruction& instruction) {
     const bool loads = instruction.kind == Kind::Load;
-    if (instruction.mode == AccessMode::Guarded || instruction.width < 8 ||
+    if (instruction.mode == AccessMode::Guarded || instruction.is_unprivileged || instruction.width < 8 ||
         !std::has_single_bit(instruction.width))
       return false;
     Operation access{.kind = loads ? Operation::Kind::Load : Operation::Kind::Store,

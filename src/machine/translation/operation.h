@@ -4,6 +4,7 @@
 
 #include "ir/instruction.h"
 #include "machine/float_unit.h"
+#include "machine/rights.h"
 
 namespace bec::machine {
 
@@ -61,11 +62,13 @@ struct Operation {
   Offset home = 0;
   const Region* region = nullptr;  ///< Where its first access went.
   uint64_t first_address = 0;
+  uint64_t restricted_address = 0;  ///< Of the latest that the step interpreter has made with limited rights.
   const ir::Instruction* instruction = nullptr;
   FloatOperation floats;
 
   unsigned size() const { return width / 8; }
   bool loads() const { return kind == Kind::Load || kind == Kind::LoadToStorage; }
+  Permissions needs() const { return loads() ? may::read : may::write; }
   bool stores() const { return kind == Kind::Store || kind == Kind::StoreFromStorage; }
 };
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "machine/fetch.h"
+#include "machine/rights.h"
 #include "machine/translation/operation.h"
 
 namespace bec::machine {
@@ -71,5 +72,13 @@ struct TranslatedStep {
   bool stays_in_function() const { return !is_call && (transfer == Transfer::None || has_direct_target()); }
   bool has_direct_target() const { return transfer == Transfer::Branch || transfer == Transfer::Jump; }
 };
+
+/// In these two, null rights are unlimited.
+inline bool are_same(const Rights* one, const Rights* other) {
+  return one != nullptr && other != nullptr ? *one == *other : one == other;
+}
+inline bool may_fetch(const TranslatedStep& step, const Rights* rights) {
+  return rights == nullptr || !rights->refusal_to_fetch(step.address, step.size);
+}
 
 }  // namespace bec::machine

@@ -36,7 +36,7 @@ std::optional<uint32_t> row_of(const LaneLayout& layout, Offset offset) {
 }  // namespace
 
 Batch::Batch(const Stage& stage, const Target& target, const VectorBlocks::Setting& setting,
-             VectorBlocks& blocks)
+             BlockVersions& versions)
     : stage_(stage),
       target_(target),
       fault_free_(setting.fault_free),
@@ -44,7 +44,7 @@ Batch::Batch(const Stage& stage, const Target& target, const VectorBlocks::Setti
       layout_(setting.layout),
       state_(setting.state),
       frame_(setting.state.frame()),
-      blocks_(blocks),
+      versions_(versions),
       is_eager_(setting.is_eager) {}
 
 bool Batch::can_take(const SuspendedRun& run, const Checkpoint& checkpoint) const {
@@ -99,6 +99,7 @@ Batch::Yield Batch::run(std::span<SuspendedRun*> runs, Window checkpoint, Vector
   given_back_ = &given_back;
   listener_ = &listener;
   load(runs);
+  domain_ = checkpoints_[checkpoint].domain;
   const std::span<const SpecialStep> specials = checkpoints_.special_steps();
   auto special = std::ranges::lower_bound(specials, step_, {}, &SpecialStep::step);
   const uint64_t last = std::min(checkpoints_.special_steps_end(),
@@ -131,14 +132,15 @@ Window Batch::next_review(Window from) {
   // Runs that leave at a checkpoint of a higher level find more others there.
   const unsigned level = pause >= long_pause ? 1 : 0;
   do from = checkpoints_.next(from, level);
-  while (from != checkpoints_.end() && !blocks_.is_boundary(checkpoints_[from].pc));
+  while (from != checkpoints_.end() && !versions_.is_boundary(checkpoints_[from].pc));
   return from;
 }
 
 void Batch::run_code(uint64_t until) {
-  const std::optional<uint32_t> first = blocks_.number_at(pc_);
+  VectorBlocks* blocks = versions_.of(domain_);
+  const std::optional<uint32_t> first = blocks != nullptr ? blocks->number_at(pc_) : std::nullopt;
   if (!first) return suspend_and_remove(faulty_lanes(), /*are_dropouts=*/true);
-  VectorCode& code = *blocks_.code();
+  VectorCode& code = *blocks->code();
   const uint32_t extra_before = frame_.extra_steps[0];
   frame_.failed = frame_.scattered = 0;
   const VectorCode::Stop stop =
@@ -150,7 +152,7 @@ void Batch::run_code(uint64_t until) {
   const uint64_t slots = steps * ((used_lanes_ + code.width() - 1) / code.width() * code.width());
   statistics_.lane_slots += slots;
   yield_.slots += slots;
-  const VectorBlock& block = blocks_[stop.block];
+  const VectorBlock& block = (*blocks)[stop.block];
   if ((frame_.failed & 1) != 0 || step_ > until ||
       (block.is_indirect && frame_.decision[0] == VectorBlock::nowhere)) {
     give_back(faulty_lanes());
@@ -168,10 +170,10 @@ void Batch::run_code(uint64_t until) {
   const LaneMask parted = block.decision == Node::none ? 0 : frame_.decision.differing() & faulty_lanes();
   // Only the scalar tiers can tell whether an indirect transfer traps or leaves the graph.
   const LaneMask failed = (frame_.failed & faulty_lanes()) | (block.is_indirect ? parted : 0);
-  const LaneMask scattered = scattered_lanes() & ~parted;
+  const LaneMask scattered = scattered_lanes(code.width()) & ~parted;
   const LaneMask leaving = (parted | scattered) & ~failed;
   if ((failed | leaving) == 0) return;
-  blocks_.note_departures(stop.block, std::popcount(parted & leaving));
+  blocks->note_departures(stop.block, std::popcount(parted & leaving));
   give_back(failed);
   bits::for_each_bit(leaving,
                      [&](unsigned lane) { suspend(lane, destination_of(lane), /*is_dropout=*/true); });
@@ -179,8 +181,7 @@ void Batch::run_code(uint64_t until) {
 }
 
 // Each would slow all others of its vector.
-LaneMask Batch::scattered_lanes() const {
-  const unsigned width = blocks_.code()->width();
+LaneMask Batch::scattered_lanes(unsigned width) const {
   LaneMask scattered = 0;
   bits::for_each_bit(frame_.scattered, [&](unsigned first) {
     const std::span addresses = std::span(frame_.scattered_addresses.lanes).subspan(first, width);
@@ -239,6 +240,7 @@ void Batch::take_special_step(const SpecialStep& special) {
   bits::for_each_bit(special.registers.written,
                      [&](unsigned reg) { frame_.registers[reg].fill(static_cast<uint32_t>(*result++)); });
   pc_ = special.next_pc;
+  domain_ = special.next_domain;
   ++step_;
   if (!special.ends_run) return;
   bits::for_each_bit(faulty_lanes(), [&](unsigned lane) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "machine/vector/vector_blocks.h"
+#include "machine/vector/block_versions.h"
 #include "machine/vector/vector_tier.h"
 
 namespace bec::machine {
@@ -12,7 +12,8 @@ class Batch {
  public:
   static constexpr size_t capacity = lane_count - 1;
 
-  Batch(const Stage& stage, const Target& target, const VectorBlocks::Setting& setting, VectorBlocks& blocks);
+  Batch(const Stage& stage, const Target& target, const VectorBlocks::Setting& setting,
+        BlockVersions& versions);
 
   bool can_take(const SuspendedRun& run, const Checkpoint& checkpoint) const;
   struct Yield {
@@ -39,7 +40,7 @@ class Batch {
   void take_special_step(const SpecialStep& special);
   void review(Window checkpoint);
 
-  LaneMask scattered_lanes() const;
+  LaneMask scattered_lanes(unsigned width) const;
   LaneMask differing_at(Offset offset, uint32_t length);
   void write_to_all(const SpecialStep::Access& access);
 
@@ -62,7 +63,7 @@ class Batch {
   const LaneLayout& layout_;
   LaneState& state_;
   LaneFrame& frame_;
-  VectorBlocks& blocks_;
+  BlockVersions& versions_;
   bool is_eager_;
   VectorTier::Listener* listener_ = nullptr;
   std::vector<SuspendedRun*>* given_back_ = nullptr;
@@ -71,8 +72,9 @@ class Batch {
   unsigned used_lanes_ = 1;
   const Cutoff* cutoff_ = nullptr;
   uint64_t first_step_ = 0;
-  uint64_t step_ = 0;  // These two are the fault-free run's.
+  uint64_t step_ = 0;  // These three are the fault-free run's.
   uint64_t pc_ = 0;
+  uint32_t domain_ = 0;
   size_t rows_reviewed_ = 0;
   std::vector<uint64_t> data_;
   EngineStatistics statistics_;

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "machine/rights.h"
+
 namespace bec::machine {
 namespace {
 
@@ -63,6 +65,7 @@ std::optional<LaneLayout> LaneLayout::of(const Target& target, const FutureUses&
     LaneLayout layout;
     const auto add = [&](LaneRange range, bool is_written) {
       if (is_written) range.first_row = std::exchange(layout.row_count_, layout.row_count_ + range.size / 4);
+      range.is_writable = is_written;
       layout.ranges_.push_back(range);
     };
     for (const Region& region : target.map.regions()) {
@@ -86,6 +89,34 @@ std::optional<LaneLayout> LaneLayout::of(const Target& target, const FutureUses&
                                                                            : std::nullopt;
   }
   return std::nullopt;
+}
+
+LaneLayout LaneLayout::within(const Rights& rights) const {
+  LaneLayout layout;
+  layout.row_count_ = row_count_;
+  for (const LaneRange& range : ranges_) {
+    const auto add = [&](uint64_t first, uint64_t end, bool is_writable) {
+      // Only whole words.
+      const auto skipped = static_cast<uint32_t>((first - range.address + 3) / 4 * 4);
+      const auto reach = static_cast<uint32_t>((end - range.address) / 4 * 4);
+      if (skipped >= reach) return;
+      LaneRange& part = layout.ranges_.emplace_back(
+          LaneRange{range.address + skipped, range.offset + skipped, reach - skipped});
+      if (range.first_row) part.first_row = *range.first_row + skipped / 4;
+      part.is_writable = is_writable;
+    };
+    if (!range.has_address) continue;
+    for (const Region& readable : rights.parts_of({range.address, range.size}, may::read)) {
+      uint64_t done = readable.address;
+      for (const Region& writable :
+           range.is_writable ? rights.parts_of(readable, may::write) : std::vector<Region>()) {
+        add(std::exchange(done, writable.address + writable.size), writable.address, false);
+        add(writable.address, done, true);
+      }
+      add(done, readable.address + readable.size, false);
+    }
+  }
+  return layout;
 }
 
 const LaneRange* LaneLayout::range_at(uint64_t address) const {

@@ -15,6 +15,7 @@ struct LaneRange {
   /// The row of its first word, if each lane has its own copy. Otherwise all lanes share one that never
   /// changes.
   std::optional<uint32_t> first_row;
+  bool is_writable = false;  ///< Then it has rows.
 
   bool holds(Offset place) const { return place - offset < size; }
 };
@@ -25,6 +26,9 @@ class LaneLayout {
   /// Nothing if it would take more than `most_rows`.
   static std::optional<LaneLayout> of(const Target& target, const FutureUses& uses,
                                       std::span<const uint64_t> code, uint32_t most_rows);
+
+  /// The same rows, but only the addresses that these rights let lanes use.
+  LaneLayout within(const Rights& rights) const;
 
   std::span<const LaneRange> ranges() const { return ranges_; }
   uint32_t row_count() const { return row_count_; }

@@ -14,20 +14,21 @@ constexpr uint64_t executions_per_lane_kept = 200;
 
 }  // namespace
 
-VectorBlocks::VectorBlocks(const Setting& setting) : setting_(setting) {
-  const Checkpoints& checkpoints = setting.checkpoints;
-  for (Window number = 1; number < checkpoints.end(); ++number) {
-    if (!checkpoints[number].is_conditional) boundaries_.insert(checkpoints[number].pc);
-  }
-  for (const SpecialStep& special : checkpoints.special_steps())
-    boundaries_.insert({special.pc, special.next_pc});
+VectorBlocks::VectorBlocks(const Setting& setting, const Domain& domain,
+                           const absl::flat_hash_set<uint64_t>& boundaries)
+    : setting_(setting),
+      domain_(domain),
+      layout_(domain.rights ? setting.layout.within(*domain.rights) : setting.layout),
+      boundaries_(boundaries) {
+  compile();
 }
 
 bool VectorBlocks::can_take(const TranslatedStep& step) const {
   const auto is_supported = [](const Operation& operation) {
     return operation.kind != Operation::Kind::ReadState;
   };
-  if (step.needs_reference || step.needs_floats || !std::ranges::all_of(step.operations, is_supported))
+  if (step.needs_reference || !may_fetch(step, domain_.rights.get()) || step.needs_floats ||
+      !std::ranges::all_of(step.operations, is_supported))
     return false;
   if (!step.can_change) return true;
   // Its bytes must be the same for all lanes and at all times.
@@ -89,8 +90,7 @@ void VectorBlocks::compile() {
   while (!wanted.empty()) {
     const uint64_t pc = wanted.back();
     wanted.pop_back();
-    if (numbers_.contains(pc) || !setting_.fault_free.executions().contains(pc) ||
-        !can_take(setting_.translation.at(pc)))
+    if (numbers_.contains(pc) || !domain_.pcs.contains(pc) || !can_take(setting_.translation.at(pc)))
       continue;
     const uint32_t number = numbers_[pc] =
         add_block(build_block(setting_.translation.at(pc), setting_.translation, rules), wanted);
@@ -99,14 +99,13 @@ void VectorBlocks::compile() {
   executions_.assign(blocks_.size(), 0);
   departures_.assign(blocks_.size(), 0);
   for (auto& [operation, profile] : profiles_) profile.surprises = profile.scatterings = 0;
-  code_ = compile_vector(
-      {blocks_, executions_, setting_.layout, setting_.state, setting_.shared_storage, profiles_},
-      setting_.kind);
+  code_ = compile_vector({blocks_, executions_, layout_, setting_.state, setting_.shared_storage, profiles_},
+                         setting_.kind);
   ++compilations_;
 }
 
 bool VectorBlocks::adapt() {
-  if (compilations_ != 0 && !learn()) return false;
+  if (!learn()) return false;
   compile();
   return true;
 }
@@ -145,8 +144,7 @@ bool VectorBlocks::learn() {
     // Counted by the vector, so it has been elsewhere more often than not.
     const bool has_moved =
         profile.surprises - profile.scatterings > 64 + executions * lane_count / code_->width() / 2;
-    if (has_moved &&
-        setting_.layout.range_at(profile.address) != setting_.layout.range_at(profile.surprising_address)) {
+    if (has_moved && layout_.range_at(profile.address) != layout_.range_at(profile.surprising_address)) {
       profile.address = profile.surprising_address;
       has_learnt = true;
     }

@@ -7,8 +7,8 @@
 
 namespace bec::machine {
 
-/// The vector code for the paths of the fault-free run. It starts by expecting lanes to agree on every
-/// address and on most branches, and is compiled again where they do not.
+/// The vector code for the paths of the fault-free run in one domain. It starts by expecting lanes to agree
+/// on every address and on most branches, and is compiled again where they do not.
 class VectorBlocks {
  public:
   struct Setting {
@@ -22,7 +22,8 @@ class VectorBlocks {
     bool is_eager;
   };
 
-  explicit VectorBlocks(const Setting& setting);
+  /// No block goes past one of the `boundaries`, so that a run can be stopped there.
+  VectorBlocks(const Setting& setting, const Domain& domain, const absl::flat_hash_set<uint64_t>& boundaries);
 
   /// Null if it could not be made.
   VectorCode* code() const { return code_.get(); }
@@ -31,8 +32,6 @@ class VectorBlocks {
     return found == numbers_.end() ? std::nullopt : std::optional(found->second);
   }
   const VectorBlock& operator[](uint32_t number) const { return blocks_[number]; }
-  /// Whether no block goes past this address, so that a run can be stopped there.
-  bool is_boundary(uint64_t pc) const { return boundaries_.contains(pc); }
 
   /// So many lanes have left for the decision at the end of this block.
   void note_departures(uint32_t block, unsigned lanes) { departures_[block] += lanes; }
@@ -42,6 +41,7 @@ class VectorBlocks {
   uint32_t compilations() const { return compilations_; }
 
  private:
+  bool is_boundary(uint64_t pc) const { return boundaries_.contains(pc); }
   bool can_take(const TranslatedStep& step) const;
   size_t predication_limit(const TranslatedStep& branch) const;
   uint32_t add_block(VectorBlock block, std::vector<uint64_t>& wanted);
@@ -51,7 +51,9 @@ class VectorBlocks {
   void compile();
 
   Setting setting_;
-  absl::flat_hash_set<uint64_t> boundaries_;
+  const Domain& domain_;
+  LaneLayout layout_;  // Within the domain's rights.
+  const absl::flat_hash_set<uint64_t>& boundaries_;
   absl::flat_hash_set<const TranslatedStep*> divergent_;
   AccessProfiles profiles_;
   std::vector<VectorBlock> blocks_;

@@ -47,8 +47,8 @@ class BatchingTier final : public VectorTier {
                  stage.origin_memory().data(),
                  code_kind(options.simd),
                  options.is_eager},
-        blocks_(setting_),
-        batch_(stage, stage.machine().target(), setting_, blocks_) {}
+        versions_(setting_),
+        batch_(stage, stage.machine().target(), setting_, versions_) {}
 
   void run(std::vector<SuspendedRun*>& runs, Window checkpoint, unsigned level, Listener& listener) override {
     const bool is_eager = setting_.is_eager;
@@ -56,8 +56,9 @@ class BatchingTier final : public VectorTier {
     Debt& debt = debts_[std::min<size_t>(level, debts_.size() - 1)];
     debt.pay_off(runs.size());
     if (!is_eager && (runs.size() < fewest_runs || debt.is_high() || !has_room_ahead(here))) return;
-    if (blocks_.compilations() == 0) blocks_.adapt();
-    if (!blocks_.number_at(here.pc)) return;
+    if (const VectorBlocks* blocks = versions_.of(here.domain);
+        blocks == nullptr || !blocks->number_at(here.pc))
+      return;
 
     chosen_.clear();
     std::erase_if(runs, [&](SuspendedRun* run) {
@@ -74,7 +75,7 @@ class BatchingTier final : public VectorTier {
       while (rest[count - 1]->cutoff != rest.front()->cutoff) --count;
       const std::span<SuspendedRun*> members = rest.first(count);
       rest = rest.subspan(count);
-      if (blocks_.code() == nullptr || (!is_eager && (count < fewest_runs || debt.is_high()))) {
+      if (versions_.of(here.domain) == nullptr || (!is_eager && (count < fewest_runs || debt.is_high()))) {
         runs.insert(runs.end(), members.begin(), members.end());
         continue;
       }
@@ -98,20 +99,18 @@ class BatchingTier final : public VectorTier {
            checkpoints[checkpoints.window_of(reach) + 1].float_steps == here.float_steps;
   }
 
-  // It is worth compiling again once dropouts have cost as much, and it takes more of them each time.
   void adapt(uint64_t dropouts) {
-    const uint64_t compilations = blocks_.compilations();
     dropouts_ += dropouts;
-    if (dropouts_ < blocks_.node_count() * compilations * compilations / 16 && !setting_.is_eager) return;
+    if (dropouts_ < versions_.cost_of_adapting() && !setting_.is_eager) return;
     dropouts_ = 0;
-    if (blocks_.adapt()) std::ranges::for_each(debts_, &Debt::forgive);
+    if (versions_.adapt()) std::ranges::for_each(debts_, &Debt::forgive);
   }
 
   Stage& stage_;
   LaneLayout layout_;
   LaneState state_;
   VectorBlocks::Setting setting_;
-  VectorBlocks blocks_;
+  BlockVersions versions_;
   Batch batch_;
   std::vector<SuspendedRun*> chosen_;
   std::array<Debt, 4> debts_;  // By level.

@@ -16,11 +16,12 @@ bool serves(const Region& region, bool stores) {
 }  // namespace
 
 ScalarAccesses::ScalarAccesses(CodeBuffer& code, ScalarRegisters& registers, ScalarArithmetic& arithmetic,
-                               Interpreter& run)
+                               Interpreter& run, const Rights* rights)
     : code_(code),
       registers_(registers),
       arithmetic_(arithmetic),
       map_(run.target().map),
+      rights_(rights),
       width_(run.target().width),
       line_states_(static_cast<int32_t>(run.memory().line_states() - run.memory().data())) {}
 
@@ -29,7 +30,7 @@ void ScalarAccesses::emit(const Operation& access, const Label& hand_back) {
 }
 
 bool ScalarAccesses::can_test(const AccessGroup& group) const {
-  const Window window = window_in(*group.region);
+  const Window window = window_of(group);
   const uint64_t distance = window.offset - window.address;
   return window.size >= static_cast<uint64_t>(group.all.end - group.all.first) &&
          fits_in_32_bits(group.all.first - window.address) && fits_in_32_bits(distance + group.all.first) &&
@@ -38,7 +39,7 @@ bool ScalarAccesses::can_test(const AccessGroup& group) const {
 
 // It adds in 64 bits, as the members will, so an address that would wrap round fails.
 void ScalarAccesses::emit_test(const AccessGroup& group, const Label& failed) {
-  const Window window = window_in(*group.region);
+  const Window window = window_of(group);
   const Gpq base = registers_.register_of({group.base}, 64, rax).r64();
   code_.lea(rax, ptr(base, static_cast<int32_t>(group.all.first - window.address)));
   code_.mov(rcx, rax);
@@ -90,10 +91,26 @@ ScalarAccesses::Window ScalarAccesses::likely_window(const Operation& access) co
       if (serves(other, access.stores()) && other.writable) region = &other;
     }
   }
-  return region != nullptr ? window_in(*region) : Window();
+  return region != nullptr ? window_in(*region, access.needs(), access) : Window();
 }
 
-ScalarAccesses::Window ScalarAccesses::window_in(const Region& region) {
+std::vector<Region> ScalarAccesses::allowed_parts(const Region& region, Permissions needed) const {
+  return rights_ != nullptr ? rights_->parts_of(region, needed) : std::vector{region};
+}
+
+ScalarAccesses::Window ScalarAccesses::window_of(const AccessGroup& group) const {
+  Permissions needed = 0;
+  for (const Operation* member : group.members) needed |= member->needs();
+  return window_in(*group.region, needed, *group.members.front());
+}
+
+ScalarAccesses::Window ScalarAccesses::window_in(const Region& whole, Permissions needed,
+                                                 const Operation& access) const {
+  const std::vector<Region> parts = allowed_parts(whole, needed);
+  if (parts.empty()) return {};
+  const Region& region = *std::ranges::max_element(parts, {}, [&](const Region& part) {
+    return std::pair(part.contains(access.restricted_address, 1), part.size);
+  });
   const uint64_t skipped = std::min(region.size, (0 - region.address) % 8);
   return {region.address + skipped, region.size - skipped, static_cast<Offset>(region.offset + skipped)};
 }
@@ -139,7 +156,8 @@ Mem ScalarAccesses::locate(const Operation& access, const Label& hand_back) {
 }
 
 Label ScalarAccesses::search_for(const Operation& access) {
-  const std::tuple kind(access.size(), access.stores(), access.may_be_misaligned);
+  const std::tuple kind(access.size(), access.stores(),
+                        access.may_be_misaligned && (rights_ == nullptr || rights_->allows_misaligned()));
   const auto [entry, is_new] = searches_.try_emplace(kind);
   if (is_new)
     entry->second = code_.out_of_line(
@@ -154,8 +172,13 @@ void ScalarAccesses::emit_search(unsigned size, bool stores, bool may_be_misalig
     code_.test(al, size - 1);
     code_.jnz(refused);
   }
+  std::vector<Region> parts;
   for (const Region& region : map_.regions()) {
-    if (!serves(region, stores) || region.size < size) continue;
+    if (serves(region, stores))
+      std::ranges::copy(allowed_parts(region, stores ? may::write : may::read), std::back_inserter(parts));
+  }
+  for (const Region& region : parts) {
+    if (region.size < size) continue;
     code_.mov(rcx, 0 - region.address);
     code_.add(rcx, rax);
     code_.cmp(rcx, region.size - size);

@@ -8,11 +8,12 @@
 namespace bec::machine::x86 {
 
 /// Emits loads and stores for one run. No guest address is used before it has been found to lie in a region
-/// that allows the access, so the code can reach nothing but the guest's storage.
+/// that allows the access, so the code can reach nothing but the guest's storage. Limited rights cost nothing
+/// more, since they only narrow the regions.
 class ScalarAccesses {
  public:
-  ScalarAccesses(CodeBuffer& code, ScalarRegisters& registers, ScalarArithmetic& arithmetic,
-                 Interpreter& run);
+  ScalarAccesses(CodeBuffer& code, ScalarRegisters& registers, ScalarArithmetic& arithmetic, Interpreter& run,
+                 const Rights* rights);
 
   /// It jumps to `hand_back` unless the access is an ordinary one.
   void emit(const Operation& access, const Label& hand_back);
@@ -32,7 +33,10 @@ class ScalarAccesses {
     Offset offset = 0;
   };
 
-  static Window window_in(const Region& region);
+  std::vector<Region> allowed_parts(const Region& region, Permissions needed) const;
+  /// In the part of the region where the access is likely to be.
+  Window window_in(const Region& whole, Permissions needed, const Operation& access) const;
+  Window window_of(const AccessGroup& group) const;
   void emit_at(const Operation& access, const Mem& place);
   Window likely_window(const Operation& access) const;
   /// Sets rax to the access's address less `start`.
@@ -48,6 +52,7 @@ class ScalarAccesses {
   ScalarRegisters& registers_;
   ScalarArithmetic& arithmetic_;
   const MemoryMap& map_;
+  const Rights* rights_;  // Null if they are unlimited.
   unsigned width_;
   int32_t line_states_;  // From the start of storage.
   std::map<std::tuple<unsigned, bool, bool>, Label> searches_;

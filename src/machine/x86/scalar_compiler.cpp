@@ -61,7 +61,7 @@ struct Tables {
 class ScalarCompiler {
  public:
   ScalarCompiler(Interpreter& run, Translation& translation, std::span<TranslatedStep* const> steps,
-                 bool hashes_trace)
+                 const Rights* rights, bool hashes_trace)
       : run_(run),
         translation_(translation),
         steps_(steps),
@@ -70,7 +70,7 @@ class ScalarCompiler {
         registers_(code_, run.target(), steps, hashes_trace),
         arithmetic_(code_, registers_, width_),
         flags_(code_, registers_, width_),
-        accesses_(code_, registers_, arithmetic_, run),
+        accesses_(code_, registers_, arithmetic_, run, rights),
         floats_(code_, registers_, run.target()) {}
 
   std::optional<ExecutableCode> compile(Tables& tables) {
@@ -437,10 +437,11 @@ class CompiledSteps final : public ScalarCode {
 namespace bec::machine {
 
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& run, Translation& translation,
-                                           std::span<TranslatedStep* const> steps, bool hashes_trace) {
+                                           std::span<TranslatedStep* const> steps, const Rights* rights,
+                                           bool hashes_trace) {
   x86::Tables tables;
   std::optional<ExecutableCode> code =
-      x86::ScalarCompiler(run, translation, steps, hashes_trace).compile(tables);
+      x86::ScalarCompiler(run, translation, steps, rights, hashes_trace).compile(tables);
   if (!code) return nullptr;
   return std::make_unique<x86::CompiledSteps>(run, translation, std::move(*code), std::move(tables));
 }

@@ -60,7 +60,7 @@ void VectorAccessRoutines::emit_search(unsigned size, const Label& in_rows, std:
   code_.test(al, size - 1);
   code_.jnz(nowhere);
   for (const LaneRange& range : program_.layout.ranges()) {
-    if (!range.has_address || (!range.first_row && !in_shared)) continue;
+    if (!range.has_address || (!range.is_writable && !in_shared)) continue;
     const Label next = code_.newLabel();
     code_.lea(ecx, ptr(rax, static_cast<int32_t>(0 - range.address)));
     code_.cmp(ecx, range.size);

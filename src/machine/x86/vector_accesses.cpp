@@ -46,7 +46,7 @@ AccessProfile& VectorAccesses::profile_of(const Node& node) const {
 const LaneRange* VectorAccesses::likely_range(const Node& node) const {
   const std::optional<uint32_t> base = registers_.constant_of(node.a);
   const LaneRange* range = program_.layout.range_at(base ? *base + node.number : profile_of(node).address);
-  return range != nullptr && (node.kind == Kind::Load || range->first_row) ? range : nullptr;
+  return range != nullptr && (node.kind == Kind::Load || range->is_writable) ? range : nullptr;
 }
 
 void VectorAccesses::join_group(NodeId id) {
