@@ -12,7 +12,7 @@ bec_library(arm_family
   SOURCES architecture.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
           system/control_space.cpp system/exceptions.cpp system/faults.cpp system/float_context.cpp
           system/frames.cpp system/inspection.cpp system/nvic.cpp system/own_devices.cpp system/priorities.cpp
-          system/processor.cpp system/special_registers.cpp system/stacks.cpp system/sys_tick.cpp
+          system/processor.cpp system/protection.cpp system/special_registers.cpp system/stacks.cpp system/sys_tick.cpp
           system/trace_units.cpp
   USES bec_arm bec_arm_floats bec_machine llvm_headers LLVMARMDisassembler)
 add_subdirectory(compiler)

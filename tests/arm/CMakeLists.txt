@@ -1,2 +1,4 @@
 add_executable(unicorn_injector unicorn_injector.cpp)
 target_link_libraries(unicorn_injector PRIVATE bec_options unicorn)
+bec_tool_test(arm_floats)
+bec_tool_test(arm_mpu)

@@ -8,7 +8,7 @@ import unittest
 from pathlib import Path
 
 import edge_values
-import protection
+import engines
 from cortex_m import CortexMTest, on_qemu_board
 
 CORE = "cortex-m7"
@@ -89,13 +89,13 @@ class FloatsTest(CortexMTest):
 
     def test_faulty_runs_are_those_of_the_reference(self):
         for width in (32, 64):
-            protection.assert_shortcuts_are_exact(self.program(width, values=3, modes=1)[0], faults=1000)
+            engines.assert_shortcuts_are_exact(self.program(width, values=3, modes=1)[0], faults=1000)
 
     def test_common_code_stays_in_generated_code(self):
-        if "sse4" not in protection.simd_targets():
+        if "sse4" not in engines.simd_targets():
             self.skipTest("this host has no code generator")
         for core in ("cortex-m4f", "cortex-m7"):
-            counts = protection.campaign(self.benchmark("fft", march=core), "--sample", 20000)["statistics"]
+            counts = engines.campaign(self.benchmark("fft", march=core), "--sample", 20000)["statistics"]
             self.assertGreater(counts["scalar_steps"] + counts["vector_steps"], 0.9 * counts["lane_steps"], core)
 
 

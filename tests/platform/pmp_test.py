@@ -2,6 +2,7 @@
 
 import unittest
 
+import engines
 import protection
 from tools import PROGRAMS, ProgramTest, on_qemu_board
 
@@ -28,17 +29,17 @@ class PmpTest(ProgramTest):
             with self.subTest(isa=isa):
                 elf = self.tasks(protects=True, isa=isa)
                 self.assert_runs_like(on_qemu_board(elf), elf)
-                protection.assert_exact_on_every_tier(self, elf, "--to", 300)
-                protection.assert_shortcuts_are_exact(elf, faults=8000)
+                engines.assert_exact_on_every_tier(self, elf, "--to", 300)
+                engines.assert_shortcuts_are_exact(elf, faults=8000)
 
     def test_handled_faults_leave_the_shortcuts_exact(self):
         elf = self.bare(START, PROGRAMS / "pmp_probes.c", flags=["-DROUNDS=1"])
-        protection.assert_shortcuts_are_exact(elf, faults=1000)
+        engines.assert_shortcuts_are_exact(elf, faults=1000)
 
     def test_protected_runs_stay_in_generated_code(self):
         elf = self.tasks(protects=True, turns=6, passes=8)
-        for simd in set(protection.simd_targets()) - {"portable"}:
-            counts = protection.campaign(elf, "--simd", simd, "--to", 3000)["statistics"]
+        for simd in set(engines.simd_targets()) - {"portable"}:
+            counts = engines.campaign(elf, "--simd", simd, "--to", 3000)["statistics"]
             self.assertGreater(counts["scalar_steps"] + counts["vector_steps"], 0.9 * counts["lane_steps"])
             self.assertEqual(counts["vector_steps"] > counts["scalar_steps"], simd != "sse4")
 

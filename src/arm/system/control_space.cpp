@@ -3,6 +3,7 @@
 #include "arm/system/float_context.h"
 #include "arm/system/nvic.h"
 #include "arm/system/priorities.h"
+#include "arm/system/protection.h"
 #include "arm/system/sys_tick.h"
 
 namespace bec::arm::control_space {
@@ -200,6 +201,8 @@ void write_storage(const Core& core, uint32_t address, const Storage& storage, R
   written.to(storage.cell, storage.writable, hart);
   const uint32_t set = written.value & storage.writable;
   if (address == Vtor) state::has_vectors.set(hart, 1);
+  if (address == Ccr && core.isa.is_mainline())
+    protection::set_alignment_trap((storage.cell.get(hart) & configuration::traps_misaligned) != 0, hart);
   if (address == Cpacr || address == Fpccr) update_floats_ready(hart);
   if (address == Demcr && (set & monitor_is_on) != 0) note_use(Unmodelled::DebugMonitor, hart);
   if (address == Ccr &&
@@ -249,6 +252,7 @@ void reset(const Core& core, Hart& hart) {
 std::optional<uint32_t> read(const Core& core, uint32_t address, Hart& hart) {
   if (address - sys_tick::first_register < sys_tick::size) return sys_tick::read(address, hart);
   if (address - nvic::first_register < nvic::size) return nvic::read(core, address, hart);
+  if (protection::has_register(core.isa, address)) return protection::read(core.isa, address, hart);
   if (const std::optional<Storage> storage = storage_at(core.isa, address)) return storage->cell.get(hart);
   switch (address) {
     case Icsr: return read_interrupt_state(core, hart);
@@ -266,6 +270,8 @@ std::optional<uint32_t> read(const Core& core, uint32_t address, Hart& hart) {
 bool write(const Core& core, uint32_t address, RegisterWrite written, Hart& hart) {
   if (const std::optional<Storage> storage = storage_at(core.isa, address)) {
     write_storage(core, address, *storage, written, hart);
+  } else if (protection::has_register(core.isa, address)) {
+    protection::write(core.isa, address, written, hart);
   } else if (address == Cfsr || address == Hfsr) {
     set_bits(address == Cfsr ? state::fault_status : state::hard_fault_status, written.value, 0, hart);
   } else if (write_exception_state(core, address, written, hart)) {

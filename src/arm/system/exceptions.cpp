@@ -2,6 +2,7 @@
 
 #include "arm/system/float_context.h"
 #include "arm/system/priorities.h"
+#include "arm/system/protection.h"
 
 namespace bec::arm {
 namespace {
@@ -25,6 +26,7 @@ void finish_transition(const Core& core, Hart& hart) {
   state::reservation.set(hart, 0);
   state::event.set(hart, 1);
   if (core.isa.has_floats()) update_floats_ready(hart);
+  protection::follow_mode(hart);
   schedule_exception(core, hart);
 }
 

@@ -1,6 +1,7 @@
 #include "arm/system/faults.h"
 
 #include "arm/system/priorities.h"
+#include "arm/system/protection.h"
 
 namespace bec::arm {
 namespace {
@@ -11,9 +12,6 @@ using machine::Hart;
 // Bits of HFSR.
 constexpr uint32_t forced = 1 << 30;
 constexpr uint32_t debug_event = 1U << 31;
-
-/// The default memory map forbids code among the peripherals and in the system's part.
-bool is_never_executed(uint64_t address) { return address >> 29 == 2 || address >= 0xa0000000; }
 
 unsigned exception_of(uint32_t status) {
   if (status == 0) return exception::hard_fault;
@@ -38,7 +36,7 @@ std::optional<Fault> fault_of(const machine::Effect& raised) {
   using namespace fault_status;
   switch (raised.exception) {
     case Exception::FetchFault:
-      return Fault{raised, is_never_executed(raised.value) ? forbidden_fetch : fetch_error};
+      return Fault{raised, protection::is_never_executable(raised.value) ? forbidden_fetch : fetch_error};
     case Exception::FetchDenied: return Fault{raised, forbidden_fetch};
     case Exception::LoadDenied:
     case Exception::StoreDenied: return Fault{raised, forbidden_access | has_protection_address};

@@ -50,11 +50,15 @@ void update_floats_ready(Hart& hart) {
                                     !needs_new_context(hart));
 }
 
-std::optional<Fault> prepare_floats(Hart& hart) {
+std::optional<Fault> prepare_floats(const Isa& isa, Hart& hart) {
   if (state::floats_ready.get(hart) != 0) return std::nullopt;
   if (!may_use_floats(is_privileged(hart), hart)) return unit_is_off();
   if ((state::float_control.get(hart) & is_deferred) != 0) {
-    const FrameAccess frame(state::float_context_address.get(hart), fault_status::lazy_stacking_error, hart);
+    const uint64_t reserved = state::float_control.get(hart);
+    const protection::Guard guard(
+        isa, {(reserved & was_unprivileged) == 0, (reserved & could_hard_fault) == 0}, hart);
+    const FrameAccess frame(state::float_context_address.get(hart), fault_status::lazy_stacking_error, guard,
+                            hart);
     if (const std::optional<Fault> fault = store_floats(frame, hart)) return fault;
     set_bits(state::float_control, is_deferred, 0, hart);
   }
@@ -66,22 +70,23 @@ std::optional<Fault> prepare_floats(Hart& hart) {
   return std::nullopt;
 }
 
-std::optional<Fault> stack_floats(uint64_t address, Hart& hart) {
+std::optional<Fault> stack_floats(uint64_t address, const protection::Guard& guard, Hart& hart) {
   if ((state::float_control.get(hart) & stacks_lazily) != 0) {
     defer(address, hart);
     return std::nullopt;
   }
   if (!may_use_floats(is_privileged(hart), hart)) return unit_is_off();
-  return store_floats({address, fault_status::stacking_error, hart}, hart);
+  return store_floats({address, fault_status::stacking_error, guard, hart}, hart);
 }
 
-std::optional<Fault> unstack_floats(uint64_t address, bool is_for_privileged, Hart& hart) {
+std::optional<Fault> unstack_floats(uint64_t address, bool is_for_privileged, const protection::Guard& guard,
+                                    Hart& hart) {
   if ((state::float_control.get(hart) & is_deferred) != 0) {
     set_bits(state::float_control, is_deferred, 0, hart);
     return std::nullopt;
   }
   if (!may_use_floats(is_for_privileged, hart)) return unit_is_off();
-  FrameAccess frame(address, fault_status::unstacking_error, hart);
+  FrameAccess frame(address, fault_status::unstacking_error, guard, hart);
   std::array<uint64_t, stacked_registers + 1> words{};
   for (uint64_t& word : words) word = frame.load();
   if (frame.fault()) return frame.fault();

@@ -59,18 +59,22 @@ std::optional<Fault> push_frame(const Core& core, Resumption resumption, Hart& h
                     (resumption.is_thumb ? thumb : 0) | spread(resumption.pc >> 32);
   for (const ir::Register field : core.flags)
     status |= hart.undeclared_reg(field) << flag::position_of(field);
-  FrameAccess frame(address, fault_status::stacking_error, hart);
+  const protection::Guard guard(core.isa, protection::current_mode(hart), hart);
+  FrameAccess frame(address, fault_status::stacking_error, guard, hart);
   for (const ir::Register reg : stacked_registers) frame.store(hart.undeclared_reg(reg));
   frame.store(static_cast<uint32_t>(resumption.pc));
   frame.store(status);
   const std::optional<Fault> float_fault =
-      has_floats ? stack_floats(address + basic_frame_size, hart) : std::nullopt;
+      has_floats ? stack_floats(address + basic_frame_size, guard, hart) : std::nullopt;
   return frame.fault() ? frame.fault() : float_fault;
 }
 
 std::optional<Fault> pop_frame(const Core& core, ExceptionReturn way, Resumption& resumption, Hart& hart) {
   const uint64_t address = stack_pointer(way.to_process_stack(), hart);
-  FrameAccess frame(address, fault_status::unstacking_error, hart);
+  const bool has_privilege = !way.to_thread() || state::is_thread_unprivileged.get(hart) == 0;
+  const protection::Guard guard(core.isa,
+                                {has_privilege, protection::current_mode(hart).has_negative_priority}, hart);
+  FrameAccess frame(address, fault_status::unstacking_error, guard, hart);
   std::array<uint64_t, stacked_registers.size()> values{};
   for (uint64_t& value : values) value = frame.load();
   const uint64_t return_address = frame.load();
@@ -79,8 +83,8 @@ std::optional<Fault> pop_frame(const Core& core, ExceptionReturn way, Resumption
   if (way.to_thread() != ((status & exception_bits) == 0))
     return fault_of(Effect::raises(Exception::InvalidReturn, way.value));
   if (way.has_floats()) {
-    const bool has_privilege = !way.to_thread() || state::is_thread_unprivileged.get(hart) == 0;
-    if (const auto fault = unstack_floats(address + basic_frame_size, has_privilege, hart)) return fault;
+    if (const auto fault = unstack_floats(address + basic_frame_size, has_privilege, guard, hart))
+      return fault;
   }
 
   for (size_t index = 0; index < values.size(); ++index)

@@ -7,6 +7,7 @@
 #include "arm/system/float_context.h"
 #include "arm/system/own_devices.h"
 #include "arm/system/priorities.h"
+#include "arm/system/protection.h"
 #include "arm/system/special_registers.h"
 #include "arm/system/trace_units.h"
 
@@ -17,9 +18,6 @@ using machine::Effect;
 using machine::Exception;
 using machine::Hart;
 
-/// What `tt` says of memory that may be read and written.
-constexpr uint64_t full_rights = 3 << 18;
-
 class Processor final : public arch::Processor {
  public:
   explicit Processor(Core core) : core_(std::move(core)) {}
@@ -29,6 +27,7 @@ class Processor final : public arch::Processor {
     if (core_.vector_table) set_stack_pointer(false, hart.load(*core_.vector_table, 4).value_or(0), hart);
     hart.set_reg(lr, ~uint64_t{0});
     control_space::reset(core_, hart);
+    protection::reset(hart);
     if (core_.isa.is_mainline()) trace_units::reset(hart);
     // They come by rising number, so CONTROL takes the privilege away last.
     std::vector<uint64_t> values;
@@ -51,7 +50,7 @@ class Processor final : public arch::Processor {
                    : next;
       case Service::CheckStack: return operand == 0 ? Effect::raises(Exception::StackOverflow) : next;
       case Service::CheckFloats: {
-        const std::optional<Fault> fault = prepare_floats(hart);
+        const std::optional<Fault> fault = prepare_floats(core_.isa, hart);
         return fault ? take_fault(core_, *fault, {instruction.pc()}, hart) : next;
       }
       case Service::Breakpoint: return Effect::raises(Exception::Breakpoint, instruction.address);
@@ -74,7 +73,8 @@ class Processor final : public arch::Processor {
         [[fallthrough]];
       case Service::ClearReservation: state::reservation.set(hart, 0); return next;
       case Service::TestTarget:
-        hart.set_reg(instruction.result, is_privileged(hart) ? full_rights : 0);
+        hart.set_reg(instruction.result,
+                     protection::test_target(core_.isa, operand, instruction.is_unprivileged, hart));
         return next;
       case Service::AbsentCoprocessor: return Effect::raises(Exception::UnitIsOff);
       case Service::Unmodelled: return Effect::raises(Exception::Unmodelled);
@@ -108,6 +108,9 @@ class Processor final : public arch::Processor {
     return describe_float_operation(instruction);
   }
   machine::FloatUnit float_unit() const override { return describe_float_unit(); }
+  machine::Rights rights(machine::ProtectionSettings settings) const override {
+    return protection::rights(core_.isa, settings);
+  }
 
  private:
   Effect semihost(const ir::Instruction& instruction, Hart& hart) const {

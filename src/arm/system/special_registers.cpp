@@ -2,6 +2,7 @@
 
 #include "arm/system/float_context.h"
 #include "arm/system/priorities.h"
+#include "arm/system/protection.h"
 
 namespace bec::arm {
 namespace {
@@ -10,6 +11,7 @@ using machine::Hart;
 
 void write_control(const Core& core, uint64_t value, Hart& hart) {
   state::is_thread_unprivileged.set(hart, value & 1);
+  protection::follow_mode(hart);
   if (!is_in_handler(hart)) select_stack((value & 2) != 0, hart);
   if (!core.isa.has_floats()) return;
   state::has_float_context.set(hart, value >> 2 & 1);
@@ -21,6 +23,7 @@ void write_mask(const Core& core, unsigned number, uint64_t value, Hart& hart) {
     state::priority_mask.set(hart, value & 1);
   } else if (number == special::faultmask) {
     if ((value & 1) == 0 || execution_priority(hart) >= 0) state::fault_mask.set(hart, value & 1);
+    protection::follow_mode(hart);
   } else {
     const uint64_t priority = value & priority_bits(core.isa);
     // Less one, the zero that masks nothing comes last.

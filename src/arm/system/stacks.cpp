@@ -43,6 +43,8 @@ machine::HiddenCell limit_of_stack(bool is_process, Hart& hart) {
 }
 
 void FrameAccess::store(uint64_t value) {
+  if (!fault_ && !guard_.allows(address_, machine::Access::Write))
+    fault_ = {Effect::raises(Exception::StoreDenied, address_), error_ >> 8};
   if (fault_) return;
   if (!hart_.store(address_, 4, value)) {
     fault_ = {Effect::raises(Exception::StoreFault, address_), error_};
@@ -53,6 +55,8 @@ void FrameAccess::store(uint64_t value) {
 }
 
 uint64_t FrameAccess::load() {
+  if (!fault_ && !guard_.allows(address_, machine::Access::Read))
+    fault_ = {Effect::raises(Exception::LoadDenied, address_), error_ >> 8};
   if (fault_) return 0;
   const std::optional<uint64_t> value = hart_.load(address_, 4);
   if (!value) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "arm/system/faults.h"
+#include "arm/system/protection.h"
 
 /// The two stacks, and the processor's own accesses to them.
 namespace bec::arm {
@@ -17,9 +18,9 @@ machine::HiddenCell limit_of_stack(bool is_process, machine::Hart& hart);
 /// fault.
 class FrameAccess {
  public:
-  /// `error` is the bit of CFSR for a bus error.
-  FrameAccess(uint64_t address, uint32_t error, machine::Hart& hart)
-      : address_(address), error_(error), hart_(hart) {}
+  /// `error` is the bit of CFSR for a bus error. That for a refusal by the MPU lies one byte lower.
+  FrameAccess(uint64_t address, uint32_t error, const protection::Guard& guard, machine::Hart& hart)
+      : address_(address), error_(error), guard_(guard), hart_(hart) {}
 
   void store(uint64_t value);
   uint64_t load();
@@ -28,6 +29,7 @@ class FrameAccess {
  private:
   uint32_t address_;
   uint32_t error_;
+  const protection::Guard& guard_;
   machine::Hart& hart_;
   std::optional<Fault> fault_;
 };

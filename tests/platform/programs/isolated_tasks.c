@@ -33,4 +33,5 @@ int main(void) {
     digest = 33 * digest + tasks[index / WORDS].words[index % WORDS];
   show(digest);
   finish(0);
+  return 0;
 }
