@@ -58,6 +58,27 @@ TEST(Interpreter, AgreesWithUnicornOnEveryInstruction) {
   for (const unsigned width : {32, 64}) EXPECT_EQ(executed[width], test::all_mnemonics(width));
 }
 
+// Planners follow, and generated code stores, only the bits that a register has.
+TEST(Interpreter, KeepsEachArmRegisterWithinItsBits) {
+  uint64_t flags_written = 0;
+  for (uint64_t seed = 0; seed < 600; ++seed) {
+    const test::RandomProgram program =
+        test::random_arm(seed, {.statements = 30, .is_firmware = seed % 2 == 0});
+    if (program.traps()) continue;
+    const platform::Guest guest = program.guest();
+    for (Interpreter run(guest.target); run.advance();) {
+      run.last_step().for_each_executed([&](const Executed& executed) {
+        if (executed.instruction->result >= fast_registers) return;
+        const RegisterInfo& info = guest.target.registers[executed.instruction->result];
+        flags_written += info.width == 1 ? 1 : 0;
+        ASSERT_EQ(executed.result >> (info.width + info.shift), 0) << program.listing();
+        ASSERT_EQ(run.reg(executed.instruction->result) & bits::low_mask(info.shift), 0) << program.listing();
+      });
+    }
+  }
+  EXPECT_GT(flags_written, 10'000);
+}
+
 TEST(Memory, RestoresAnySnapshotInAnyOrder) {
   Memory memory(1 << 20);
   const Memory::Snapshot blank = memory.snapshot();

@@ -20,6 +20,8 @@ bool may_misalign_sp(const ir::Instruction& operation) {
   return operation.result == sp && !adds_words;
 }
 
+bool is_flag(ir::Register reg) { return reg >= flag::ge && reg <= flag::n; }
+
 bool names_pc(const ir::Instruction& operation) {
   return operation.result == pc || operation.a.reg == pc || operation.b.reg == pc;
 }
@@ -61,7 +63,9 @@ Value StepBuilder::extract(ir::Register result, Value value, unsigned lowest, un
   if (lowest + width == word) return compute(result, down, value, constant(lowest));
   if (lowest == 0 && (!is_signed || width == 8 || width == 16))
     return extend(result, value, width, is_signed);
-  const Value on_top = compute(result, Op::ShiftLeft, value, constant(word - lowest - width));
+  // A flag may never hold more bits than it has, not even within a step.
+  const Value on_top =
+      compute(is_flag(result) ? t3 : result, Op::ShiftLeft, value, constant(word - lowest - width));
   return compute(result, down, on_top, constant(word - width));
 }
 

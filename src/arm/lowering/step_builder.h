@@ -61,7 +61,7 @@ class StepBuilder {
   Value move(ir::Register result, Value value) { return compute(result, ir::Op::Move, value); }
   /// From the lowest `width` bits.
   Value extend(ir::Register result, Value value, unsigned width, bool is_signed);
-  /// Of `width` bits from `lowest` on.
+  /// Of `width` bits from `lowest` on. Into a flag, it uses t3.
   Value extract(ir::Register result, Value value, unsigned lowest, unsigned width, bool is_signed);
 
   /// The references last until the next micro-operation is added.
