@@ -76,6 +76,16 @@ bool moves_pair_with_stack(Bytes bytes) {
   return is_ordinary(first) && is_ordinary(second) && !(loads && first == second);
 }
 
+/// These are UNPREDICTABLE for a bit that should be zero, which LLVM does not look at.
+bool sets_reserved_bit(Bytes bytes) {
+  if (bytes.size() != 4) return false;
+  const uint32_t bits = uint32_t{first_halfword(bytes)} << 16 | first_halfword(bytes.subspan(2));
+  return (bits & 0xfe008000) == 0xea008000 ||  // Arithmetic with a shifted register.
+         (bits & 0xff80f0c0) == 0xfa00f0c0 ||  // Extensions.
+         (bits & 0xff008000) == 0xf7000000 ||  // Bit fields and saturation, which have two such bits.
+         (bits & 0xff008020) == 0xf3000020;
+}
+
 class LlvmDecoder final : public ir::Decoder {
  public:
   explicit LlvmDecoder(const Isa& isa)
@@ -177,8 +187,8 @@ class LlvmDecoder final : public ir::Decoder {
     uint64_t size = 0;
     const auto status =
         disassembler_->getInstruction(decoded, size, {bytes.data(), bytes.size()}, address, llvm::nulls());
-    return status == llvm::MCDisassembler::Success ||
-           (status == llvm::MCDisassembler::SoftFail && moves_pair_with_stack(bytes));
+    if (status == llvm::MCDisassembler::SoftFail) return moves_pair_with_stack(bytes);
+    return status == llvm::MCDisassembler::Success && !sets_reserved_bit(bytes);
   }
 
   /// LLVM follows IT blocks by itself. So an instruction within one is given a block of its own, and after

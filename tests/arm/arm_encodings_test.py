@@ -34,7 +34,7 @@ LEFT_OUT = re.compile(
     )
 )
 # What objdump marks, and the UNPREDICTABLE encodings that GNU as takes all the same.
-NO_INSTRUCTION = re.compile(r"^\W|^$|[<;]|^pl[di].*(!|\],)")
+NO_INSTRUCTION = re.compile(r"^\W|^$|[<;]|^pl[di].*(!|\],)|^ldrd\s(\w+), \2,|^vmov.*\b(sp|pc)\b")
 WIDE_GROUPS = "1110100 1110101 11110 1111100 11111010 11111011 111.110 111.1110 11111111".split()
 
 
@@ -78,7 +78,9 @@ def case_for(generator, bits):
     if index in REGISTERS:
         values[index] = rng.randrange(8)
     if base in REGISTERS:
-        values[base] = f"scratch + {96 + rng.choice([0, 0, 0, 0, 1, 2])}"
+        # QEMU does not check the alignment of an exclusive store that fails, but the architecture does.
+        is_exclusive_store = re.match("11101000.100", bits)
+        values[base] = f"scratch + {96 + (0 if is_exclusive_store else rng.choice([0, 0, 0, 0, 1, 2]))}"
     padding = "; nop.n" if len(bits) == 16 else ""
     restored = rng.choice(["r1", "r2", "r3"])
     return Case(
@@ -88,7 +90,10 @@ def case_for(generator, bits):
 
 
 def is_comparable(bits):
-    """An index must be small, since the boards have devices where bec has no memory."""
+    # A wide ldm or stm of one register is UNPREDICTABLE: QEMU traps, and bec transfers it.
+    if re.match("1110100..0", bits) and bits[16:].count("1") == 1:
+        return False
+    # An index must be small, since the boards have devices where bec has no memory.
     base, index = address_registers(bits)
     return not LEFT_OUT.match(bits) and not (index and index in (base, "sp", "pc"))
 

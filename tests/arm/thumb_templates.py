@@ -133,7 +133,9 @@ BASELINE = [
     f"$add pc, <holding 2> | adds <u low>, #1; adds <u low>, #2; {SKIPPED}",
     f"!{TARGET_IN_SCRATCH}; adds <2>, #52; mov <sp>, <2> | pop.n {{<1>, <2>, pc}} | {SKIPPED}",
     # Special registers and hints.
-    *(f"mrs <d>, {name}" for name in "apsr iapsr eapsr xpsr ipsr epsr iepsr msp primask control".split()),
+    *(f"mrs <d>, {name}" for name in "apsr iapsr eapsr xpsr ipsr epsr iepsr msp primask".split()),
+    # Bit 3 belongs to the Security Extension, which QEMU's Cortex-M33 has.
+    "!mrs <d low>, control | movs <apart low>, #7; ands <1>, <2>",
     "msr apsr_nzcvq, <flags>",
     "!msr primask, <x> | mrs <d>, primask; cpsie i",
     "!cpsid i | mrs <d>, primask; cpsie i; mrs <d>, primask",
