@@ -27,9 +27,29 @@ struct RegisterUse {
   bool is_derived = false;  ///< The variable is computed from the register.
 };
 
+/// Of the registers that make up a wider one, leaves those that overlap a stretch of its bits.
+void keep_bits(std::vector<RegisterUse>& parts, const arch::Architecture& isa, uint64_t lowest,
+               uint64_t count) {
+  if (parts.size() < 2 || parts.front().is_derived) return;
+  uint64_t end = 0;
+  std::erase_if(parts, [&](const RegisterUse& part) {
+    const uint64_t start = std::exchange(end, end + isa.registers[part.reg].width);
+    return end <= lowest || (start > lowest && start - lowest >= count);
+  });
+}
+
+/// In bytes.
+std::optional<uint64_t> size_of(llvm::DWARFDie variable) {
+  // An inlined copy leaves its type to the original.
+  if (const llvm::DWARFDie original = variable.getAttributeValueAsReferencedDie(dwarf::DW_AT_abstract_origin))
+    variable = original;
+  return variable.getTypeSize(variable.getDwarfUnit()->getAddressByteSize());
+}
+
 /// The registers in which a location keeps its value. A register that only addresses it is not among them.
-std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const llvm::DWARFUnit& unit,
-                                      ir::Register stack_pointer) {
+std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, llvm::DWARFDie variable,
+                                      const arch::Architecture& isa) {
+  const llvm::DWARFUnit& unit = *variable.getDwarfUnit();
   std::vector<RegisterUse> uses;
   std::vector<RegisterUse> piece;
   bool is_value = false;
@@ -39,34 +59,43 @@ std::vector<RegisterUse> registers_of(llvm::ArrayRef<uint8_t> location, const ll
     piece.clear();
     is_value = is_elsewhere = false;
   };
+  const auto add = [&](uint64_t number, bool is_derived) {
+    for (const ir::Register reg : isa.dwarf_registers(number)) piece.push_back({reg, is_derived});
+  };
   const llvm::DataExtractor bytes(location, /*IsLittleEndian=*/true, unit.getAddressByteSize());
   for (const auto& operation : llvm::DWARFExpression(bytes, unit.getAddressByteSize(), unit.getFormat())) {
     if (operation.isError()) return {};
     const ir::Register code = operation.getCode();
     if (code >= dwarf::DW_OP_reg0 && code <= dwarf::DW_OP_reg31) {
-      piece.push_back({code - dwarf::DW_OP_reg0, false});
+      add(code - dwarf::DW_OP_reg0, false);
       is_value = true;
     } else if (code >= dwarf::DW_OP_breg0 && code <= dwarf::DW_OP_breg31) {
-      piece.push_back({code - dwarf::DW_OP_breg0, true});
+      add(code - dwarf::DW_OP_breg0, true);
     }
     switch (code) {
       case dwarf::DW_OP_regx: is_value = true; [[fallthrough]];
-      case dwarf::DW_OP_bregx:
-        piece.push_back({static_cast<ir::Register>(operation.getRawOperand(0)), code == dwarf::DW_OP_bregx});
-        break;
+      case dwarf::DW_OP_bregx: add(operation.getRawOperand(0), code == dwarf::DW_OP_bregx); break;
       case dwarf::DW_OP_stack_value: is_value = true; break;
       case dwarf::DW_OP_deref:
       case dwarf::DW_OP_deref_size:
       case dwarf::DW_OP_entry_value:
       case dwarf::DW_OP_GNU_entry_value: is_elsewhere = true; break;
       case dwarf::DW_OP_piece:
-      case dwarf::DW_OP_bit_piece: end_piece(); break;
+        keep_bits(piece, isa, 0, 8 * operation.getRawOperand(0));
+        end_piece();
+        break;
+      case dwarf::DW_OP_bit_piece:
+        keep_bits(piece, isa, operation.getRawOperand(1), operation.getRawOperand(0));
+        end_piece();
+        break;
       default: break;
     }
   }
+  // Clang names a pair of registers for a value in its lower half.
+  if (piece.size() > 1) keep_bits(piece, isa, 0, 8 * size_of(variable).value_or(8));
   end_piece();
   // A pointer to a local is computed from the stack pointer, which is not that pointer's register.
-  std::erase_if(uses, [&](const RegisterUse& use) { return use.reg == stack_pointer; });
+  std::erase_if(uses, [&](const RegisterUse& use) { return use.reg == isa.convention.stack_pointer; });
   return uses;
 }
 
@@ -193,7 +222,8 @@ class Reader {
     if (!ranges) note_damage(ranges.takeError());
     // It takes all units with code at 0 to tell whose is really there.
     return !ranges || ranges->empty() || std::ranges::any_of(*ranges, [&](const auto& range) {
-      return range.LowPC == 0 || !sites_in(range.LowPC, range.HighPC).empty();
+      const llvm::DWARFAddressRange code = without_pointer_bits(executable_, range);
+      return code.LowPC == 0 || !sites_in(code.LowPC, code.HighPC).empty();
     });
   }
 
@@ -266,6 +296,7 @@ class Reader {
     if (!entry.isValid() || ++scope.depth > deepest) return;
     llvm::DWARFAddressRangesVector ranges;
     if (llvm::Error error = entry.getAddressRanges().moveInto(ranges)) note_damage(std::move(error));
+    for (llvm::DWARFAddressRange& range : ranges) range = without_pointer_bits(executable_, range);
     if (entry.isSubprogramDIE())
       std::erase_if(ranges, [&](const auto& range) { return removed.has(entry, range); });
     if (entry.isSubroutineDIE()) enter_body(entry, ranges, scope);
@@ -284,8 +315,7 @@ class Reader {
     auto locations = entry.getLocations(dwarf::DW_AT_location);
     if (!locations) return note_damage(locations.takeError());
     for (const llvm::DWARFLocationExpression& location : *locations) {
-      for (const RegisterUse& use :
-           registers_of(location.Expr, *entry.getDwarfUnit(), executable_.isa->convention.stack_pointer)) {
+      for (const RegisterUse& use : registers_of(location.Expr, entry, *executable_.isa)) {
         const Claim claim{{use.is_derived, scope.inlined}, id_of(entry, scope)};
         for (const auto& range : location.Range ? std::vector{*location.Range} : scope.ranges)
           stake(range, use.reg, claim);

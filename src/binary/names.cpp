@@ -124,9 +124,23 @@ std::string without_spaces(std::string text) {
   return text;
 }
 
+/// The function to which a linker's veneer leads, as in `__f_veneer` or `__LongThunk_f`. Empty for any other
+/// name.
+StringRef target_of_veneer(StringRef symbol) {
+  if (!symbol.consume_front("__")) return {};
+  if (symbol.consume_back("_veneer")) return symbol;
+  const auto [kind, target] = symbol.split('_');
+  return kind.ends_with("Thunk") ? target : StringRef();
+}
+
 }  // namespace
 
 std::string demangle(const std::string& symbol) {
+  if (const StringRef target = target_of_veneer(symbol);
+      target.starts_with("_Z") || target.starts_with("_R")) {
+    const std::string name = demangle(target.str());
+    return name == target ? symbol : "veneer for " + name;
+  }
   const bool is_rust = symbol.starts_with("_R");
   if ((!is_rust && !symbol.starts_with("_Z")) || symbol.size() > longest_mangled) return symbol;
   const std::string mangled = without_unique_suffix(symbol);

@@ -33,6 +33,14 @@ uint64_t limit_of_first_code(const llvm::object::ObjectFile& object, llvm::DWARF
   return limit;
 }
 
+/// As flash does that begins with a table of vectors, though that may lie in a section of code.
+bool starts_with_data(const Executable& executable) {
+  const auto symbols = std::ranges::equal_range(executable.symbols, 0U, {}, &Symbol::address);
+  const auto has = [&](Symbol::Kind kind) { return std::ranges::count(symbols, kind, &Symbol::kind) != 0; };
+  return (has(Symbol::Kind::DataMark) || has(Symbol::Kind::Object)) && !has(Symbol::Kind::CodeMark) &&
+         !has(Symbol::Kind::Function);
+}
+
 bool is_alike(llvm::StringRef symbol, const llvm::DWARFDie& entry) {
   const llvm::StringRef name = entry.getName(llvm::DINameKind::LinkageName);
   if (name.empty()) return false;
@@ -70,11 +78,13 @@ Claim claim_of(const Executable& executable, llvm::DWARFUnit& unit) {
   for (const llvm::DWARFDebugInfoEntry& raw : whole.dies()) {
     const llvm::DWARFDie entry(&whole, &raw);
     if (entry.getTag() == dwarf::DW_TAG_label && entry.getParent() == whole.getUnitDIE() &&
-        dwarf::toAddress(entry.find(dwarf::DW_AT_low_pc)) == 0) {
+        dwarf::toAddress(entry.find(dwarf::DW_AT_low_pc), ~uint64_t{0}) <=
+            executable.isa->code_pointer_bits) {
       (is_symbol_at_zero(executable, entry, 0) ? claim.is_confirmed : claim.has_removed_labels) = true;
     }
     if (!entry.isSubprogramDIE()) continue;
-    for (const llvm::DWARFAddressRange& range : or_none(entry.getAddressRanges())) {
+    for (const llvm::DWARFAddressRange& given : or_none(entry.getAddressRanges())) {
+      const llvm::DWARFAddressRange range = without_pointer_bits(executable, given);
       if (range.LowPC != 0 || range.HighPC == 0) continue;
       if (is_symbol_at_zero(executable, entry, range.HighPC)) {
         claim.function = entry;
@@ -120,7 +130,7 @@ const Sequence* best_lines(const Executable& executable, std::span<const Claim> 
 
 RemovedCode::RemovedCode(const Executable& executable, const llvm::object::ObjectFile& object,
                          llvm::DWARFContext& context, std::span<llvm::DWARFUnit* const> units) {
-  const uint64_t limit = limit_of_first_code(object, context);
+  const uint64_t limit = starts_with_data(executable) ? 0 : limit_of_first_code(object, context);
   if (limit == 0) return;
   std::vector<Claim> claims;
   for (llvm::DWARFUnit* unit : units) claims.push_back(claim_of(executable, *unit));

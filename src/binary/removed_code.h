@@ -6,6 +6,13 @@
 
 namespace bec::binary {
 
+/// An assembler describes a function by its symbol, whose value may be more than its address.
+inline llvm::DWARFAddressRange without_pointer_bits(const Executable& executable,
+                                                    llvm::DWARFAddressRange range) {
+  const uint64_t bits = executable.isa->code_pointer_bits;
+  return {range.LowPC & ~bits, range.HighPC & ~bits};
+}
+
 /// A linker that removes a function keeps its debug information, and gives it the address 0. Many boards have
 /// their flash there, so this tells the one description of what is really at 0 from all the others.
 class RemovedCode {
