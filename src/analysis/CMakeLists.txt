@@ -1,6 +1,6 @@
 bec_library(analysis
   SOURCES analysis.cpp bit_liveness.cpp demand_rules.cpp flag_conditions.cpp flip_rules.cpp flow_graph.cpp frames.cpp link_rules.cpp
-          notation.cpp reduction.cpp transfer.cpp values.cpp widening.cpp
+          notation.cpp reduction.cpp steps.cpp transfer.cpp values.cpp widening.cpp
   USES bec_bits bec_ir absl::function_ref absl::inlined_vector)
 
 # Apart from the rest, so that the compiler plugin needs no threads.

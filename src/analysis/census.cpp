@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "analysis/bit_liveness.h"
+#include "analysis/steps.h"
 
 namespace bec::analysis {
 namespace {
@@ -36,31 +37,46 @@ absl::InlinedVector<ir::Register, 4> accessed_registers(std::span<const ir::Inst
   return registers;
 }
 
+/// How many of these bits of a register's value can flip.
+uint64_t count_bits(const ir::Program& program, ir::Register reg, uint64_t word) {
+  const unsigned width = program.width_of(reg);
+  // The analysis has all the bits of a wider register exposed, or none.
+  if (width > program.width) return word != 0 ? width : 0;
+  const unsigned zeros = reg == program.stack_pointer ? program.stack_pointer_zeros : 0;
+  return std::popcount(word >> zeros & bits::low_mask(width));
+}
+
+/// Counts the steps that begin in the block. With a guard, the last one ends in another.
 void count_block(const Analysis& analysis, const ir::Block& block, const BitLiveness& live,
                  const BitLiveness& needs_run, std::vector<Counts>& counts) {
   const ir::Program& program = analysis.program();
-  const auto count_bits = [&](ir::Register reg, uint64_t word) -> uint64_t {
-    if (program.width_of(reg) == program.width) return std::popcount(word);
-    return word != 0 ? program.width_of(reg) : 0;
-  };
-  uint64_t surface = 0;
-  for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    surface += count_bits(reg, analysis.exposed_after(block.end - 1, reg));
-  }
-  // Going backwards, the surface changes only in the registers that a step accesses.
-  for (ir::InstructionId end = block.end; end > block.first;) {
-    const ir::InstructionId last = end - 1;
-    const ir::InstructionId first = end = last - program.instructions[last].position;
-    Counts& count = counts[first];
-    count.surface = surface;
-    for (const ir::Register reg : accessed_registers(program.step_at(first))) {
-      const uint64_t exposed = analysis.exposed_after(last, reg);
-      surface += count_bits(reg, analysis.exposed_before(first, reg)) - count_bits(reg, exposed);
-      if (program.instructions[last].kind == ir::Kind::Exit || live.after(last, reg) == 0) continue;
-      count.live_in_values += program.width_of(reg);
-      count.masked += program.width_of(reg) - count_bits(reg, exposed);
-      count.inferrable += count_bits(reg, exposed & ~needs_run.after(last, reg));
+  std::optional<uint64_t> surface;
+  for (ir::InstructionId first = block.end; first-- > block.first;) {
+    if (program.instructions[first].position != 0) continue;
+    const ir::InstructionId last = program.last_of_step(first);
+    const std::optional<ir::InstructionId> bypass = bypass_of(analysis, first);
+    const auto after = [&](const BitLiveness& facts, ir::Register reg) {
+      return facts.after(last, reg) | (bypass ? facts.before(*bypass, reg) : 0);
+    };
+    if (!surface) {
+      surface = 0;
+      for (ir::Register reg = 0; reg < program.register_names.size(); ++reg)
+        *surface += count_bits(program, reg, exposed_after_step(analysis, first, reg));
     }
+    Counts& count = counts[first];
+    count.surface = *surface;
+    // Going backwards, the surface changes only in the registers that a step accesses.
+    for (const ir::Register reg : accessed_registers(program.step_at(first))) {
+      const uint64_t exposed = exposed_after_step(analysis, first, reg);
+      *surface +=
+          count_bits(program, reg, analysis.exposed_before(first, reg)) - count_bits(program, reg, exposed);
+      if (program.instructions[last].kind == ir::Kind::Exit || after(live, reg) == 0) continue;
+      count.live_in_values += program.width_of(reg);
+      count.masked += program.width_of(reg) - count_bits(program, reg, exposed);
+      count.inferrable += count_bits(program, reg, exposed & ~after(needs_run, reg));
+    }
+    // A way that no fault-free run takes counts after the step, and not before it.
+    if (last >= block.end) surface.reset();
   }
 }
 

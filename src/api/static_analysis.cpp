@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "analysis/census.h"
+#include "analysis/steps.h"
 #include "binary/recover.h"
 #include "support/error.h"
 #include "text/text_form.h"
@@ -22,26 +23,36 @@ struct __attribute__((visibility("hidden"))) StaticAnalysis::State {
 
   ir::Program program;
   analysis::Analysis analysis;
+  ir::RegisterLayout layout;
+  std::vector<std::string> names;
   Assembler assembly;
 
-  State(ir::Program analysed, Assembler assembler)
+  State(ir::Program analysed, ir::RegisterLayout registers, Assembler assembler)
       : program(std::move(analysed)),
         analysis(program, analysis::Level::Bit),
-        assembly(std::move(assembler)) {}
+        layout(std::move(registers)),
+        assembly(std::move(assembler)) {
+    for (ir::Register reg = 0; reg < layout.size(); ++reg) {
+      if (!layout.fields_of(reg).empty()) names.push_back(layout[reg].name);
+    }
+  }
 
   ir::InstructionId instruction(uint64_t address) const {
     if (const auto id = program.instruction_at(address)) return *id;
     throw InputError("there is no instruction at {:#x}", address);
   }
 
-  std::span<const ir::Instruction> step(uint64_t address) const {
-    return program.step_at(instruction(address));
+  std::vector<analysis::Access> accesses(uint64_t address) const {
+    return accesses_of(analysis, layout, instruction(address));
   }
 
   ir::Register number(std::string_view name) const {
-    const auto found = std::ranges::find(program.register_names, name);
-    if (found == program.register_names.end()) throw InputError("there is no register '{}'", name);
-    return found - program.register_names.begin();
+    if (const std::optional<ir::Register> whole = layout.find(name)) return *whole;
+    throw InputError("there is no register '{}'", name);
+  }
+
+  uint64_t all_but(ir::Register whole, uint64_t exposed) const {
+    return shown_bits(program, layout, whole) & ~exposed;
   }
 };
 
@@ -51,21 +62,28 @@ StaticAnalysis StaticAnalysis::of_file(const std::string& path) {
   const auto executable = std::make_shared<binary::Executable>(binary::read_executable(path));
   const std::shared_ptr decoder = executable->isa->make_decoder();
   const auto disassemble = [=](const ir::Program& program, ir::InstructionId id) {
-    const uint64_t address = program.instructions[id].address;
-    return decoder->disassemble(executable->bytes_at(address), address);
+    const ir::Instruction& instruction = program.instructions[id];
+    return decoder->disassemble(executable->bytes_at(instruction.address), instruction.pc());
   };
-  return StaticAnalysis(std::make_shared<State>(binary::recover_program(*executable, *decoder), disassemble));
+  return StaticAnalysis(std::make_shared<State>(binary::recover_program(*executable, *decoder),
+                                                ir::RegisterLayout::of(executable->isa->registers),
+                                                disassemble));
 }
 
 StaticAnalysis StaticAnalysis::of_text(std::string_view text) {
   ir::TextProgram parsed = ir::parse_text(text, "the text");
   const auto line_of = [lines = std::move(parsed.lines)](auto&, ir::InstructionId id) { return lines[id]; };
-  return StaticAnalysis(std::make_shared<State>(std::move(parsed.program), line_of));
+  auto layout = ir::RegisterLayout::uniform(parsed.program.register_names, parsed.program.width);
+  return StaticAnalysis(std::make_shared<State>(std::move(parsed.program), std::move(layout), line_of));
 }
 
 unsigned StaticAnalysis::register_width() const { return state_->program.width; }
 
-const std::vector<std::string>& StaticAnalysis::registers() const { return state_->program.register_names; }
+const std::vector<std::string>& StaticAnalysis::registers() const { return state_->names; }
+
+uint64_t StaticAnalysis::stored_bits(std::string_view reg) const {
+  return state_->layout.stored_bits(state_->number(reg));
+}
 
 std::vector<StaticAnalysis::Function> StaticAnalysis::functions() const {
   const ir::Program& program = state_->program;
@@ -87,54 +105,52 @@ std::string StaticAnalysis::assembly(uint64_t address) const {
 }
 
 uint64_t StaticAnalysis::masked_before(uint64_t address, std::string_view reg) const {
-  return bits::low_mask(register_width()) &
-         ~state_->analysis.exposed_before(state_->instruction(address), state_->number(reg));
+  const ir::Register whole = state_->number(reg);
+  return state_->all_but(
+      whole, exposed_before(state_->analysis, state_->layout, state_->instruction(address), whole));
 }
 
 uint64_t StaticAnalysis::masked_after(uint64_t address, std::string_view reg) const {
-  return bits::low_mask(register_width()) &
-         ~state_->analysis.exposed_after(state_->program.last_of_step(state_->instruction(address)),
-                                         state_->number(reg));
+  const ir::Register whole = state_->number(reg);
+  return state_->all_but(
+      whole, exposed_after(state_->analysis, state_->layout, state_->instruction(address), whole));
 }
 
 StaticAnalysis::KnownBits StaticAnalysis::known_operand(uint64_t address, std::string_view reg) const {
-  const ir::Register number = state_->number(reg);
-  KnownBits known{};
-  ir::for_each_input(state_->step(address), [&](ir::Register input, const ir::Instruction& reader) {
-    if (input == number)
-      known = known_bits(state_->analysis.value_before(state_->program.id_of(reader), number));
-  });
-  return known;
+  const ir::Register whole = state_->number(reg);
+  for (const analysis::Access& access : state_->accesses(address)) {
+    if (access.reg == whole && !access.is_written) return known_bits(access.value);
+  }
+  return {};
 }
 
 StaticAnalysis::KnownBits StaticAnalysis::known_result(uint64_t address) const {
-  std::vector<const ir::Instruction*> writers;
-  ir::for_each_output(state_->step(address), [&](ir::Register reg, const ir::Instruction& writer) {
-    if (reg == writer.result) writers.push_back(&writer);
-  });
+  std::vector<analysis::Access> results = state_->accesses(address);
+  std::erase_if(results,
+                [](const analysis::Access& access) { return !access.is_written || access.is_implicit; });
+  // Flags come last, and are the result only of a comparison.
+  if (results.size() == 2 && state_->layout.is_flag(results.back().reg)) results.pop_back();
   // An instruction with several results has no one result to tell of.
-  if (writers.size() != 1) return {};
-  return known_bits(state_->analysis.result_value(state_->program.id_of(*writers.front())));
+  return results.size() == 1 ? known_bits(results.front().value) : KnownBits{};
 }
 
 std::optional<StaticAnalysis::FaultSite> StaticAnalysis::equivalent_site(uint64_t address,
                                                                          std::string_view reg, unsigned bit,
                                                                          bool is_taken) const {
-  using Kind = analysis::Link::Kind;
+  using Kind = analysis::FlipClass::Kind;
+  const State& state = *state_;
+  const ir::InstructionId id = state.instruction(address);
+  const ir::Register whole = state.number(reg);
   if (bit >= register_width())
     throw InputError("there is no bit {} in a register of {}", bit, register_width());
-  const ir::InstructionId id = state_->instruction(address);
-  const ir::Register number = state_->number(reg);
-  const analysis::Edge edge = is_taken ? analysis::Edge::Taken : analysis::Edge::Next;
-  const ir::Instruction& instruction = state_->program.instructions[id];
-  // The links of a micro-operation lead to places within its step, where no fault strikes.
-  if (instruction.continues || !state_->analysis.may_leave(id, edge)) return std::nullopt;
-  const analysis::Link link = state_->analysis.links(id, number, edge)[bit];
-  switch (link.kind) {
+  if ((shown_bits(state.program, state.layout, whole) >> bit & 1) == 0)
+    throw InputError("{} does not store bit {}", reg, bit);
+  const analysis::FlipClass found = class_of(state.analysis, state.layout, id, whole, bit,
+                                             is_taken ? analysis::Edge::Taken : analysis::Edge::Next);
+  switch (found.kind) {
     case Kind::Stays: return FaultSite{std::string(reg), bit, true};
-    case Kind::Moves: return FaultSite{registers()[instruction.result], link.bit, true};
-    case Kind::JoinsA: return FaultSite{registers()[instruction.a.reg], link.bit, false};
-    case Kind::JoinsB: return FaultSite{registers()[instruction.b.reg], link.bit, false};
+    case Kind::Moves: return FaultSite{state.layout[found.reg].name, found.bit, true};
+    case Kind::Joins: return FaultSite{state.layout[found.reg].name, found.bit, false};
     default: return std::nullopt;
   }
 }

@@ -9,6 +9,7 @@
 
 #include "binary/symbol_lookup.h"
 #include "campaign/moment.h"
+#include "ir/register_layout.h"
 #include "platform/board/places.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -93,9 +94,10 @@ FaultSpace::FaultSpace(const platform::Guest& guest, const FaultModel& model, co
 void FaultSpace::select_locations(const FaultModel& model, const Filter& filter) {
   for (const machine::RegisterInfo& location : model.locations())
     widths_.push_back(filter.registers.empty() ? location.width : 0);
+  const auto layout = ir::RegisterLayout::of(model.locations());
   for (const std::string& name : filter.registers) {
-    const Location location = model.find_location("--registers", name);
-    widths_[location] = model.locations()[location].width;
+    for (const Location field : layout.fields_of(layout.whole_of(model.find_location("--registers", name))))
+      widths_[field] = layout[field].width;
   }
 }
 

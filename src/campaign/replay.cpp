@@ -1,6 +1,9 @@
 #include "campaign/replay.h"
 
+#include <fmt/format.h>
+
 #include "ir/evaluate.h"
+#include "ir/register_layout.h"
 #include "machine/scalar/fast_run.h"
 #include "platform/verdict/failure.h"
 #include "support/error.h"
@@ -35,14 +38,23 @@ std::string compare_accesses(const machine::Step& step, const machine::Step& int
   return how;
 }
 
+bool is_skipped(const machine::Step& step) { return step.instruction->is_guard(); }
+
 /// How the latest steps of two runs differ, which were alike before. Empty if they do not.
 std::string compare_steps(const platform::Guest& guest, const Interpreter& faulty,
                           const Interpreter& intact) {
   if (faulty.outcome() == Outcome::Trap) return "traps";
   if (faulty.trace() != intact.trace()) {
-    if (std::string how = compare_accesses(faulty.last_step(), intact.last_step(), guest.target.width);
-        !how.empty())
-      return how;
+    const machine::Step& step = faulty.last_step();
+    const machine::Step& wanted = intact.last_step();
+    const bool accesses =
+        std::ranges::any_of((is_skipped(step) ? wanted : step).operations, &ir::Instruction::is_access);
+    if (accesses && is_skipped(step) != is_skipped(wanted))
+      return is_skipped(step) ? "is skipped instead of executed" : "is executed instead of skipped";
+    if (std::string how = compare_accesses(step, wanted, guest.target.width); !how.empty()) return how;
+    const bool uses_frame = step.undeclared.any() || wanted.undeclared.any();
+    if (uses_frame && !faulty.outcome() && !intact.outcome())
+      return "enters or leaves an exception with another frame";
   }
   if (faulty.trace() != intact.trace() || faulty.outcome() != intact.outcome()) {
     return faulty.outcome() || intact.outcome() ? "ends differently" : "prints something else";
@@ -112,14 +124,33 @@ uint64_t find_agreed_step(const machine::Target& target, const machine::State& s
   }
 }
 
+/// As in "16 to 19 and 27 to 31".
+std::string list_bits(uint64_t mask) {
+  std::vector<std::string> runs;
+  while (mask != 0) {
+    const unsigned low = std::countr_zero(mask);
+    const unsigned end = low + std::countr_one(mask >> low);
+    runs.push_back(fmt::format("{} to {}", low, end - 1));
+    mask &= ~bits::low_mask(end);
+  }
+  return fmt::format("{}", fmt::join(runs, " and "));
+}
+
 }  // namespace
+
+FaultPoint find_fault(const FaultModel& model, uint64_t step, std::string_view location, unsigned bit) {
+  const auto layout = ir::RegisterLayout::of(model.locations());
+  const ir::Register whole = layout.whole_of(model.find_location("--register", location));
+  const std::optional<ir::Register> field = layout.field_at(whole, bit);
+  if (!field)
+    throw InputError("--bit {}: {} has the bits {}", bit, layout[whole].name,
+                     list_bits(layout.stored_bits(whole)));
+  return {step, *field, static_cast<uint8_t>(bit - layout[*field].lowest_bit)};
+}
 
 Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault) {
   if (fault.step >= guest.steps) {
     throw InputError("--step {}: the fault-free run has {} steps, counted from 0", fault.step, guest.steps);
-  }
-  if (const machine::RegisterInfo& reg = model.locations()[fault.location]; fault.bit >= reg.width) {
-    throw InputError("--bit {}: {} has the bits 0 to {}", fault.bit, reg.name, reg.width - 1);
   }
   Interpreter faulty(guest.target);
   Interpreter intact(guest.target);
@@ -134,15 +165,22 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   faulty.cut_off_at(cutoff);
   intact.cut_off_at(cutoff);
   const machine::Fault applied = model.fault_at(fault);
-  Replay story{.value_before = value_hit_by(applied, faulty)};
+  const auto layout = ir::RegisterLayout::of(model.locations());
+  const auto whole_value = [&] {
+    if (!layout.is_flag(fault.location)) return value_hit_by(applied, faulty);
+    return layout.gather(layout.whole_of(fault.location), [&](Location field) {
+      return value_hit_by(model.fault_at({fault.step, field}), faulty);
+    });
+  };
+  Replay story{.value_before = whole_value()};
   apply(applied, faulty);
-  story.value_after = value_hit_by(applied, faulty);
+  story.value_after = whole_value();
 
   const uint64_t agreed = find_agreed_step(guest.target, start, applied, cutoff);
   for (uint64_t step = fault.step; !story.departure && faulty.advance() && intact.advance(); ++step) {
-    if (step == fault.step) story.address = intact.last_step().instruction->address;
+    if (step == fault.step) story.pc = intact.last_step().instruction->pc();
     if (std::string how = compare_steps(guest, faulty, intact); !how.empty()) {
-      story.departure = {step, faulty.last_step().instruction->address, std::move(how)};
+      story.departure = {step, faulty.last_step().instruction->pc(), std::move(how)};
     } else if (step + 1 < agreed) {
       fast_faulty.advance_to(agreed);
       FastRun(intact, {}).advance_to(agreed);

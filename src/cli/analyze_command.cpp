@@ -111,7 +111,7 @@ void analyze_text(std::string_view contents, const AnalyzeArguments& arguments) 
   const analysis::Analysis analysis(text.program, arguments.level);
   report::StaticView view = view_of(analysis, nullptr, arguments);
   view.assembly = [&](ir::InstructionId id) { return text.lines[id]; };
-  view.register_bits = text.program.width * text.program.register_names.size();
+  view.registers = ir::RegisterLayout::uniform(text.program.register_names, text.program.width);
   if (arguments.profile) {
     constexpr uint64_t default_steps = 10'000'000;
     view.executions = count_executions(text.program, arguments.machine.max_steps.value_or(default_steps));
@@ -146,12 +146,10 @@ void analyze_executable(const AnalyzeArguments& arguments, const platform::Optio
   const analysis::Analysis analysis(program, arguments.level);
   report::StaticView view = view_of(analysis, &executable, arguments);
   view.assembly = [&](ir::InstructionId id) {
-    const uint64_t address = program.instructions[id].address;
-    return decoder->disassemble(executable.bytes_at(address), address);
+    const ir::Instruction& instruction = program.instructions[id];
+    return decoder->disassemble(executable.bytes_at(instruction.address), instruction.pc());
   };
-  for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    view.register_bits += executable.isa->registers[reg].width;
-  }
+  view.registers = ir::RegisterLayout::of(executable.isa->registers, executable.isa->flag_names);
   if (guest) add_profile(view, *guest);
   print(view, &executable, arguments);
 }

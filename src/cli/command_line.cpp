@@ -189,8 +189,12 @@ void add_options(CLI::App& command, InjectArguments& arguments) {
                   "The bit flips just before this step, or this arrival at a symbol")
       ->required()
       ->type_name("N|SYMBOL[@N]");
-  command.add_option("--register", arguments.reg, "As in a0, sp or x5")->required()->type_name("NAME");
-  add_number(command, "--bit", arguments.bit, 0, 63, "From 0, the least significant")->required();
+  command.add_option("--register", arguments.reg, "As in a0, x5, r0, sp or apsr")
+      ->required()
+      ->type_name("NAME");
+  add_number(command, "--bit", arguments.bit, 0, 63,
+             "As the architecture numbers it, from 0 for the least significant")
+      ->required();
   add_program(command, arguments);
 }
 

@@ -87,9 +87,8 @@ int inject(const InjectArguments& arguments) {
   platform::Guest guest = load(arguments);
   print_remarks(guest);
   const auto model = campaign::register_flips(guest, campaign::PruningLevel::None);
-  const campaign::FaultPoint fault{campaign::resolve_step(guest, arguments.step),
-                                   model->find_location("--register", arguments.reg),
-                                   static_cast<uint8_t>(arguments.bit)};
+  const campaign::FaultPoint fault = campaign::find_fault(
+      *model, campaign::resolve_step(guest, arguments.step), arguments.reg, arguments.bit);
   report::print_replay(guest, fault, campaign::replay(guest, *model, fault), arguments.format);
   return done;
 }

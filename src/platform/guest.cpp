@@ -363,9 +363,9 @@ Guest load_guest(binary::Executable executable, const Options& options) {
   return guest;
 }
 
-std::string disassemble(const Guest& guest, uint64_t address) {
-  const std::span<const uint8_t> bytes = guest.executable.bytes_at(address);
-  return bytes.empty() ? "not in the file" : guest.target.decoder->disassemble(bytes, address);
+std::string disassemble(const Guest& guest, uint64_t pc) {
+  const std::span<const uint8_t> bytes = guest.executable.bytes_at(guest.target.address_of(pc));
+  return bytes.empty() ? "not in the file" : guest.target.decoder->disassemble(bytes, pc);
 }
 
 }  // namespace bec::platform

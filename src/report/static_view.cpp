@@ -4,51 +4,15 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "analysis/flow_graph.h"
-#include "analysis/notation.h"
 
 namespace bec::report {
 
-using analysis::Edge;
-
-std::vector<RegisterRow> StaticView::register_rows(ir::InstructionId id) const {
-  const ir::Program& program = analysis.program();
-  const uint64_t all = bits::low_mask(program.width);
-  const ir::Instruction* linked = nullptr;
-  std::vector<std::pair<Edge, analysis::OperandLinks>> ways;
-
-  std::vector<RegisterRow> rows;
-  ir::for_each_input(program.step_at(id), [&](ir::Register reg, const ir::Instruction& reader) {
-    const ir::InstructionId reader_id = program.id_of(reader);
-    if (std::exchange(linked, &reader) != &reader) {
-      ways.clear();
-      for (const Edge edge : {Edge::Next, Edge::Taken}) {
-        if (analysis.may_leave(reader_id, edge))
-          ways.emplace_back(edge, analysis.operand_links(reader_id, edge));
-      }
-    }
-    const size_t first = rows.size();
-    for (const auto& [edge, both] : ways) {
-      const analysis::Links links = reg == reader.a.reg   ? both.a
-                                    : reg == reader.b.reg ? both.b
-                                                          : analysis::Links{};
-      rows.push_back({reg, false, edge, analysis.value_before(reader_id, reg),
-                      all & ~analysis.exposed_before(id, reg),
-                      analysis::describe_links(links, reader, program)});
-    }
-    if (rows.size() == first + 2 && rows[first].classes == rows.back().classes) rows.pop_back();
-    if (rows.size() == first + 1) rows.back().edge.reset();
-  });
-  ir::for_each_output(program.step_at(id), [&](ir::Register reg, const ir::Instruction& writer) {
-    rows.push_back({.reg = reg,
-                    .written = true,
-                    .value = reg == writer.result ? analysis.result_value(program.id_of(writer))
-                                                  : bits::Value::unknown(program.width),
-                    .masked = all & ~analysis.exposed_after(program.last_of_step(id), reg)});
-  });
-  return rows;
+uint64_t StaticView::register_bits() const {
+  uint64_t sum = 0;
+  for (ir::Register reg = 0; reg < registers.size(); ++reg) sum += registers[reg].width;
+  return sum;
 }
 
 std::vector<FunctionRow> StaticView::function_rows() const {
@@ -77,7 +41,11 @@ Approximations StaticView::approximations() const {
       const ir::Block& block = program.blocks[id];
       program.for_each_step(block.first, block.end, [&](ir::InstructionId first) {
         const std::span<const ir::Instruction> step = program.step_at(first);
-        const bool unresolved = block.unresolved && first + step.size() == block.end;
+        // With a guard, the step ends in the next block.
+        const bool is_split = first + step.size() > block.end;
+        const bool unresolved = (block.unresolved && first + step.size() >= block.end) ||
+                                (is_split && program.blocks[id + 1].unresolved &&
+                                 first + step.size() == program.blocks[id + 1].end);
         const bool is_opaque = std::ranges::count(step, ir::Kind::Opaque, &ir::Instruction::kind) != 0;
         if (unresolved)
           (step.back().kind == ir::Kind::Call ? found.unresolved_calls : found.unresolved_jumps)
@@ -88,6 +56,11 @@ Approximations StaticView::approximations() const {
     }
   }
   return found;
+}
+
+std::string_view name_of(analysis::Way way) {
+  constexpr std::array names = {"not taken", "taken", "executed", "skipped"};
+  return names[static_cast<size_t>(way)];
 }
 
 void print_each(const std::vector<FunctionRow>& rows,

@@ -8,18 +8,9 @@
 
 #include "analysis/analysis.h"
 #include "analysis/census.h"
+#include "analysis/steps.h"
 
 namespace bec::report {
-
-/// One register of one instruction.
-struct RegisterRow {
-  ir::Register reg = 0;
-  bool written = false;
-  std::optional<analysis::Edge> edge;  ///< Set where a branch's classes depend on its outcome.
-  bits::Value value;
-  uint64_t masked = 0;  ///< Before a read, or after a write.
-  std::string classes;  ///< Of a read.
-};
 
 struct FunctionRow {
   ir::FunctionId function = 0;
@@ -45,8 +36,7 @@ struct StaticView {
   std::string file;
   std::string level;
   std::function<std::string(ir::InstructionId)> assembly;
-  /// The bits of the registers that faults can hit.
-  uint64_t register_bits = 0;
+  ir::RegisterLayout registers;
   /// By instruction, from a fault-free run. Without it, each instruction counts once.
   std::optional<std::vector<uint64_t>> executions;
   /// Steps of that run in code that the analysis has not seen.
@@ -55,11 +45,18 @@ struct StaticView {
   std::vector<ir::FunctionId> functions;
   bool with_listing = true;
 
+  /// How many bits of the registers faults can hit.
+  uint64_t register_bits() const;
   /// Of the step that begins with this micro-operation.
-  std::vector<RegisterRow> register_rows(ir::InstructionId id) const;
+  std::vector<analysis::Access> accesses(ir::InstructionId id) const {
+    return accesses_of(analysis, registers, id);
+  }
   std::vector<FunctionRow> function_rows() const;
   Approximations approximations() const;
 };
+
+/// As in "not taken".
+std::string_view name_of(analysis::Way way);
 
 /// Prints the text of each row in order, and makes those texts on all cores.
 void print_each(const std::vector<FunctionRow>& rows,

@@ -5,6 +5,20 @@
 #include "support/error.h"
 
 namespace bec::results {
+namespace {
+
+/// It tells the families of instruction sets apart.
+std::string first_register(const Summary& summary) {
+  return summary.header.registers.empty() ? "" : summary.header.registers.front().name;
+}
+
+uint64_t bits_of(const Summary& summary) {
+  uint64_t sum = 0;
+  for (const machine::RegisterInfo& reg : summary.header.registers) sum += reg.width;
+  return sum;
+}
+
+}  // namespace
 
 Comparison Comparison::of(const Store& before, const Store& after) {
   for (const Store* store : {&before, &after}) {
@@ -73,6 +87,13 @@ std::vector<std::string> Comparison::caveats() const {
   std::vector<std::string> found;
   if (before.is_estimate() || after.is_estimate()) {
     found.emplace_back("counts are extrapolated from a sample, so a small change may be chance");
+  }
+  if (first_register(before) != first_register(after)) {
+    found.push_back(
+        fmt::format("A and B are for different instruction sets, with {} and {} register bits, so the counts "
+                    "compare only if a "
+                    "step takes as long and a bit flips as often on both",
+                    bits_of(before), bits_of(after)));
   }
   if (const auto& horizon = before.header.horizon; horizon && !difference_in_horizon())
     found.push_back(fmt::format("both have --horizon {}, so {}", horizon->name(), horizon->meaning()));

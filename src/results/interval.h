@@ -36,6 +36,10 @@ struct Interval {
   std::array<uint64_t, machine::outcome_names.size()> bits{};
 
   void set(uint64_t mask, Outcome outcome) { bits[static_cast<size_t>(outcome)] |= mask; }
+  /// Takes on the outcomes of another field of the same register.
+  void add_bits(const Interval& other) {
+    for (size_t index = 0; index < bits.size(); ++index) bits[index] |= other.bits[index];
+  }
   uint64_t known() const { return bits[0] | bits[1] | bits[2] | bits[3] | bits[4]; }
 
   /// Counts the faults at a single step of the interval.

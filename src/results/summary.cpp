@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "ir/register_layout.h"
+
 namespace bec::results {
 namespace {
 
@@ -69,9 +71,11 @@ Summary summarise(const Store& store) {
   Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
   std::optional<Counts> counts = store.appended_counts();
   if (!counts) counts = count_stored(store);
+  const auto layout = ir::RegisterLayout::of(summary.header.registers);
   for (ir::Register reg = 0; reg < counts->by_location.size(); ++reg) {
     summary.outcomes.add(counts->by_location[reg]);
-    if (counts->by_location[reg].total() != 0) summary.by_register[reg] = counts->by_location[reg];
+    if (counts->by_location[reg].total() != 0)
+      summary.by_register[layout.whole_of(reg)].add(counts->by_location[reg]);
   }
   summary.by_address = std::move(counts->by_address);
   for (const InstructionRow& instruction : store.instructions()) {

@@ -14,8 +14,8 @@ struct Summary {
   uint64_t runs = 0;
   Tally outcomes;
   std::map<machine::Ending, Tally>
-      by_ending;  ///< Of the runs that end. Empty if the results predate endings.
-  std::map<ir::Register, Tally> by_register;
+      by_ending;                              ///< Of the runs that end. Empty if the results predate endings.
+  std::map<ir::Register, Tally> by_register;  ///< All the fields of a register are under the first.
   std::map<uint64_t, Tally> by_address;
   std::map<std::string, Tally> by_function;  ///< Code that no symbol covers is under "".
 

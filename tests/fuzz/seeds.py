@@ -52,6 +52,22 @@ def write_firmware(dwarf, intel_hex, s_records):
             subprocess.run([*command, program, folder / f"{address:x}"], check=True)
 
 
+def write_cortex_m(elf, dwarf):
+    """With flags, conditions and a vector table, and with variables in float registers."""
+    programs = ROOT / "tests/arm/programs"
+    runtime = ["-T", ROOT / "benchmarks/runtime/cortex_m.ld", ROOT / "benchmarks/runtime/cortex_m.S"]
+    clang = ["clang-22", "--target=arm-none-eabi", "-fuse-ld=lld"]
+    doubles = ["-mcpu=cortex-m7", "-mfpu=fpv5-d16", "-mfloat-abi=hard", "-g"]
+    for program, source, *compiler in [
+        (elf / "cortex-m0plus", "conditions.S", *clang, "-mcpu=cortex-m0plus", "-s"),
+        (elf / "cortex-m33", "conditions.S", *clang, "-mcpu=cortex-m33"),
+        (dwarf / "clang-cortex-m7", "variables.c", *clang, *doubles),
+        (dwarf / "gcc-cortex-m7", "variables.c", "arm-none-eabi-gcc", *doubles),
+    ]:
+        common = ["-O2", "-nostdlib", "-ffunction-sections", "-Wl,-n,--gc-sections"]
+        subprocess.run([*compiler, *common, *runtime, programs / source, "-o", program], check=True)
+
+
 def main():
     folders = [Path(sys.argv[1], name) for name in ("config", "elf", "text", "dwarf", "hex", "srec")]
     config, elf, text, *firmware = folders
@@ -62,6 +78,7 @@ def main():
     shutil.copy(ROOT / "examples/years.bec", text)
 
     write_firmware(*firmware)
+    write_cortex_m(elf, firmware[0])
 
     calls = elf.with_name("calls.s")
     calls.write_text(CALLS)

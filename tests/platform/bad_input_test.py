@@ -71,12 +71,12 @@ class BadFilesTest(ProgramTest):
         archive = self.path(".a")
         run("riscv64-linux-gnu-ar", "rc", archive, compiled)
         dynamic = self.build("riscv64-linux-gnu-gcc", compiled, "-lm")
-        arm = self.build("clang-22", "--target=armv7m-none-eabi", "-c", self.write("int x;", ".c"))
+        foreign = self.build("clang-22", "--target=mipsel-none-elf", "-c", self.write("int x;", ".c"))
         for cause, file in [
             ("object file; link it", compiled),
             ("archive.*link it", archive),
             ("dynamically linked.*-static", dynamic),
-            (r"another processor \(arm\)", arm),
+            (r"another processor \(mips\)", foreign),
             ("not an ELF file", source),
             ("is empty", self.write("")),
             ("truncated", self.write(dynamic.read_bytes()[:200])),

@@ -12,6 +12,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import controller
+import workloads
 from controller import MARKUP, OUTCOMES, ROOT, SOURCES, shown
 
 LABELS = dict(zip(OUTCOMES, ("Benign", "Silent corruption", "Trap", "Hang", "Detected")))
@@ -234,6 +235,37 @@ class PageTest(controller.ControllerTest):
         self.click(".assembly .row", "sb ")
         self.click(".cell.masked[data-bit='8']")
         self.assertIn("a flip is masked", self.text(".fact"))
+
+    def cortex_m_program(self):
+        source = ROOT / "tests/arm/programs/conditions.S"
+        return workloads.link([source], self.folder / "flags.elf", workloads.Options("clang", "2", "cortex-m4"))
+
+    def test_flags_have_the_architectures_numbers(self):
+        self.bec("campaign", self.cortex_m_program(), "-o", "flags.db")
+        self.open("report", "flags.db")
+        self.click(".by-function .rank", "main")
+        self.click(".assembly .row", "strne")
+        self.assertEqual(self.texts(".bit-row .name").count("apsr"), 2)  # Its outcomes, and as an operand.
+        self.assertEqual(self.all(".cell[title^='sp bit 1:'], .cell[title^='apsr bit 20']"), [])
+        self.click(".cell[title^='apsr bit 30 (Z):']")
+        (fault,) = self.assert_replays("#code")
+        self.assertEqual((fault["register"], fault["bit"], fault["outcome"]), ("apsr", 30, "sdc"))
+        self.all("canvas")[0].send_keys(*[Keys.ARROW_DOWN] * 4)
+        self.assertEqual(self.assert_replays("#map")[0]["bit"], 19)
+        self.click(".cell[title^='sp bit 2:']")
+        self.all("canvas")[0].send_keys(Keys.ARROW_DOWN)
+        self.assertEqual(self.assert_replays("#map")[0]["bit"], 2)
+
+        self.open("compare", "weak.db", "flags.db")
+        self.assertIn("different instruction sets", self.text("#comparison"))
+        self.assertEqual(self.all(".change-by-register"), [])
+
+    def test_flags_on_the_static_page(self):
+        self.open("analyze", self.cortex_m_program())
+        self.click(".by-function .rank", "main")
+        self.click(".assembly .row", "cmp r0, #3")
+        self.click(".cell[title^='apsr bit 30 (Z): When written']")
+        self.assertIn("always 1, and a flip is not shown to be masked", self.text(".fact"))
 
     def test_a_comparison(self):
         hardened = self.campaign("hardened", "--detect", "safe_state", main=SOURCES / "hardened.c")

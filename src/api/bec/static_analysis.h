@@ -43,6 +43,8 @@ class __attribute__((visibility("default"))) StaticAnalysis {
 
   unsigned register_width() const;
   const std::vector<std::string>& registers() const;
+  /// The bits that can flip. A register of flags and a stack pointer may lack some, and no mask has those.
+  uint64_t stored_bits(std::string_view reg) const;
   std::vector<Function> functions() const;
   std::string assembly(uint64_t address) const;
 
@@ -52,11 +54,13 @@ class __attribute__((visibility("default"))) StaticAnalysis {
 
   /// What the instruction reads from `reg` in fault-free runs. Nothing is known of one that it does not read.
   KnownBits known_operand(uint64_t address, std::string_view reg) const;
+  /// What it writes if it is executed: to its one result, or to the flags if it has no other.
   KnownBits known_result(uint64_t address) const;
 
   /// Another site of the same execution of the instruction, where a flip has the same effect as one of that
   /// bit of its operand `reg`, as long as the faulty run stays on the control-flow graph. `is_taken` is what
-  /// a branch does in the fault-free run. Nothing if the bit is masked or no such site is known.
+  /// a branch does in the fault-free run, or whether a conditional instruction is skipped. Nothing if the bit
+  /// is masked or no such site is known.
   std::optional<FaultSite> equivalent_site(uint64_t address, std::string_view reg, unsigned bit,
                                            bool is_taken = false) const;
 

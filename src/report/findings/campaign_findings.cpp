@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/steps.h"
 #include "binary/recover.h"
 #include "platform/board/substitutions.h"
 #include "platform/loading/program_files.h"
@@ -42,8 +43,11 @@ Code list_code(const results::Store& store, const binary::Executable& executable
   std::vector<CodeLine> listing;
   for (auto& [address, line] : lines) {
     const std::span<const uint8_t> bytes = executable.bytes_at(address);
-    line.operations = decoder.decode(bytes, address);
-    line.assembly = bytes.empty() ? "(not in the file)" : decoder.disassemble(bytes, address);
+    // Only the instruction before can leave a decode state.
+    const ir::Instruction* before = listing.empty() ? nullptr : &listing.back().operations.back();
+    const uint64_t pc = before != nullptr && before->next_address() == address ? before->next_pc() : address;
+    line.operations = decoder.decode(bytes, pc);
+    line.assembly = bytes.empty() ? "(not in the file)" : decoder.disassemble(bytes, pc);
     listing.push_back(std::move(line));
   }
   return {std::move(listing), &executable};
@@ -70,11 +74,17 @@ class StepWalk {
       if (!instruction)
         throw InputError("{} is damaged: step {} has no instruction", store_.path(), row.step);
       const std::vector<size_t>& holders = tracker_.advance(row.step, *instruction);
+      const ir::RegisterLayout& layout = findings_.registers;
+      uint64_t changed_wholes = 0;
+      bits::for_each_bit(changed,
+                         [&](ir::Register reg) { changed_wholes |= bits::bit(layout.whole_of(reg)); });
       for (ir::Register reg = 0; reg < open_.size(); ++reg) {
-        if ((changed & bits::bit(reg)) == 0 && holders[reg] == open_[reg].variable) continue;
+        if ((changed_wholes & bits::bit(reg)) == 0 && holders[reg] == open_[reg].variable) continue;
         close(open_[reg]);
-        open_[reg] = {covering[reg] != nullptr ? *covering[reg] : results::Interval(), holders[reg],
-                      visited_};
+        open_[reg] = {{}, holders[reg], visited_};
+        for (const ir::Register field : layout.fields_of(reg)) {
+          if (covering[field] != nullptr) open_[reg].interval.add_bits(*covering[field]);
+        }
       }
       if (window_) extend_timeline(row.step, *instruction);
       if (visited_++ == 0) first_step = row.step;
@@ -143,8 +153,7 @@ bool contradicts(const Findings& findings, const analysis::Analysis& analysis) {
     for (size_t index = 0; index < harmful.size(); ++index) {
       if (harmful[index] == 0) continue;
       const auto id = program.instruction_at(findings.code.lines[index].address());
-      if (id && (harmful[index] & bits::low_mask(program.width) & ~analysis.exposed_before(*id, reg)) != 0)
-        return true;
+      if (id && (harmful[index] & ~exposed_before(analysis, findings.registers, *id, reg)) != 0) return true;
     }
   }
   return false;
@@ -224,9 +233,9 @@ void count(Findings& findings, const results::Summary& summary) {
     if (const auto index = findings.code.find(address)) by_instruction[*index] = tally.counts;
   }
   findings.count_code(by_instruction);
-  std::vector<Row>& registers = findings.rows_of(Scope::Register);
-  for (const machine::RegisterInfo& reg : findings.registers) registers.push_back({reg.name});
-  for (const auto& [reg, tally] : summary.by_register) registers[reg].counts = tally.counts;
+  findings.name_registers();
+  for (const auto& [reg, tally] : summary.by_register)
+    findings.rows_of(Scope::Register)[reg].counts = tally.counts;
 
   findings.endings = summary.endings();
   findings.total = summary.extrapolate({findings.total}).counts;
@@ -252,7 +261,7 @@ Findings findings_of(const results::Store& store, const results::Summary& summar
   Findings findings{.code = list_code(store, executable, *decoder, analysed ? &analysed->program : nullptr),
                     .program = header.program,
                     .sha256 = header.sha256,
-                    .registers = header.registers,
+                    .registers = ir::RegisterLayout::of(header.registers, executable.isa->flag_names),
                     .convention = executable.isa->convention,
                     .columns = {machine::outcome_names.begin(), machine::outcome_names.end()},
                     .space = header.fault_space,

@@ -13,6 +13,11 @@ std::string function_name(const CodeLine& line) {
   return line.function.empty() ? "(no symbol)" : line.function;
 }
 
+void Findings::name_registers() {
+  for (ir::Register reg = 0; reg < registers.size(); ++reg)
+    rows_of(Scope::Register).push_back({registers.fields_of(reg).empty() ? "" : registers[reg].name});
+}
+
 void Findings::count_code(const std::vector<Counts>& by_instruction) {
   std::map<std::string, Row> functions;
   std::map<std::pair<binary::SourceLine, std::string>, Row> lines;  // Code without a line, by function.

@@ -7,7 +7,7 @@
 
 #include "analysis/analysis.h"
 #include "arch/calling_convention.h"
-#include "machine/target.h"
+#include "ir/register_layout.h"
 #include "report/findings/code.h"
 #include "report/options.h"
 #include "results/header.h"
@@ -48,7 +48,9 @@ struct Findings {
   Code code;
   std::string program;
   std::string sha256;
-  std::vector<machine::RegisterInfo> registers;
+  /// Whatever runs parallel to these has all of a whole register at its number, and nothing at its other
+  /// fields'.
+  ir::RegisterLayout registers;
   arch::CallingConvention convention;  ///< A program in the text form has none.
 
   /// "exact", "estimate" or "incomplete" for a campaign; "static" or "profiled" for an analysis.
@@ -78,6 +80,9 @@ struct Findings {
 
   std::vector<Row>& rows_of(Scope scope) { return rows[static_cast<size_t>(scope)]; }
   const std::vector<Row>& rows_of(Scope scope) const { return rows[static_cast<size_t>(scope)]; }
+
+  /// Adds the rows of registers, without counts.
+  void name_registers();
 
   /// Fills `total` and the rows of instructions, lines and functions, from the counts of each line of code.
   void count_code(const std::vector<Counts>& by_instruction);

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "analysis/analysis.h"
+#include "analysis/steps.h"
 
 namespace bec::report {
 
@@ -19,16 +18,16 @@ std::string spell(unsigned width, Letter letter_of) {
 /// What the analysis knows of each bit of an operand. assets/data.js explains the letters.
 struct OperandFacts {
   ir::Register reg = 0;
-  std::string_view role;
+  std::string role;
   std::string known;
   std::string kinds;
   std::string targets;
-  ir::InstructionId operation = 0;  ///< The micro-operation that reads or writes it.
-
-  bool operator==(const OperandFacts&) const = default;
+  std::vector<std::string> peers;  ///< The registers that `kinds` refers to.
+  std::string peer_places;
 };
 
-/// The reads, for each way out of a branch where that matters, and then the result.
-std::vector<OperandFacts> operand_facts(const analysis::Analysis& analysis, ir::InstructionId id);
+/// The reads, for each way through the step where that matters, and then the results.
+std::vector<OperandFacts> operand_facts(const analysis::Analysis& analysis, const ir::RegisterLayout& layout,
+                                        ir::InstructionId id);
 
 }  // namespace bec::report

@@ -35,16 +35,15 @@ const std::vector<binary::Holding>& holdings_after(const Code& code, size_t inde
 void count(Findings& findings, const analysis::Analysis& analysis) {
   const Code& code = findings.code;
   VariableRows variables(findings);
-  for (const machine::RegisterInfo& reg : findings.registers)
-    findings.rows_of(Scope::Register).push_back({reg.name});
+  findings.name_registers();
   std::vector<Counts> by_instruction(code.lines.size());
   for (size_t index = 0; index < code.lines.size(); ++index) {
-    const ir::InstructionId id =
-        analysis.program().last_of_step(*analysis.program().instruction_at(code.lines[index].address()));
+    const ir::InstructionId id = *analysis.program().instruction_at(code.lines[index].address());
     const std::vector<binary::Holding>& holdings = holdings_after(code, index);
     findings.steps += code.lines[index].executions;
     for (ir::Register reg = 0; reg < findings.registers.size(); ++reg) {
-      const uint64_t surface = std::popcount(analysis.exposed_after(id, reg)) * code.lines[index].executions;
+      const uint64_t surface =
+          std::popcount(exposed_after(analysis, findings.registers, id, reg)) * code.lines[index].executions;
       if (surface == 0) continue;
       const auto held = std::ranges::find(holdings, reg, &binary::Holding::reg);
       const size_t variable = held != holdings.end() ? held->variable : variables.unnamed(reg, index, true);
@@ -88,20 +87,17 @@ void write_record(Findings& findings, const StaticView& view, const binary::Exec
 }  // namespace
 
 Findings findings_of(const StaticView& view, const binary::Executable* executable) {
-  const ir::Program& program = view.analysis.program();
   Findings findings{
       .code = list_code(view, executable),
       .program = view.file,
       .sha256 = executable != nullptr ? executable->sha256 : "",
+      .registers = view.registers,
       .convention = executable != nullptr ? executable->isa->convention : arch::CallingConvention{},
       .basis = view.executions ? "profiled" : "static",
       .columns = {"surface"}};
-  for (const std::string& name : program.register_names) {
-    findings.registers.push_back({name, program.width_of(findings.registers.size())});
-  }
   findings.analysis = {std::shared_ptr<void>(), &view.analysis};  // Borrowed.
   count(findings, view.analysis);
-  findings.space = findings.steps * view.register_bits;
+  findings.space = findings.steps * view.register_bits();
   write_record(findings, view, executable);
   return findings;
 }

@@ -25,6 +25,8 @@ size_t VariableRows::unnamed(ir::Register reg, size_t instruction, bool may_be_r
     key.first = "(stack pointer)";
   } else if (reg == findings_.convention.return_address && may_be_return_address) {
     key.first = "(return address)";
+  } else if (findings_.registers.is_flag(reg)) {
+    key = {"(flags)", function_name(findings_.code.lines[instruction])};
   } else {
     key = {"(unnamed " + findings_.registers[reg].name + ")",
            function_name(findings_.code.lines[instruction])};
@@ -37,18 +39,19 @@ size_t VariableRows::unnamed(ir::Register reg, size_t instruction, bool may_be_r
 
 VariableTracker::VariableTracker(Findings& findings)
     : code_(findings.code),
+      layout_(findings.registers),
       convention_(findings.convention),
       rows_(findings),
       holders_(findings.registers.size()) {}
 
 const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instruction) {
   if (previous_ && previous_->first + 1 == step) {
-    for (const ir::Instruction& operation : code_.lines[previous_->second].operations)
-      execute(operation, previous_->second, code_.lines[instruction].address());
+    execute(previous_->second, code_.lines[instruction].address());
   } else {
     callers_.clear();
-    for (ir::Register reg = 0; reg < holders_.size(); ++reg)
-      holders_[reg] = rows_.unnamed(reg, instruction, true);
+    for (ir::Register reg = 0; reg < holders_.size(); ++reg) {
+      if (!layout_.fields_of(reg).empty()) holders_[reg] = rows_.unnamed(reg, instruction, true);
+    }
   }
   previous_ = {step, instruction};
   for (const binary::Holding& holding : code_.debug.origins[instruction].holdings) {
@@ -57,15 +60,28 @@ const std::vector<size_t>& VariableTracker::advance(uint64_t step, size_t instru
   return holders_;
 }
 
-void VariableTracker::execute(const ir::Instruction& done, size_t instruction, uint64_t next_address) {
+void VariableTracker::write(const ir::Instruction& done, size_t instruction) {
   // GCC often loses track of a parameter once it is copied to a saved register, so a copy keeps the name.
   const ir::Register source = copied_by(done);
   const bool is_named = source < holders_.size() && holders_[source] < code_.debug.variables.size();
-  done.for_each_write([&](ir::Register reg) {
-    if (reg >= holders_.size()) return;
-    holders_[reg] =
-        is_named ? holders_[source] : rows_.unnamed(reg, instruction, done.kind != ir::Kind::Compute);
+  const bool links = code_.lines[instruction].operations.back().kind == ir::Kind::Call;
+  const bool restores = done.kind != ir::Kind::Compute &&
+                        (!convention_.reuses_return_address || done.a.reg == convention_.stack_pointer);
+  done.for_each_write([&](ir::Register field) {
+    if (field >= holders_.size()) return;
+    const ir::Register reg = layout_.whole_of(field);
+    holders_[reg] = is_named && !layout_.is_flag(reg) ? holders_[source]
+                                                      : rows_.unnamed(reg, instruction, links || restores);
   });
+}
+
+void VariableTracker::execute(size_t instruction, uint64_t next_address) {
+  const ir::MicroOps& operations = code_.lines[instruction].operations;
+  const ir::Instruction& done = operations.back();
+  // The results do not tell whether a guard has held, unless it has skipped a transfer.
+  if (done.is_transfer() && ir::guard_of(operations) != nullptr && next_address == done.next_address())
+    return;
+  for (const ir::Instruction& operation : operations) write(operation, instruction);
   constexpr size_t deepest = 4096;  // Calls that never return must not fill the memory.
   if (done.kind == ir::Kind::Call) {
     if (callers_.size() == deepest) callers_.clear();

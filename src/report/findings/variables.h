@@ -38,9 +38,11 @@ class VariableTracker {
     std::vector<size_t> holders;
   };
 
-  void execute(const ir::Instruction& done, size_t instruction, uint64_t next_address);
+  void execute(size_t instruction, uint64_t next_address);
+  void write(const ir::Instruction& done, size_t instruction);
 
   const Code& code_;
+  const ir::RegisterLayout& layout_;
   arch::CallingConvention convention_;
   VariableRows rows_;
   std::vector<size_t> holders_;

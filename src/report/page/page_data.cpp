@@ -1,6 +1,6 @@
 #include "report/page/page_data.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <numeric>
@@ -59,8 +59,8 @@ class BuildData {
  private:
   Json all_but_instructions(const SourceOptions& sources, std::vector<std::string>& problems) {
     Json registers = Json::array();
-    for (const machine::RegisterInfo& reg : findings_.registers)
-      registers.push_back({{"name", printable(reg.name)}, {"width", reg.width}});
+    for (ir::Register reg = 0; reg < findings_.registers.size(); ++reg)
+      registers.push_back(describe_register(reg));
     Json record = Json::array();
     for (const auto& [name, value] : findings_.record) record.push_back(texts({name, value}));
     Json build = {{"program", printable(findings_.program)},
@@ -86,6 +86,25 @@ class BuildData {
     build["patterns"] = patterns_.take();
     build["operands"] = operands_.take();
     return build;
+  }
+
+  unsigned width_of(ir::Register whole) const {
+    return std::bit_width(findings_.registers.stored_bits(whole));
+  }
+
+  Json describe_register(ir::Register whole) const {
+    const ir::RegisterLayout& layout = findings_.registers;
+    std::vector<unsigned> stored;
+    Json labels = Json::object();
+    bits::for_each_bit(layout.stored_bits(whole), [&](unsigned bit) {
+      stored.push_back(bit);
+      if (const std::string& label = layout[*layout.field_at(whole, bit)].label; !label.empty())
+        labels[std::to_string(bit)] = label;
+    });
+    return {{"name", printable(findings_.rows_of(Scope::Register)[whole].name)},
+            {"width", width_of(whole)},
+            {"stored", stored},
+            {"labels", labels}};
   }
 
   Json counts(const Counts& all) const {
@@ -157,34 +176,31 @@ class BuildData {
 
   /// The bits that a flip could hit. Only a static page needs them, since a campaign's shows outcomes.
   Json exposed_registers(ir::InstructionId id) {
-    const ir::Program& program = findings_.analysis->program();
     Json exposed = Json::array();
-    for (ir::Register reg = 0; !findings_.timeline && reg < program.register_names.size(); ++reg) {
-      const uint64_t bits = findings_.analysis->exposed_after(program.last_of_step(id), reg);
+    for (ir::Register reg = 0; !findings_.timeline && reg < findings_.registers.size(); ++reg) {
+      const uint64_t bits = exposed_after(*findings_.analysis, findings_.registers, id, reg);
       if (bits == 0) continue;
       const auto letter_of = [bits](unsigned bit) { return (bits >> bit & 1) != 0 ? '0' : '.'; };
-      exposed.push_back({reg, patterns_.place_of(spell(program.width, letter_of))});
+      exposed.push_back({reg, patterns_.place_of(spell(width_of(reg), letter_of))});
     }
     return exposed;
   }
 
   Json operands(ir::InstructionId id) {
-    const ir::Program& program = findings_.analysis->program();
-    const auto name = [&](ir::Register reg) {
-      return reg == ir::no_register ? "" : printable(program.name_of(reg));
-    };
     Json places = Json::array();
-    for (const OperandFacts& facts : operand_facts(*findings_.analysis, id)) {
-      const ir::Instruction& instruction = program.instructions[facts.operation];
+    for (const OperandFacts& facts : operand_facts(*findings_.analysis, findings_.registers, id)) {
       const std::string key =
-          fmt::format("{} {} {} {} {}{}{}{}", facts.reg, instruction.result, instruction.a.reg,
-                      instruction.b.reg, facts.role, facts.known, facts.kinds, facts.targets);
+          fmt::format("{} {} {}{}{}{}{}", facts.reg, fmt::join(facts.peers, " "), facts.role, facts.known,
+                      facts.kinds, facts.targets, facts.peer_places);
       places.push_back(operands_.place_of(key, [&] {
-        const Json peers = {
-            {"r", name(instruction.result)}, {"a", name(instruction.a.reg)}, {"b", name(instruction.b.reg)}};
-        return Json{{"name", name(facts.reg)}, {"register", facts.reg}, {"role", facts.role},
-                    {"known", facts.known},    {"kinds", facts.kinds},  {"targets", facts.targets},
-                    {"peers", peers}};
+        return Json{{"name", printable(findings_.registers[facts.reg].name)},
+                    {"register", facts.reg},
+                    {"role", facts.role},
+                    {"known", facts.known},
+                    {"kinds", facts.kinds},
+                    {"targets", facts.targets},
+                    {"peers", texts(facts.peers)},
+                    {"peerPlaces", facts.peer_places}};
       }));
     }
     return places;
@@ -199,13 +215,11 @@ class BuildData {
       for (const Stretch& stretch : timeline.registers[reg]) {
         lengths.push_back(stretch.length);
         variables.push_back(stretch.variable);
-        patterns.push_back(
-            patterns_.place_of(spell(std::min(findings_.registers[reg].width, 64U), [&](unsigned bit) {
-              const auto has_bit = [bit](uint64_t bits) { return (bits >> bit & 1) != 0; };
-              const auto outcome = std::ranges::find_if(stretch.bits, has_bit);
-              return outcome == stretch.bits.end() ? '.'
-                                                   : '0' + static_cast<int>(outcome - stretch.bits.begin());
-            })));
+        patterns.push_back(patterns_.place_of(spell(width_of(reg), [&](unsigned bit) {
+          const auto has_bit = [bit](uint64_t bits) { return (bits >> bit & 1) != 0; };
+          const auto outcome = std::ranges::find_if(stretch.bits, has_bit);
+          return outcome == stretch.bits.end() ? '.' : '0' + static_cast<int>(outcome - stretch.bits.begin());
+        })));
       }
       registers.push_back({{"lengths", lengths}, {"patterns", patterns}, {"variables", variables}});
     }

@@ -43,7 +43,8 @@ class Rows {
 
   void print(const campaign::PlannedFault& fault) {
     const std::string& name = registers_[fault.location].name;
-    const auto [first, last, reg, bit, number] = fault;
+    const auto [first, last, reg, place, number] = fault;
+    const unsigned bit = registers_[reg].lowest_bit + place;
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"first": {}, "last": {}, "register": "{}", "bit": {}, "class": {}}})", separator(),
                  first, last, name, bit, number);
@@ -56,20 +57,20 @@ class Rows {
 
   void print(const campaign::Representative& entry) {
     const std::string& name = registers_[entry.fault.location].name;
+    const unsigned bit = registers_[entry.fault.location].lowest_bit + entry.fault.bit;
     const std::string_view outcome = entry.known_outcome ? name_of(*entry.known_outcome) : "";
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"step": {}, "register": "{}", "bit": {}, "class": {}, "weight": {}, "address": {}, )"
                  R"("occurrence": {}, "assumes_graph": {}, "outcome": {}}})",
-                 separator(), entry.fault.step, name, entry.fault.bit, entry.class_number, entry.weight,
-                 entry.address, entry.occurrence, entry.assumes_graph,
+                 separator(), entry.fault.step, name, bit, entry.class_number, entry.weight, entry.address,
+                 entry.occurrence, entry.assumes_graph,
                  outcome.empty() ? "null" : fmt::format("\"{}\"", outcome));
     } else if (format_ == Format::Csv) {
-      fmt::print("{},{},{},{},{},{:#x},{},{:d},{}\n", entry.fault.step, name, entry.fault.bit,
-                 entry.class_number, entry.weight, entry.address, entry.occurrence, entry.assumes_graph,
-                 outcome);
+      fmt::print("{},{},{},{},{},{:#x},{},{:d},{}\n", entry.fault.step, name, bit, entry.class_number,
+                 entry.weight, entry.address, entry.occurrence, entry.assumes_graph, outcome);
     } else {
-      fmt::print("{:9}  {:8}  {:3}  {:9}  {:9}  {:#10x}  {:10}{}{}\n", entry.fault.step, name,
-                 entry.fault.bit, entry.class_number, entry.weight, entry.address, entry.occurrence,
+      fmt::print("{:9}  {:8}  {:3}  {:9}  {:9}  {:#10x}  {:10}{}{}\n", entry.fault.step, name, bit,
+                 entry.class_number, entry.weight, entry.address, entry.occurrence,
                  outcome.empty() ? "" : "  ", outcome);
     }
   }

@@ -109,22 +109,23 @@ void print_run(const platform::Guest& guest, Format format) {
 void print_replay(const platform::Guest& guest, const campaign::FaultPoint& fault,
                   const campaign::Replay& replay, Format format) {
   const std::string& reg = guest.target.registers[fault.location].name;
+  const unsigned bit = guest.target.registers[fault.location].lowest_bit + fault.bit;
   const std::string_view outcome = name_of(replay.result.outcome);
   const auto& departure = replay.departure;
-  const SourcePlaces sources(
-      guest.executable,
-      {replay.address, departure ? departure->address : replay.address, replay.final_address});
+  const uint64_t address = guest.target.address_of(replay.pc);
+  const uint64_t departure_address = departure ? guest.target.address_of(departure->pc) : address;
+  const SourcePlaces sources(guest.executable, {address, departure_address, replay.final_address});
   if (format != Format::Text) {
     Json json = {{"step", fault.step},
                  {"register", reg},
-                 {"bit", fault.bit},
+                 {"bit", bit},
                  {"outcome", outcome},
                  {"masked", !departure},
-                 {"address", replay.address},
+                 {"address", address},
                  {"value_before", replay.value_before},
                  {"value_after", replay.value_after},
                  {"departure_step", departure ? Json(departure->step) : Json()},
-                 {"departure_address", departure ? Json(departure->address) : Json()},
+                 {"departure_address", departure ? Json(departure_address) : Json()},
                  {"departure", departure ? Json(departure->how) : Json()},
                  {"steps", replay.steps},
                  {"final_address", replay.final_address},
@@ -133,21 +134,22 @@ void print_replay(const platform::Guest& guest, const campaign::FaultPoint& faul
     add_behaviour(guest, replay.behaviour, json);
     json["ends_at"] =
         has_ended(replay.result.outcome) ? Json(guest.endings.at(replay.result.ending)) : Json();
-    json["source"] = sources.name(replay.address);
-    json["departure_source"] = departure ? sources.name(departure->address) : Json();
+    json["source"] = sources.name(address);
+    json["departure_source"] = departure ? sources.name(departure_address) : Json();
     json["final_source"] = sources.name(replay.final_address);
     json["warnings"] = guest.warnings;
     return format == Format::Json ? print_json(json) : print_csv_record(json);
   }
-  const auto place = [&](uint64_t address) {
-    return fmt::format("{}  {}{}", guest.executable.describe(address), platform::disassemble(guest, address),
-                       sources.quote(address));
+  const auto place = [&](uint64_t pc) {
+    const uint64_t at = guest.target.address_of(pc);
+    return fmt::format("{}  {}{}", guest.executable.describe(at), platform::disassemble(guest, pc),
+                       sources.quote(at));
   };
-  fmt::print("Flipped  bit {} of {}, from {:#x} to {:#x}, before step {}\n         {}\n", fault.bit, reg,
-             replay.value_before, replay.value_after, fault.step, place(replay.address));
+  fmt::print("Flipped  bit {} of {}, from {:#x} to {:#x}, before step {}\n         {}\n", bit, reg,
+             replay.value_before, replay.value_after, fault.step, place(replay.pc));
   if (departure) {
     fmt::print("Departs  at step {}, which {}\n         {}\n", departure->step, departure->how,
-               place(departure->address));
+               place(departure->pc));
   } else {
     fmt::print("Departs  never: the fault is masked\n");
   }

@@ -3,6 +3,7 @@
 #include <iterator>
 #include <utility>
 
+#include "analysis/notation.h"
 #include "report/json.h"
 #include "report/terminal/static_listing.h"
 #include "support/text.h"
@@ -13,8 +14,11 @@ namespace {
 /// Words are text, since many readers of JSON round numbers above 2^53.
 std::string hex(uint64_t word) { return fmt::format("{:#x}", word); }
 
-std::string_view edge_name(const RegisterRow& row) {
-  return !row.edge ? "any" : row.edge == analysis::Edge::Taken ? "taken" : "not taken";
+std::string_view edge_name(const analysis::Access& row) { return row.way ? name_of(*row.way) : "any"; }
+
+/// Programs get the numbers of all bits, and no labels.
+std::string classes_of(const StaticView& view, const analysis::Access& row) {
+  return row.is_written ? "" : describe_classes(row, view.analysis.program(), {});
 }
 
 Json counts_of(const StaticView& view, const FunctionRow& row) {
@@ -24,7 +28,7 @@ Json counts_of(const StaticView& view, const FunctionRow& row) {
           {"live_in_bits", row.counts.live_in_bits()},
           {"masked", row.counts.masked},
           {"inferrable", row.counts.inferrable},
-          {"fault_space", row.steps * view.register_bits},
+          {"fault_space", row.steps * view.register_bits()},
           {"surface", row.counts.surface}};
 }
 
@@ -52,12 +56,13 @@ std::string json_of(const StaticView& view, ir::InstructionId id) {
   if (view.executions) fmt::format_to(out, R"("executions":{},)", (*view.executions)[id]);
   fmt::format_to(out, R"("registers":[)");
   // Names of registers need no escapes, whether they come from an ISA or the text form.
-  for (std::string_view separator; const RegisterRow& row : view.register_rows(id)) {
+  for (std::string_view separator; const analysis::Access& row : view.accesses(id)) {
     fmt::format_to(
         out, R"({}{{"register":"{}","access":"{}","known":"{}","min":"{}","max":"{}","masked":"{:#x}")",
-        std::exchange(separator, ","), program.register_names[row.reg], row.written ? "write" : "read",
+        std::exchange(separator, ","), program.register_names[row.reg], row.is_written ? "write" : "read",
         to_string(row.value.bits()), row.value.min(), row.value.max(), row.masked);
-    if (!row.written) fmt::format_to(out, R"(,"edge":"{}","classes":"{}")", edge_name(row), row.classes);
+    if (!row.is_written)
+      fmt::format_to(out, R"(,"edge":"{}","classes":"{}")", edge_name(row), classes_of(view, row));
     text.push_back('}');
   }
   return to_string(text) + "]}";
@@ -76,11 +81,11 @@ std::string csv_of(const StaticView& view, std::string_view function, ir::Instru
       fmt::format("{},{:#x},{},{}", function, program.instructions[id].address, csv_field(view.assembly(id)),
                   view.executions ? std::to_string((*view.executions)[id]) : "");
   std::string text;
-  for (const RegisterRow& row : view.register_rows(id)) {
+  for (const analysis::Access& row : view.accesses(id)) {
     // The prefix keeps a spreadsheet from reading the bits as a decimal number.
     text += fmt::format("{},{},{},{},0b{},{},{},{:#x},{}\n", place, program.register_names[row.reg],
-                        row.written ? "write" : "read", edge_name(row), to_string(row.value.bits()),
-                        row.value.min(), row.value.max(), row.masked, csv_field(row.classes));
+                        row.is_written ? "write" : "read", edge_name(row), to_string(row.value.bits()),
+                        row.value.min(), row.value.max(), row.masked, csv_field(classes_of(view, row)));
   }
   return text.empty() ? place + ",,,,,,,,\n" : text;
 }

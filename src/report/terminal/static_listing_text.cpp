@@ -16,11 +16,47 @@ std::string pruned(const analysis::Counts& counts) {
   return percentage(counts.masked + counts.inferrable, counts.live_in_values);
 }
 
-std::string flips_of(const RegisterRow& row, unsigned width) {
-  if (!row.written)
-    return (!row.edge ? "" : row.edge == analysis::Edge::Taken ? "taken: " : "not taken: ") + row.classes;
-  if (row.masked == bits::low_mask(width)) return "dead";
-  return row.masked == 0 ? "" : analysis::describe_bits(row.masked) + " masked";
+/// The labelled flags that have any of these bits, the highest first.
+std::vector<ir::Register> labelled_flags(const ir::RegisterLayout& layout, ir::Register whole,
+                                         uint64_t bits) {
+  std::vector<ir::Register> flags;
+  for (const ir::Register field : layout.fields_of(whole)) {
+    if (!layout[field].label.empty() && (layout.bits_of_field(field) & bits) != 0) flags.push_back(field);
+  }
+  std::ranges::sort(flags, std::greater(), [&](ir::Register field) { return layout[field].lowest_bit; });
+  return flags;
+}
+
+/// Flags are listed, as in `N Z C=1`, since a step seldom accesses all.
+std::string known_of(const ir::RegisterLayout& layout, const analysis::Access& row) {
+  std::string text;
+  for (const ir::Register flag : labelled_flags(layout, row.reg, row.bits)) {
+    const ir::RegisterLayout::Field& field = layout[flag];
+    const std::string digits = to_string(row.value.bits());
+    const std::string own = digits.substr(digits.size() - field.lowest_bit - field.width, field.width);
+    const bool is_known = (row.value.bits().known() & layout.bits_of_field(flag)) != 0;
+    text += (text.empty() ? "" : " ") + field.label + (is_known ? "=" + own : "");
+  }
+  return text.empty() ? analysis::describe_value(row.value) : text;
+}
+
+std::string flips_of(const StaticView& view, const analysis::Access& row) {
+  if (!row.is_written) {
+    return (row.way ? std::string(name_of(*row.way)) + ": " : "") +
+           describe_classes(row, view.analysis.program(), view.registers);
+  }
+  const uint64_t masked = row.masked & row.bits;
+  if (masked == row.bits) return "dead";
+  return masked == 0 ? "" : analysis::describe_bits(view.registers, row.reg, masked) + " masked";
+}
+
+void print_flag_numbers(const ir::RegisterLayout& layout) {
+  for (ir::Register whole = 0; whole < layout.size(); ++whole) {
+    std::vector<std::string> flags;
+    for (const ir::Register flag : labelled_flags(layout, whole, ~uint64_t{0}))
+      flags.push_back(layout[flag].label + " " + analysis::describe_bits(layout.bits_of_field(flag)));
+    if (!flags.empty()) fmt::print("The bits of {} are {}.\n", layout[whole].name, fmt::join(flags, ", "));
+  }
 }
 
 std::string listing_of(const StaticView& view, const FunctionRow& function) {
@@ -32,11 +68,11 @@ std::string listing_of(const StaticView& view, const FunctionRow& function) {
     lines.push_back({fmt::format("{:x}", program.instructions[id].address),
                      view.executions ? with_commas((*view.executions)[id]) : "", view.assembly(id)});
     bool is_first = true;
-    for (const RegisterRow& row : view.register_rows(id)) {
+    for (const analysis::Access& row : view.accesses(id)) {
       if (!std::exchange(is_first, false)) lines.emplace_back();
-      lines.back()[3] = (row.written ? "out " : "in  ") + program.register_names[row.reg];
-      lines.back()[4] = analysis::describe_value(row.value);
-      lines.back()[5] = flips_of(row, program.width);
+      lines.back()[3] = (row.is_written ? "out " : "in  ") + program.register_names[row.reg];
+      lines.back()[4] = known_of(view.registers, row);
+      lines.back()[5] = flips_of(view, row);
     }
   });
 
@@ -89,7 +125,7 @@ void print_totals(const StaticView& view, const FunctionRow& total) {
   table.add({"  Masked bits", with_commas(counts.masked)});
   table.add({"  Inferrable bits", with_commas(counts.inferrable)});
   table.add({"  Runs pruned", pruned(counts)});
-  table.add({"  Total fault space", with_commas(total.steps * view.register_bits)});
+  table.add({"  Total fault space", with_commas(total.steps * view.register_bits())});
   table.add({"  Surface", with_commas(counts.surface)});
   table.print();
   if (view.unseen_steps != 0) {
@@ -125,7 +161,9 @@ void print_listing_text(const StaticView& view) {
     print_each(rows, [&](const FunctionRow& row) { return listing_of(view, row); });
     fmt::print(
         "A flip before a read is masked, needs its own run, stays in its register as if it came later,\n"
-        "becomes (->) a flip of the result, or acts like (=) another flip of an operand.\n\n");
+        "becomes (->) a flip of the result, or acts like (=) another flip of an operand.\n");
+    print_flag_numbers(view.registers);
+    fmt::print("\n");
   }
   print_table(view, rows);
   print_totals(view, total_of(rows));

@@ -25,8 +25,9 @@ uint64_t saturate(Validation::Pairs pairs) {
 std::array<std::string, 2> commands_for(const CampaignSetup& setup, const Counterexample& counterexample) {
   const platform::Guest& guest = setup.guest();
   const auto inject = [&](const campaign::FaultPoint& fault) {
-    return inject_command(guest.executable.path, guest.options.to_arguments(), fault.step,
-                          setup.model().locations()[fault.location].name, fault.bit);
+    const machine::RegisterInfo& location = setup.model().locations()[fault.location];
+    return inject_command(guest.executable.path, guest.options.to_arguments(), fault.step, location.name,
+                          location.lowest_bit + fault.bit);
   };
   return {inject(counterexample.fault), counterexample.other ? inject(*counterexample.other) : ""};
 }
@@ -37,6 +38,15 @@ std::vector<std::pair<uint64_t, uint64_t>> most_imprecise(const Validation& vali
   std::ranges::stable_sort(ranking, std::greater(), &std::pair<uint64_t, uint64_t>::second);
   ranking.resize(std::min(ranking.size(), instructions_shown));
   return ranking;
+}
+
+/// In the decode state in which the fault-free run executes it.
+std::string assembly_at(const CampaignSetup& setup, uint64_t address) {
+  uint64_t found = address;
+  for (const auto& [pc, times] : setup.fault_free().executions()) {
+    if (setup.target().address_of(pc) == address) found = std::max(found, pc);
+  }
+  return platform::disassemble(setup.guest(), found);
 }
 
 Json validation_json(const CampaignSetup& setup, PruningLevel level, const Validation& validation) {
@@ -65,9 +75,8 @@ Json validation_json(const CampaignSetup& setup, PruningLevel level, const Valid
     json["counterexamples"].push_back(other.empty() ? Json::array({command}) : Json::array({command, other}));
   }
   for (const auto& [address, runs] : most_imprecise(validation)) {
-    json["imprecise_instructions"].push_back({{"address", address},
-                                              {"instruction", platform::disassemble(setup.guest(), address)},
-                                              {"needless_runs", runs}});
+    json["imprecise_instructions"].push_back(
+        {{"address", address}, {"instruction", assembly_at(setup, address)}, {"needless_runs", runs}});
   }
   return json;
 }
@@ -115,8 +124,8 @@ void print_text(const CampaignSetup& setup, PruningLevel level, const Validation
     fmt::print("\n");
     Table losses({"Most precision is lost at", "", "needless runs"}, 2);
     for (const auto& [address, count] : most_imprecise(validation)) {
-      losses.add({setup.guest().executable.describe(address), platform::disassemble(setup.guest(), address),
-                  with_commas(count)});
+      losses.add(
+          {setup.guest().executable.describe(address), assembly_at(setup, address), with_commas(count)});
     }
     losses.print();
   }

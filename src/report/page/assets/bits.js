@@ -7,8 +7,7 @@ const KIND_STYLES = {
   o: "own",
   s: "joined",
   r: "joined",
-  a: "joined",
-  b: "joined"
+  a: "joined"
 };
 
 /**
@@ -24,8 +23,10 @@ function cells(width, cellOf) {
  *     HTMLElement}
  */
 function bitCell(focus, style, register, bit, text, hint) {
+  const {name, stored} = focus.build.data.registers[register];
+  if (!stored.includes(bit)) return element("span");
   const cell = button(".cell." + style, () => focus.chooseBit(register, bit), text);
-  cell.title = `${focus.build.data.registers[register].name} bit ${bit}: ${hint}`;
+  cell.title = `${name} bit ${focus.build.describeBit(register, bit)}: ${hint}`;
   cell.setAttribute("aria-label", cell.title);
   Object.assign(cell.dataset, {register, bit});
   return cell;
@@ -58,9 +59,10 @@ function outcomeCell(focus, {register, bits}, bit) {
  * What the analysis knows of one bit of an operand, as a sentence.
  * @type {(operand: Operand, bit: number) => string}
  */
-function describeFact({role, known, kinds, targets, peers}, bit) {
+function describeFact({role, known, kinds, targets, peers, peerPlaces}, bit) {
   const kind = kinds[bit];
-  const peer = `bit ${targets.charCodeAt(bit) - "0".charCodeAt(0)} of ${peers[kind]}`;
+  const [target, place] = [targets, peerPlaces].map((text) => text.charCodeAt(bit) - "0".charCodeAt(0));
+  const peer = `bit ${target} of ${peers[place]}`;
   /** @type {Record<string, string>} */
   const effects = {
     m: "is masked",
@@ -69,7 +71,6 @@ function describeFact({role, known, kinds, targets, peers}, bit) {
     s: "is equivalent to the same flip just after this instruction",
     r: `is equivalent to a flip of ${peer} just after this instruction`,
     a: `is equivalent to a flip of ${peer}`,
-    b: `is equivalent to a flip of ${peer}`,
   };
   const value = known[bit] === "x" ? "its value is unknown" : `it is always ${known[bit]}`;
   return `When ${role}, ${value}, and a flip ${effects[kind]}.`;
@@ -112,7 +113,9 @@ function outcomeRows(focus) {
                                       `${commas(seen)} of ${counted(executions, "execution")}`;
   const legend = build.isStatic ? [swatch("surface", "Exposed"), swatch("masked", "Masked")] :
                                   WORST_FIRST.map(outcomeSwatch);
-  const hasUntried = shown.some(({bits}) => bits.some((counts) => counts.every((count) => count === 0)));
+  const hasUntried = shown.some(
+      ({register, bits}) =>
+          build.data.registers[register].stored.some((bit) => bits[bit].every((count) => count === 0)));
   if (hasUntried && !build.isStatic) legend.push(swatch("untried", "Not tried"));
   return [
     element(
@@ -150,9 +153,11 @@ function factRows(focus) {
             operand.name, operand.role,
             cells(
                 operand.known.length,
-                (bit) => bitCell(
-                    focus, KIND_STYLES[operand.kinds[bit]], operand.register, bit,
-                    operand.known[bit].replace("x", ""), describeFact(operand, bit))))),
+                (bit) => operand.kinds[bit] === " " ?
+                    element("span") :
+                    bitCell(
+                        focus, KIND_STYLES[operand.kinds[bit]], operand.register, bit,
+                        operand.known[bit].replace("x", ""), describeFact(operand, bit))))),
   ];
 }
 

@@ -151,6 +151,16 @@ class Build {
     return worst.harm > 0 ? worst : null;
   }
 
+  /**
+   * As in "30 (Z)".
+   * @param {number} register
+   * @param {number} bit
+   */
+  describeBit(register, bit) {
+    const label = this.data.registers[register].labels[bit];
+    return label ? `${bit} (${label})` : String(bit);
+  }
+
   /** @param {{file: number, line: number}} place */
   describePlace({file, line}) {
     return file < 0 ? "" : this.data.files[file].name + (line > 0 ? `:${line}` : "");

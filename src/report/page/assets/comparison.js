@@ -78,8 +78,9 @@ function comparison({builds, warnings, caveats}, metric) {
           tile(element("span.swatch", "Steps"), a.steps, b.steps, false)));
   top.id = "comparison";
   /** @type {Scope[]} */
-  const scopes = builds.every(({files}) => files.length > 0) ? ["function", "variable", "register"] :
-                                                               ["function", "register"];
+  const scopes = builds.every(({files}) => files.length > 0) ? ["function", "variable"] : ["function"];
+  // In another instruction set, the same name is another register.
+  if (a.registers[0].name === b.registers[0].name) scopes.push("register");
   return [
     top,
     section(

@@ -26,9 +26,20 @@
  * @property {number} register
  * @property {string} role
  * @property {string} known 0, 1 or x.
- * @property {string} kinds [m]asked, [e]xposed, [o]wn run, [s]tays, or joins the [r]esult, [a] or [b].
+ * @property {string} kinds [m]asked, [e]xposed, [o]wn run, [s]tays, or joins a [r]esult or [a]n operand. A
+ *     space is a bit that is not accessed.
  * @property {string} targets The bit that it joins, counted from the character 0.
- * @property {Record<string, string>} peers The names of r, a and b.
+ * @property {string} peerPlaces The place in `peers` of that bit's register, counted likewise.
+ * @property {string[]} peers
+ */
+
+/**
+ * A number that is no register, or only a further field of one, has no name and no bits.
+ * @typedef {object} Register
+ * @property {string} name
+ * @property {number} width One more than its highest bit.
+ * @property {number[]} stored The bits that can flip, rising.
+ * @property {Record<number, string>} labels The names of flags, by bit.
  */
 
 /**
@@ -51,7 +62,7 @@
  * @property {string[]} assumptions
  * @property {string[][]} record
  * @property {string} replay
- * @property {{name: string, width: number}[]} registers
+ * @property {Register[]} registers
  * @property {Record<Scope, Row[]>} rows
  * @property {SourceFile[]} files
  * @property {Instruction[]} instructions

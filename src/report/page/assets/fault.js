@@ -21,7 +21,9 @@ function commandBox(text) {
 
 /** @type {(focus: Focus) => HTMLElement} */
 function bitHeading({build, register, bit}) {
-  return element("h3", `Bit ${bit} of `, element("code", build.data.registers[register].name));
+  return element(
+      "h3", `Bit ${build.describeBit(register, bit)} of `,
+      element("code", build.data.registers[register].name));
 }
 
 /**
@@ -33,7 +35,7 @@ function bitDetail(focus) {
   if (register < 0) return [element("p.empty", "No register is live here.")];
   const facts = build.data.instructions[focus.instruction]
                     .operands.map((place) => build.data.operands[place])
-                    .filter((operand) => operand.register === register && bit < operand.known.length)
+                    .filter((operand) => operand.register === register && (operand.kinds[bit] || " ") !== " ")
                     .map((operand) => element("p.fact", describeFact(operand, bit)));
   const found = focus.registers.find((each) => each.register === register);
   if (!found || build.isStatic) {

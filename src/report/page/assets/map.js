@@ -120,8 +120,9 @@ class TimeMap {
     /** @type {(steps: number, bits: number) => void} */
     const move = (steps, bits) => {
       if (position < 0 || !(position + steps in this.build.steps)) return;
-      const highest = this.build.data.registers[register].width - 1;
-      this.focus.chooseFault(register, position + steps, Math.max(0, Math.min(bit + bits, highest)));
+      const {stored} = this.build.data.registers[register];
+      const place = Math.max(0, Math.min(stored.indexOf(bit) + bits, stored.length - 1));
+      this.focus.chooseFault(register, position + steps, stored[place]);
     };
     /** @type {Record<string, () => void>} */
     const actions = {
@@ -161,10 +162,10 @@ class TimeMap {
       top += MAP.register;
     });
     top += MAP.gap;
-    const width = chosen < 0 ? 0 : registers[chosen].width;
-    for (let bit = width - 1; bit >= 0; --bit) {
-      this.lanes.push({top, height: MAP.bitsHeight / width, register: chosen, bit});
-      top += MAP.bitsHeight / width;
+    const stored = chosen < 0 ? [] : registers[chosen].stored;
+    for (const bit of [...stored].reverse()) {
+      this.lanes.push({top, height: MAP.bitsHeight / stored.length, register: chosen, bit});
+      top += MAP.bitsHeight / stored.length;
     }
     return Math.ceil(top) + 6;
   }
@@ -293,13 +294,15 @@ class TimeMap {
     pen.fillStyle = this.colours.faint;
     pen.fillText("step", 0, MAP.axis / 2);
     for (const lane of this.lanes) {
-      const {name, width} = registers[lane.register];
+      const {name, width, stored, labels} = registers[lane.register];
       const isChosen = lane.register === register && (lane.bit < 0 || lane.bit === bit);
       const middle = lane.top + lane.height / 2;
       pen.fillStyle = this.colours[lane.bit < 0 ? "ink" : "faint"];
       if (lane.bit < 0)
         pen.fillText(name + (isChosen ? " ▸" : ""), 0, middle);
-      else if (lane.bit % 8 === 0 || lane.bit === width - 1)
+      else if (labels[lane.bit])
+        pen.fillText(`${lane.bit} ${labels[lane.bit]}`, 0, middle);
+      else if (lane.bit % 8 === 0 || lane.bit === width - 1 || lane.bit === stored[0])
         pen.fillText(`bit ${lane.bit}`, 0, middle);
       pen.fillStyle = this.colours.ink;
       if (lane.bit === width - 1) pen.fillText(`${name}, bit by bit`, MAP.labels, lane.top - 10);

@@ -45,9 +45,11 @@ class Focus {
   chooseInstruction(instruction, {frame = 0, register = -1} = {}) {
     this.enter(instruction);
     this.frame = frame;
-    const worst =
-        best(this.registers, (each) => (each.register === register ? Infinity : this.harm(each.counts)));
-    const bit = worst && best(worst.bits.keys(), (index) => this.harm(worst.bits[index]));
+    const worst = best(
+        this.registers.filter((each) => each.bits.length > 0),
+        (each) => (each.register === register ? Infinity : this.harm(each.counts)));
+    const bit = worst &&
+        best(this.build.data.registers[worst.register].stored, (index) => this.harm(worst.bits[index]));
     if (worst && bit !== undefined)
       this.chooseBit(worst.register, bit);
     else
@@ -79,7 +81,9 @@ class Focus {
     const pattern = this.build.patternAt(register, position);
     const worst = [...this.metric.columns, ...WORST_FIRST].find((column) => pattern.includes(String(column)));
     [this.register, this.position] = [register, position];
-    this.bit = bit >= 0 ? bit : Math.max(0, pattern.indexOf(String(worst)));
+    this.bit = bit >= 0 ?
+        bit :
+        Math.max(this.build.data.registers[register].stored[0], pattern.indexOf(String(worst)));
     this.announce();
   }
 
