@@ -47,10 +47,12 @@ def draw_faults(space, steps, rng):
 
 
 class UnicornTest(CortexMTest):
-    def explain(self, elf, fault, ours, notes):
+    def explain(self, ours, notes):
         """Why Unicorn has another outcome, or None."""
         if "call" in notes:
             return "a semihosting call that the injector does not serve"
+        if "system" in notes:
+            return "an access to the core's own registers, which Unicorn lacks"
         if "misaligned" in notes and ours == "trap":
             return "a misaligned access that Unicorn lets pass"
         return None
@@ -73,7 +75,7 @@ class UnicornTest(CortexMTest):
         with closing(sqlite3.connect(results)) as database:
             for fault, answer in zip(faults, answers, strict=True):
                 (ours,), (theirs, *notes) = database.execute(lookup, fault).fetchone(), answer.split()
-                if verdict := ours if ours == theirs else self.explain(elf, fault, ours, notes):
+                if verdict := ours if ours == theirs else self.explain(ours, notes):
                     counts[verdict] += 1
                 else:
                     unexplained.append(f"{fault} is {ours}, but on Unicorn {answer}")

@@ -78,6 +78,12 @@ class Injector {
         +[](uc_engine*, uc_mem_type, uint64_t address, int size, int64_t, Injector* self) {
           self->note_access(address, size);
         });
+    add_hook(
+        UC_HOOK_MEM_INVALID,
+        +[](uc_engine*, uc_mem_type, uint64_t address, int size, int64_t, Injector* self) {
+          self->note_access(address, size);
+          return false;
+        });
   }
   ~Injector() { uc_close(engine_); }
   Injector(const Injector&) = delete;
@@ -175,7 +181,10 @@ class Injector {
   }
 
   void arrive(uint32_t pc) {
-    while (next_.it_state != 0 && next_.pc != pc) pass_step();
+    // The hardware does not store the lowest two bits of sp, but Unicorn does.
+    const bool follows_move_to_sp = (halfword_at(current_pc_) & 0xff87) == 0x4685;
+    if (follows_move_to_sp) write(UC_ARM_REG_SP, read(UC_ARM_REG_SP) & ~3U);
+    while (run_.ending.empty() && next_.it_state != 0 && next_.pc != pc) pass_step();
     next_.pc = current_pc_ = pc;
     pass_step();
   }
@@ -201,7 +210,9 @@ class Injector {
   }
 
   void note_access(uint64_t address, int size) {
-    if (address % std::min(size, 4) == 0 || !run_.ending.empty()) return;
+    if (!run_.ending.empty()) return;
+    if (address >> 20 == system_control_space >> 20) run_.notes.insert("system");
+    if (address % std::min(size, 4) == 0) return;
     const uint16_t first = halfword_at(current_pc_);
     const bool is_single = first < 0xb000 || first >= 0xf800;
     if (core_ == UC_CPU_ARM_CORTEX_M0 || !is_single) run_.notes.insert("misaligned");
