@@ -139,6 +139,7 @@ class CodeFinder {
       const Instruction* instruction = &step->back();
       claim(*instruction);
       claim_literals(*step);
+      if (pointer_bits_ != 0 && sets_constant(*instruction)) claim_pointers_after(*instruction);
       if (const std::optional<InlineTable> table = inline_table_of(*step)) follow_inline_table(*table);
       std::optional<uint64_t> target = step->size() > 1 ? tabled_target(*step)
                                        : has_previous   ? far_target(found_.instructions.back(), *instruction)
@@ -174,7 +175,21 @@ class CodeFinder {
     for (const Instruction& load : step) {
       if (load.kind != Kind::Load || load.a.is_register() || load.a.constant == 0) continue;
       const uint64_t address = ir::access_address(load, width_, load.a.constant);
-      if (!marks_code_ && !found_.functions.contains(address)) claim_data(address, load.width / 8);
+      if (marks_code_ ? data_.contains(address) : !found_.functions.contains(address))
+        claim_data(address, load.width / 8);
+    }
+  }
+
+  /// A jump table of whole addresses may lie just after the instruction that takes its address.
+  void claim_pointers_after(const Instruction& instruction) {
+    constexpr uint64_t reach = 32;
+    const unsigned size = width_ / 8;
+    if (instruction.a.constant - instruction.address > reach || instruction.a.constant % size != 0) return;
+    for (uint64_t place = instruction.a.constant;; place += size) {
+      const std::span<const uint8_t> bytes = executable_.bytes_at(place);
+      if (bytes.size() < size || (marks_code_ && !data_.contains(place))) return;
+      const uint64_t word = word_at(bytes);
+      if ((word & pointer_bits_) == 0 || range_at(word) == nullptr || !claim_data(place, size)) return;
     }
   }
 
@@ -242,6 +257,15 @@ class CodeFinder {
     return std::nullopt;
   }
 
+  /// Whether it only lies before a literal pool or a table in order to align that.
+  bool pads_data(const ir::MicroOps& step) {
+    const Instruction& first = step.front();
+    const bool does_nothing = first.kind == Kind::Compute && first.op == ir::Op::Move &&
+                              (first.result == ir::no_register || first.result == first.a.reg);
+    return does_nothing &&
+           (data_.contains(first.next_address()) || use_at(first.next_address()) == Use::Data);
+  }
+
   /// Decodes what control was not seen to reach: the cases of jump tables, and functions that nothing calls.
   void sweep(const CodeRange& range) {
     uint64_t address = range.extent.address + (-range.extent.address % alignment_);
@@ -251,7 +275,7 @@ class CodeFinder {
       if (!is_named && names_all_functions_) continue;
       const auto step = decode(address);
       const Instruction* first = step ? &step->front() : nullptr;
-      if (!step || first->kind == Kind::Illegal) continue;
+      if (!step || first->kind == Kind::Illegal || pads_data(*step)) continue;
       if (!is_named) {
         const bool is_padding = first->kind == Kind::Compute && first->result == ir::no_register;
         if (const auto nonsense = is_padding ? first->next_address() - alignment_ : first_nonsense(address)) {

@@ -40,6 +40,39 @@ int (*volatile second)(int);
 int main(void) { second = made_by_code; return only_called(first(1) + second(0)); }
 """
 
+VENEERS = """
+.syntax unified
+.macro function name
+.p2align 2
+.thumb_func
+\\name:
+.endm
+.globl main
+function main
+  push {r4, lr}
+  bl by_literal
+  bl by_halves
+  ldr r3, =leaf
+  blx r3
+  cmp r0, #0
+  it ne
+  popne {r4, pc}
+  pop {r4, lr}
+  it eq
+  beq leaf
+  udf #0
+function by_literal
+  ldr pc, =leaf
+.ltorg
+function by_halves
+  movw ip, :lower16:leaf
+  movt ip, :upper16:leaf
+  bx ip
+function leaf
+  movs r0, #0
+  bx lr
+"""
+
 MAIN = ".globl main\n.type main, @function\nmain:\n{}\n.size main, . - main\n"
 
 
@@ -76,6 +109,36 @@ class RecoveryTest(unittest.TestCase):
                                         for line in result["functions"][0]["listing"]))
                     self.assertEqual(result["conservative"]["unresolved_jumps"], [])
                     self.assert_run_fits_graph(program)
+
+    def test_thumb_tables_and_literal_pools_are_no_code(self):
+        builds = [("cortex-m4", compiler, level) for compiler in workloads.COMPILERS for level in "02s"]
+        builds += [("cortex-m0plus", compiler, level) for compiler in workloads.COMPILERS for level in "02"]
+        for core, compiler, level in builds:
+            with self.subTest(core=core, compiler=compiler, level=level):
+                program = self.build("switch.c", SWITCH, Options(compiler, level, core))
+                result = self.analyze(program, "--function=machine")
+                listing = [line["instruction"] for line in result["functions"][0]["listing"]]
+                jumps = ("tbb", "tbh", "add pc", "mov pc", "ldr.w pc")
+                self.assertTrue(any(text.startswith(jumps) for text in listing), listing)
+                self.assertNotIn("(illegal)", listing)
+                for _ in ("with symbols", "stripped"):
+                    result = self.analyze(program, "--profile")
+                    self.assertEqual(result["conservative"]["unresolved_jumps"], [])
+                    self.assertEqual(result["unseen_steps"], 0)
+                    self.assert_run_fits_graph(program)
+                    self.strip(program)
+
+    def test_thumb_pointers_have_their_lowest_bit_set(self):
+        for compiler in workloads.COMPILERS:
+            result = self.analyze(self.build("pointers.c", POINTERS, Options(compiler, "2", "cortex-m4")))
+            taken = {function["name"] for function in result["functions"] if function["address_taken"]}
+            self.assertEqual(taken & {"in_data", "made_by_code", "only_called", "main"}, {"in_data", "made_by_code"})
+
+    def test_veneers_and_conditional_tail_calls_are_resolved(self):
+        program = self.build("veneers.s", VENEERS, Options(march="cortex-m4"))
+        conservative = self.analyze(program)["conservative"]
+        self.assertEqual((conservative["unresolved_jumps"], conservative["unresolved_calls"]), ([], []))
+        self.assert_run_fits_graph(program)
 
     def test_stripping_loses_no_code(self):
         for flag in ("--strip-all", "--strip-sections"):
