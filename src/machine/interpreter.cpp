@@ -69,7 +69,8 @@ bool Interpreter::meets_horizon() {
 }
 
 Effect Interpreter::answer_alarm() {
-  ++clock_reads_;
+  // Where interrupts end steps, one that the step itself has asked for does not depend on the time.
+  if (!target().interrupts_end_steps || memory_.read(hidden::alarm, 8) != 1) ++clock_reads_;
   set_alarm(std::nullopt);
   const Effect effect = target().environment->take_interrupt(core_.pc, *this);
   if (effect.kind == Effect::Kind::Diverted) last_.interrupted_address = pc();

@@ -8,7 +8,8 @@ namespace bec::platform {
 
 uint64_t resolve_code(const binary::Executable& executable, std::string_view option,
                       const std::string& text) {
-  const uint64_t address = resolve_address(executable, option, text);
+  const uint64_t address =
+      resolve_address(executable, option, text) & ~uint64_t{executable.isa->code_pointer_bits};
   const bool is_data =
       !parse_number(text) && executable.find_symbol(text)->kind == binary::Symbol::Kind::Object;
   if (is_data || address % executable.isa->instruction_alignment != 0) {

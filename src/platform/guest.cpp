@@ -135,6 +135,7 @@ class Builder {
       warn_of_ending(stopped, guest_);
       note_unused_ends(run);
     }
+    std::ranges::move(board_.isa->traps().warnings(run), std::back_inserter(guest_.warnings));
     note_inputs(run);
     inference_.review(run);
     guest_.steps = run.retired();
@@ -173,7 +174,7 @@ class Builder {
 
   bool learn_from_step(Interpreter& run) {
     const machine::Step& step = run.last_step();
-    if (step.effect.kind == Effect::Kind::Diverted) {
+    if (step.effect.kind == Effect::Kind::Diverted || step.is_interrupted) {
       if (const std::optional<Effect> fault = board_.isa->traps().latest_fault(run))
         return learn_from(*fault, run);
     }
@@ -202,7 +203,8 @@ class Builder {
     if (asks_host || !exit_devices().empty() || run.behaviour().ending == ending::exit)
       guest_.endings[ending::exit] = "(exit)";
     if (target_.until_step) guest_.endings[ending::last_step] = fmt::format("(step {})", *target_.until_step);
-    if (board_.final_wait) guest_.endings[ending::sleep] = last_place;
+    if (board_.final_wait || run.behaviour().ending == ending::sleep)
+      guest_.endings[ending::sleep] = last_place;
     if (board_.isa->can_request_reset) guest_.endings[ending::reset] = "(reset)";
     if (call_) guest_.endings[ending::returned] = "(return)";
     for (size_t index = 0; index < target_.until.size(); ++index) {
@@ -212,6 +214,8 @@ class Builder {
 
   void note_unused_ends(const Interpreter& run) {
     const machine::Ending ending = run.behaviour().ending;
+    if (ending == machine::ending::reset)
+      note("the run ends at {}, where the program requests a reset", executable_.describe(run.pc()));
     if (options_.until_step && ending != machine::ending::last_step) {
       note("the fault-free run ends after {} steps, before --until-step; a run that gets that far is sdc",
            with_commas(run.retired()));

@@ -71,7 +71,7 @@ class InstructionsTest(ProgramTest):
         self.bec("campaign", elf, "--isa", "rv32i_zba", "-o", results)
         self.assertIn(b"sh1add", self.bec("report", results, "-o", page, "--by", "instruction").stdout)
         self.assert_refused("32-bit program", "run", elf, "--isa", "rv64gc")
-        self.assert_refused("not a RISC-V ISA", "run", elf, "--isa", "armv7")
+        self.assert_refused("not a RISC-V ISA", "run", elf, "--isa", "mips32")
 
     def test_a_vector_instruction_is_named(self):
         elf = self.assembled("vsetvli a0, a1, e8, m1, ta, ma; j .", isa="rv64gcv")

@@ -63,6 +63,17 @@ void find_htif(const binary::Executable& executable, Board& board) {
   }
 }
 
+void check_own_device(const arch::Architecture& isa, const Device& device, const std::string& text) {
+  std::string known;
+  for (const arch::OwnDevice& own : isa.own_devices) {
+    if (!own.is_optional) continue;
+    if (own.range.address == device.address && own.range.size == device.size && !device.is_output) return;
+    known +=
+        fmt::format("; {:#x}:{}M:processor is for {}", own.range.address, own.range.size >> 20, own.name);
+  }
+  throw InputError("--device {}: {} has no such optional part{}", text, isa.name, known);
+}
+
 /// Later devices take precedence, so that one register can be an exception within a block.
 void add_devices(const Options& options, Board& board) {
   for (size_t index = options.devices.size(); index-- != 0;) {
@@ -74,6 +85,7 @@ void add_devices(const Options& options, Board& board) {
         throw InputError("--device {}: {} has its own timer and interrupt controller, and takes no others",
                          text, board.isa->name);
       }
+      if (device.kind == Device::Kind::Processor) check_own_device(*board.isa, device, text);
       if (!device.file.empty()) read_samples(device);
       device.option = index;
       board.add_device(std::move(device));

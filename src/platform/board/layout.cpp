@@ -6,6 +6,7 @@
 #include "bits/word.h"
 #include "machine/interpreter.h"
 #include "platform/board/places.h"
+#include "platform/host/remarks.h"
 #include "support/error.h"
 
 namespace bec::platform {
@@ -126,6 +127,7 @@ Opening watch_opening(const machine::Target& target, const arch::CallingConventi
     if (is_being_set && !is_settled) opening.stack_top = probe.reg(sp);
     sets_stack |= is_being_set;
   }
+  if (has_sighted(probe, Sighting::StackRequest)) opening = {.expects_stack = true, .uses_stack = true};
   if (convention.global_pointer != ir::no_register)
     opening.global_pointer = probe.reg(convention.global_pointer);
   return opening;
@@ -134,7 +136,11 @@ Opening watch_opening(const machine::Target& target, const arch::CallingConventi
 // Linker scripts put the heap and the stack above the variables, in no segment.
 void add_own_stack(Board& board, uint64_t top) {
   if (top == 0 || map_of(board).allows(top - 1, 1, machine::Access::Write)) return;
-  const uint64_t usual = top - std::min(top, default_stack_size);
+  // Where a table names the stack and the file its variables, RAM starts no lower than their part of the map.
+  constexpr uint64_t part_size = uint64_t{1} << 28;
+  const bool is_bounded = board.vector_table && std::ranges::any_of(board.memory, &Region::writable);
+  const uint64_t usual =
+      std::max(top - std::min(top, default_stack_size), is_bounded ? (top - 1) / part_size * part_size : 0);
   uint64_t bottom = usual;
   for (const Region& region : coalesce(board.memory)) {
     if (region.address < top && top - region.address <= machine::largest_memory / 4) {

@@ -32,7 +32,11 @@ std::optional<uint64_t> parse_value(std::string_view text, unsigned width) {
 
 uint64_t resolve_value(const binary::Executable& executable, std::string_view option, std::string_view text) {
   const unsigned width = executable.isa->width;
-  if (text.find_first_of("-0123456789") != 0) return resolve_symbol(executable, option, text).address;
+  if (text.find_first_of("-0123456789") != 0) {
+    const binary::Symbol& symbol = resolve_symbol(executable, option, text);
+    return symbol.address |
+           (symbol.kind == binary::Symbol::Kind::Function ? executable.isa->code_pointer_bits : 0);
+  }
   if (const std::optional<uint64_t> value = parse_value(text, width)) return *value;
   throw InputError("{}: {} is not a number that fits into {} bits", option, text, width);
 }

@@ -27,10 +27,11 @@ class SubstitutingDecoder final : public ir::Decoder {
       return isa_->make_stub(address, size, stub->second);
     }
     if (!is_no_op(bytes)) return decoder_->decode(bytes, address);
-    return {{.kind = ir::Kind::Compute,
-             .width = static_cast<uint8_t>(isa_->width),
-             .size = isa_->encoding_of(bytes)->size,
-             .address = address}};
+    // It keeps its place in a block of conditional instructions, but opens none.
+    const ir::Instruction original = decoder_->decode(bytes, address).back();
+    return ir::sequence({{.kind = ir::Kind::Compute, .width = static_cast<uint8_t>(isa_->width)}},
+                        original.address, isa_->encoding_of(bytes)->size, original.decode_state,
+                        original.decode_state != 0 ? original.next_decode_state : 0);
   }
 
   std::string disassemble(std::span<const uint8_t> bytes, uint64_t address) const override {
@@ -60,7 +61,8 @@ std::pair<uint64_t, std::optional<uint64_t>> parse_stub(const binary::Executable
   const size_t sign = is_name ? std::string::npos : text.rfind('=');
   if (sign == 0 || sign + 1 == text.size()) throw InputError("--stub {}: write PLACE or PLACE=VALUE", text);
   const std::string place = text.substr(0, sign);
-  const uint64_t address = resolve_address(executable, "--stub", place);
+  const uint64_t address =
+      resolve_address(executable, "--stub", place) & ~uint64_t{executable.isa->code_pointer_bits};
   const bool is_data =
       !parse_number(place) && executable.find_symbol(place)->kind == binary::Symbol::Kind::Object;
   if (is_data || address % executable.isa->instruction_alignment != 0 ||

@@ -31,6 +31,7 @@ constexpr KindSyntax kinds[] = {
     {"finisher", Kind::Finisher, "finisher"},
     {"clint", Kind::Clint, "clint"},
     {"plic", Kind::Plic, "plic"},
+    {"processor", Kind::Processor, "processor"},
 };
 
 /// Reads NAME[=ARGUMENT][,PROPERTY[=VALUE]]...

@@ -21,6 +21,9 @@ using Kind = Device::Kind;
 
 constexpr machine::Clock board_clock = machine::clock::since_reset;
 
+/// An interrupt that ends a step goes by the time of the next one, which is its handler's first.
+uint64_t time_of_next_step(Hart& hart) { return board_clock(hart) + 1; }
+
 std::shared_ptr<const Plic> make_plic(const Board& board, const Device& plic) {
   std::vector<Plic::Input> inputs;
   if (const Device* uart = board.find_device(Kind::Uart); uart != nullptr && uart->source != 0) {
@@ -61,10 +64,11 @@ std::shared_ptr<const machine::Peripheral> make_peripheral(const Board& board, c
   return make_constant(device);
 }
 
-/// Firmware sets and clears the bits of plain registers with atomic updates. No device has reservations.
+/// Firmware sets and clears the bits of plain registers with atomic updates, or with exclusive stores.
 bool allows_mode(const Device& device, const ir::Instruction& access) {
   const auto update = access.kind == ir::Kind::Load ? ir::AccessMode::ForUpdate : ir::AccessMode::Atomic;
-  return !access.is_atomic() || (device.kind == Kind::Registers && access.mode == update);
+  return !access.is_atomic() || (device.kind == Kind::Registers &&
+                                 (access.mode == update || access.mode == ir::AccessMode::Guarded));
 }
 
 }  // namespace
@@ -79,7 +83,9 @@ std::vector<arch::InterruptLine> interrupt_lines(const Board& board) {
   if (plic != nullptr) lines.push_back({*board.isa->traps().external_interrupt(), make_plic(board, *plic)});
   for (const ScheduledInterrupt& interrupt : board.interrupts) {
     if (plic == nullptr || !interrupt.is_external)
-      lines.push_back({interrupt.cause, make_source(interrupt, board_clock)});
+      lines.push_back(
+          {interrupt.cause,
+           make_source(interrupt, board.isa->interrupts_end_steps ? time_of_next_step : board_clock)});
   }
   return lines;
 }

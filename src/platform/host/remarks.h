@@ -40,6 +40,7 @@ enum class Sighting : uint8_t {
   OwnPath,     ///< It has asked where its file is.
   Protection,  ///< It has taken away a permission with `mprotect`.
   TimerExpiry,
+  StackRequest,  ///< It has asked the debugger where its stack is to be.
 };
 
 /// Records the sighting, and returns whether it had been made before.

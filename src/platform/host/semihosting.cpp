@@ -132,7 +132,7 @@ class Debugger {
       case TickFrequency: return machine::clock::ticks_per_second;
       case LastError: return state::last_error.get(hart_);
       case CommandLine: return tell_command_line();
-      case HeapLayout: return leave_heap_to_program();
+      case HeapLayout: return tell_layout();
       default: return failure::unserved;
     }
   }
@@ -204,10 +204,16 @@ class Debugger {
     return hart_.store(parameter() + word_size_, word_size_, line.size()) ? 0 : failure::bad_address;
   }
 
-  /// Zeros say that the debugger has no opinion on where heap and stack lie.
-  int64_t leave_heap_to_program() {
+  /// Zeros say that the debugger has no opinion on where heap and stack lie. Where a processor starts from a
+  /// table, C libraries then put the stack at an address of their own that few boards have, so they are told.
+  int64_t tell_layout() {
     const std::optional<uint64_t> block = hart_.load(parameter(), word_size_);
-    return block && store_bytes(hart_, *block, std::string(4 * word_size_, '\0')) ? 0 : failure::bad_address;
+    if (!block || !store_bytes(hart_, *block, std::string(4 * word_size_, '\0'))) return failure::bad_address;
+    if (board_.isa->has_standard_boards) return 0;
+    sight(hart_, Sighting::StackRequest);
+    hart_.store(*block + 2 * word_size_, word_size_,
+                board_.vector_table ? board_.vector_table->stack_top : board_.loader_stack.value_or(0));
+    return 0;
   }
 
   const Board& board_;

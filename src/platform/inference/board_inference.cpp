@@ -29,7 +29,7 @@ bool BoardInference::learn_from_exception(const machine::Effect& raised, const s
   }
   if (exception == Exception::IllegalInstruction) return add_vendor_register(*run.last_step().instruction);
   if ((exception == Exception::LoadFault || exception == Exception::StoreFault) &&
-      add_virt_plic(raised.value)) {
+      (add_virt_plic(raised.value) || add_optional_part(raised.value))) {
     return true;
   }
   if (board_.is_given || (exception != Exception::LoadFault && exception != Exception::StoreFault &&
@@ -70,6 +70,21 @@ std::vector<std::string> BoardInference::notes() const {
 bool BoardInference::is_on_virt(uint64_t address) const {
   return board_.isa->has_standard_boards && !executable_.is_for_linux &&
          executable_.entry - virt_ram.address < virt_ram.size && address - virt_ram.address < virt_ram.size;
+}
+
+/// Whether the chip has it shows only in its use. For other programs, a wild pointer there still traps.
+bool BoardInference::add_optional_part(uint64_t address) {
+  for (const arch::OwnDevice& own : board_.isa->own_devices) {
+    if (address - own.range.address >= own.range.size || board_.device_at(address) != nullptr) continue;
+    const auto overlaps = [&](const Region& region) {
+      return region.contains(own.range.address, 1) || region.address - own.range.address < own.range.size;
+    };
+    if (std::ranges::any_of(board_.memory, overlaps)) return false;
+    board_.add_device({own.range.address, own.range.size, Device::Kind::Processor});
+    notes_[Topic::OptionalPart] = fmt::format("the program uses {}, so the processor has that", own.name);
+    return true;
+  }
+  return false;
 }
 
 /// All of them at once, since a faulty run may use one that the fault-free run does not.

@@ -35,9 +35,11 @@ class BoardInference {
     Memory,
     Limit,
     VendorRegisters,
-    InterruptSource
+    InterruptSource,
+    OptionalPart
   };
 
+  bool add_optional_part(uint64_t address);
   bool add_virt_devices(uint64_t address);
   bool add_virt_plic(uint64_t address);
   bool add_vendor_register(const ir::Instruction& instruction);

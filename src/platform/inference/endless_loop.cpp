@@ -2,6 +2,7 @@
 
 #include "ir/evaluate.h"
 #include "platform/devices/devices.h"
+#include "platform/verdict/decisions.h"
 
 namespace bec::platform {
 namespace {
@@ -15,7 +16,7 @@ constexpr uint64_t first_look = 4;
 
 bool LoopWatch::sees_repeat() {
   const ir::Instruction& instruction = *run_.last_step().instruction;
-  if (has_effect(instruction)) restart();
+  if (has_effect(run_.last_step())) restart();
   if (instruction.kind == Kind::Call) latest_call_ = &instruction;
   if (run_.pc() > instruction.address) return false;
   if (is_jump_to_itself(instruction) && !run_.has_alarm()) {  // Told at once, since the budget may be tight.
@@ -39,8 +40,11 @@ EndlessLoop LoopWatch::describe() {
   do {
     const ir::Instruction& instruction = *run_.last_step().instruction;
     loop.addresses.push_back(instruction.address);
-    branches |= instruction.kind == Kind::Branch;
-    if (instruction.kind == Kind::Load) loop.polled = accessed_address();
+    branches |= decision_of(run_.last_step()) != nullptr;
+    run_.last_step().for_each_executed([&](const machine::Executed& executed) {
+      if (executed.instruction->kind == Kind::Load && !is_literal(executed))
+        loop.polled = accessed_address(executed);
+    });
     if (instruction.role == ir::Role::Wait) loop.wait = instruction.address;
   } while (--steps != 0 && run_.advance());
   if (!branches) loop.polled.reset();
@@ -65,7 +69,7 @@ bool LoopWatch::leads_to_return(uint64_t pc) {
     const ir::Instruction& instruction = fetcher.current(pc, run_).last();
     if (instruction.is_transfer() || instruction.kind == Kind::Branch)
       return instruction.kind == Kind::Return;
-    pc = instruction.next_address();
+    pc = instruction.next_pc();
   }
   return false;
 }
@@ -75,18 +79,28 @@ bool LoopWatch::is_jump_to_itself(const ir::Instruction& instruction) const {
          (instruction.kind == Kind::Jump || instruction.kind == Kind::Branch);
 }
 
-uint64_t LoopWatch::accessed_address() const {
-  return ir::access_address(*run_.last_step().instruction, board_.isa->width, run_.last_step().a);
+uint64_t LoopWatch::accessed_address(const machine::Executed& access) const {
+  return ir::access_address(*access.instruction, board_.isa->width, access.a);
 }
 
-bool LoopWatch::has_effect(const ir::Instruction& instruction) const {
-  if (run_.last_step().effect.kind != machine::Effect::Kind::Proceeds || instruction.position != 0)
-    return true;
-  if (instruction.kind == Kind::Load) {
-    return !board_.devices.empty() && changes_by_itself(board_, accessed_address());
-  }
-  return instruction.kind == Kind::Store ||
-         (instruction.kind == Kind::Opaque && instruction.role != ir::Role::Wait);
+/// A constant that lies amid the code.
+bool LoopWatch::is_literal(const machine::Executed& load) const {
+  return !load.instruction->a.is_register() &&
+         run_.target().map.allows(accessed_address(load), 1, machine::Access::Execute);
+}
+
+bool LoopWatch::has_effect(const machine::Step& step) const {
+  bool has_any = step.effect.kind != machine::Effect::Kind::Proceeds || step.effect.leaves_handler ||
+                 step.is_interrupted;
+  step.for_each_executed([&](const machine::Executed& executed) {
+    const ir::Instruction& operation = *executed.instruction;
+    has_any |= operation.kind == Kind::Store ||
+               (operation.kind == Kind::Load && !board_.devices.empty() &&
+                changes_by_itself(board_, accessed_address(executed))) ||
+               (operation.kind == Kind::Opaque && operation.role != ir::Role::Wait &&
+                operation.role != ir::Role::ZeroCheck);
+  });
+  return has_any;
 }
 
 bool LoopWatch::has_same_registers() const {

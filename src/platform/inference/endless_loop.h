@@ -40,8 +40,9 @@ class LoopWatch {
 
  private:
   bool is_jump_to_itself(const ir::Instruction& instruction) const;
-  uint64_t accessed_address() const;
-  bool has_effect(const ir::Instruction& instruction) const;
+  uint64_t accessed_address(const machine::Executed& access) const;
+  bool is_literal(const machine::Executed& load) const;
+  bool has_effect(const machine::Step& step) const;
   bool has_same_registers() const;
   bool leads_to_return(uint64_t pc);
 

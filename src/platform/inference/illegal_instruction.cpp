@@ -21,6 +21,10 @@ IllegalInstruction explain_illegal(const binary::Executable& executable, uint64_
     return {fmt::format("{} instruction {}", encoding->is_custom ? "custom" : "unknown", number), offer,
             number};
   }
+  // Without a float unit, its instructions pass for those of a coprocessor.
+  if (!isa.has_standard_boards && encoding->is_custom) return {assembly, offer, number};
+  if (!isa.has_standard_boards && standard != assembly && standard != "(illegal)")
+    return {standard, "; it is not in the program's ISA, which --isa can widen"};
   const ir::Instruction instruction = isa.make_decoder()->decode(bytes, address).front();
   if (const auto csr = isa.control_registers().accessed_by(instruction);
       csr && !isa.control_registers().is_modelled(*csr)) {

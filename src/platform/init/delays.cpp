@@ -40,8 +40,9 @@ class EffectFinder {
       returns |= instruction.kind == Kind::Return;
       if (instruction.kind == Kind::Branch || instruction.kind == Kind::Jump)
         pending.push_back(instruction.target);
-      if (instruction.kind != Kind::Jump && instruction.kind != Kind::Return)
-        pending.push_back(instruction.next_address());
+      if ((instruction.kind != Kind::Jump && instruction.kind != Kind::Return) ||
+          ir::guard_of(fetched.operations) != nullptr)
+        pending.push_back(instruction.next_pc());
     }
     return returns;
   }
@@ -55,7 +56,7 @@ class EffectFinder {
       case Kind::Call: return instruction.is_indirect();
       case Kind::Opaque: {
         const ir::Role role = instruction.role;
-        return role != ir::Role::Wait &&
+        return role != ir::Role::Wait && role != ir::Role::ZeroCheck &&
                (role != ir::Role::Other || !isa_.control_registers().accessed_by(instruction));
       }
       case Kind::Exit:

@@ -47,7 +47,7 @@ struct UsualDevice {
 std::optional<UsualDevice> usual_device_at(const arch::Architecture& isa, uint64_t address) {
   if (const std::optional<AddressRange> timer = isa.likely_timer_at(address))
     return UsualDevice{*timer, "clint"};
-  if (address - Plic::usual_address >= Plic::usual_size) return std::nullopt;
+  if (!isa.has_standard_boards || address - Plic::usual_address >= Plic::usual_size) return std::nullopt;
   return UsualDevice{{Plic::usual_address, Plic::usual_size}, "plic"};
 }
 
@@ -130,6 +130,7 @@ bool add_missing_part(const binary::Executable& executable, const machine::Targe
     case Exception::LoadFault:
     case Exception::StoreFault: return add_block(*executable.isa, target.map, entry, draft);
     case Exception::FetchFault: return add_stub(executable, entry.exception.value, jump, draft);
+    case Exception::UnitIsOff:
     case Exception::IllegalInstruction:
     case Exception::Unmodelled: return admit_instruction(executable, *target.decoder, entry.address, draft);
     default: return false;

@@ -483,7 +483,9 @@ class Search {
 }  // namespace
 
 Merit merit_of(const Trial& trial) {
-  if (trial.stop == Stop::Ended) return trial.status == 0 || !trial.has_exited ? Merit::Done : Merit::Error;
+  if (trial.stop == Stop::Ended)
+    return (trial.status == 0 || !trial.has_exited) && !trial.is_in_error_handler ? Merit::Done
+                                                                                  : Merit::Error;
   // What `main` leaves in a0 may be no result at all.
   if (trial.after_main && is_final(trial) && !trial.is_in_handler)
     return trial.status == 0 ? Merit::Done : Merit::Open;

@@ -74,11 +74,6 @@ class Tracer {
   std::optional<uint64_t> exception_step() const { return exception_step_; }
 
  private:
-  struct Visit {
-    uint64_t a = 0;
-    uint64_t b = 0;
-  };
-
   struct Frame {
     uint64_t function = 0;
     uint64_t stack_pointer = 0;  // On entry.
@@ -121,7 +116,7 @@ class Tracer {
     const ir::Instruction& instruction = *step.instruction;
     const uint64_t now = run_.retired();
     const HandlerEntry* handler = handlers_.innermost();
-    const bool is_return = instruction.role == ir::Role::TrapReturn;
+    const bool is_return = instruction.role == ir::Role::TrapReturn || step.effect.leaves_handler;
     is_in_handler_ = is_return || (handler != nullptr && now - handler->step < brief_handler);
     if (handler != nullptr && handler->kind == HandlerEntry::Kind::Interrupt)
       handler_length_ = now - handler->step;
@@ -130,24 +125,23 @@ class Tracer {
 
     const auto [visit, is_new] = visits_.try_emplace(instruction.address);
     if (is_new) trial_.last_news = quiet_since_ = handler_quiet_since_ = now;
-    if (instruction.kind == Kind::Branch && !is_in_handler_ &&
-        (visit->second.a != step.a || visit->second.b != step.b)) {
-      visit->second = {step.a, step.b};
+    const DecisionWatch::Basis basis = decisions_.follow(step, target_);
+    if (decision_of(step) != nullptr && !is_in_handler_ && std::exchange(visit->second, basis) != basis)
       last_change_ = now;
-    }
     const bool is_surveyed =
         !is_in_handler_ && now - quiet_since_ >= long_wait / 2 && now - quiet_since_ <= long_wait;
     step.for_each_executed([&](const machine::Executed& executed) {
       const ir::Instruction& operation = *executed.instruction;
       if (is_surveyed) survey_loop(executed);
       follow_results(operation);
-      if (const Expression::Pointer comparison = values_.follow(executed, target_.width))
+      if (const Expression::Pointer comparison = values_.follow(executed, target_))
         record_test(operation, comparison);
       if (operation.is_access()) follow_access(executed);
       if (operation.kind == Kind::Opaque) follow_opaque(executed);
     });
     if (draft_.stubs.contains(instruction.address)) follow_stub(instruction);
-    follow_calls(instruction);
+    values_.forget(step.undeclared.written);
+    if (!step.effect.leaves_handler) follow_calls(instruction, target_.address_of(step.effect.value));
   }
 
   void note_effect() {
@@ -163,7 +157,10 @@ class Tracer {
 
   void follow_access(const machine::Executed& executed) {
     const ir::Instruction& instruction = *executed.instruction;
-    const uint64_t address = ir::access_address(instruction, target_.width, executed.a);
+    uint64_t address = ir::access_address(instruction, target_.width, executed.a);
+    const std::optional<uint64_t> alias =
+        target_.map.allows(address, 1, machine::Access::Read) ? std::nullopt : isa_.aliased_bit(address);
+    if (alias) address = (*alias - *alias % instruction.width) / 8;
     const bool is_store = instruction.kind == Kind::Store;
     if (is_store && !is_in_frame(address)) note_effect();
     const machine::Region* region = target_.map.find(address);
@@ -176,15 +173,17 @@ class Tracer {
     if (!is_device && run_.retired() - trial_.last_news - long_wait / 2 < long_wait / 2)
       note_variable(address, input.id, is_store);
     if (!is_device && draft_.variables.empty()) return;
-    if (is_store) {
+    if (is_store && isa_.has_standard_boards) {
       const std::vector<unsigned> sources = Plic::sources_enabled_by(address, executed.b);
       trial_.enabled_sources.insert(sources.begin(), sources.end());
     }
     if (!is_input(address, input, is_device) || address % size != 0 || !instruction.is_explicit()) return;
     InputUse& use = trial_.inputs[input];
     const machine::BusAccess part{address - input.id, size};
-    const uint64_t value = part.put_into(
-        use.written, 0, bits::truncate(is_store ? executed.b : executed.result, instruction.width));
+    const uint64_t moved = bits::truncate(is_store ? executed.b : executed.result, instruction.width);
+    const std::optional<unsigned> bit = alias ? std::optional<unsigned>(*alias % 32) : std::nullopt;
+    const uint64_t value =
+        bit ? (use.written & ~bits::bit(*bit)) | (moved & 1) << *bit : part.put_into(use.written, 0, moved);
     if (is_store) {
       use.last_write = run_.retired();
       use.written = value;
@@ -192,7 +191,7 @@ class Tracer {
       read(instruction,
            {input, static_cast<uint8_t>(8 * word_size), static_cast<uint8_t>(part.offset),
             static_cast<uint8_t>(size), value},
-           instruction.result);
+           instruction.result, bit);
     }
   }
 
@@ -233,7 +232,8 @@ class Tracer {
     return std::nullopt;
   }
 
-  void read(const ir::Instruction& instruction, Reading reading, ir::Register result) {
+  void read(const ir::Instruction& instruction, Reading reading, ir::Register result,
+            std::optional<unsigned> bit = {}) {
     constexpr size_t longest_history = 64;
     InputUse& use = trial_.inputs[reading.input];
     reading.written = use.written;
@@ -242,7 +242,7 @@ class Tracer {
     if (reading.number == 0) use.place = instruction.address;
     if (reading.number < longest_history) use.first_values.push_back(reading.value);
     use.latest = reading;
-    values_.assign(result, reading, instruction.zero_extends);
+    values_.assign(result, reading, instruction.zero_extends, bit);
   }
 
   Reading whole_register(Input input, uint64_t value) const {
@@ -286,17 +286,17 @@ class Tracer {
     instruction.for_each_write([&](ir::Register reg) { unread_results_ &= ~bits::bit(reg); });
   }
 
-  void follow_calls(const ir::Instruction& instruction) {
+  void follow_calls(const ir::Instruction& instruction, uint64_t destination) {
     constexpr size_t deepest = 4096;
     const bool jumps = instruction.kind == Kind::Call || instruction.kind == Kind::Jump;
     last_jump_ = jumps ? std::optional(instruction.address) : std::nullopt;
-    has_begun_ |= jumps && mains_.contains(run_.pc());
+    has_begun_ |= jumps && mains_.contains(destination);
     if (instruction.kind == Kind::Call && frames_.size() < deepest) {
-      frames_.push_back({run_.pc(), run_.reg(isa_.convention.stack_pointer), instruction.next_address()});
+      frames_.push_back({destination, run_.reg(isa_.convention.stack_pointer), instruction.next_address()});
     } else if (!frames_.empty() &&
                (instruction.kind == Kind::Return || draft_.stubs.contains(instruction.address))) {
-      if (mains_.contains(frames_.back().function) && run_.pc() == frames_.back().resumes_at) {
-        trial_.after_main = run_.pc();
+      if (mains_.contains(frames_.back().function) && destination == frames_.back().resumes_at) {
+        trial_.after_main = destination;
         trial_.status = run_.reg(isa_.convention.result);
       }
       frames_.pop_back();
@@ -439,6 +439,9 @@ class Tracer {
     }
     trial_.is_in_handler =
         handlers_.outermost(HandlerEntry::Kind::Interrupt) != nullptr && trial_.stop == Stop::Crashed;
+    // Start-up code that asks for a reset has given up.
+    trial_.is_in_error_handler =
+        trial_.stop == Stop::Ended && run_.behaviour().ending == machine::ending::reset;
     if (trial_.stop != Stop::Idle && trial_.stop != Stop::Repeating) return;
     const auto has_stayed = [&](HandlerEntry::Kind kind) {
       const HandlerEntry* entry = handlers_.outermost(kind);
@@ -475,7 +478,8 @@ class Tracer {
   ValueTracker values_;
   Trial trial_;
 
-  absl::flat_hash_map<uint64_t, Visit> visits_;
+  DecisionWatch decisions_;
+  absl::flat_hash_map<uint64_t, DecisionWatch::Basis> visits_;
   absl::flat_hash_set<uint64_t> raising_;
   std::optional<uint64_t> exception_step_;
   std::map<TestKey, Test> tests_;

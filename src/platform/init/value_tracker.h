@@ -12,10 +12,12 @@ namespace bec::platform::init {
 class ValueTracker {
  public:
   /// Takes a micro-operation that has been completed. Returns its comparison, if it is a branch on a reading.
-  Expression::Pointer follow(const machine::Executed& executed, unsigned register_width);
+  Expression::Pointer follow(const machine::Executed& executed, const machine::Target& target);
+  /// The registers, by bit, have been overwritten in some other way.
+  void forget(uint64_t registers);
 
-  /// The operation that was just followed has put this reading into the register.
-  void assign(ir::Register reg, const Reading& reading, bool zero_extends);
+  /// The operation that was just followed has put this reading into the register, or one bit of it.
+  void assign(ir::Register reg, const Reading& reading, bool zero_extends, std::optional<unsigned> bit);
 
  private:
   Expression::Pointer operation(const machine::Executed& executed) const;

@@ -17,10 +17,19 @@ class DecoderWithCaller final : public ir::Decoder {
       : decoder_(std::move(decoder)),
         width_(board.isa->width),
         link_(board.isa->convention.return_address),
+        code_pointer_bits_(board.isa->code_pointer_bits),
         results_(board.results),
         call_(call) {}
 
   ir::MicroOps decode(std::span<const uint8_t> bytes, uint64_t address) const override {
+    if (address == call_.caller && code_pointer_bits_ != 0) {
+      return ir::sequence({{.kind = ir::Kind::Compute,
+                            .width = width_,
+                            .result = link_,
+                            .a = ir::Operand::of_constant(call_.return_address() | code_pointer_bits_)},
+                           {.kind = ir::Kind::Call, .width = width_, .target = call_.function}},
+                          address, instruction_size);
+    }
     if (address == call_.caller) {
       return {{.kind = ir::Kind::Call,
                .width = width_,
@@ -47,6 +56,7 @@ class DecoderWithCaller final : public ir::Decoder {
   std::shared_ptr<const ir::Decoder> decoder_;
   uint8_t width_;
   ir::Register link_;
+  uint8_t code_pointer_bits_;
   std::vector<ir::Register> results_;
   FunctionCall call_;
 };
@@ -57,7 +67,12 @@ FunctionCall plan_call(const binary::Executable& executable, const Options& opti
                        Board& board) {
   for (const std::string& name : options.results) {
     const ir::Register reg = resolve_register(*executable.isa, "--result", name);
-    if (std::ranges::count(board.results, reg) == 0) board.results.push_back(reg);
+    if (std::ranges::count(board.results, reg) != 0) continue;
+    const std::vector<machine::RegisterInfo>& registers = executable.isa->registers;
+    for (ir::Register field = 0; field < registers.size(); ++field) {
+      if (registers[field].width != 0 && registers[field].name == registers[reg].name)
+        board.results.push_back(field);
+    }
   }
   if (options.results.empty() && options.observe.empty() && options.until.empty())
     board.results = {board.isa->convention.result};
@@ -106,9 +121,15 @@ void add_caller(const FunctionCall& call, binary::Executable& executable) {
 }
 
 machine::Effect report_results(const Board& board, machine::Hart& hart) {
-  for (const ir::Register reg : board.results) {
-    const machine::RegisterInfo& info = hart.target().registers[reg];
-    for (const char character : fmt::format("{}: 0x{:0{}x}\n", info.name, hart.reg(reg), info.width / 4)) {
+  const std::vector<machine::RegisterInfo>& registers = hart.target().registers;
+  uint64_t value = 0;
+  for (const ir::Register& reg : board.results) {
+    const machine::RegisterInfo& info = registers[reg];
+    value |= hart.reg(reg) >> info.shift << info.lowest_bit;
+    // The fields of one register follow each other.
+    if (&reg != &board.results.back() && registers[*(&reg + 1)].name == info.name) continue;
+    for (const char character : fmt::format("{}: 0x{:0{}x}\n", info.name, std::exchange(value, 0),
+                                            (info.lowest_bit + info.width) / 4)) {
       hart.output_byte(machine::Stream::Standard, character);
     }
   }

@@ -34,7 +34,7 @@ std::shared_ptr<const ir::Decoder> with_idle_loop(std::shared_ptr<const ir::Deco
 
 machine::Effect end_if_idle(const ir::Instruction& instruction, machine::Hart& hart) {
   return hart.read(machine::hidden::alarm, 8) == 0 ? machine::Effect::ends(machine::ending::sleep)
-                                                   : machine::Effect::proceeds(instruction.next_address());
+                                                   : machine::Effect::proceeds(instruction.next_pc());
 }
 
 }  // namespace bec::platform

@@ -99,7 +99,8 @@ machine::Memory::Snapshot with_copied_code(const binary::Executable& executable,
 /// A float register takes a number with a point as a float, and any other as bits.
 uint64_t parse_register_value(const binary::Executable& executable, ir::Register reg,
                               const std::string& text) {
-  const unsigned width = executable.isa->registers[reg].width;
+  const unsigned width =
+      reg >= executable.isa->first_float ? executable.isa->registers[reg].width : executable.isa->width;
   if (reg >= executable.isa->first_float && text.find('.') != std::string::npos) {
     const bool is_single = text.ends_with('f') || width == 32;
     char* end = nullptr;
@@ -111,7 +112,10 @@ uint64_t parse_register_value(const binary::Executable& executable, ir::Register
     return bits::truncate(encoding, width);
   }
   const bool is_negative = text.starts_with('-');
-  const uint64_t magnitude = resolve_address(executable, "--set-register", text.substr(is_negative ? 1 : 0));
+  const std::string rest = text.substr(is_negative ? 1 : 0);
+  const uint64_t magnitude = executable.find_symbol(rest) != nullptr
+                                 ? resolve_value(executable, "--set-register", rest)
+                                 : resolve_address(executable, "--set-register", rest);
   if (magnitude > (is_negative ? bits::bit(width - 1) : bits::low_mask(width))) {
     throw InputError("--set-register: {} does not fit into {} bits", text, width);
   }
@@ -158,7 +162,17 @@ Presets Presets::of(const binary::Executable& executable, const Options& options
   for (const std::string& text : options.set_registers) {
     const auto [name, value] = split_assignment("--set-register", text);
     const ir::Register reg = resolve_register(*executable.isa, "--set-register", name);
-    presets.registers.emplace_back(reg, parse_register_value(executable, reg, value));
+    // The register that users know may consist of several, and may lack some bits.
+    const std::vector<machine::RegisterInfo>& registers = executable.isa->registers;
+    uint64_t left = parse_register_value(executable, reg, value);
+    for (ir::Register field = 0; field < registers.size(); ++field) {
+      const machine::RegisterInfo& info = registers[field];
+      if (info.width == 0 || info.name != registers[reg].name) continue;
+      const uint64_t mask = bits::low_mask(info.width) << info.lowest_bit;
+      presets.registers.emplace_back(field, (left & mask) >> info.lowest_bit << info.shift);
+      left &= ~mask;
+    }
+    if (left != 0) throw InputError("--set-register {}: {} does not have the bits {:#x}", text, name, left);
   }
   for (const std::string& text : options.set_memory) {
     const auto [place, value] = split_assignment("--set-memory", text);

@@ -9,6 +9,7 @@
 #include "bits/word.h"
 #include "isas/families.h"
 #include "platform/board/places.h"
+#include "platform/board/vector_table.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -59,9 +60,24 @@ arch::ArchitecturePointer isa_of_files(std::span<const Part> parts, std::vector<
       throw InputError("{} is a {}-bit program, but {} is a {}-bit one", first->path, first->isa->width,
                        part.contents.path, isa.width);
     }
+    if (&isas::family_of(isa.name) != &isas::family_of(first->isa->name))
+      throw InputError("{} is for {}, but {} is for {}", first->path, first->isa->name, part.contents.path,
+                       isa.name);
     names.push_back(isa.name);
   }
   return names.size() == 1 ? first->isa : isas::family_of(names.front()).unite(names, first->path, notes);
+}
+
+/// An image that starts with a vector table tells its kind of processor.
+arch::ArchitecturePointer guess_isa(const Executable& image) {
+  const unsigned width = highest_address(image) > bits::low_mask(32) ? 64 : 32;
+  const Segment& first = image.segments.front();
+  for (const arch::Family* family : isas::families()) {
+    arch::ArchitecturePointer isa = family->usual(width);
+    const std::optional<arch::VectorTable> table = isa->vector_table_in(first.address, first.bytes);
+    if (table && table->stack_top != 0 && !image.bytes_at(table->entry).empty()) return isa;
+  }
+  return isas::families().front()->usual(width);
 }
 
 arch::ArchitecturePointer choose_isa(std::span<const Part> parts, const Options& options,
@@ -70,13 +86,14 @@ arch::ArchitecturePointer choose_isa(std::span<const Part> parts, const Options&
   if (!std::ranges::all_of(parts, &Part::is_image)) {
     const arch::ArchitecturePointer own = isa_of_files(parts, notes);
     arch::ArchitecturePointer isa = options.isa ? isas::parse_isa(*options.isa) : own;
+    if (const arch::Family& family = isas::family_of(own->name); &family != &isas::family_of(isa->name))
+      throw InputError("--isa {}: {} is a program for {}", *options.isa, path, family.name());
     if (isa->width != own->width)
       throw InputError("--isa {}: {} is a {}-bit program", *options.isa, path, own->width);
     return isa;
   }
   if (options.isa) return isas::parse_isa(*options.isa);
-  arch::ArchitecturePointer isa =
-      isas::families().front()->usual(highest_address(parts.front().contents) > bits::low_mask(32) ? 64 : 32);
+  arch::ArchitecturePointer isa = guess_isa(parts.front().contents);
   notes.push_back(fmt::format(
       "{} does not name its ISA, so {} is assumed; the results hold only for that, and --isa gives another",
       path, isa->name));
@@ -117,13 +134,28 @@ std::vector<Start> starts_of(std::span<const Part> parts) {
 uint64_t given_start(const Executable& executable, std::span<const Start> starts, const std::string& text) {
   const auto file = std::ranges::find(starts, text, &Start::label);
   const bool is_file = file != starts.end() && !parse_number(text) && executable.find_symbol(text) == nullptr;
-  const uint64_t address = is_file ? file->address : resolve_address(executable, "--start", text);
+  const uint64_t address = (is_file ? file->address : resolve_address(executable, "--start", text)) &
+                           ~uint64_t{executable.isa->code_pointer_bits};
   const binary::Symbol* symbol = is_file || parse_number(text) ? nullptr : executable.find_symbol(text);
   const bool is_data = symbol != nullptr && symbol->kind == binary::Symbol::Kind::Object;
   if (is_data || !holds(executable, address) || address % executable.isa->instruction_alignment != 0) {
     throw InputError("--start {}: no instruction of the program starts at {:#x}", text, address);
   }
   return address;
+}
+
+/// A processor with a vector table goes by that, whatever the file names as its entry point.
+void follow_vector_table(Executable& executable, Start& main) {
+  executable.entry = main.address;
+  const std::optional<arch::VectorTable> table = find_vector_table(executable);
+  if (!table) return;
+  if (main.is_named && table->entry != main.address) {
+    executable.notes.push_back(
+        fmt::format("the program starts at its reset vector, {}, and not at its entry point, {:#x}; --start "
+                    "gives another",
+                    executable.describe(table->entry), main.address));
+  }
+  main = {main.label, table->entry, /*is_named=*/true};
 }
 
 void choose_entry(Executable& executable, std::span<const Start> starts, bool is_image,
@@ -172,16 +204,23 @@ Executable assemble(std::vector<ProgramFile> files, const Options& options) {
     throw InputError("{} does not fit into the {}-bit address space", part.contents.path, isa->width);
   }
   if (options.entry) check_ram_is_unshared(parts);
-  const std::vector<Start> starts = starts_of(parts);
+  std::vector<Start> starts = starts_of(parts);
+  for (Start& start : starts) start.address &= ~uint64_t{isa->code_pointer_bits};
   const bool is_image = parts.front().is_image;
 
   Executable executable = binary::combine(std::move(parts));
   executable.isa = isa;
+  for (const Segment& segment : executable.segments) {
+    if (!segment.executable) continue;
+    if (arch::ArchitecturePointer checking = executable.isa->with_checks_for(segment.bytes))
+      executable.isa = checking;
+  }
   std::ranges::move(notes, std::back_inserter(executable.notes));
   // The user has answered the notes that point to this option.
   if (options.isa)
     std::erase_if(executable.notes,
                   [](const std::string& note) { return note.ends_with("--isa gives another"); });
+  if (!options.start) follow_vector_table(executable, starts.front());
   choose_entry(executable, starts, is_image, options);
   return executable;
 }

@@ -26,6 +26,8 @@ const HandlerEntry* fatal_entry(const StoppedRun& stopped) {
   if (run.outcome() != Outcome::Benign || run.behaviour().ending == machine::ending::last_step) {
     return leaves_handler(stopped, *entry) ? nullptr : entry;
   }
+  if (run.behaviour().ending == machine::ending::reset)
+    return entry->kind == HandlerEntry::Kind::Exception ? entry : nullptr;
   if (run.behaviour().ending != machine::ending::exit) return nullptr;  // The user has asked for this place.
 
   // A C library's handler reports the crash and exits with a failure. One that expects its exception does
@@ -42,7 +44,9 @@ void describe_crash(const StoppedRun& stopped, Failure& failure) {
       "takes an exception {}. It {} in that exception's handler, at {}; if that is the end you want, say so "
       "with --until",
       describe_entry(stopped, *failure.entry),
-      exits ? fmt::format("exits with status {}", run.behaviour().exit_status) : "stays",
+      exits ? fmt::format("exits with status {}", run.behaviour().exit_status)
+      : run.behaviour().ending == machine::ending::reset ? "requests a reset"
+                                                         : "stays",
       stopped.executable.describe(failure.pc));
 }
 
@@ -138,6 +142,8 @@ std::optional<Failure> diagnose(const StoppedRun& stopped) {
     failure.entry = {.step = run.retired(),
                      .address = run.last_step().instruction->address,
                      .exception = run.last_step().effect};
+    if (failure.entry->exception.exception < Exception::Signalled)
+      failure.entry->response = stopped.executable.isa->traps().describe_response(stopped.run);
     failure.message = "traps " + describe_entry(stopped, *failure.entry) + explain_unserved(stopped.run);
   } else {
     return std::nullopt;
@@ -184,14 +190,16 @@ std::string describe_entry(const StoppedRun& stopped, const HandlerEntry& entry)
   const Exception exception = entry.exception.exception;
   std::string what = describe_exception(*stopped.executable.isa, entry.exception) + entry.response;
   if (entry.kind == HandlerEntry::Kind::Request) {
-    what = "environment call";
+    const arch::Traps& traps = stopped.executable.isa->traps();
+    what = traps.call_interrupt() ? traps.describe_interrupt(*traps.call_interrupt()) : "environment call";
   } else if (exception == Exception::LoadFault || exception == Exception::StoreFault) {
     what += "; if the board has memory there, give its map with --memory, or a device with --device";
   } else if (exception == Exception::FetchFault) {
     what += "; if the board has a routine there, stand in for it with --stub";
   } else if (exception == Exception::Breakpoint) {
     what += "; if the program ends there, say so with --until";
-  } else if (exception == Exception::IllegalInstruction || exception == Exception::Unmodelled) {
+  } else if (exception == Exception::IllegalInstruction || exception == Exception::Unmodelled ||
+             exception == Exception::UnitIsOff) {
     const IllegalInstruction illegal = explain_illegal(stopped.executable, entry.address, assembly);
     assembly = illegal.assembly;
     what += illegal.advice;

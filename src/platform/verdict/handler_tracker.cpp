@@ -38,6 +38,13 @@ void HandlerTracker::catch_up(const machine::Interpreter& run, bool has_returned
 void HandlerTracker::follow_closely(machine::Interpreter& run) {
   const machine::Step& step = run.last_step();
   if (step.follows_interrupt && !run.target().interrupts_end_steps) enter_interrupt(run, previous_pc_);
+  // A return that stays where it is hands its frame on to the next handler.
+  if (step.effect.leaves_handler && step.is_interrupted && step.effect.value == step.instruction->pc() &&
+      !open_.empty()) {
+    const uint64_t resumes_at = open_.back().resumes_at;
+    open_.pop_back();
+    return enter_interrupt(run, resumes_at);
+  }
   if (step.effect.kind == Effect::Kind::Diverted) enter_exception(run);
   if (step.effect.kind == Effect::Kind::Proceeds)
     follow_instruction(run, run.target().address_of(step.effect.value));
@@ -45,6 +52,10 @@ void HandlerTracker::follow_closely(machine::Interpreter& run) {
 }
 
 void HandlerTracker::enter_interrupt(machine::Interpreter& run, uint64_t resumes_at) {
+  // Entering a handler may itself fail.
+  if (run.target().interrupts_end_steps && outermost(HandlerEntry::Kind::Exception) == nullptr &&
+      traps_->latest_fault(run))
+    return enter_exception(run);
   const unsigned number = traps_->latest_interrupt(run);
   const uint64_t step = run.retired() - 1;
   if (number == traps_->call_interrupt())
@@ -86,9 +97,12 @@ void HandlerTracker::enter_exception(machine::Interpreter& run) {
   const std::optional<Effect> fault = traps_->latest_fault(run);
   const bool is_request = !fault && instruction.role == Role::Request;
   const HandlerEntry entry{
-      is_request ? HandlerEntry::Kind::Request : HandlerEntry::Kind::Exception, run.retired() - 1,
+      is_request ? HandlerEntry::Kind::Request : HandlerEntry::Kind::Exception,
+      run.retired() - 1,
       instruction.address,
-      fault.value_or(Effect::raises(machine::Exception::Breakpoint, instruction.address))};
+      fault.value_or(Effect::raises(machine::Exception::Breakpoint, instruction.address)),
+      0,
+      traps_->describe_response(run)};
   if (fault && !first_exception_) first_exception_ = entry;
   if (!open_.empty() && open_.back().is_probe) open_.pop_back();
   enter({entry, instruction.next_address(), call_depth_,

@@ -35,7 +35,7 @@ class ExitSearch {
   /// Whether the sample's code, or any that it can call, may end the run.
   bool may_end() {
     std::vector<uint64_t> executed;
-    for (const auto& [address, visit] : sample_.visits()) executed.push_back(address);
+    for (const auto& [address, visit] : sample_.visits()) executed.push_back(visit.instruction->pc());
     const Addresses reached = search(executed, [&](uint64_t pc) {
       std::vector<uint64_t> next = successors(at(pc));
       if (at(pc).kind == Kind::Call && !at(pc).is_indirect()) next.push_back(at(pc).target);
@@ -81,12 +81,22 @@ class ExitSearch {
   /// Within one activation. A jump through a table may go anywhere in its function. One that has not been
   /// seen to stay there may be a tail call.
   std::vector<uint64_t> successors(const ir::Instruction& instruction) {
+    std::vector<uint64_t> next = successors_if_executed(instruction);
+    if (is_conditional(instruction)) next.push_back(instruction.next_pc());
+    return next;
+  }
+
+  bool is_conditional(const ir::Instruction& instruction) {
+    return ir::guard_of(fetcher_.current(instruction.pc(), sample_.copy()).operations) != nullptr;
+  }
+
+  std::vector<uint64_t> successors_if_executed(const ir::Instruction& instruction) {
     if (instruction.kind == Kind::Return || instruction.kind == Kind::Illegal ||
         instruction.role == Role::TrapReturn) {
       return {};
     }
-    if (instruction.kind == Kind::Branch) return {instruction.target, instruction.next_address()};
-    if (instruction.kind != Kind::Jump) return {instruction.next_address()};
+    if (instruction.kind == Kind::Branch) return {instruction.target, instruction.next_pc()};
+    if (instruction.kind != Kind::Jump) return {instruction.next_pc()};
     if (!instruction.is_indirect()) return {instruction.target};
 
     std::vector<uint64_t> anywhere;
@@ -94,8 +104,8 @@ class ExitSearch {
     const auto visit = sample_.visits().find(instruction.address);
     is_lost_ |= function == nullptr || visit == sample_.visits().end() ||
                 visit->second.a + instruction.offset - function->address >= function->size;
-    for (uint64_t pc = is_lost_ ? 0 : function->address; !is_lost_ && pc - function->address < function->size;
-         pc = at(pc).next_address()) {
+    for (uint64_t pc = is_lost_ ? 0 : function->address;
+         !is_lost_ && target_.address_of(pc) - function->address < function->size; pc = at(pc).next_pc()) {
       anywhere.push_back(pc);
     }
     return anywhere;
@@ -140,7 +150,10 @@ class ExitSearch {
     if (!goes_back || instruction.address - instruction.target > longest) return false;
     for (uint64_t pc = instruction.target; pc < instruction.address; pc = at(pc).next_address()) {
       const Kind kind = at(pc).kind;
-      if (at(pc).position != 0) return false;
+      const auto is_plain = [](const ir::Instruction& operation) {
+        return !operation.continues || operation.kind == Kind::Compute;
+      };
+      if (!std::ranges::all_of(fetcher_.current(pc, sample_.copy()).operations, is_plain)) return false;
       if (kind == Kind::Call && !sample_.visits().contains(pc)) continue;  // The callee may only wait.
       if (kind != Kind::Compute && kind != Kind::Load && kind != Kind::Jump && at(pc).role != Role::Wait)
         return false;
@@ -148,9 +161,11 @@ class ExitSearch {
     return true;
   }
 
-  /// By a control register, or by the largest value for a timer.
+  /// By a control register, by a store that may go to the processor's own devices, or by the largest value
+  /// for a timer.
   bool may_stop_interrupts(const ir::Instruction& instruction) const {
     return instruction.role == Role::ControlWrite ||
+           (instruction.kind == Kind::Store && !executable_.isa->own_devices.empty()) ||
            (instruction.kind == Kind::Compute &&
             instruction.a == ir::Operand::of_constant(bits::low_mask(target_.width)));
   }

@@ -36,8 +36,10 @@ class Taint final : public machine::StorageObserver {
     if (!run.advance() || run.outcome()) return std::nullopt;
 
     const machine::Step& step = run.last_step();
+    machine::Step own = step;
+    own.undeclared = {};
     bool reads_tainted_register = false;
-    step.for_each_read([&](ir::Register reg) { reads_tainted_register |= (registers_ >> reg & 1) != 0; });
+    own.for_each_read([&](ir::Register reg) { reads_tainted_register |= (registers_ >> reg & 1) != 0; });
     const bool is_served = std::ranges::any_of(step.operations, [](const ir::Instruction& operation) {
       return operation.kind == ir::Kind::Load || operation.kind == ir::Kind::Opaque;
     });
@@ -46,7 +48,8 @@ class Taint final : public machine::StorageObserver {
     const auto mark = [&](ir::Register reg) {
       registers_ = is_tainted ? registers_ | bits::bit(reg) : registers_ & ~bits::bit(reg);
     };
-    step.operations.size() == 1 ? step.instruction->for_each_change(mark) : step.for_each_write(mark);
+    step.operations.size() == 1 ? step.instruction->for_each_change(mark) : own.for_each_write(mark);
+    if (step.undeclared.any()) follow_frames(step, run.target());
     for (const auto& [offset, length] : written_) {
       for (Offset word = offset / word_size; word * word_size < offset + length; ++word) {
         if (is_tainted) words_.insert(word);
@@ -59,6 +62,18 @@ class Taint final : public machine::StorageObserver {
  private:
   static constexpr Offset word_size = 4;
 
+  /// The registers that a processor stacks come back with the taint that they had there.
+  void follow_frames(const machine::Step& step, const machine::Target& target) {
+    const bool is_chained = step.effect.value == step.instruction->pc() && step.effect.leaves_handler;
+    if (is_chained) return;
+    if (step.effect.leaves_handler) {
+      const auto stacked = stacked_.find(target.address_of(step.effect.value));
+      const uint64_t restored = stacked != stacked_.end() ? stacked->second : ~uint64_t{0};
+      registers_ = (registers_ & ~step.undeclared.written) | (restored & step.undeclared.written);
+    }
+    if (step.is_interrupted) stacked_[step.interrupted_address] |= registers_;
+  }
+
   // What the processor and the devices keep is tainted only if it differs between the rounds. The cause of an
   // interrupt would otherwise count as a time.
   void accessed(Use use, Offset offset, uint32_t length) override {
@@ -70,6 +85,7 @@ class Taint final : public machine::StorageObserver {
 
   Offset hidden_size_;
   uint64_t registers_ = 0;
+  absl::flat_hash_map<uint64_t, uint64_t> stacked_;  // By the address that was interrupted.
   absl::flat_hash_set<Offset> words_;
   std::vector<std::pair<Offset, uint32_t>> written_;
   bool reads_tainted_storage_ = false;
@@ -105,7 +121,7 @@ bool keeps_to_its_paths(RunSample& sample, uint64_t period, uint64_t length) {
     if (!keeps || !*is_tainted) continue;
     keeps =
         !visit->second.is_one_sided() && (!instruction.is_indirect() || instruction.kind == ir::Kind::Return);
-    branches_on_taint |= instruction.kind == ir::Kind::Branch;
+    branches_on_taint |= visit->second.decides;
   }
   run.observe(nullptr);
 
