@@ -6,13 +6,12 @@
 int main(int count, char** arguments) try {
   if (count != 2) throw std::runtime_error("usage: masked_bits ELF");
   const auto analysis = bec::StaticAnalysis::of_file(arguments[1]);
-  const uint64_t all_bits = ~uint64_t{0} >> (64 - analysis.register_width());
   for (const auto& function : analysis.functions()) {
     std::cout << function.name << ": surface " << std::dec << function.surface << '\n' << std::hex;
     for (const uint64_t address : function.instructions) {
       for (const std::string& reg : analysis.registers()) {
         const uint64_t masked = analysis.masked_before(address, reg);
-        if (masked == 0 || masked == all_bits) continue;
+        if (masked == 0 || (analysis.stored_bits(reg) & ~masked) == 0) continue;
         std::cout << "  before " << analysis.assembly(address) << ", " << reg << " masks 0x" << masked
                   << '\n';
       }

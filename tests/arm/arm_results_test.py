@@ -98,6 +98,14 @@ class ResultsTest(CortexMTest):
         text = self.call("inject", self.elf, "--step=add_if", "--register=r13", "--bit=2").stdout.decode()
         self.assertRegex(text, r"bit 2 of sp, .*\n.* addeq r0")
 
+    def test_a_flag_departs_where_an_exception_stacks_it(self):
+        source = """.syntax unified; .thumb; .section .vectors, "a"; .word stack_end, _start; .fill 9, 4; .word handler
+            .text; .globl _start; .type _start, %function; _start: movs r0, #1; call: svc #0; done: b done
+            .type handler, %function; handler: bx lr"""
+        elf = self.bare("cortex-m3", self.write(source, ".s"))
+        story = self.json("inject", elf, "--until=done", "--step=call", "--register=apsr", "--bit=29")
+        self.assertEqual((story["departure_step"], story["departure"]), (1, "enters or leaves an exception with another frame"))
+
     def test_a_bit_that_is_not_stored_is_refused(self):
         for cause, register, bit in [
             ("apsr has the bits 16 to 19 and 27 to 31", "apsr", 0),
