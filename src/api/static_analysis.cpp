@@ -52,7 +52,7 @@ struct __attribute__((visibility("hidden"))) StaticAnalysis::State {
   }
 
   uint64_t all_but(ir::Register whole, uint64_t exposed) const {
-    return shown_bits(program, layout, whole) & ~exposed;
+    return analysis::shown_bits(program, layout, whole) & ~exposed;
   }
 };
 
@@ -143,7 +143,7 @@ std::optional<StaticAnalysis::FaultSite> StaticAnalysis::equivalent_site(uint64_
   const ir::Register whole = state.number(reg);
   if (bit >= register_width())
     throw InputError("there is no bit {} in a register of {}", bit, register_width());
-  if ((shown_bits(state.program, state.layout, whole) >> bit & 1) == 0)
+  if ((analysis::shown_bits(state.program, state.layout, whole) >> bit & 1) == 0)
     throw InputError("{} does not store bit {}", reg, bit);
   const analysis::FlipClass found = class_of(state.analysis, state.layout, id, whole, bit,
                                              is_taken ? analysis::Edge::Taken : analysis::Edge::Next);
