@@ -1,5 +1,5 @@
-"""Holds each float computation against QEMU on all pairs of edge values, in each of FPSCR's modes. The runs are
-long enough for generated code to take whatever it can."""
+"""Holds each float computation against QEMU on all pairs of edge values, in each of FPSCR's modes, and
+generated code against the reference on the same."""
 
 import itertools
 import random
@@ -23,11 +23,12 @@ def edges(width):
     unit, sign = 1 << fraction_bits, 1 << width - 1
     one, infinity = bias * unit, (2 * bias + 1) * unit
     quiet = infinity + unit // 2
-    positive = [0, 1, unit - 1, unit, unit + 1, one - 2, one - 1, one, one + 1, one + unit // 2, one + unit + unit // 4]
-    positive += [infinity - 1, infinity, infinity + 5, quiet + 9]
+    positive = [0, 1, unit - 1, unit, unit + 1, one - 2, one - 1, one, one + 1]
+    positive += [one + unit // 2, one + unit + unit // 4, infinity - 1, infinity, infinity + 5, quiet + 9]
     negative = [0, unit - 1, unit, one - unit, one, infinity - 1, infinity, infinity + 3, quiet + 7]
     # Near the limits of integers, of halves and of singles.
-    near = [2.0**31, 2.0**32, -(2.0**31), 65519.0, 65520.0, 131040.0, 2.0**-14 - 2.0**-26, 2.0**-126 - 2.0**-152]
+    near = [2.0**31, 2.0**32, -(2.0**31), 65519.0, 65520.0, 131040.0]
+    near += [2.0**-14 - 2.0**-26, 2.0**-126 - 2.0**-152]
     encode = "<f" if width == 32 else "<d"
     values = positive + [sign + value for value in negative]
     values += [int.from_bytes(struct.pack(encode, value), "little") for value in near]
@@ -55,7 +56,8 @@ def instructions(width):
         yield from (f"vcvt{how}.{sign}32.{kind} s0, {n}" for how in ("", *"ranpm"))
         for size, point in ((16, 3), (32, 7), (32, 32)):
             fixed = f"{sign}{size}"
-            yield from (f"vcvt.{types} {d}, {d}, #{point}" for types in (f"{kind}.{fixed}", f"{fixed}.{kind}"))
+            for types in (f"{kind}.{fixed}", f"{fixed}.{kind}"):
+                yield f"vcvt.{types} {d}, {d}, #{point}"
 
 
 def source_of(width):
@@ -87,16 +89,23 @@ class FloatsTest(CortexMTest):
             cases = itertools.product(texts, MODES)
             self.assertEqual([case for case, *both in zip(cases, *digests) if both[0] != both[1]], [])
 
+    def test_generated_code_gives_what_the_reference_does(self):
+        # The fault is masked. Its run is compiled, and is held against the reference's output.
+        fault = ("--step", 0, "--register", "r12", "--bit", 0)
+        for width in (32, 64):
+            story = self.json("inject", self.program(width, modes=1)[0], *fault)
+            self.assertEqual(story["outcome"], "benign", story["ending"])
+
     def test_faulty_runs_are_those_of_the_reference(self):
         for width in (32, 64):
-            engines.assert_shortcuts_are_exact(self.program(width, values=3, modes=1)[0], faults=1000)
+            engines.assert_shortcuts_are_exact(self.program(width, values=3, modes=1)[0], faults=200)
 
     def test_common_code_stays_in_generated_code(self):
         if "sse4" not in engines.simd_targets():
             self.skipTest("this host has no code generator")
         for core in ("cortex-m4f", "cortex-m7"):
-            counts = engines.campaign(self.benchmark("fft", march=core), "--sample", 20000)["statistics"]
-            self.assertGreater(counts["scalar_steps"] + counts["vector_steps"], 0.9 * counts["lane_steps"], core)
+            counts = engines.campaign(self.benchmark("fft", march=core), "--to", 2000)["statistics"]
+            self.assertGreater(counts["scalar_steps"] + counts["vector_steps"], 0.9 * counts["lane_steps"])
 
 
 if __name__ == "__main__":

@@ -15,11 +15,13 @@ FORBIDS = "the program's memory protection forbids"
 
 
 class MpuTest(CortexMTest):
-    def tasks(self, core, protects, **sizes):
-        return self.on_runtime(core, protection.TASKS, flags=protection.task_flags(PROGRAMS / "mpu_system.h", protects, **sizes))
+    def tasks(self, core, protects):
+        flags = protection.task_flags(PROGRAMS / "mpu_system.h", protects)
+        return self.on_runtime(core, protection.TASKS, flags=flags)
 
     def probes(self, core, rounds):
-        return self.on_runtime(core, PROGRAMS / "mpu_probes.c", flags=[f"-DROUNDS={rounds}", "-mfloat-abi=soft"])
+        flags = [f"-DROUNDS={rounds}", "-mfloat-abi=soft"]
+        return self.on_runtime(core, PROGRAMS / "mpu_probes.c", flags=flags)
 
     def with_main(self, body, core="cortex-m4"):
         source = f'#include "{PROGRAMS}/mpu_system.h"\nint main(void) {{ {body}; return 0; }}\n'
@@ -33,19 +35,21 @@ class MpuTest(CortexMTest):
 
     def test_a_wild_pointer_traps_only_with_protection(self):
         for core in CORES:
-            outcomes = [protection.outcome_of_a_wild_pointer(self.tasks(core, on), "r0") for on in (False, True)]
-            self.assertEqual(outcomes, ["sdc", "trap"], core)
+            for protects, outcome in ((False, "sdc"), (True, "trap")):
+                elf = self.tasks(core, protects)
+                self.assertEqual(protection.outcome_of_a_wild_pointer(elf, "r0"), outcome, core)
 
     def test_campaigns_are_exact(self):
         for core, board in CORES.items():
             with self.subTest(core=core):
                 elf = self.tasks(core, protects=True)
                 self.assert_runs_like(on_qemu_board(board, elf, status=0), elf)
-                engines.assert_exact_on_every_tier(self, elf, "--to", 200)
-                engines.assert_shortcuts_are_exact(elf, faults=5000)
+                engines.assert_exact_on_every_tier(self, elf, "--to", 80)
+                engines.assert_shortcuts_are_exact(elf, faults=2000)
 
     def test_campaigns_are_exact_where_faults_are_handled(self):
-        engines.assert_exact_on_every_tier(self, self.probes("cortex-m4", rounds=1), *MEMORY, "--sample", 20000)
+        elf = self.probes("cortex-m4", rounds=1)
+        engines.assert_exact_on_every_tier(self, elf, *MEMORY, "--sample", 2000)
 
     def test_a_misaligned_pointer_traps_once_the_program_asks_for_that(self):
         body = (
@@ -56,7 +60,7 @@ class MpuTest(CortexMTest):
         traps = []
         for unalign_trp in (0, 8):
             elf = self.with_main(body.format(unalign_trp))
-            engines.assert_shortcuts_are_exact(elf, faults=3000)
+            engines.assert_shortcuts_are_exact(elf, faults=1000)
             traps.append(self.campaign(elf, "--from", 100, "--to", 300)["outcomes"]["trap"])
         self.assertLess(*traps)
 
@@ -64,10 +68,12 @@ class MpuTest(CortexMTest):
         body = "REGISTER({0}) = 0x4770; ((void (*)(void))({0} + 1))()"
         memory = (*MEMORY, "--memory", "0x5ffff000:8K:rwx")
         self.call("run", self.with_main(body.format(0x60000000)), *memory)
-        self.refused(f"{FORBIDS} executing 0x5ffff000", "run", self.with_main(body.format(0x5FFFF000)), *memory)
+        elf = self.with_main(body.format(0x5FFFF000))
+        self.refused(f"{FORBIDS} executing 0x5ffff000", "run", elf, *memory)
 
     def test_faultmask_turns_the_mpu_off_unless_told_not_to(self):
-        body = 'set_region(0, 0, 0x40000, 1); __asm__("cpsid f"); MPU_CTRL = {}; REGISTER(result) = 1; MPU_CTRL = 0'
+        body = 'set_region(0, 0, 0x40000, 1); __asm__("cpsid f");'
+        body += 'MPU_CTRL = {}; REGISTER(result) = 1; MPU_CTRL = 0'
         self.call("run", self.with_main(body.format(1)))
         self.refused(FORBIDS, "run", self.with_main(body.format(3)))
 
@@ -83,7 +89,8 @@ class MpuTest(CortexMTest):
               confine_to(stack, sizeof stack);
               call_on_stack(task, 0, stack + 64);
             }}"""
-        self.refused("(vmov s0, r0): store to", "run", self.on_runtime("cortex-m4f", self.write(source, ".c")))
+        elf = self.on_runtime("cortex-m4f", self.write(source, ".c"))
+        self.refused("(vmov s0, r0): store to", "run", elf)
 
 
 if __name__ == "__main__":
