@@ -39,7 +39,10 @@ class CodeFinder {
       if (symbol.kind == Symbol::Kind::Function) add_function(symbol.address);
     }
     follow_pending();
-    for (const CodeRange& range : ranges_) sweep(range);
+    for (const CodeRange& range : ranges_) {
+      if (pointer_bits_ != 0) claim_vector_table(range.extent.address);
+      sweep(range);
+    }
 
     // Code that is found through a pointer may compute the addresses of further code, so this repeats.
     std::vector<uint64_t> pointers = words_in_data();
@@ -183,13 +186,28 @@ class CodeFinder {
   /// A jump table of whole addresses may lie just after the instruction that takes its address.
   void claim_pointers_after(const Instruction& instruction) {
     constexpr uint64_t reach = 32;
+    if (instruction.a.constant - instruction.address <= reach) claim_pointers(instruction.a.constant, false);
+  }
+
+  /// A vector table may begin the code. Its first word is a stack pointer, and its second the entry point.
+  void claim_vector_table(uint64_t address) {
     const unsigned size = width_ / 8;
-    if (instruction.a.constant - instruction.address > reach || instruction.a.constant % size != 0) return;
-    for (uint64_t place = instruction.a.constant;; place += size) {
+    const std::span<const uint8_t> bytes = executable_.bytes_at(address + size);
+    if (bytes.size() >= size && word_at(bytes) == (executable_.entry | pointer_bits_) &&
+        claim_data(address, size))
+      claim_pointers(address + size, true);
+  }
+
+  /// For as long as the words from `place` on are marked as pointers to code.
+  void claim_pointers(uint64_t place, bool allows_null) {
+    const unsigned size = width_ / 8;
+    for (; place % size == 0; place += size) {
       const std::span<const uint8_t> bytes = executable_.bytes_at(place);
       if (bytes.size() < size || (marks_code_ && !data_.contains(place))) return;
       const uint64_t word = word_at(bytes);
-      if ((word & pointer_bits_) == 0 || range_at(word) == nullptr || !claim_data(place, size)) return;
+      const bool is_pointer =
+          word == 0 ? allows_null : (word & pointer_bits_) != 0 && range_at(word) != nullptr;
+      if (!is_pointer || !claim_data(place, size)) return;
     }
   }
 
