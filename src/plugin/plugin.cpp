@@ -22,6 +22,7 @@
 #include "plugin/constants.h"
 #include "plugin/frequencies.h"
 #include "plugin/loop_updates.h"
+#include "plugin/moves.h"
 #include "plugin/note.h"
 #include "plugin/phis.h"
 #include "plugin/placement.h"
@@ -153,14 +154,17 @@ class FreeRegisters : public Stage {
   }
 };
 
-class FreeStackAddresses : public Stage {
+class FreeAllocatedRegisters : public Stage {
  public:
-  FreeStackAddresses() : Stage(pass_id<FreeStackAddresses>, "bec: address the stack from sp") {}
+  FreeAllocatedRegisters()
+      : Stage(pass_id<FreeAllocatedRegisters>, "bec: address the stack from sp, and sink moves") {}
 
   bool run(MachineFunction& function) override {
     const unsigned freed = address_from_stack_pointer(function);
     remark_count(function, "StackAddresses", "stack addresses replaced by sp", freed);
-    return freed != 0;
+    const unsigned sunk = sink_moves(function);
+    remark_count(function, "Moves", "moves sunk past a branch", sunk);
+    return freed + sunk != 0;
   }
 };
 
@@ -225,7 +229,7 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
     // After coalescing, so that no new order can bring back a copy.
     config->insertPass(&llvm::MachineSchedulerID, new Schedule<false>);
     // Before branch relaxation, since it changes which instructions can be compressed.
-    config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeStackAddresses);
+    config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeAllocatedRegisters);
   }
   config->insertPass(known->late_passes().before_scheduling, new Schedule<true>);
 }

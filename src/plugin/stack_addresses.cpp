@@ -122,11 +122,6 @@ class StackAddress {
       debug_values_.push_back(&instruction);
   }
 
-  bool is_live_into(const MachineBasicBlock& block, Register reg) const {
-    return llvm::any_of(block.liveins(),
-                        [&](const auto& live) { return info_->regsOverlap(live.PhysReg, reg); });
-  }
-
   MachineInstr& definition_;
   const llvm::TargetRegisterInfo* info_;
   const Register stack_pointer_;

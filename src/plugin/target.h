@@ -27,6 +27,13 @@ inline arch::PhysicalRegister describe(const llvm::MachineFunction& function, ll
   return target_of(function).describe(*function.getSubtarget().getRegisterInfo(), reg);
 }
 
+/// Whether any part of a physical register is.
+inline bool is_live_into(const llvm::MachineBasicBlock& block, llvm::Register reg) {
+  const llvm::TargetRegisterInfo& registers = *block.getParent()->getSubtarget().getRegisterInfo();
+  return llvm::any_of(block.liveins(),
+                      [&](const auto& live) { return registers.regsOverlap(live.PhysReg, reg); });
+}
+
 inline bool belongs_to(const llvm::MachineInstr& instruction, arch::InstructionClass kind) {
   return target_of(instruction).belongs_to(instruction, kind);
 }

@@ -84,6 +84,8 @@ class Target final : public arch::CompilerTarget {
         return is_one_of(instruction, {"tMOVr", "t2LDRs", "t2LDRHs", "t2LDRBs", "t2LDRSHs", "t2LDRSBs",
                                        "t2STRs", "t2STRHs", "t2STRBs"}) &&
                only_gives_result(instruction);
+      case InstructionClass::SinkableMove:
+        return opcode_name(instruction) == "tMOVr" && only_gives_result(instruction);
       case InstructionClass::CounterUpdate: {
         const llvm::StringRef name = opcode_name(instruction);
         return name.starts_with("t") &&

@@ -68,6 +68,7 @@ class Target final : public arch::CompilerTarget {
         return is_one_of(instruction, {"ADDI", "ADDIW", "LUI", "SLLI", "SRLI", "PseudoLLA", "PseudoMovAddr",
                                        "PseudoMovImm"});
       case InstructionClass::AddsToBase:
+      case InstructionClass::SinkableMove:
       case InstructionClass::TakesStackPointer:
       case InstructionClass::ConditionalBlock: return false;
       case InstructionClass::FoldableGlobal:
