@@ -99,14 +99,15 @@ def print_row(program: str, schedule: str, cells: Iterable[str]) -> None:
     print(f"| {program:13} | {schedule:11} |", *(f"{cell:>19} |" for cell in cells), flush=True)
 
 
-def print_table(folder: Path, sources: list[Path], options: Options, bec: Path, plugin: Path) -> None:
+def print_table(folder: Path, sources: list[Path], options: Options, bec: Path,
+                rows: dict[str, tuple[str, ...]]) -> None:
     columns = list(Measurement.__annotations__)
     print_row("program", "schedule", (column.replace("_", " ") for column in columns))
     print_row("---", "---", ["---:"] * len(columns))
     changes: dict[str, list[dict[str, float]]] = {}
     for source in sources:
         stock = None
-        for name, flags in variants(plugin).items():
+        for name, flags in rows.items():
             found, output = measure(folder, source, replace(options, flags=flags), bec)
             stock = stock or (asdict(found), output)
             if output != stock[1]:
@@ -114,8 +115,8 @@ def print_table(folder: Path, sources: list[Path], options: Options, bec: Path, 
             change = {column: value / stock[0][column] - 1 for column, value in asdict(found).items()}
             changes.setdefault(name, []).append(change)
             print_row(source.stem, name, (f"{getattr(found, key):,} {change[key]:+7.1%}" for key in columns))
-    for name, rows in changes.items():
-        print_row("mean", name, (f"{statistics.mean(row[key] for row in rows):+.1%}" for key in columns))
+    for name, each in changes.items():
+        print_row("mean", name, (f"{statistics.mean(row[key] for row in each):+.1%}" for key in columns))
 
 
 def source_file(text: str) -> Path:
@@ -133,11 +134,15 @@ def main(folder: Path) -> int:
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))
+    parser.add_argument("--only-ours", action="store_true", help="compare no other schedule with stock")
     add_plugin_option(parser)
     arguments = parser.parse_args()
     sources = arguments.sources or [workloads.source_of(program) for program in workloads.PAPER_PROGRAMS]
     options = Options(level=arguments.level, march=arguments.march)
-    print_table(folder, sources, options, arguments.bec, arguments.plugin)
+    rows = variants(arguments.plugin)
+    if arguments.only_ours:
+        rows = {name: rows[name] for name in ("stock", "ours")}
+    print_table(folder, sources, options, arguments.bec, rows)
     return 0
 
 
