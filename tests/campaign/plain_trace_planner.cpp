@@ -116,7 +116,8 @@ class TracePlanner {
   }
 
   void follow(FaultId fault, uint32_t operation, Difference& difference) {
-    for (unsigned reads = 1; execute(fault, operation, difference); ++reads) {
+    for (unsigned reads = 1; execute(fault, operation, difference);) {
+      const uint32_t step = segment_.operations[operation].step;
       keep_relevant(difference, *relevant_after_[operation]);
       const Wrong* first_read = nullptr;
       unsigned live = 0;
@@ -139,7 +140,8 @@ class TracePlanner {
         if (difference.count == 1 || plan_.keeps_to_path(later))
           return plan_.join(fault, later, difference.assumes_graph);
       }
-      if (join_equal_state(fault, operation, difference) || reads == most_reads_followed ||
+      if (segment_.operations[operation].step != step) ++reads;
+      if (join_equal_state(fault, operation, difference) || reads > most_reads_followed ||
           difference.count > most_wrong_registers)
         return;
     }

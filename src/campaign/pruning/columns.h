@@ -49,9 +49,6 @@ template <typename Word, typename Test>
 template <typename Word>
 class ColumnRing {
  public:
-  /// Enough for each flip of a site to make so many by itself.
-  static constexpr unsigned most_for_a_flip = 64;
-
   /// A column with what `word_of` gives for each flip.
   template <typename WordOf>
   [[gnu::always_inline]] const Column<Word>& make(WordOf word_of) {
@@ -66,7 +63,7 @@ class ColumnRing {
   bool keeps_all_since(uint64_t made) const { return made_ - made <= capacity; }
 
  private:
-  static constexpr size_t capacity = size_t{most_for_a_flip} * Column<Word>::size;
+  static constexpr size_t capacity = size_t{64} * Column<Word>::size;
 
   std::unique_ptr<Column<Word>[]> columns_ = std::make_unique_for_overwrite<Column<Word>[]>(capacity);
   uint64_t made_ = 0;

@@ -15,7 +15,7 @@ using machine::Outcome;
 
 /// These bound the work for one fault, which keeps the time linear in the run's length.
 constexpr unsigned most_wrong_registers = 3;
-constexpr unsigned most_reads_followed = 8;
+constexpr unsigned most_reads_followed = 8;  // Those of one step count as one.
 
 /// The meanings of a state's columns. Those of registers are their numbers plus one.
 constexpr uint8_t wrong_place = 0xfd;
@@ -57,6 +57,7 @@ class TracePlanner {
         group.flips = static_cast<Word>(bits::low_mask(read.value_width()));
         group.add(read.location, group.flips, {operation, site_}, &own_bits<Word>);
         equal_states_.begin_site(site_);
+        columns_before_site_ = columns_.made();
         execute(group, operation);
         equal_states_.end_site();
       }
@@ -69,8 +70,9 @@ class TracePlanner {
   using Relevant = std::array<Word, ir::temporary_limit>;
   static constexpr unsigned word_width = Bits::size;
 
-  // Each read makes a column for a result or two for an access, and one for each register that it narrows.
-  static_assert(most_reads_followed * (2 + most_wrong_registers + 1) <= ColumnRing<Word>::most_for_a_flip);
+  // Once the ring is nearly full, each flip may still be within a read. That makes a column for a result or
+  // two for an access, and on each of two ways on, one for each register that it narrows.
+  static constexpr unsigned most_columns_pending = word_width * (2 + 2 * (most_wrong_registers + 1));
 
   /// A register in which faulty runs differ from the fault-free one.
   struct Wrong {
@@ -85,6 +87,7 @@ class TracePlanner {
     Word flips = 0;
     Word assume_graph = 0;  ///< For these, bits that nothing on the graph reads have been left out.
     unsigned reads = 0;
+    uint32_t step = ~uint32_t{0};  ///< Of the latest read.
     unsigned count = 0;
     std::array<Wrong, most_wrong_registers + 1> registers;  ///< By rising number.
 
@@ -191,7 +194,10 @@ class TracePlanner {
     if (group.flips == 0) return;
     begin_states(group, operation);
     group.flips = equal_states_.join();
-    if (group.flips != 0 && group.reads != most_reads_followed && group.count <= most_wrong_registers)
+    const bool may_read =
+        group.reads != most_reads_followed || segment_.operations[operation].step == group.step;
+    if (group.flips != 0 && may_read && group.count <= most_wrong_registers &&
+        columns_.keeps_all_since(columns_before_site_ - most_columns_pending))
       execute(group, operation);
   }
 
@@ -230,7 +236,7 @@ class TracePlanner {
       if (std::ranges::any_of(group.wrong(), is_among(instruction.implicit_reads))) return;
     }
 
-    ++group.reads;
+    if (std::exchange(group.step, operation.step) != operation.step) ++group.reads;
     Operand a{static_cast<Word>(operation.a)};
     Operand b{static_cast<Word>(operation.b)};
     for (Wrong& wrong : group.wrong()) {
@@ -462,7 +468,8 @@ class TracePlanner {
   absl::node_hash_map<std::pair<uint64_t, uint8_t>, Relevant> relevant_;
   std::vector<const Relevant*> relevant_after_;  // By operation.
   std::vector<FaultId> first_to_trap_;           // By operation.
-  SiteId site_ = 0;                              // Whose flips are being followed.
+  uint64_t columns_before_site_ = 0;
+  SiteId site_ = 0;  // Whose flips are being followed.
 };
 
 }  // namespace
