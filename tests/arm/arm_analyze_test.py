@@ -15,7 +15,8 @@ UNUSED = Path(__file__).parents[1] / "binary" / "programs" / "unused.c"
 
 class AnalyzeTest(cortex_m.CortexMTest):
     def listing(self, elf, *options):
-        return [step for function in self.json("analyze", elf, *options)["functions"] for step in function["listing"]]
+        functions = self.json("analyze", elf, *options)["functions"]
+        return [step for function in functions for step in function["listing"]]
 
     def test_the_listing_has_one_register_of_flags(self):
         elf = self.on_runtime("cortex-m4", PROGRAMS / "conditions.S")
@@ -27,13 +28,15 @@ class AnalyzeTest(cortex_m.CortexMTest):
         rows = {step["instruction"]: step["registers"] for step in self.listing(elf)}
         self.assertEqual([(row["register"], row["access"]) for row in rows["adcs r0, r4"]],
                          [("r0", "read"), ("r4", "read"), ("apsr", "read"), ("r0", "write"), ("apsr", "write")])
-        self.assertEqual(rows["lsls r3, r0, #4"][0]["classes"], "31-29 masked; 28 -> apsr[29]; 27-0 own")
+        shifted = rows["lsls r3, r0, #4"][0]
+        self.assertEqual(shifted["classes"], "31-29 masked; 28 -> apsr[29]; 27-0 own")
         self.assertRegex(rows["pop {r4, pc}"][0]["classes"], r"-2 own$")
 
     def test_what_the_listing_claims_holds_in_a_campaign(self):
         elf = self.on_runtime("cortex-m4", PROGRAMS / "conditions.S")
         self.call("campaign", elf, "-o", "all.db", "--prune=none")
-        outcomes = {row[:3]: row[3] for row in self.query("all.db", "SELECT step, register, bit, outcome FROM faults")}
+        faults = self.query("all.db", "SELECT step, register, bit, outcome FROM faults")
+        outcomes = {row[:3]: row[3] for row in faults}
         listing = {int(step["address"], 16): step["registers"] for step in self.listing(elf)}
         checked = collections.Counter()
         for step, address in self.query("all.db", "SELECT step, address FROM steps")[:-1]:
@@ -43,8 +46,8 @@ class AnalyzeTest(cortex_m.CortexMTest):
                     self.assertEqual(outcomes[moment, row["register"], bit], "benign", (hex(address), row))
                 for kind, bit, *target in claims_of(row) if row.get("edge") == "any" else ():
                     checked[kind] += 1
-                    self.assertEqual(outcomes[step, row["register"], bit], outcomes[step + (kind != "="), *target],
-                                     (hex(address), row, bit))
+                    other = outcomes[step + (kind != "="), *target]
+                    self.assertEqual(outcomes[step, row["register"], bit], other, (hex(address), row, bit))
         self.assertLessEqual({"stay", "->"}, set(checked))
 
     def test_every_table_has_the_same_surface(self):
@@ -71,17 +74,17 @@ class AnalyzeTest(cortex_m.CortexMTest):
             for level in ("0", "2"):
                 with self.subTest(compiler=compiler, level=level):
                     flags = ("-g", "-ffunction-sections", "-Wl,--gc-sections", "-Dtotal=rounds")
-                    elf = self.on_runtime(
-                        "cortex-m7", PROGRAMS / "variables.c", UNUSED, compiler=compiler, level=level, flags=flags
-                    )
+                    sources = (PROGRAMS / "variables.c", UNUSED)
+                    elf = self.on_runtime("cortex-m7", *sources, compiler=compiler, level=level, flags=flags)
                     self.call("campaign", elf, "-o", "all.db", "--force")
                     report = self.json("report", "all.db")
                     self.assertNotRegex(json.dumps(report), "unused|gone|lost")
-                    self.assert_lines_of_mix([row for row in report["instructions"] if row["function"] == "mix"])
+                    self.assert_lines_of_mix(report["instructions"])
                     if level == "2":
                         self.assert_variables_of_functions(elf)
 
-    def assert_lines_of_mix(self, rows):
+    def assert_lines_of_mix(self, instructions):
+        rows = [row for row in instructions if row["function"] == "mix"]
         self.assertTrue(rows)
         self.assertEqual({Path(row["file"]).name for row in rows if "file" in row}, {"variables.c"})
         self.assertLessEqual({9}, {row.get("line") for row in rows})
@@ -91,16 +94,19 @@ class AnalyzeTest(cortex_m.CortexMTest):
             ("mix", "s0", "low"), ("mix", "s1", "high"), ("mix", "r0", "count"),
             ("widen", "s0", "wide"), ("widen", "s1", "wide"),
         ]:
-            self.call("campaign", elf, "-o", "one.db", "--force", f"--from={function}", f"--registers={register}",
-                      "--to", self.json("inject", elf, f"--step={function}", "--register=r0", "--bit=0")["step"] + 1)
+            step = self.json("inject", elf, f"--step={function}", "--register=r0", "--bit=0")["step"]
+            narrowed = (f"--from={step}", f"--to={step + 1}", f"--registers={register}")
+            self.call("campaign", elf, "-o", "one.db", "--force", *narrowed)
             self.assertEqual([row["name"] for row in self.json("report", "one.db")["variables"]], [variable])
 
     def test_a_veneer_is_named_after_its_function(self):
         source = self.write(
-            """namespace dsp { __attribute__((noinline, section(".data.far"))) int step(int x) { return x + 1; } }
+            """namespace dsp { __attribute__((noinline, section(".data.far")))
+               int step(int x) { return x + 1; } }
                volatile int seed; extern "C" int main() { return 2 * dsp::step(seed); }""", ".cc")
         for compiler in (cortex_m.gcc("cortex-m3"), [*cortex_m.clang("cortex-m3"), "-fuse-ld=lld"]):
-            elf = self.build(*compiler, "-O2", "-nostdlib", "-fno-exceptions", "-Wl,-e,main,-Ttext=0x100000,-Tdata=0x20000000", source)
+            layout = "-Wl,-e,main,-Ttext=0x100000,-Tdata=0x20000000"
+            elf = self.build(*compiler, "-O2", "-nostdlib", "-fno-exceptions", layout, source)
             self.assertRegex(run("llvm-nm-22", elf).stdout.decode(), "veneer|Thunk")
             names = [function["name"] for function in self.json("analyze", elf, "--summary")["functions"]]
             self.assertIn("veneer for dsp::step(int)", names)

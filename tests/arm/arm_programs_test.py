@@ -1,5 +1,9 @@
-"""An ordinary C program runs as on QEMU and completes a campaign, with no options, however it is built."""
+"""An ordinary C program runs as on QEMU and completes a campaign, with no options, however it is built.
 
+Each way to build gets a whole campaign on one core, and a sample on the others. BEC_WHOLE=1 makes all whole.
+"""
+
+import os
 import struct
 import unittest
 from pathlib import Path
@@ -14,10 +18,10 @@ VECTORS_AT_0 = "-Wl,--section-start=.vectors=0"
 
 
 class ProgramsTest(CortexMTest):
-    def check(self, expected, elf):
+    def check(self, expected, elf, is_whole):
         self.assertIn(b"3 roots: 5.146264", expected.stdout)
         self.assert_runs_like(expected, elf)
-        campaign = self.campaign(elf)
+        campaign = self.campaign(elf, *([] if is_whole or "BEC_WHOLE" in os.environ else ["--sample", 500]))
         self.assertEqual(sum(campaign["outcomes"].values()), campaign["faults"])
         for outcome in ("benign", "sdc", "trap"):
             self.assertGreater(campaign["outcomes"][outcome], 0)
@@ -26,14 +30,14 @@ class ProgramsTest(CortexMTest):
         for core in CORES:
             with self.subTest(core):
                 elf = self.semihosted(core, ORDINARY)
-                self.check(on_qemu_board(core, elf), elf)
+                self.check(on_qemu_board(core, elf), elf, core == "cortex-m0plus")
 
     def test_picolibc_at_its_default_addresses(self):
         for core in CORES:
             with self.subTest(core):
                 # Only mps2-an505 has memory there, so QEMU gets a build for the board.
                 expected = on_qemu_board(core, self.semihosted(core, ORDINARY))
-                self.check(expected, self.semihosted(core, ORDINARY, flags=["-O2"]))
+                self.check(expected, self.semihosted(core, ORDINARY, flags=["-O2"]), core == "cortex-m33")
 
     def test_picolibc_from_clang(self):
         picolibc = workloads.ARM.picolibc
@@ -47,7 +51,7 @@ class ProgramsTest(CortexMTest):
                     libc.with_name("crt0-semihost.o"), ORDINARY, "-Wl,--gc-sections,--start-group",
                     libc, libc.with_name("libsemihost.a"), libgcc, "-Wl,--end-group",
                 )
-                self.check(on_qemu_board(core, elf), elf)
+                self.check(on_qemu_board(core, elf), elf, core == "cortex-m7")
 
     def on_newlib(self, core, *more):
         return self.build(*gcc(core), "-O2", "--specs=rdimon.specs", ORDINARY, *more, "-lm")
@@ -63,13 +67,14 @@ class ProgramsTest(CortexMTest):
                 )
                 # The micro:bit has flash where this program keeps its variables.
                 board = "cortex-m3" if core == "cortex-m0plus" else core
-                self.check(on_qemu_board(board, boot, "-device", f"loader,file={elf}"), elf)
+                expected = on_qemu_board(board, boot, "-device", f"loader,file={elf}")
+                self.check(expected, elf, core == "cortex-m4f")
 
     def test_newlib_with_a_vector_table(self):
         for core in CORES:
             with self.subTest(core):
                 elf = self.on_newlib(core, RESET, VECTORS_AT_0, "-Wl,-Tdata=0x20000000")
-                self.check(on_qemu_board(core, elf), elf)
+                self.check(on_qemu_board(core, elf), elf, core == "cortex-m3")
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ ALL_FAULTS = "SELECT step, register, bit, outcome FROM faults ORDER BY 1, 2, 3"
 
 def stored_bits(core):
     flags, has_floats = CORES[core]
-    words = [f"r{number}" for number in range(13)] + ["lr"] + [f"s{number}" for number in range(32 * has_floats)]
+    words = ["lr", *(f"r{n}" for n in range(13)), *(f"s{n}" for n in range(32 * has_floats))]
     return {**{name: set(range(32)) for name in words}, "sp": set(range(2, 32)), "apsr": flags}
 
 
@@ -60,7 +60,8 @@ class ResultsTest(CortexMTest):
                         self.query(f"{core}.db", f"SELECT register, bit, count(*) FROM {view} GROUP BY 1, 2"),
                         [(name, bit, steps) for name, bits in stored.items() for bit in bits],
                     )
-                self.assertEqual(self.json("analyze", self.elf, "--profile")["fault_space"], summary["faults"])
+                profiled = self.json("analyze", self.elf, "--profile")
+                self.assertEqual(profiled["fault_space"], summary["faults"])
 
     def test_rows_of_the_view_agree_with_inject(self):
         self.results("all.db")
@@ -68,7 +69,7 @@ class ResultsTest(CortexMTest):
         for step, register, bit, outcome in self.query("all.db", ALL_FAULTS):
             kind = (register, bit) if register == "apsr" or (register == "sp" and bit in (2, 31)) else ()
             groups[kind, outcome].append((step, register, bit, outcome))
-        self.assertLessEqual({(("apsr", bit), "sdc") for bit in stored_bits("cortex-m4")["apsr"]}, set(groups))
+        self.assertLessEqual({(("apsr", bit), "sdc") for bit in NZCV | Q | GE}, set(groups))
         draw = random.Random(1)
         for step, register, bit, outcome in (draw.choice(faults) for faults in groups.values()):
             story = self.inject(step, register, bit)
@@ -78,16 +79,16 @@ class ResultsTest(CortexMTest):
     def test_the_tables_have_the_same_numbers_as_the_view(self):
         self.results("all.db")
         from_tables = """SELECT step, name, bit FROM intervals JOIN registers ON number = register
-                         JOIN steps ON step BETWEEN first AND last JOIN bits ON sdc >> bit & 1 ORDER BY 1, 2, 3"""
-        self.assertEqual(
-            self.query("all.db", from_tables), [row[:3] for row in self.query("all.db", ALL_FAULTS) if row[3] == "sdc"]
-        )
+            JOIN steps ON step BETWEEN first AND last JOIN bits ON sdc >> bit & 1 ORDER BY 1, 2, 3"""
+        from_view = [row[:3] for row in self.query("all.db", ALL_FAULTS) if row[3] == "sdc"]
+        self.assertEqual(self.query("all.db", from_tables), from_view)
 
     def test_a_flag_can_lead_to_another_ending(self):
 
         self.results("endings.db", "--until=store_if", "--until=leave")
         step = self.inject("decide", "apsr", 30)["step"]
-        query = "SELECT bit, ending FROM fault_endings WHERE register = 'apsr' AND step = ? AND ending != 'store_if'"
+        query = """SELECT bit, ending FROM fault_endings
+            WHERE register = 'apsr' AND step = ? AND ending != 'store_if'"""
         self.assertEqual(self.query("endings.db", query, step), [(30, "leave")])
 
     def test_inject_shows_the_whole_register_and_the_condition(self):
@@ -99,12 +100,14 @@ class ResultsTest(CortexMTest):
         self.assertRegex(text, r"bit 2 of sp, .*\n.* addeq r0")
 
     def test_a_flag_departs_where_an_exception_stacks_it(self):
-        source = """.syntax unified; .thumb; .section .vectors, "a"; .word stack_end, _start; .fill 9, 4; .word handler
+        source = """.syntax unified; .thumb; .section .vectors, "a"
+            .word stack_end, _start; .fill 9, 4; .word handler
             .text; .globl _start; .type _start, %function; _start: movs r0, #1; call: svc #0; done: b done
             .type handler, %function; handler: bx lr"""
         elf = self.bare("cortex-m3", self.write(source, ".s"))
         story = self.json("inject", elf, "--until=done", "--step=call", "--register=apsr", "--bit=29")
-        self.assertEqual((story["departure_step"], story["departure"]), (1, "enters or leaves an exception with another frame"))
+        self.assertEqual(story["departure_step"], 1)
+        self.assertEqual(story["departure"], "enters or leaves an exception with another frame")
 
     def test_a_bit_that_is_not_stored_is_refused(self):
         for cause, register, bit in [
@@ -138,7 +141,8 @@ class ResultsTest(CortexMTest):
         self.results("all.db")
         whole = self.query("all.db", ALL_FAULTS)
         self.results("narrow.db", "--registers=apsr,sp")
-        self.assertEqual(self.query("narrow.db", ALL_FAULTS), [row for row in whole if row[1] in ("apsr", "sp")])
+        narrow = [row for row in whole if row[1] in ("apsr", "sp")]
+        self.assertEqual(self.query("narrow.db", ALL_FAULTS), narrow)
         self.results("sample.db", "--registers=apsr,sp", "--sample=500")
         sample = self.query("sample.db", ALL_FAULTS)
         self.assertEqual(len(set(sample) & set(whole)), 500)
@@ -168,7 +172,8 @@ class ResultsTest(CortexMTest):
 
     def test_a_comparison_with_another_instruction_set_says_so(self):
         self.results("all.db")
-        self.call("campaign", self.assemble("sw s1, 16(s1)"), "--until=done", "--observe=result", "-o", "other.db")
+        other = self.assemble("sw s1, 16(s1)")
+        self.call("campaign", other, "--until=done", "--observe=result", "-o", "other.db")
         (caveat,) = (text for text in self.json("compare", "other.db", "all.db")["caveats"] if "sets" in text)
         self.assertIn("992 and 487 register bits", caveat)
         self.assertEqual(self.json("compare", "all.db", "all.db")["caveats"], [])

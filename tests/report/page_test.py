@@ -238,7 +238,8 @@ class PageTest(controller.ControllerTest):
 
     def cortex_m_program(self):
         source = ROOT / "tests/arm/programs/conditions.S"
-        return workloads.link([source], self.folder / "flags.elf", workloads.Options("clang", "2", "cortex-m4"))
+        options = workloads.Options("clang", "2", "cortex-m4")
+        return workloads.link([source], self.folder / "flags.elf", options)
 
     def test_flags_have_the_architectures_numbers(self):
         self.bec("campaign", self.cortex_m_program(), "-o", "flags.db")
