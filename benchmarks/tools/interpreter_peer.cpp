@@ -87,7 +87,7 @@ Instruction decode(uint32_t word, uint32_t pc, const Region& code) {
 class InterpreterPeer final : public Peer {
  public:
   explicit InterpreterPeer(const machine::Target& target)
-      : target_(target), memory_(target.map.storage_size()), undo_log_(target.max_steps) {
+      : target_(target), memory_(target.map.storage_size()), undo_log_(target.max_steps + 1) {
     if (target.width != 32 || target.instruction_alignment != 4 || target.map.regions().size() != 3)
       throw std::runtime_error("this peer runs only the benchmarks, built for RV32IM");
     memory_.restore(target.start.memory);
@@ -111,16 +111,54 @@ class InterpreterPeer final : public Peer {
   bool advance_to(uint64_t step) override {
     const Outcome outcome = run(snapshot_, step - step_);
     step_ = step;
+    undo_end_ = undo_log_.data();
     return outcome == Outcome::Hang;
   }
 
   Outcome inject(const machine::Fault& fault) override {
+    using Space = machine::Fault::Space;
     State state = snapshot_;
-    state.registers[fault.location] ^= fault.mask;
-    const Outcome outcome = run(state, target_.max_steps - step_);
-    for (const Undo* undo = undo_end_; undo-- != undo_log_.data();)
-      std::memcpy(undo->place, &undo->word, sizeof undo->word);
+    uint64_t steps = target_.max_steps - step_;
+    Outcome outcome = Outcome::Hang;
+    const uint32_t pc = code_.address + 4 * state.next;
+    if (fault.space == Space::Register) state.registers[fault.location] ^= fault.mask;
+    if (fault.space == Space::Pc) state.next = code_.index_of(pc ^ fault.mask);
+    if (fault.space == Space::Skip) ++state.next, --steps;
+    if (fault.space == Space::Storage) {
+      uint8_t* const place = undo_end_->place = memory_.data() + fault.location;
+      std::memcpy(&undo_end_++->word, place, sizeof(uint32_t));
+      *place ^= fault.mask;
+    }
+    if (fault.space == Space::Encoding) {
+      uint32_t word = 0;
+      std::memcpy(&word, code_.at(pc), sizeof word);
+      const Instruction right =
+          std::exchange(instructions_[state.next], decode(word ^ fault.mask, pc, code_));
+      outcome = run(state, 1), --steps;
+      instructions_[snapshot_.next] = right;
+    }
+    if (outcome == Outcome::Hang) outcome = run(state, steps);
+    undo_to(undo_log_.data());
     return outcome;
+  }
+
+  bool has_all_models() const override { return true; }
+
+  void skip_pairs(std::span<uint64_t> counts) override {
+    State first = snapshot_;
+    ++first.next;
+    Outcome alone = Outcome::Hang;
+    for (uint64_t step = step_ + 1; step < target_.max_steps && alone == Outcome::Hang; ++step) {
+      if (first.next + 1 >= instructions_.size()) break;
+      State second = first;
+      Undo* const mark = undo_end_;
+      ++second.next;
+      const Outcome outcome = run(second, target_.max_steps - step - 1);
+      undo_to(mark);
+      alone = run(first, 1);
+      counts[static_cast<size_t>(outcome)] += alone != Outcome::Trap ? 1 : 0;
+    }
+    undo_to(undo_log_.data());
   }
 
  private:
@@ -135,6 +173,13 @@ class InterpreterPeer final : public Peer {
     uint8_t* place;
     uint32_t word;
   };
+
+  void undo_to(const Undo* mark) {
+    while (undo_end_ != mark) {
+      --undo_end_;
+      std::memcpy(undo_end_->place, &undo_end_->word, sizeof undo_end_->word);
+    }
+  }
 
   const uint8_t* readable(uint32_t address, uint64_t length) const {
     for (const Region* region : {&constants_, &code_, &variables_}) {
@@ -165,7 +210,7 @@ class InterpreterPeer final : public Peer {
     const Instruction* const first = instructions_.data();
     const Instruction* next = first + state.next;
     const Region variables = variables_;
-    Undo* undo = undo_log_.data();
+    Undo* undo = undo_end_;
     const auto stop = [&](Outcome outcome) {
       state.next = static_cast<uint32_t>(next - first);
       undo_end_ = undo;
@@ -263,7 +308,7 @@ class InterpreterPeer final : public Peer {
   State snapshot_;
   uint64_t step_ = 0;
   std::vector<Undo> undo_log_;
-  const Undo* undo_end_ = nullptr;
+  Undo* undo_end_ = undo_log_.data();
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 // What the rival injectors share. Each injects a sample of the campaign, one run for each bit of each
-// register that is read, and prints as JSON the outcomes and the CPU time that the whole would take.
+// register or byte that is read, or of each step's pc or encoding, and prints as JSON the outcomes and the
+// CPU time that the whole would take.
 #pragma once
 
 #include <cstdint>
@@ -22,6 +23,11 @@ class Peer {
   virtual bool advance_to(uint64_t step) = 0;
   /// The fault's step is that of the snapshot.
   virtual machine::Outcome inject(const machine::Fault& fault) = 0;
+
+  /// Whether it takes other faults than those in registers, and the next function.
+  virtual bool has_all_models() const { return false; }
+  /// Skips the snapshot's step, and with it each later step of that run in turn. Counts their outcomes.
+  virtual void skip_pairs(std::span<uint64_t> /*counts*/) {}
 };
 
 using MakePeer = std::function<std::unique_ptr<Peer>(const machine::Target&)>;

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import workloads
+from against_plain import pairs_of_skips, single_faults
 from against_release import Comparison
 from against_riscv import against_riscv
 from against_rivals import against_rivals
@@ -76,7 +77,8 @@ def main(folder: Path) -> int:
         "--only",
         nargs="+",
         metavar="TABLE",
-        help="rivals, reference, cores, long, arm; with --release: avx2, avx512, cases, horizon, estimate",
+        help="rivals, reference, cores, long, models, pairs, arm; "
+        "with --release: avx2, avx512, cases, horizon, estimate",
     )
     # The rivals have no floats, and the release is so slow on them that they would flatter the mean.
     integer_programs = [name for name in workloads.PROGRAMS if name not in workloads.FLOAT_EXTENSIONS]
@@ -93,6 +95,8 @@ def main(folder: Path) -> int:
         "reference": lambda: against_reference(folder),
         "cores": lambda: on_two_cores(folder),
         "long": lambda: on_long_runs(folder),
+        "models": lambda: single_faults(folder, arguments.programs),
+        "pairs": lambda: pairs_of_skips(folder),
         "arm": lambda: against_riscv(folder, arguments.programs, arguments.march),
     }
     if arguments.release:

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "campaign/fault_free_record.h"
+#include "campaign/pairs/pair_campaign.h"
 #include "campaign/round_robin.h"
 #include "campaign/segment_campaign.h"
 #include "campaign/work_forecast.h"
@@ -39,7 +40,7 @@ void run_exhaustively(const CampaignSetup& setup, Runner& runner, const results:
 /// Drawn faults are too far apart to share classes, so each is run.
 void run_sample(const CampaignSetup& setup, Runner& runner, const results::Header& header,
                 uint64_t first_segment, const Sink& store) {
-  std::vector<FaultPoint> drawn = setup.space().draw(header.sample->size, header.sample->seed);
+  std::vector<FaultPoint> drawn = setup.space().draw(*header.sample);
   RoundRobin turns(header.shard, 0);
   std::erase_if(drawn, [&](const FaultPoint&) { return !turns.next_is_ours(); });
   machine::Interpreter run(setup.target());
@@ -100,7 +101,8 @@ std::map<std::string, std::string> settings_of(const CampaignSetup& setup) {
   for (const uint64_t address : target.detect) add("detect", fmt::format("{:#x}", address));
   for (const machine::AddressRange& object : target.observed)
     add("observe", fmt::format("{:#x}:{}", object.address, object.size));
-  const std::vector<std::string> filter = setup.filter().to_arguments();
+  std::vector<std::string> filter = setup.filter().to_arguments();
+  std::ranges::copy(setup.model().description().to_arguments(), std::back_inserter(filter));
   for (size_t index = 0; index < filter.size(); index += 2) add(filter[index].substr(2), filter[index + 1]);
   return settings;
 }
@@ -122,6 +124,7 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
                                         .horizon = describe_horizon(guest, setup.fault_free()),
                                         .model = setup.model().description(),
                                         .registers = setup.model().locations(),
+                                        .parts = {setup.space().whole()},
                                         .steps = guest.steps,
                                         .fault_space = setup.space().size(),
                                         .sample = sample,
@@ -130,11 +133,14 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
                              .files = guest.executable.files};
   results::Header& header = preamble.header;
   if (sample) {
-    if (sample->size > std::min(header.fault_space, largest_sample)) {
-      throw InputError(
-          "--sample {} is more than the {}; leave it out for an exhaustive campaign", sample->size,
-          header.fault_space < largest_sample ? with_commas(header.fault_space) + " faults that there are"
-                                              : "limit of " + with_commas(largest_sample));
+    // Pairs are drawn independently, so a sample of them can have any size.
+    const uint64_t most =
+        header.model.has_pairs() ? largest_sample : std::min(header.fault_space, largest_sample);
+    if (sample->size > most) {
+      throw InputError("--sample {} is more than the {}; leave it out for an exhaustive campaign",
+                       sample->size,
+                       most < largest_sample ? with_commas(header.fault_space) + " faults that there are"
+                                             : "limit of " + with_commas(largest_sample));
     }
     constexpr uint64_t faults_per_segment = 16384;
     header.segment_length = guest.steps / (sample->size / faults_per_segment + 1) + 1;
@@ -143,6 +149,7 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
   } else {
     header.settings["prune"] = name_of(setup.level());
   }
+  if (header.model.has_pairs()) describe_pairs(setup, header);
   std::map<uint64_t, uint64_t> by_address;
   for (const auto& [pc, executions] : setup.fault_free().executions())
     by_address[guest.target.address_of(pc)] += executions;
@@ -157,6 +164,7 @@ results::Preamble describe_campaign(const CampaignSetup& setup, const std::optio
 void run_campaign(const CampaignSetup& setup, Runner& runner, const results::Header& header,
                   uint64_t first_segment, const Sink& store) {
   if (first_segment == header.segment_count()) return;
+  if (header.model.has_pairs()) return run_pairs(setup, runner, header, first_segment, store);
   (header.sample ? run_sample : run_exhaustively)(setup, runner, header, first_segment, store);
 }
 

@@ -3,8 +3,6 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
-#include <numeric>
-#include <random>
 #include <set>
 
 #include "binary/symbol_lookup.h"
@@ -63,7 +61,21 @@ class FunctionFilter {
   absl::flat_hash_map<uint64_t, bool> known_;
 };
 
-/// The standard's distributions differ between libraries; its engines do not.
+std::vector<std::pair<uint64_t, uint64_t>> index_of(const results::Spans& steps) {
+  std::vector<std::pair<uint64_t, uint64_t>> index;
+  for (uint64_t before = 0; const results::Span& span : steps)
+    index.emplace_back(std::exchange(before, before + span.count()), span.first);
+  return index;
+}
+
+uint64_t nth_step(const std::vector<std::pair<uint64_t, uint64_t>>& index, uint64_t number) {
+  const auto [before, first] =
+      *(std::ranges::upper_bound(index, number, {}, &std::pair<uint64_t, uint64_t>::first) - 1);
+  return first + (number - before);
+}
+
+}  // namespace
+
 uint64_t uniform_below(std::mt19937_64& random, uint64_t bound) {
   const uint64_t uneven = (0 - bound) % bound;
   for (;;) {
@@ -71,7 +83,10 @@ uint64_t uniform_below(std::mt19937_64& random, uint64_t bound) {
   }
 }
 
-}  // namespace
+std::mt19937_64 generator_for(const results::Sample& sample, uint64_t part) {
+  std::seed_seq seeds{sample.seed, sample.seed >> 32, uint64_t{sample.earlier_sizes.size()}, part};
+  return std::mt19937_64(seeds);
+}
 
 std::vector<std::string> Filter::to_arguments() const {
   std::vector<std::string> words;
@@ -85,25 +100,49 @@ std::vector<std::string> Filter::to_arguments() const {
 FaultSpace::FaultSpace(const platform::Guest& guest, const FaultModel& model, const Filter& filter) {
   if (guest.steps == 0)
     throw InputError("the fault-free run ends before its first step, so it has no faults");
-  select_locations(model, filter);
+  select_locations(guest, model, filter);
   select_steps(guest, filter);
-  bits_per_step_ = std::accumulate(widths_.begin(), widths_.end(), uint64_t{0});
-  for (const Stretch& stretch : stretches_) step_count_ += stretch.last - stretch.first + 1;
+  steps_ = whole_.steps;
+  step_sets_ = {{}, steps_};
+  for (const LocationGroup& group : chosen_) slices_.push_back({group, 1});
+  by_number_.resize(model.locations().size());
+  index_locations();
+  if (whole_.faults_per_step > std::numeric_limits<int64_t>::max() / guest.steps)
+    throw InputError("the fault space has more than 2^63 faults; choose less memory with --locations");
+  if (size() == 0) {
+    throw InputError("--bits {}: no fault fits, since nothing that is chosen has so many adjacent bits",
+                     model.description().bits);
+  }
+  const results::Spans long_steps = steps_.without(short_steps_);
+  long_step_count_ = long_steps.count();
+  long_index_ = index_of(long_steps);
+  short_index_ = index_of(short_steps_);
 }
 
-void FaultSpace::select_locations(const FaultModel& model, const Filter& filter) {
-  for (const machine::RegisterInfo& location : model.locations())
-    widths_.push_back(filter.registers.empty() ? location.width : 0);
+void FaultSpace::select_locations(const platform::Guest& guest, const FaultModel& model,
+                                  const Filter& filter) {
+  if (!filter.registers.empty() && model.description().name != "register")
+    throw InputError("--registers has no meaning with --model {}, whose faults are in none",
+                     model.description().name);
   const auto layout = ir::RegisterLayout::of(model.locations());
+  std::set<Location> named;
   for (const std::string& name : filter.registers) {
-    for (const Location field : layout.fields_of(layout.whole_of(model.find_location("--registers", name))))
-      widths_[field] = layout[field].width;
+    const ir::Register reg = platform::resolve_register(*guest.executable.isa, "--registers", name);
+    for (const Location field : layout.fields_of(layout.whole_of(reg))) named.insert(field);
+  }
+  for (const LocationGroup& group : model.groups()) {
+    if (!named.empty() && !named.contains(group.locations.first)) continue;
+    chosen_.push_back(group);
+    whole_.locations.add(group.locations);
+    whole_.faults_per_step += group.locations.count() * std::popcount(group.faults);
+    lacking_in_short_ +=
+        std::popcount(group.faults & ~model.faults_of(group.locations.first, FaultModel::short_instruction));
   }
 }
 
 void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter) {
-  if (!filter.from && !filter.to && filter.functions.empty()) {
-    stretches_ = {{0, guest.steps - 1}};
+  if (!filter.from && !filter.to && filter.functions.empty() && lacking_in_short_ == 0) {
+    whole_.steps = {0, guest.steps - 1};
     return;
   }
   Moment from(guest, "--from", filter.from.value_or("0"));
@@ -119,11 +158,9 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
     has_ended =
         to.has_come(step, pc) && start && (step != *start || filter.from != filter.to || !to.recurs());
     if (!start || has_ended || !functions.has(pc)) continue;
-    if (!stretches_.empty() && stretches_.back().last + 1 == step) {
-      ++stretches_.back().last;
-    } else {
-      stretches_.push_back({step, step});
-    }
+    whole_.steps.add({step, step});
+    if (lacking_in_short_ != 0 && run.last_step().size <= FaultModel::short_instruction)
+      short_steps_.add({step, step});
   }
   const std::string length = with_commas(guest.steps);
   if (!start)
@@ -134,40 +171,89 @@ void FaultSpace::select_steps(const platform::Guest& guest, const Filter& filter
                      *filter.to, *start, length, to.shortfall());
   }
   functions.check_all_met();
-  if (stretches_.empty())
+  if (whole_.steps.is_empty())
     throw InputError("--to {} leaves no step: it does not come after step {}", *filter.to, *start);
 }
 
-uint64_t FaultSpace::weight(Location location, uint64_t first, uint64_t last) const {
-  uint64_t steps = 0;
-  if (has_location(location))
-    for_each_stretch(first, last, [&](uint64_t from, uint64_t to) { steps += to - from + 1; });
-  return steps;
+void FaultSpace::leave_out(std::span<const results::Part> parts) {
+  for (const results::Part& part : parts) {
+    std::map<size_t, size_t> reduced;  // Step sets, by those that they come from.
+    for (const Slice& slice : std::exchange(slices_, {})) {
+      const results::Spans locations(slice.group.locations.first, slice.group.locations.last);
+      for (const results::Span& span : locations.without(part.locations))
+        slices_.push_back({{span, slice.group.faults}, slice.step_set});
+      for (const results::Span& span : locations.intersected(part.locations)) {
+        const auto [entry, is_new] = reduced.try_emplace(slice.step_set, step_sets_.size());
+        if (is_new) step_sets_.push_back(step_sets_[slice.step_set].without(part.steps));
+        slices_.push_back({{span, slice.group.faults}, entry->second});
+      }
+    }
+  }
+  std::ranges::sort(slices_, {}, [](const Slice& slice) { return slice.group.locations.first; });
+  steps_ = {};
+  for (const Slice& slice : slices_) steps_ = steps_.united(step_sets_[slice.step_set]);
+  index_locations();
 }
 
-std::vector<FaultPoint> FaultSpace::draw(uint64_t count, uint64_t seed) const {
-  // Floyd's algorithm.
-  std::mt19937_64 random(seed);
+void FaultSpace::index_locations() {
+  for (Location location = 0; location < by_number_.size(); ++location)
+    by_number_[location] = step_set_of(location);
+}
+
+size_t FaultSpace::step_set_of(Location location) const {
+  const auto slice = std::ranges::lower_bound(slices_, location, {},
+                                              [](const Slice& each) { return each.group.locations.last; });
+  return slice != slices_.end() && slice->group.locations.first <= location ? slice->step_set : 0;
+}
+
+uint64_t FaultSpace::size() const {
+  uint64_t sum = 0;
+  for (const auto& [group, step_set] : slices_)
+    sum += group.locations.count() * std::popcount(group.faults) * step_sets_[step_set].count();
+  return sum - lacking_in_short_ * steps_.intersected(short_steps_).count();
+}
+
+FaultPoint FaultSpace::at_step(uint64_t step, uint64_t number) const {
+  auto group = chosen_.begin();
+  for (; number >= group->locations.count() * std::popcount(group->faults); ++group)
+    number -= group->locations.count() * std::popcount(group->faults);
+  uint64_t faults = group->faults;
+  const unsigned count = std::popcount(faults);
+  for (uint64_t skipped = number % count; skipped != 0; --skipped) faults &= faults - 1;
+  return {step, group->locations.first + number / count, static_cast<uint8_t>(std::countr_zero(faults))};
+}
+
+// The faults of a short instruction are the lowest of a long one's.
+FaultPoint FaultSpace::at(uint64_t number) const {
+  const uint64_t of_long = faults_per_step(FaultModel::long_instruction);
+  if (number < long_step_count_ * of_long)
+    return at_step(nth_step(long_index_, number / of_long), number % of_long);
+  number -= long_step_count_ * of_long;
+  const uint64_t of_short = faults_per_step(FaultModel::short_instruction);
+  return at_step(nth_step(short_index_, number / of_short), number % of_short);
+}
+
+std::vector<FaultPoint> FaultSpace::draw(const results::Sample& sample) const {
+  std::vector<uint64_t> sizes = sample.earlier_sizes;
+  sizes.push_back(sample.size);
+  const uint64_t all = size();
   absl::flat_hash_set<uint64_t> chosen;
-  for (uint64_t highest = size() - count; highest < size(); ++highest) {
+  // Floyd's algorithm.
+  std::mt19937_64 random(sample.seed);
+  for (uint64_t highest = all - sizes.front(); highest < all; ++highest) {
     if (!chosen.insert(uniform_below(random, highest + 1)).second) chosen.insert(highest);
   }
-  std::vector<uint64_t> indices(chosen.begin(), chosen.end());
-  std::ranges::sort(indices);
-
-  std::vector<FaultPoint> faults;
-  faults.reserve(count);
-  auto stretch = stretches_.begin();
-  uint64_t steps_before = 0;
-  for (const uint64_t index : indices) {
-    const uint64_t nth_step = index / bits_per_step_;
-    for (; nth_step - steps_before > stretch->last - stretch->first; ++stretch)
-      steps_before += stretch->last - stretch->first + 1;
-    Location location = 0;
-    uint64_t bit = index % bits_per_step_;
-    while (bit >= widths_[location]) bit -= widths_[location++];
-    faults.push_back({stretch->first + nth_step - steps_before, location, static_cast<uint8_t>(bit)});
+  std::vector<uint64_t> latest(chosen.begin(), chosen.end());
+  for (const uint64_t wanted : std::span(sizes).subspan(1)) {
+    for (latest.clear(); chosen.size() < wanted;) {
+      if (const uint64_t number = uniform_below(random, all); chosen.insert(number).second)
+        latest.push_back(number);
+    }
   }
+  std::vector<FaultPoint> faults;
+  faults.reserve(latest.size());
+  for (const uint64_t number : latest) faults.push_back(at(number));
+  std::ranges::sort(faults);
   return faults;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <random>
 #include <string>
 #include <vector>
 
@@ -18,44 +19,78 @@ struct Filter {
   std::vector<std::string> to_arguments() const;
 };
 
-/// The faults that a campaign covers: every chosen step of the fault-free run with every bit of every chosen
-/// location.
+/// The faults that a campaign covers: every chosen step of the fault-free run with every fault of every
+/// chosen location. With pairs, those are the first faults.
 class FaultSpace {
  public:
   /// Throws InputError if a part of the filter matches nothing.
   FaultSpace(const platform::Guest& guest, const FaultModel& model, const Filter& filter);
 
-  uint64_t size() const { return step_count_ * bits_per_step_; }
-  bool has_location(Location location) const { return widths_[location] != 0; }
+  /// Takes out the faults that other results have. No sample can be drawn afterwards.
+  void leave_out(std::span<const results::Part> parts);
 
-  /// Visits the first and last step of each stretch that is in the space, within `first` to `last`.
-  template <typename Visit>
-  void for_each_stretch(uint64_t first, uint64_t last, Visit&& visit) const {
-    auto stretch = std::ranges::lower_bound(stretches_, first, {}, &Stretch::last);
-    for (; stretch != stretches_.end() && stretch->first <= last; ++stretch) {
-      visit(std::max(first, stretch->first), std::min(last, stretch->last));
-    }
+  uint64_t size() const;
+  /// As it was chosen, whatever has been left out.
+  const results::Part& whole() const { return whole_; }
+  const std::vector<LocationGroup>& groups() const { return chosen_; }
+  bool has_location(Location location) const { return whole_.locations.contains(location); }
+  /// How many faults the chosen locations have at a step with an instruction of this size.
+  uint64_t faults_per_step(unsigned instruction_size) const {
+    return whole_.faults_per_step -
+           (instruction_size > FaultModel::short_instruction ? 0 : lacking_in_short_);
   }
 
-  /// How many of the faults of one bit of the location, from step `first` to `last`, are in the space.
-  uint64_t weight(Location location, uint64_t first, uint64_t last) const;
+  /// Those that have any fault in the space.
+  const results::Spans& steps() const { return steps_; }
+  /// Those at which the location's faults are in the space.
+  const results::Spans& steps_of(Location location) const {
+    return step_sets_[location < by_number_.size() ? by_number_[location] : step_set_of(location)];
+  }
+  /// How many of the faults at one bit of the location, from step `first` to `last`, are in the space.
+  uint64_t weight(Location location, uint64_t first, uint64_t last) const {
+    return steps_of(location).count_within(first, last);
+  }
 
-  /// `count` distinct faults, each as likely as any other, in order. The same on every host.
-  std::vector<FaultPoint> draw(uint64_t count, uint64_t seed) const;
+  /// Numbers the faults, from 0 up to `size`.
+  FaultPoint at(uint64_t number) const;
+  /// Numbers those of a step that has a long instruction, from 0 up to `faults_per_step`.
+  FaultPoint at_step(uint64_t step, uint64_t number) const;
+
+  /// The faults that a sample adds to its earlier sizes, in order. All are distinct, each is as likely as any
+  /// other, and they are the same on every host.
+  std::vector<FaultPoint> draw(const results::Sample& sample) const;
 
  private:
-  struct Stretch {
-    uint64_t first;
-    uint64_t last;
+  /// Locations that are in the space at the same steps.
+  struct Slice {
+    LocationGroup group;
+    size_t step_set = 0;
   };
+  /// Spans of steps, each with the number of steps before it.
+  using StepIndex = std::vector<std::pair<uint64_t, uint64_t>>;
 
-  void select_locations(const FaultModel& model, const Filter& filter);
+  void select_locations(const platform::Guest& guest, const FaultModel& model, const Filter& filter);
   void select_steps(const platform::Guest& guest, const Filter& filter);
+  size_t step_set_of(Location location) const;
+  void index_locations();
 
-  std::vector<Stretch> stretches_;
-  std::vector<unsigned> widths_;  // By location; 0 if it is out.
-  uint64_t step_count_ = 0;
-  uint64_t bits_per_step_ = 0;
+  results::Part whole_;
+  std::vector<LocationGroup> chosen_;
+  results::Spans steps_;
+  results::Spans short_steps_;  // Only where they have fewer faults.
+  uint64_t lacking_in_short_ = 0;
+  std::vector<Slice> slices_;
+  std::vector<results::Spans> step_sets_;  // The first is empty.
+  std::vector<size_t> by_number_;          // The step sets of the locations that have names.
+  StepIndex long_index_;
+  StepIndex short_index_;
+  uint64_t long_step_count_ = 0;
 };
+
+/// The standard's distributions differ between libraries; its engines do not.
+uint64_t uniform_below(std::mt19937_64& random, uint64_t bound);
+
+/// A generator for one of the independent parts of a sample.
+std::mt19937_64 generator_for(const results::Sample& sample, uint64_t part);
 
 }  // namespace bec::campaign

@@ -10,7 +10,8 @@ uint64_t count_value_runs(const CampaignSetup& setup) {
                      setup.model().make_site_finder(setup.fault_free()));
        !tracer.is_done();) {
     const Segment segment = tracer.next();
-    for (const Site& site : segment.sites) runs += setup.weight_of(site) != 0 ? site.width : 0;
+    for (const Site& site : segment.sites)
+      runs += setup.weight_of(site) != 0 ? std::popcount(site.faults()) : 0;
   }
   return runs;
 }
@@ -34,6 +35,7 @@ PlanTotals list_plan(const CampaignSetup& setup, const std::function<void(const 
       const Site& site = segment.sites[id];
       const uint64_t weight = setup.weight_of(site);
       for (unsigned bit = 0; weight != 0 && bit < site.width; ++bit) {
+        if ((site.faults() >> bit & 1) == 0) continue;
         const FaultId fault = plan.id(id, bit);
         const FaultId representative = plan.representative(fault);
         uint64_t number = 0;
@@ -55,9 +57,11 @@ PlanTotals list_plan(const CampaignSetup& setup, const std::function<void(const 
           number = entry.class_number;
         }
         if (!visit_fault) continue;
-        setup.space().for_each_stretch(site.first, site.last, [&](uint64_t first, uint64_t last) {
-          visit_fault({first, last, site.location, bit, number});
-        });
+        setup.space()
+            .steps_of(site.location)
+            .for_each_within(site.first, site.last, [&](uint64_t first, uint64_t last) {
+              visit_fault({first, last, site.location, bit, number});
+            });
       }
     }
     for (const Representative& entry : classes) {

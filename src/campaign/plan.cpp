@@ -18,14 +18,17 @@ Plan::Plan(const Segment& segment)
     Membership* next = &classes_[id(site, 0)];
     for (FaultId fault = id(site, 0); fault < end; ++fault) *next++ = {fault, fault};
     std::fill_n(next, id(site + 1, 0) - end, Membership{masked, masked});
+    mask_all(site, segment.sites[site].holes);
   }
 }
 
-void Plan::keep_real_faults(const Segment& segment) {
+void Plan::keep_real_faults(const Segment& segment, std::span<const uint64_t> idle_bits) {
   const bool has_shifts =
       std::ranges::any_of(segment.sites, [](const Site& site) { return site.shift != 0; });
-  if (has_shifts || !std::ranges::all_of(segment.sites, &Site::has_faults))
-    choose_injectable_representatives(segment);
+  if (has_shifts || !idle_bits.empty() || !std::ranges::all_of(segment.sites, &Site::has_faults))
+    choose_injectable_representatives(segment, idle_bits);
+  for (SiteId site = 0; site < idle_bits.size(); ++site)
+    mask_all(site, bits::truncate(idle_bits[site], segment.sites[site].value_width()));
   if (has_shifts) drop_shifts(segment);
 }
 
@@ -47,10 +50,11 @@ void Plan::drop_shifts(const Segment& segment) {
 
 // Any member may stand for its class. A class is a union of sure classes, which hold off the control-flow
 // graph too, and its representative must also represent one of those.
-void Plan::choose_injectable_representatives(const Segment& segment) {
+void Plan::choose_injectable_representatives(const Segment& segment, std::span<const uint64_t> idle_bits) {
   const auto is_injectable = [&](FaultId fault) {
     const Site& site = segment.sites[site_of(fault)];
-    return site.has_faults() && bit_of(fault) >= site.shift;
+    return site.has_faults() && bit_of(fault) >= site.shift &&
+           (idle_bits.empty() || (idle_bits[site_of(fault)] >> bit_of(fault) & 1) == 0);
   };
   std::vector<Membership> chosen(size(), {masked, masked});  // By the representative that each replaces.
   for (FaultId fault = size(); fault-- != 0;) {

@@ -61,11 +61,12 @@ class Plan {
   }
 
   /// Planners number the bits of values, and take those within steps and those that are not stored for
-  /// faults too. This leaves only the real ones, numbered from each site's first.
-  void keep_real_faults(const Segment& segment);
+  /// faults too. This leaves only the real ones, numbered from each site's first. `idle_bits` has, by site,
+  /// those at which the model's fault is no flip since it changes nothing. They become masked.
+  void keep_real_faults(const Segment& segment, std::span<const uint64_t> idle_bits = {});
 
  private:
-  void choose_injectable_representatives(const Segment& segment);
+  void choose_injectable_representatives(const Segment& segment, std::span<const uint64_t> idle_bits);
   void drop_shifts(const Segment& segment);
 
   struct Membership {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "ir/evaluate.h"
-#include "ir/register_layout.h"
 #include "machine/scalar/fast_run.h"
 #include "platform/verdict/failure.h"
 #include "support/error.h"
@@ -47,6 +46,14 @@ std::string compare_steps(const platform::Guest& guest, const Interpreter& fault
   if (faulty.trace() != intact.trace()) {
     const machine::Step& step = faulty.last_step();
     const machine::Step& wanted = intact.last_step();
+    if (step.instruction->address != wanted.instruction->address) {
+      return fmt::format("executes {} instead of {}", guest.executable.describe(step.instruction->address),
+                         guest.executable.describe(wanted.instruction->address));
+    }
+    if (step.operations.empty()) return "is skipped instead of executed";
+    if (step.operations.front() != wanted.operations.front() ||
+        (!is_skipped(step) && !is_skipped(wanted) && !std::ranges::equal(step.operations, wanted.operations)))
+      return "executes another instruction";
     const bool accesses =
         std::ranges::any_of((is_skipped(step) ? wanted : step).operations, &ir::Instruction::is_access);
     if (accesses && is_skipped(step) != is_skipped(wanted))
@@ -104,7 +111,7 @@ std::string describe_ending(const platform::Guest& guest, const Interpreter& run
 
 /// A step up to which the faulty run has the fault-free one's trace, and not long before it departs or ends.
 uint64_t find_agreed_step(const machine::Target& target, const machine::State& start,
-                          const machine::Fault& fault, const machine::Cutoff* cutoff) {
+                          const machine::Fault& fault, const machine::Cutoff* cutoff, uint64_t limit) {
   constexpr uint64_t stretch = 4096;
   Interpreter faulty(target);
   Interpreter intact(target);
@@ -112,10 +119,11 @@ uint64_t find_agreed_step(const machine::Target& target, const machine::State& s
     run->restore(start);
     run->cut_off_at(cutoff);
   }
-  apply(fault, faulty);
+  faulty.inject(fault);
   FastRun fast_faulty(faulty, {});
   FastRun fast_intact(intact, {});
   for (uint64_t agreed = start.step;; agreed += stretch) {
+    if (limit - agreed < stretch) return agreed;
     fast_faulty.advance_to(agreed + stretch);
     fast_intact.advance_to(agreed + stretch);
     if (faulty.outcome() || intact.outcome() || faulty.trace() != intact.trace() ||
@@ -124,31 +132,30 @@ uint64_t find_agreed_step(const machine::Target& target, const machine::State& s
   }
 }
 
-/// As in "16 to 19 and 27 to 31".
-std::string list_bits(uint64_t mask) {
-  std::vector<std::string> runs;
-  while (mask != 0) {
-    const unsigned low = std::countr_zero(mask);
-    const unsigned end = low + std::countr_one(mask >> low);
-    runs.push_back(fmt::format("{} to {}", low, end - 1));
-    mask &= ~bits::low_mask(end);
+/// Throws InputError.
+Strike find_second_strike(const FaultModel& model, const machine::State& start, const machine::Cutoff* cutoff,
+                          const FaultPoint& first, const FaultPoint& second) {
+  if (second.step <= first.step)
+    throw InputError("--second-step {}: it must come after the first fault, at step {}", second.step,
+                     first.step);
+  Interpreter run(model.target());
+  run.restore(start);
+  run.cut_off_at(cutoff);
+  run.inject(model.fault_at(first));
+  FastRun(run, {}).advance_to(second.step);
+  const machine::State state = run.save();
+  run.advance();
+  if (run.retired() <= second.step) {
+    throw InputError("--second-step {}: the run with the first fault alone retires {} steps, counted from 0",
+                     second.step, run.retired());
   }
-  return fmt::format("{}", fmt::join(runs, " and "));
+  return describe_strike(model, second, state);
 }
 
 }  // namespace
 
-FaultPoint find_fault(const FaultModel& model, uint64_t step, std::string_view location, unsigned bit) {
-  const auto layout = ir::RegisterLayout::of(model.locations());
-  const ir::Register whole = layout.whole_of(model.find_location("--register", location));
-  const std::optional<ir::Register> field = layout.field_at(whole, bit);
-  if (!field)
-    throw InputError("--bit {}: {} has the bits {}", bit, layout[whole].name,
-                     list_bits(layout.stored_bits(whole)));
-  return {step, *field, static_cast<uint8_t>(bit - layout[*field].lowest_bit)};
-}
-
-Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault) {
+Replay replay(const platform::Guest& guest, const FaultModel& model, const FaultPoint& fault,
+              const std::optional<FaultPoint>& second) {
   if (fault.step >= guest.steps) {
     throw InputError("--step {}: the fault-free run has {} steps, counted from 0", fault.step, guest.steps);
   }
@@ -164,30 +171,35 @@ Replay replay(const platform::Guest& guest, const FaultModel& model, const Fault
   const machine::Cutoff* cutoff = fault_free ? fault_free->cutoff(fault.step) : nullptr;
   faulty.cut_off_at(cutoff);
   intact.cut_off_at(cutoff);
-  const machine::Fault applied = model.fault_at(fault);
-  const auto layout = ir::RegisterLayout::of(model.locations());
-  const auto whole_value = [&] {
-    if (!layout.is_flag(fault.location)) return value_hit_by(applied, faulty);
-    return layout.gather(layout.whole_of(fault.location), [&](Location field) {
-      return value_hit_by(model.fault_at({fault.step, field}), faulty);
-    });
-  };
-  Replay story{.value_before = whole_value()};
-  apply(applied, faulty);
-  story.value_after = whole_value();
+  Replay story{.strikes = {describe_strike(model, fault, start)}};
+  if (second) story.strikes.push_back(find_second_strike(model, start, cutoff, fault, *second));
+  faulty.inject(model.fault_at(fault));
 
-  const uint64_t agreed = find_agreed_step(guest.target, start, applied, cutoff);
-  for (uint64_t step = fault.step; !story.departure && faulty.advance() && intact.advance(); ++step) {
-    if (step == fault.step) story.pc = intact.last_step().instruction->pc();
-    if (std::string how = compare_steps(guest, faulty, intact); !how.empty()) {
-      story.departure = {step, faulty.last_step().instruction->pc(), std::move(how)};
+  constexpr uint64_t never = ~uint64_t{0};
+  uint64_t second_step = second ? second->step : never;
+  const auto strike_again = [&] {
+    if (faulty.retired() != second_step) return;
+    faulty.inject(model.fault_at(*second));
+    second_step = never;
+  };
+  const uint64_t agreed = find_agreed_step(guest.target, start, model.fault_at(fault), cutoff, second_step);
+  for (uint64_t step = fault.step; !story.departure; ++step) {
+    strike_again();
+    const bool has_stepped = faulty.advance();
+    if (!intact.advance()) break;
+    std::string how =
+        has_stepped ? compare_steps(guest, faulty, intact) : "does not come, since the run stops";
+    if (!how.empty()) {
+      story.departure = {step, (has_stepped ? faulty : intact).last_step().instruction->pc(), std::move(how)};
     } else if (step + 1 < agreed) {
       fast_faulty.advance_to(agreed);
       FastRun(intact, {}).advance_to(agreed);
       step = agreed - 1;
     }
   }
-  fast_faulty.advance_to(~uint64_t{0});
+  fast_faulty.advance_to(second_step);
+  strike_again();
+  fast_faulty.advance_to(never);
   story.result = faulty.finish();
   story.steps = faulty.retired();
   story.final_address = faulty.pc();

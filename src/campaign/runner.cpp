@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "campaign/progress.h"
+#include "machine/runs/forking_run.h"
 
 namespace bec::campaign {
 namespace {
@@ -32,6 +33,7 @@ struct Runner::Threads {
   tbb::task_arena arena;
   machine::EngineFactory factory;
   tbb::enumerable_thread_specific<std::unique_ptr<machine::Engine>> engines;
+  tbb::enumerable_thread_specific<std::unique_ptr<machine::ForkingRun>> forking_runs;
   Progress progress;
 };
 
@@ -111,9 +113,18 @@ std::vector<machine::RunResult> Runner::run(const Segment& segment, const Plan& 
   return run(segment.start, points, share);
 }
 
+void Runner::with_forking_run(double share, const std::function<void(machine::ForkingRun&)>& task) {
+  const Progress::Time began = threads_->progress.begin_task();
+  std::unique_ptr<machine::ForkingRun>& run = threads_->forking_runs.local();
+  if (!run) run = threads_->factory.make_forking_run();
+  task(*run);
+  threads_->progress.end_task(began, share, options_.progress);
+}
+
 machine::EngineStatistics Runner::statistics() const {
   machine::EngineStatistics sum;
   for (const auto& engine : threads_->engines) sum.add(engine->statistics());
+  for (const auto& run : threads_->forking_runs) sum.add(run->statistics());
   return sum;
 }
 

@@ -40,6 +40,9 @@ class Runner {
   std::vector<machine::RunResult> run(const Segment& segment, const Plan& plan,
                                       std::span<const FaultId> faults, double share);
 
+  /// Within `pipeline`: lends the calling thread's forking run to a task that is this share of the whole.
+  void with_forking_run(double share, const std::function<void(machine::ForkingRun&)>& task);
+
   /// What has been done so far was preparation, and says nothing of the time that the rest will take.
   void restart_progress();
 

@@ -7,8 +7,9 @@
 
 namespace bec::campaign {
 
-/// A fault model numbers the places that its faults can hit, such as the registers.
-using Location = uint32_t;
+/// A fault model numbers the places that its faults can hit: registers by their numbers, and bytes of memory
+/// by their addresses.
+using Location = uint64_t;
 using SiteId = uint32_t;
 
 /// The next access to a location in the fault-free run.
@@ -30,12 +31,17 @@ struct NextAccess {
 struct Site {
   uint64_t first = 0;  ///< In the whole run.
   uint64_t last = 0;
-  uint32_t operation = 0;  ///< The read, within the segment.
   Location location = 0;
-  uint8_t width = 0;  ///< How many faults it has for each step.
-  uint8_t shift = 0;  ///< The place of the first of those in the location's value.
-  NextAccess next;    ///< The next access to this value. It is dead if this operation overwrites it.
+  uint32_t operation = 0;  ///< The read, within the segment.
+  uint8_t width = 0;       ///< Its faults are at bits below this.
+  uint8_t shift = 0;       ///< The place of bit 0 in the location's value.
+  bool is_read = true;  ///< Else the fault only outlasts the step: it is stuck, or waits for a later period.
+  bool reads_own_write = false;
+  NextAccess next;     ///< The next access to this value. It is dead if this operation overwrites it.
+  uint64_t holes = 0;  ///< The bits at which no fault begins, since it would not fit.
 
+  /// By bit, at each of its steps.
+  uint64_t faults() const { return bits::low_mask(width) & ~holes; }
   bool has_faults() const { return first <= last; }
   /// The bits of the value that planners follow.
   unsigned value_width() const { return width + shift; }
@@ -60,6 +66,10 @@ struct TracedOperation : machine::Executed {
   SiteId first_site = 0;  ///< Its sites follow one another, that of operand `a` first and that of `b` second.
   NextAccess result_next;
 
+  /// As if it were a step by itself.
+  machine::Step as_step() const {
+    return {*this, whole_step.empty() ? std::span(instruction, 1) : whole_step, {}, effect, undeclared};
+  }
   /// Whether `instruction` and the values tell all that it does.
   bool is_followable() const { return whole_step.empty() && effect.kind == machine::Effect::Kind::Proceeds; }
 };
@@ -88,13 +98,16 @@ struct Segment {
   /// The fault model adds these. Sites rise in `last`.
   std::vector<Site> sites;
   std::vector<DeadInterval> dead;
+  /// The operations are linked to these, if the model's own sites are others and its planner follows
+  /// registers.
+  std::vector<Site> register_sites;
 
   uint64_t end() const { return start.step + addresses.size(); }
   uint64_t address_of(const Site& site) const { return addresses[site.last - start.step]; }
 };
 
-/// Gives the segments of one run their sites and dead intervals, which together cover every fault. It gets
-/// them in order, and may keep what it needs of the earlier ones.
+/// Gives the segments of one run their sites and dead intervals, which together cover every fault but those
+/// in memory that nothing reads. It gets them in order, and may keep what it needs of the earlier ones.
 class SiteFinder {
  public:
   virtual ~SiteFinder() = default;

@@ -115,27 +115,31 @@ class SegmentCampaign {
     std::map<machine::Ending, uint64_t> other_endings;
     const auto add = [&](const results::Interval& interval) {
       if (interval.known() == 0) return;
-      setup_.space().for_each_stretch(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
-        results.intervals.push_back({interval.location, first, last, interval.bits});
-        for (const auto& [ending, mask] : other_endings)
-          results.endings.push_back({interval.location, last, ending, mask});
-      });
+      setup_.space()
+          .steps_of(interval.location)
+          .for_each_within(interval.first, interval.last, [&](uint64_t first, uint64_t last) {
+            results.intervals.push_back({interval.location, first, last, interval.bits});
+            for (const auto& [ending, mask] : other_endings)
+              results.endings.push_back({interval.location, last, ending, mask});
+          });
     };
     results.intervals.reserve(sites_.size() + segment_.dead.size());
     for (const Answered& answered : sites_) {
       const Site& site = segment_.sites[answered.id];
       results::Interval interval{site.location, site.first, site.last, answered.by_outcome};
-      if (turns.next_is_ours()) interval.set(answered.masked, Outcome::Benign);
+      if (turns.next_is_ours()) interval.set(answered.masked & site.faults(), Outcome::Benign);
       bits::for_each_bit(answered.end_elsewhere, [&](unsigned bit) {
         other_endings[endings_.at(standing_representative(plan_.id(answered.id, bit)))] |= bits::bit(bit);
       });
       add(interval);
       other_endings.clear();
     }
-    const std::vector<machine::RegisterInfo>& locations = setup_.model().locations();
     for (const DeadInterval& dead : segment_.dead) {
       if (!setup_.space().has_location(dead.location) || !turns.next_is_ours()) continue;
-      add({dead.location, dead.first, dead.last, {bits::low_mask(locations[dead.location].width)}});
+      add({dead.location,
+           dead.first,
+           dead.last,
+           {setup_.model().faults_of(dead.location, FaultModel::long_instruction)}});
     }
   }
 
@@ -217,11 +221,12 @@ SegmentResults run_segment(const CampaignSetup& setup, Runner& runner, const Seg
                            results::Shard shard, double share) {
   SegmentResults results{.number = segment.number};
   results.steps.reserve(segment.addresses.size());
-  setup.space().for_each_stretch(segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
-    for (uint64_t step = first; step <= last; ++step) {
-      results.steps.push_back({step, segment.addresses[step - segment.start.step]});
-    }
-  });
+  setup.space().steps().for_each_within(
+      segment.start.step, segment.end() - 1, [&](uint64_t first, uint64_t last) {
+        for (uint64_t step = first; step <= last; ++step) {
+          results.steps.push_back({step, segment.addresses[step - segment.start.step]});
+        }
+      });
   SegmentCampaign campaign(setup, segment, shard);
   results.runs = campaign.run(runner, share);
   campaign.collect(results);

@@ -1,7 +1,9 @@
 #include "campaign/setup.h"
 
-#include "campaign/pruning/register_sites.h"
+#include "campaign/pruning/use_sites.h"
 #include "platform/verdict/warnings.h"
+#include "support/error.h"
+#include "support/text.h"
 
 namespace bec::campaign {
 
@@ -24,22 +26,31 @@ CampaignSetup::CampaignSetup(platform::Guest guest, PruningLevel level, const Fi
 }
 
 uint64_t CampaignSetup::segment_length() const {
-  return level_ == PruningLevel::None ? 512 : std::max<uint64_t>(8192, fault_free_.window());
+  if (level_ != PruningLevel::None) return std::max<uint64_t>(8192, fault_free_.window());
+  constexpr uint64_t sites_per_segment = 32768;
+  constexpr uint64_t most_locations = uint64_t{4} << 20;
+  if (!model_->description().is_memory()) return 512;
+  const uint64_t bytes = space_.whole().locations.count();
+  if (bytes > most_locations) {
+    throw InputError(
+        "--prune none runs every bit of {} bytes at every step; choose at most {} with --locations",
+        with_commas(bytes), with_commas(most_locations));
+  }
+  return std::clamp<uint64_t>(sites_per_segment / bytes, 1, 512);
 }
 
 Tracer CampaignSetup::trace(uint64_t segment_length) const {
-  return {target(), fault_free_, segment_length,
-          level_ == PruningLevel::None ? sites_at_every_step(model_->locations())
-                                       : model_->make_site_finder(fault_free_)};
+  return {
+      target(), fault_free_, segment_length,
+      level_ == PruningLevel::None ? sites_at_every_step(*model_) : model_->make_site_finder(fault_free_)};
 }
 
 Plan CampaignSetup::plan(const Segment& segment) const {
   // With a narrow filter, most segments of a long run have no fault to plan for.
   const auto is_outside = [&](const Site& site) { return weight_of(site) == 0; };
-  if (level_ <= PruningLevel::Value || std::ranges::all_of(segment.sites, is_outside)) return Plan(segment);
-  Plan plan = model_->plan(segment, fault_free_);
-  plan.keep_real_faults(segment);
-  return plan;
+  if (model_->level() <= PruningLevel::Value || std::ranges::all_of(segment.sites, is_outside))
+    return Plan(segment);
+  return model_->plan(segment, fault_free_);
 }
 
 FaultPoint point_of(const Segment& segment, const Plan& plan, FaultId fault) {

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "campaign/fault_space.h"
-#include "campaign/models/register_flips.h"
+#include "campaign/models/models.h"
 
 namespace bec::campaign {
 
@@ -24,6 +24,7 @@ class CampaignSetup {
   const FaultSpace& space() const { return space_; }
   const Filter& filter() const { return filter_; }
   PruningLevel level() const { return level_; }
+  void leave_out(std::span<const results::Part> parts) { space_.leave_out(parts); }
 
   /// The default number of steps in a segment. No class reaches across segments, so shorter ones prune a
   /// little less.

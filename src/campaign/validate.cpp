@@ -143,6 +143,7 @@ void inject(const CampaignSetup& setup, Runner& runner, const WorkForecast& fore
   for (SiteId site = 0; site < segment.sites.size(); ++site) {
     if (setup.weight_of(segment.sites[site]) == 0) continue;
     for (unsigned bit = 0; bit < segment.sites[site].width; ++bit) {
+      if ((segment.sites[site].faults() >> bit & 1) == 0) continue;
       const FaultId fault = faults.emplace_back(numbering.id(site, bit));
       is_needed[fault] = true;
       for (const Plan& plan : plans) {

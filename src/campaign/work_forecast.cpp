@@ -87,18 +87,14 @@ void WorkForecast::measure(Runner& runner, results::Shard shard) {
 }
 
 uint64_t WorkForecast::count_steps(uint64_t first, uint64_t end) const {
-  uint64_t count = 0;
-  if (first < end)
-    setup_.space().for_each_stretch(first, end - 1,
-                                    [&](uint64_t low, uint64_t high) { count += high - low + 1; });
-  return count;
+  return first < end ? setup_.space().steps().count_within(first, end - 1) : 0;
 }
 
 uint64_t WorkForecast::step_after(uint64_t first, uint64_t count) const {
   const uint64_t steps = setup_.fault_free().steps();
   uint64_t found = steps;
   uint64_t passed = 0;
-  setup_.space().for_each_stretch(first, steps, [&](uint64_t low, uint64_t high) {
+  setup_.space().steps().for_each_within(first, steps, [&](uint64_t low, uint64_t high) {
     if (passed <= count && count - passed <= high - low) found = low + (count - passed);
     passed += high - low + 1;
   });

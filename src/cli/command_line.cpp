@@ -85,8 +85,34 @@ void add_program(CLI::App& command, ProgramArguments& arguments) {
   add_machine_options(command, arguments.machine);
 }
 
+template <typename Variable, size_t count>
+CLI::Option* add_name(CLI::App& command, const std::string& name, Variable& variable,
+                      const std::array<std::string_view, count>& names, const std::string& help) {
+  return command.add_option(name, variable, help)
+      ->check(CLI::IsMember(std::vector<std::string>(names.begin(), names.end())))
+      ->type_name("");
+}
+
+void add_model(CLI::App& command, campaign::ModelOptions& options) {
+  for (CLI::Option* option :
+       {add_name(command, "--model", options.model, results::model_names,
+                 "What a fault hits (default: register)"),
+        command
+            .add_option("--bits", options.bits,
+                        "How many adjacent bits it hits, or instructions it skips (default: 1)")
+            ->type_name("N|byte|all"),
+        add_name(command, "--effect", options.effect, campaign::effect_names,
+                 "What happens to them (default: flip)"),
+        add_name(command, "--lasts", options.lasts, campaign::duration_names,
+                 "For how long (default: step for instruction and skip, else overwrite)"),
+        add_number(command, "--faults", options.faults, 1, 2,
+                   "2 for pairs: a second fault at any later step")})
+    option->group("Fault model");
+}
+
 void add_study(CLI::App& command, FaultSpaceArguments& arguments) {
   add_program(command, arguments);
+  add_model(command, arguments.model);
   add_choice<campaign::PruningLevel>(command, "--prune", arguments.prune, campaign::level_names,
                                      "How much to prune (default: trace)");
   const std::string group = "Fault space";
@@ -102,6 +128,9 @@ void add_study(CLI::App& command, FaultSpaceArguments& arguments) {
       ->group(group);
   add_list(command, "--registers", filter.registers, "NAME,...", "Only these registers")
       ->delimiter(',')
+      ->group(group);
+  add_list(command, "--locations", arguments.model.locations, "SYMBOL|ADDRESS:SIZE",
+           "With --model memory, these bytes (default: all that are writable)")
       ->group(group);
 }
 
@@ -183,19 +212,33 @@ void add_options(CLI::App& command, AnalyzeArguments& arguments) {
   add_page(command, arguments.page, /*has_map=*/false);
 }
 
+void add_fault_name(CLI::App& command, campaign::FaultName& name, const std::string& lead) {
+  const auto help = [&](std::string text) {
+    if (!lead.empty()) text[0] = static_cast<char>(std::tolower(text[0]));
+    return lead + text;
+  };
+  command.add_option(name.prefix + "register", name.reg, help("As in a0, x5, r0, sp or apsr"))
+      ->type_name("NAME");
+  command
+      .add_option(name.prefix + "location", name.location,
+                  help("With --model memory, the byte from which bits count"))
+      ->type_name("SYMBOL[+N]|ADDRESS");
+  add_number(command, name.prefix + "bit", name.bit, 0, 63,
+             help("The lowest that it hits, from 0 for the least significant; a skip has none"));
+}
+
 void add_options(CLI::App& command, InjectArguments& arguments) {
   command
       .add_option("--step", arguments.step,
-                  "The bit flips just before this step, or this arrival at a symbol")
+                  "The fault strikes just before this step, or this arrival at a symbol")
       ->required()
       ->type_name("N|SYMBOL[@N]");
-  command.add_option("--register", arguments.reg, "As in a0, x5, r0, sp or apsr")
-      ->required()
-      ->type_name("NAME");
-  add_number(command, "--bit", arguments.bit, 0, 63,
-             "As the architecture numbers it, from 0 for the least significant")
-      ->required();
+  add_fault_name(command, arguments.fault, "");
+  add_number(command, "--second-step", arguments.second_step, 1, machine::largest_budget,
+             "For a pair: a later step, counted in the run with the first fault");
+  add_fault_name(command, arguments.second, "The second fault's: ");
   add_program(command, arguments);
+  add_model(command, arguments.model);
 }
 
 void add_options(CLI::App& command, PlanArguments& arguments) {
@@ -235,7 +278,11 @@ void add_options(CLI::App& command, CampaignArguments& arguments) {
 }
 
 void add_options(CLI::App& command, MergeArguments& arguments) {
-  command.add_option("SHARD", arguments.shards, "The result files of all shards")->required()->type_name("");
+  command
+      .add_option("FILE", arguments.inputs,
+                  "The results of all shards, or of disjoint parts of one fault space")
+      ->required()
+      ->type_name("");
   add_output(command, arguments.output, arguments.force);
   add_format(command, arguments.format);
 }
@@ -277,10 +324,10 @@ class CommandLine {
         "program.elf --representatives --format csv");
     add("campaign", run_campaign, "Find the outcome of every fault; the same command resumes",
         "program.elf -o results.db");
-    add("inject", inject, "Replay one fault", "program.elf --step 8 --register a1 --bit 3");
+    add("inject", inject, "Replay one fault, or a pair", "program.elf --step 8 --register a1 --bit 3");
     add("validate", validate, "Inject every fault and hold the pruning against the traces",
         "program.elf --prune bit");
-    add("merge", merge, "Join the shards of a campaign", "part0.db part1.db -o results.db");
+    add("merge", merge, "Join the shards or the parts of a campaign", "part0.db part1.db -o results.db");
     add("report", write_report, "Show the functions, lines and variables where faults do harm",
         "results.db -o report.html");
     add("compare", compare, "Tell which of two builds is less vulnerable",
@@ -329,7 +376,9 @@ class CommandLine {
     command.callback([this, action, arguments] { chosen_ = [=] { return action(*arguments); }; });
   }
 
-  CLI::App app_{"Tells which register bit flips can hurt a " + isas::family_names() + " program.", "bec"};
+  CLI::App app_{
+      "Tells which bit flips and skipped instructions can hurt a " + isas::family_names() + " program.",
+      "bec"};
   std::function<int()> chosen_;
 };
 

@@ -8,6 +8,7 @@
 
 #include "campaign/campaign.h"
 #include "campaign/fault_free_record.h"
+#include "campaign/growth.h"
 #include "campaign/moment.h"
 #include "cli/remarks.h"
 #include "cli/slurm_command.h"
@@ -16,6 +17,7 @@
 #include "report/findings/campaign_findings.h"
 #include "report/page/page_data.h"
 #include "report/terminal/campaign_summary.h"
+#include "report/terminal/pair_listing.h"
 #include "report/terminal/plan_listing.h"
 #include "report/terminal/progress_bar.h"
 #include "report/terminal/single_runs.h"
@@ -71,6 +73,44 @@ void explain_interruptions() {
   });
 }
 
+/// Runs what the file lacks.
+void complete(results::Store& store, const campaign::CampaignSetup& setup, campaign::Runner& runner) {
+  const results::Header& header = store.header();
+  const uint64_t stored = store.stored_segments();
+  if (store.is_finished()) {
+    print_notes({store.path() + " has all the results already"});
+  } else if (stored != 0 && header.model.has_pairs()) {
+    print_notes({fmt::format("resuming {} after {} of its {} segments", store.path(), with_commas(stored),
+                             with_commas(header.segment_count()))});
+  } else if (stored != 0) {
+    print_notes(
+        {fmt::format("resuming {} at step {}", store.path(), with_commas(stored * header.segment_length))});
+  }
+  explain_interruptions();
+  campaign::run_campaign(setup, runner, header, stored,
+                         [&](const results::SegmentResults& segment) { store.append(segment); });
+}
+
+results::Summary fill(const CampaignArguments& arguments, const results::Preamble& preamble,
+                      campaign::CampaignSetup& setup, campaign::Runner& runner) {
+  const auto growth = arguments.force ? nullptr : campaign::Growth::begin(arguments.output, preamble, setup);
+  if (!growth) {
+    results::Store store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
+    complete(store, setup, runner);
+    return results::summarise(store);
+  }
+  print_notes({fmt::format("{} has {} of these {} already, so only the rest are run", arguments.output,
+                           with_commas(growth->reused()),
+                           !preamble.header.model.has_pairs() ? "faults"
+                           : arguments.sample                 ? "pairs"
+                                                              : "first faults")});
+  {
+    results::Store rest = results::Store::open_to_write(growth->rest_path(), growth->rest(), false);
+    complete(rest, setup, runner);
+  }
+  return growth->finish();
+}
+
 }  // namespace
 
 int run(const ProgramArguments& arguments) {
@@ -84,23 +124,38 @@ int run(const ProgramArguments& arguments) {
 }
 
 int inject(const InjectArguments& arguments) {
+  campaign::ModelOptions options = arguments.model;
+  const campaign::FaultName& again = arguments.second;
+  if (!arguments.second_step && (options.faults == 2 || again.reg || again.location || again.bit))
+    throw InputError("--second-step is required for a pair of faults; see `bec inject --help`");
+  if (arguments.second_step) options.faults = 2;
+  campaign::choose_model(options);
+  arguments.fault.check(options.model);
+  if (arguments.second_step) again.check(options.model);
+
   platform::Guest guest = load(arguments);
+  for (const campaign::FaultName* name : {&arguments.fault, &again}) {
+    if (name->location) options.locations.push_back(campaign::region_around(guest, *name));
+  }
+  const auto model = campaign::choose_model(options)(guest, campaign::PruningLevel::None);
   print_remarks(guest);
-  const auto model = campaign::register_flips(guest, campaign::PruningLevel::None);
-  const campaign::FaultPoint fault = campaign::find_fault(
-      *model, campaign::resolve_step(guest, arguments.step), arguments.reg, arguments.bit);
-  report::print_replay(guest, fault, campaign::replay(guest, *model, fault), arguments.format);
+  const campaign::FaultPoint fault =
+      campaign::find_fault(guest, *model, campaign::resolve_step(guest, arguments.step), arguments.fault);
+  std::optional<campaign::FaultPoint> second;
+  if (arguments.second_step) second = campaign::find_fault(guest, *model, *arguments.second_step, again);
+  report::print_replay(guest, *model, campaign::replay(guest, *model, fault, second), arguments.format);
   return done;
 }
 
 int plan(const PlanArguments& arguments) {
   using report::PlanView;
-  const campaign::CampaignSetup setup(load(arguments), arguments.level(), arguments.filter);
+  const campaign::ModelFactory model = campaign::choose_model(arguments.model);
+  const campaign::CampaignSetup setup(load(arguments), arguments.level(), arguments.filter, model);
   print_remarks(setup.guest());
   const PlanView view = arguments.summary           ? PlanView::Summary
                         : arguments.representatives ? PlanView::Representatives
                                                     : PlanView::Faults;
-  report::print_plan(setup, view, arguments.format);
+  (arguments.model.faults == 2 ? report::print_pair_plan : report::print_plan)(setup, view, arguments.format);
   return done;
 }
 
@@ -109,19 +164,29 @@ int validate(const ValidateArguments& arguments) {
   const std::vector<PruningLevel> levels =
       arguments.all_levels ? std::vector{PruningLevel::Paper, PruningLevel::Bit, PruningLevel::Trace}
                            : std::vector{arguments.level()};
+  const campaign::ModelFactory model = campaign::choose_model(arguments.model);
+  const bool has_pairs = arguments.model.faults == 2;
+  if (has_pairs && arguments.all_levels)
+    throw InputError("--all-levels has no meaning with --faults 2: every level but none prunes pairs alike");
   const platform::Guest guest = load(arguments);
   std::deque<campaign::CampaignSetup> setups;
   std::vector<campaign::Planner> planners;
   planners.reserve(levels.size());
   for (const PruningLevel level : levels)
-    planners.emplace_back(setups.emplace_back(guest, level, arguments.filter).planner());
+    planners.emplace_back(setups.emplace_back(guest, level, arguments.filter, model).planner());
   const campaign::CampaignSetup& setup = setups.back();
   print_remarks(setup.guest());
 
   report::ProgressBar bar("--from, --to, --function and --registers narrow it.");
   campaign::RunnerOptions options = runner_options(arguments, bar);
-  options.engine.hashes_traces = true;
+  options.engine.hashes_traces = !has_pairs;
   campaign::Runner runner(setup, options);
+  if (has_pairs) {
+    const campaign::PairValidation validation = campaign::validate_pairs(setup, runner);
+    bar.clear();
+    report::print_pair_validation(setup, validation, arguments.format);
+    return validation.wrong_outcomes == 0 ? done : check_failed;
+  }
   const std::vector<campaign::Validation> validations = campaign::validate(setup, runner, planners);
   bar.clear();
   report::print_validations(setup, levels, validations, arguments.format);
@@ -133,8 +198,9 @@ int run_campaign(const CampaignArguments& arguments) {
   std::optional<results::Sample> sample;
   if (arguments.sample) sample = {*arguments.sample, arguments.seed};
   if (sample && arguments.prune) print_notes({"--prune does not apply to a sample: each drawn fault is run"});
-  const campaign::CampaignSetup setup(
-      load(arguments), sample ? campaign::PruningLevel::Value : arguments.level(), arguments.filter);
+  const campaign::ModelFactory model = campaign::choose_model(arguments.model);
+  campaign::CampaignSetup setup(load(arguments), sample ? campaign::PruningLevel::Value : arguments.level(),
+                                arguments.filter, model);
   if (std::error_code absent; std::filesystem::equivalent(arguments.path, arguments.output, absent)) {
     throw InputError("-o {} is the program itself", arguments.output);
   }
@@ -148,25 +214,15 @@ int run_campaign(const CampaignArguments& arguments) {
   campaign::Runner runner(setup, runner_options(arguments, bar));
   const results::Preamble preamble = campaign::describe_campaign(setup, sample, shard);
   if (arguments.slurm != 0) return run_on_slurm(arguments, preamble);
-  results::Store store = results::Store::open_to_write(arguments.output, preamble, arguments.force);
-  const uint64_t stored = store.stored_segments();
-  if (store.is_finished()) {
-    print_notes({arguments.output + " has all the results already"});
-  } else if (stored != 0) {
-    print_notes({fmt::format("resuming {} at step {}", arguments.output,
-                             with_commas(stored * store.header().segment_length))});
-  }
-  explain_interruptions();
-  campaign::run_campaign(setup, runner, store.header(), stored,
-                         [&](const results::SegmentResults& segment) { store.append(segment); });
+  const results::Summary summary = fill(arguments, preamble, setup, runner);
   bar.clear();
-  report::print_summary(results::summarise(store), arguments.format,
+  report::print_summary(summary, arguments.format,
                         arguments.statistics ? std::optional(runner.statistics()) : std::nullopt);
   return done;
 }
 
 int merge(const MergeArguments& arguments) {
-  const results::Summary summary = results::merge(arguments.shards, arguments.output, arguments.force);
+  const results::Summary summary = results::merge(arguments.inputs, arguments.output, arguments.force);
   print_warnings(summary.header.warnings);
   if (const auto& horizon = summary.header.horizon)
     print_notes({fmt::format("with --horizon {}, {}", horizon->name(), horizon->meaning())});

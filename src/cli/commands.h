@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "campaign/fault_space.h"
-#include "campaign/level.h"
+#include "campaign/models/models.h"
+#include "campaign/strike.h"
 #include "cli/report_command.h"
 #include "platform/configuration/options.h"
 #include "report/format.h"
@@ -25,6 +26,7 @@ struct ProgramArguments {
 
 struct FaultSpaceArguments : ProgramArguments {
   std::optional<campaign::PruningLevel> prune;
+  campaign::ModelOptions model;
   campaign::Filter filter;
 
   campaign::PruningLevel level() const { return prune.value_or(campaign::PruningLevel::Trace); }
@@ -37,9 +39,11 @@ struct EngineArguments {
 };
 
 struct InjectArguments : ProgramArguments {
+  campaign::ModelOptions model;
   std::string step;
-  std::string reg;
-  unsigned bit = 0;
+  campaign::FaultName fault;
+  std::optional<uint64_t> second_step;
+  campaign::FaultName second{.prefix = "--second-"};
 };
 
 struct PlanArguments : FaultSpaceArguments {
@@ -63,7 +67,7 @@ struct CampaignArguments : FaultSpaceArguments, EngineArguments {
 };
 
 struct MergeArguments {
-  std::vector<std::string> shards;
+  std::vector<std::string> inputs;
   std::string output;
   bool force = false;
   report::Format format = report::Format::Text;

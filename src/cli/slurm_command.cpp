@@ -13,6 +13,7 @@ namespace {
 std::vector<std::string> task_arguments(const CampaignArguments& arguments) {
   std::vector<std::string> words = arguments.machine.to_arguments();
   std::ranges::copy(arguments.filter.to_arguments(), std::back_inserter(words));
+  std::ranges::copy(arguments.model.to_arguments(), std::back_inserter(words));
   if (arguments.sample) {
     words.insert(words.end(),
                  {"--sample", std::to_string(*arguments.sample), "--seed", std::to_string(arguments.seed)});

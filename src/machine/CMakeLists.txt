@@ -1,9 +1,11 @@
 bec_library(machine
-  SOURCES engine.cpp execute.cpp fault_free_run.cpp fetch.cpp hart.cpp interpreter.cpp memory.cpp memory_map.cpp
-          rights.cpp simd_targets.cpp
+  SOURCES engine.cpp execute.cpp fault_free_run.cpp fetch.cpp hart.cpp injection.cpp interpreter.cpp memory.cpp
+          memory_map.cpp rights.cpp simd_targets.cpp
           checkpoints/checkpoints.cpp checkpoints/future_uses.cpp checkpoints/loop_nest.cpp
-          runs/early_end.cpp runs/equal_runs.cpp runs/linear_form.cpp runs/runaway_loop.cpp runs/stage.cpp runs/staged_engine.cpp runs/waiting_runs.cpp
+          runs/early_end.cpp runs/equal_runs.cpp runs/forking_run.cpp runs/linear_form.cpp runs/runaway_loop.cpp
+          runs/stage.cpp runs/staged_engine.cpp runs/waiting_runs.cpp
           scalar/access_groups.cpp scalar/dead_operations.cpp scalar/fast_run.cpp scalar/step_interpreter.cpp
+          scalar/stuck_shape.cpp
           translation/lowering.cpp translation/translation.cpp
   USES bec_analysis absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map)
 

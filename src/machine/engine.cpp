@@ -1,5 +1,6 @@
 #include "machine/engine.h"
 
+#include "machine/runs/forking_run.h"
 #include "machine/runs/staged_engine.h"
 
 namespace bec::machine {
@@ -26,7 +27,7 @@ class ReferenceEngine final : public Engine {
       }
       interpreter_.cut_off_at(fault_free_.cutoff(fault.step));
       interpreter_.core().left_graph = fault_free_.leaves_graph();
-      apply(fault, interpreter_);
+      interpreter_.inject(fault);
       results.push_back(interpreter_.finish());
       if (!hashes_traces_) results.back().trace = results.back().fetches = 0;
       steps_ += interpreter_.retired() - fault.step;
@@ -60,6 +61,11 @@ std::unique_ptr<Engine> EngineFactory::make() {
         target_, fault_free_, options_.is_eager ? eager_checkpoint_spacing : checkpoint_spacing);
   });
   return make_staged_engine(target_, fault_free_, *checkpoints_, options_);
+}
+
+std::unique_ptr<ForkingRun> EngineFactory::make_forking_run() {
+  std::call_once(has_loops_, [&] { loops_ = std::make_unique<LoopNest>(target_, fault_free_); });
+  return std::make_unique<ForkingRun>(target_, fault_free_, *loops_, options_);
 }
 
 }  // namespace bec::machine

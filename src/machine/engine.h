@@ -12,6 +12,8 @@
 namespace bec::machine {
 
 class Checkpoints;
+class ForkingRun;
+class LoopNest;
 
 struct EngineStatistics {
   uint64_t lane_steps = 0;  ///< Steps that faulty runs took.
@@ -58,6 +60,7 @@ class EngineFactory {
   ~EngineFactory();
 
   std::unique_ptr<Engine> make();
+  std::unique_ptr<ForkingRun> make_forking_run();
 
  private:
   const Target& target_;
@@ -65,6 +68,8 @@ class EngineFactory {
   EngineOptions options_;
   std::once_flag has_checkpoints_;
   std::unique_ptr<Checkpoints> checkpoints_;
+  std::once_flag has_loops_;
+  std::unique_ptr<LoopNest> loops_;
 };
 
 }  // namespace bec::machine

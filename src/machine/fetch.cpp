@@ -29,7 +29,7 @@ Fetched Fetcher::decode(uint64_t pc, ReadByte read_byte) const {
   bool can_change = false;
   for_each_code_byte(target_.map, address, longest_instruction, [&](unsigned index, Offset offset) {
     bytes[length++] = read_byte(index, offset);
-    can_change |= target_.map.find(address + index)->writable;
+    can_change |= target_.map.find(address + index)->may_change();
   });
   if (length < target_.instruction_alignment)
     return {.operations = {{.address = address}}, .pc = pc, .faulted = true};
@@ -63,6 +63,10 @@ const Fetched& Fetcher::reread(const Fetched& loaded, Hart& hart) {
   uint32_t encoding = 0;
   for_each_code_byte(target_.map, address, longest_instruction,
                      [&](unsigned index, Offset offset) { encoding |= hart.read(offset, 1) << 8 * index; });
+  return altered(pc, encoding);
+}
+
+const Fetched& Fetcher::altered(uint64_t pc, uint32_t encoding) {
   const auto [known, is_new] = rewritten_.try_emplace({pc, encoding});
   if (is_new) {
     known->second = decode(pc, [&](unsigned index, Offset) { return encoding >> 8 * index; });

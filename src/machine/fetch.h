@@ -11,7 +11,7 @@ struct Fetched {
   uint64_t pc = 0;
   uint32_t encoding = 0;
   bool faulted = false;     ///< There is nothing to execute at this address; the instruction is Illegal.
-  bool can_change = false;  ///< Its bytes are writable.
+  bool can_change = false;  ///< Its bytes are writable, or faults may hit them.
   bool changed = false;     ///< They are not the ones that the program was loaded with.
 
   /// The last micro-operation, which tells where the step goes unless a guard skips it.
@@ -45,6 +45,9 @@ class Fetcher {
       return current(pc, hart);
     return passing_fault(pc);
   }
+
+  /// What these four bytes would be at `pc`.
+  const Fetched& altered(uint64_t pc, uint32_t encoding);
 
   /// Stands for an instruction that may not be fetched.
   const Fetched& lasting_fault(uint64_t pc);

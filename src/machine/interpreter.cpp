@@ -75,10 +75,23 @@ Effect Interpreter::answer_alarm() {
   const Effect effect = target().environment->take_interrupt(core_.pc, *this);
   if (effect.kind == Effect::Kind::Diverted) last_.interrupted_address = pc();
   go_on(effect);
+  if (has_stuck_bits()) hold_stuck_bits();
   return effect;
 }
 
+void Interpreter::count_arrival() {
+  if (nearing_end_ != nullptr) {
+    const Offset counter = target().counter_of(*nearing_end_);
+    write(counter, 8, read(counter, 8) + 1);
+  }
+  if (target().is_horizon(core_.pc)) write(hidden::periods, 8, read(hidden::periods, 8) + 1);
+}
+
 bool Interpreter::advance() {
+  return core_.has_pending_fault || has_stuck_bits() ? take_faulty_step() : take_step();
+}
+
+bool Interpreter::take_step() {
   executed_.clear();
   if (has_stopped()) return false;
   bool follows_interrupt = std::exchange(last_.is_interrupted, false);
@@ -88,17 +101,19 @@ bool Interpreter::advance() {
   }
   last_.follows_interrupt = follows_interrupt;
 
-  if (nearing_end_ != nullptr) {
-    const Offset counter = target().counter_of(*nearing_end_);
-    write(counter, 8, read(counter, 8) + 1);
+  count_arrival();
+  if (core_.has_pending_fault && strike_pc()) {
+    if (has_stopped()) return false;
+    count_arrival();
   }
-  if (target().is_horizon(core_.pc)) write(hidden::periods, 8, read(hidden::periods, 8) + 1);
 
   execute_fetched();
-  if (last_.effect.kind == Effect::Kind::Proceeds && !last_.effect.leaves_handler)
+  if (last_.effect.kind == Effect::Kind::Proceeds && !last_.effect.leaves_handler &&
+      !last_.operations.empty())
     follow_graph(*last_.instruction, last_.effect.value);
   go_on(last_.effect);
   if (target().interrupts_end_steps && !core_.outcome && is_alarm_due()) {
+    if (has_stuck_bits()) hold_stuck_bits();
     const Effect entry = answer_alarm();
     last_.is_interrupted = entry.kind == Effect::Kind::Diverted;
     if (core_.outcome) last_.effect = entry;
@@ -110,14 +125,18 @@ bool Interpreter::advance() {
 }
 
 void Interpreter::execute_fetched() {
-  const Fetched& present = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
-                                                : fetcher_.current_without_keeping_faults(core_.pc, *this);
+  const Fetched& stored = observer_ != nullptr ? fetcher_.current(core_.pc, *this)
+                                               : fetcher_.current_without_keeping_faults(core_.pc, *this);
+  last_.size = stored.last().size;
+  const Fetched& present = core_.has_pending_fault ? strike_encoding(stored) : stored;
+  // Only a fault in the pc can lead to such an address.
+  const bool is_misaligned = (core_.pc & (target().instruction_alignment - 1)) != 0;
   set_rights(next_rights());
   const std::optional<uint64_t> denied =
       rights() != nullptr ? rights()->refusal_to_fetch(pc(), present.last().size) : std::nullopt;
-  const Fetched& fetched = !denied                ? present
-                           : observer_ != nullptr ? fetcher_.lasting_fault(core_.pc)
-                                                  : fetcher_.passing_fault(core_.pc);
+  const Fetched& fetched = !denied && !is_misaligned ? present
+                           : observer_ != nullptr    ? fetcher_.lasting_fault(core_.pc)
+                                                     : fetcher_.passing_fault(core_.pc);
   const ir::Instruction& instruction = fetched.last();
   last_.instruction = &instruction;
   last_.operations = fetched.operations;
@@ -126,12 +145,15 @@ void Interpreter::execute_fetched() {
   core_.left_graph |= fetched.changed;
   if (fetched.faulted) {
     last_.a = last_.b = last_.result = 0;
+    const Exception cause = is_misaligned ? Exception::MisalignedJump
+                            : denied      ? Exception::FetchDenied
+                                          : Exception::FetchFault;
     last_.effect =
-        raise(Effect::raises(denied ? Exception::FetchDenied : Exception::FetchFault, denied.value_or(pc())),
-              core_.pc, *this);
+        raise(Effect::raises(cause, is_misaligned ? pc() : denied.value_or(pc())), core_.pc, *this);
     return;
   }
   core_.trace = core_.trace * trace_hash::radix + trace_hash::mix(Event::Fetch, pc());
+  if ((core_.skips != 0 || has_stuck_bits()) && is_skip_due()) return skip(instruction);
   if (instruction.position == 0) {
     last_.a = value_of(instruction.a);
     last_.b = value_of(instruction.b);
@@ -143,6 +165,15 @@ void Interpreter::execute_fetched() {
   static_cast<Executed&>(last_) = executed_.back();
   last_.earlier = std::span(executed_).first(executed_.size() - 1);
   if (last_.instruction->is_guard()) last_.operations = last_.operations.first(executed_.size());
+}
+
+// It keeps its place in a block of conditional instructions, but opens none.
+void Interpreter::skip(const ir::Instruction& instruction) {
+  last_.operations = {};
+  last_.a = last_.b = last_.result = 0;
+  last_.effect =
+      Effect::proceeds(instruction.decode_state != 0 ? instruction.next_pc()
+                                                     : target().address_of(instruction.next_address()));
 }
 
 void Interpreter::go_on(const Effect& effect) {
@@ -177,6 +208,9 @@ RunResult Interpreter::finish() {
 }
 
 void Interpreter::end(const Effect& exit) {
+  // The observed objects are looked at after the last step.
+  if (core_.has_pending_fault) undo_pending_fault();
+  if (has_stuck_bits()) hold_stuck_bits();
   if (exit.ending == ending::never) {
     core_.outcome = Outcome::Hang;
     return;
@@ -208,6 +242,7 @@ uint64_t Interpreter::read(Offset offset, unsigned size) {
 
 void Interpreter::write(Offset offset, unsigned size, uint64_t value) {
   if (observer_ != nullptr) observer_->accessed(StorageObserver::Use::Written, offset, size);
+  if (core_.has_pending_fault) note_write_to_pending(offset, size);
   memory_.write(offset, size, value);
 }
 

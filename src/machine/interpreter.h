@@ -34,6 +34,7 @@ struct Step : Executed {
   std::span<const Executed> earlier;            ///< The micro-operations before the last that it began.
   Effect effect;
   UndeclaredUses undeclared;
+  uint8_t size = 0;  ///< Of the instruction in memory, whatever a fault has made of it.
   bool is_fetched = false;
   bool follows_interrupt = false;    ///< An interrupt has just led to this instruction.
   bool is_interrupted = false;       ///< One has ended this step, so the pc is not where `effect` says.
@@ -80,6 +81,9 @@ struct Core {
   bool output_differs = false;
   bool left_graph = false;
   const Cutoff* cutoff = nullptr;  ///< Of a faulty run, if the target has a horizon.
+  /// What the next steps have yet to do for a fault. Only the reference can take those.
+  bool has_pending_fault = false;
+  uint32_t skips = 0;
 };
 
 /// Fast registers, by bit.
@@ -105,6 +109,23 @@ class Interpreter final : public Hart {
   Memory& memory() { return memory_; }
   CallStack& call_stack() { return calls_; }
   Fetcher& fetcher() { return fetcher_; }
+
+  /// Lets the fault strike, whatever its step. It is not for a run that has an outcome.
+  void inject(const Fault& fault) {
+    if (fault.space != Fault::Space::Register || fault.duration != Fault::Duration::Overwrite ||
+        fault.location >= fast_registers)
+      return inject_any(fault);
+    core_.registers[fault.location] = fault.changed(core_.registers[fault.location]);
+  }
+  /// What a place holds: eight bytes if it is in storage, and the four at the pc for an encoding. No
+  /// observer is told.
+  uint64_t value_at(Fault::Space space, uint32_t location) const;
+  bool has_stuck_bits() const { return memory_.data()[hidden::stuck] != 0; }
+  /// Whether its faults are over, so that it goes on as any run in its state would.
+  bool is_ordinary() const { return !core_.has_pending_fault && core_.skips == 0 && !has_stuck_bits(); }
+  StuckPlaces stuck_places() const;
+  /// Gives the stuck bits their values. A tier that takes a step on this run's behalf must do so afterwards.
+  void hold_stuck_bits();
 
   /// Takes one step, unless the run has an outcome first. Returns whether it did; a step that traps counts.
   bool advance();
@@ -160,11 +181,25 @@ class Interpreter final : public Hart {
   bool meets_horizon();
   bool is_alarm_due() const { return has_alarm() && core_.step + 1 >= memory_.read(hidden::alarm, 8); }
   Effect answer_alarm();
+  void count_arrival();
+  bool take_step();
   void execute_fetched();
+  void skip(const ir::Instruction& instruction);
   void go_on(const Effect& effect);
   void end(const Effect& exit);
   void end_at_horizon();
   void follow_graph(const ir::Instruction& instruction, uint64_t destination);
+
+  // These are in injection.cpp.
+  void inject_any(const Fault& fault);
+  void change_place(const Fault& fault);
+  void put_value(Fault::Space space, uint32_t location, uint64_t mask, uint64_t bits);
+  bool take_faulty_step();
+  bool strike_pc();
+  const Fetched& strike_encoding(const Fetched& present);
+  bool is_skip_due();
+  void undo_pending_fault();
+  void note_write_to_pending(Offset offset, unsigned size);
 
   Fetcher fetcher_;
   Memory memory_;
@@ -172,6 +207,8 @@ class Interpreter final : public Hart {
   CallStack calls_{core_.calls};
   std::vector<Executed> executed_;  // Of a step that has several micro-operations.
   Step last_;
+  Fault pending_;
+  uint64_t value_before_pending_ = 0;
   std::shared_ptr<RightsCache> rights_cache_;
   const Arrival* nearing_end_ = nullptr;  // The ending at the pc, if its count is not yet reached.
   Behaviour behaviour_;

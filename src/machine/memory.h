@@ -30,6 +30,7 @@ class Memory {
   static constexpr uint8_t dirty = 1;
   static constexpr uint8_t watched = 2;  ///< Each write to it is reported.
   static constexpr uint8_t marked = 4;   ///< For the watcher's own use.
+  static constexpr uint8_t guarded = 8;  ///< Generated code does not write to it.
 
   explicit Memory(Offset size);
 

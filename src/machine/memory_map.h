@@ -24,6 +24,8 @@ inline constexpr Offset processor = 528;  ///< Control registers and the like.
 /// All that decides the rights of the running code. While the first byte is 0, they are unlimited.
 inline constexpr Offset protection = 3840;
 inline constexpr Offset protection_size = 192;
+inline constexpr Offset stuck = protection + protection_size;  ///< The run's `StuckPlaces`.
+inline constexpr Offset stuck_size = 48;
 inline constexpr Offset periods = 4088;  ///< How often the instruction at the horizon has been executed.
 inline constexpr Offset host = 4096;     ///< Open files, and the rest that a kernel or debugger keeps.
 inline constexpr Offset devices = 8192;
@@ -31,7 +33,7 @@ inline constexpr Offset end = 16384;
 
 /// Whether every step looks at it, though no observer is told.
 constexpr bool is_always_read(Offset offset) {
-  return offset / 8 == alarm / 8 || offset - protection < protection_size;
+  return offset / 8 == alarm / 8 || offset - protection < protection_size + stuck_size;
 }
 }  // namespace hidden
 
@@ -47,7 +49,10 @@ struct Region {
   bool executable = false;
   bool device = false;  ///< The environment answers its loads and stores, and it has no storage.
   Offset offset = 0;    ///< Set by the map; congruent to `address` modulo 8.
+  bool takes_faults = false;
 
+  /// Whether its bytes can be others than those that were loaded.
+  bool may_change() const { return writable || takes_faults; }
   bool contains(uint64_t first, uint64_t length) const {
     return first - address < size && length <= size - (first - address);
   }
@@ -67,6 +72,8 @@ class MemoryMap {
   explicit MemoryMap(std::vector<Region> regions, Offset further_hidden = 0);
 
   std::span<const Region> regions() const { return regions_; }
+  /// Lets faults change the region that holds this address, even if the program cannot.
+  void admit_faults(uint64_t address) { regions_[find(address) - regions_.data()].takes_faults = true; }
   Offset storage_size() const { return storage_size_; }
   /// Storage below this has no guest address.
   Offset hidden_size() const { return hidden_size_; }

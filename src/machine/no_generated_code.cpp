@@ -6,7 +6,8 @@ namespace bec::machine {
 
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& /*run*/, Translation& /*translation*/,
                                            std::span<TranslatedStep* const> /*steps*/,
-                                           const Rights* /*rights*/, bool /*hashes_trace*/) {
+                                           const Rights* /*rights*/, const StuckShape& /*stuck*/,
+                                           bool /*hashes_trace*/) {
   return nullptr;
 }
 

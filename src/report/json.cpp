@@ -37,6 +37,14 @@ Json to_json(const results::HorizonRecord& horizon) {
   return {{"place", horizon.place}, {"periods", horizon.periods}, {"meaning", horizon.meaning()}};
 }
 
+Json to_json(const results::ModelDescription& model) {
+  return {{"name", model.name},
+          {"bits", model.bits},
+          {"effect", model.effect},
+          {"lasts", model.lasts},
+          {"faults", model.faults}};
+}
+
 Json endings_json(std::span<const EndingRow> endings) {
   Json counts = Json::object();
   for (const auto& [name, tally] : endings) counts[name] = tally.total();

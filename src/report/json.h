@@ -22,6 +22,8 @@ Json to_json(const results::Tally& tally);
 
 Json to_json(const results::HorizonRecord& horizon);
 
+Json to_json(const results::ModelDescription& model);
+
 /// An ending's name and the faults whose runs end there.
 using EndingRow = std::pair<std::string, results::Tally>;
 

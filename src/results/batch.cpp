@@ -24,6 +24,25 @@ void sort_by_last(std::vector<const Interval*>& intervals) {
     std::ranges::sort(intervals, {}, &Interval::last);
 }
 
+Cells in_key_order(const std::vector<Interval>& intervals) {
+  struct Key {
+    std::pair<int64_t, uint64_t> columns;
+    const Interval* interval;
+  };
+  std::vector<Key> keys;
+  keys.reserve(intervals.size());
+  for (const Interval& interval : intervals) keys.push_back({{interval.location, interval.last}, &interval});
+  std::ranges::sort(keys, {}, &Key::columns);
+  if (std::ranges::adjacent_find(keys, {}, &Key::columns) != keys.end())
+    throw std::logic_error("two intervals have one key");
+  Cells cells;
+  for (const Key& key : keys) {
+    const auto& [location, first, last, bits] = *key.interval;
+    cells.add({location, last, first, bits[0], bits[1], bits[2], bits[3], bits[4]});
+  }
+  return cells;
+}
+
 /// The image must last for as long as it is open.
 void open_image(SQLite::Database& database, const char* name, DatabaseImage& image) {
   const auto size = static_cast<int64_t>(image.bytes().size());
@@ -36,10 +55,15 @@ void open_image(SQLite::Database& database, const char* name, DatabaseImage& ima
 void Batch::add(const SegmentResults& segment, std::span<const machine::RegisterInfo> locations) {
   segments_.add_with_rowid(segment.number, segment.runs);
   for (const StepRow& row : segment.steps) steps_.add_with_rowid(row.step, row.address);
-  add_intervals(segment.intervals, locations);
-  for (const OtherEnding& other : segment.endings)
-    other_endings_[{other.location, other.last, other.ending}] |= other.bits
-                                                                  << locations[other.location].lowest_bit;
+  if (locations.empty()) {
+    of_memory_.insert(of_memory_.end(), segment.intervals.begin(), segment.intervals.end());
+  } else {
+    add_intervals(segment.intervals, locations);
+  }
+  for (const OtherEnding& other : segment.endings) {
+    const unsigned lowest = locations.empty() ? 0 : locations[other.location].lowest_bit;
+    other_endings_[{other.location, other.last, other.ending}] |= other.bits << lowest;
+  }
 }
 
 void Batch::add_intervals(const std::vector<Interval>& intervals,
@@ -67,7 +91,8 @@ void Batch::add_intervals(const std::vector<Interval>& intervals,
 }
 
 size_t Batch::bytes() const {
-  size_t sum = segments_.bytes() + steps_.bytes();
+  constexpr size_t usual_row = 24;
+  size_t sum = segments_.bytes() + steps_.bytes() + usual_row * of_memory_.size();
   for (const Cells& cells : intervals_) sum += cells.bytes();
   return sum;
 }
@@ -87,10 +112,13 @@ DatabaseImage Batch::fill_copy_of(SQLite::Database& empty) const {
     root.reset();
   };
   Cells endings;
-  for (const auto& [key, bits] : other_endings_) endings.add({get<0>(key), get<1>(key), get<2>(key), bits});
+  for (const auto& [key, bits] : other_endings_)
+    endings.add({static_cast<uint64_t>(get<0>(key)), get<1>(key), get<2>(key), bits});
   fill("segments", DatabaseImage::Key::Rowid, {&segments_, 1});
   fill("steps", DatabaseImage::Key::Rowid, {&steps_, 1});
-  fill("intervals", DatabaseImage::Key::Columns, intervals_);
+  const Cells of_memory = in_key_order(of_memory_);
+  fill("intervals", DatabaseImage::Key::Columns,
+       of_memory_.empty() ? std::span(intervals_) : std::span(&of_memory, 1));
   fill("other_endings", DatabaseImage::Key::Columns, {&endings, 1});
   return image;
 }

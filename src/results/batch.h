@@ -17,7 +17,8 @@ namespace bec::results {
 /// The rows of segments that wait to be stored in one transaction.
 class Batch {
  public:
-  /// A location's intervals must come after those that earlier segments have for it.
+  /// A location's intervals must come after those that earlier segments have for it. Without `locations`,
+  /// they are bytes of memory.
   void add(const SegmentResults& segment, std::span<const machine::RegisterInfo> locations);
 
   bool is_empty() const { return segments_.count() == 0; }
@@ -43,7 +44,8 @@ class Batch {
   Cells steps_;
   std::vector<Cells> intervals_;  // By location.
   std::vector<Location> locations_;
-  std::map<std::tuple<uint32_t, uint64_t, machine::Ending>, uint64_t> other_endings_;
+  std::vector<Interval> of_memory_;
+  std::map<std::tuple<int64_t, uint64_t, machine::Ending>, uint64_t> other_endings_;
 };
 
 }  // namespace bec::results

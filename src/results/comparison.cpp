@@ -29,6 +29,11 @@ Comparison Comparison::of(const Store& before, const Store& after) {
                        shard.count);
     }
   }
+  if (before.header().model != after.header().model) {
+    throw InputError(
+        "{} has {} and {} has {}, so their counts do not compare; `bec report` shows them side by side",
+        before.path(), before.header().model.title(), after.path(), after.header().model.title());
+  }
   return {summarise(before), summarise(after)};
 }
 
@@ -97,7 +102,7 @@ std::vector<std::string> Comparison::caveats() const {
   }
   if (const auto& horizon = before.header.horizon; horizon && !difference_in_horizon())
     found.push_back(fmt::format("both have --horizon {}, so {}", horizon->name(), horizon->meaning()));
-  for (const char* name : {"from", "to", "function", "registers", "misaligned"}) {
+  for (const char* name : {"from", "to", "function", "registers", "locations", "parts", "misaligned"}) {
     if (before.header.setting(name) == after.header.setting(name)) continue;
     found.push_back(fmt::format("--{} differs: {} and {}", name, before.header.setting(name),
                                 after.header.setting(name)));

@@ -14,6 +14,25 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FaultFreeRecord, ending, place, exit_status, 
                                    observed_digest)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(HorizonRecord, place, periods, ending, first_uncut_step)
 
+namespace {
+
+json to_json(const Spans& spans) {
+  json numbers = json::array();
+  for (const Span& span : spans) numbers.push_back({span.first, span.last});
+  return numbers;
+}
+
+Spans spans_from(const json& numbers) {
+  std::vector<Span> spans;
+  for (const json& pair : numbers) {
+    spans.push_back({pair.at(0), pair.at(1)});
+    if (spans.back().first > spans.back().last) throw InputError("its header has impossible numbers");
+  }
+  return Spans(std::move(spans));
+}
+
+}  // namespace
+
 std::string HorizonRecord::name() const { return fmt::format("{}@{}", printable(place), periods); }
 
 std::string HorizonRecord::meaning() const {
@@ -38,13 +57,22 @@ std::optional<std::string> difference(const Header& stored, const Header& wanted
   return fmt::format("other settings ({})", differing);
 }
 
+std::optional<std::string> difference_in_outcomes(Header stored, Header wanted) {
+  for (Header* header : {&stored, &wanted}) {
+    for (const char* name : narrowing_settings) header->settings.erase(name);
+    header->settings.erase("prune");
+    if (stored.sample && wanted.sample) header->settings.erase("sample");
+  }
+  return difference(stored, wanted);
+}
+
 std::string to_json(const Header& header) {
   json registers = json::array();
   for (const machine::RegisterInfo& reg : header.registers) {
     registers.push_back({{"name", reg.name}, {"width", reg.width}});
     if (reg.lowest_bit != 0) registers.back()["lowest_bit"] = reg.lowest_bit;
   }
-  const json object = {
+  json object = {
       {"version", header.version},
       {"program", header.program},
       {"sha256", header.sha256},
@@ -63,6 +91,14 @@ std::string to_json(const Header& header) {
       {"shard", {{"index", header.shard.index}, {"count", header.shard.count}}},
       {"segment_length", header.segment_length},
   };
+  for (const Part& part : header.parts) {
+    object["parts"].push_back({{"steps", to_json(part.steps)},
+                               {"locations", to_json(part.locations)},
+                               {"faults_per_step", part.faults_per_step}});
+  }
+  if (header.sample) object["sample"]["earlier_sizes"] = header.sample->earlier_sizes;
+  if (header.model.has_pairs())
+    object["pairs"] = {{"segments", header.pair_segments}, {"candidates", header.pair_candidates}};
   return object.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
@@ -81,7 +117,15 @@ Header header_from_json(const std::string& text) try {
   for (const json& reg : object.at("registers"))
     header.registers.push_back({reg.at("name"), reg.at("width"), reg.value("lowest_bit", 0U)});
   if (const json& sample = object.at("sample"); !sample.is_null())
-    header.sample = {sample.at("size"), sample.at("seed")};
+    header.sample = {sample.at("size"), sample.at("seed"),
+                     sample.value("earlier_sizes", std::vector<uint64_t>())};
+  for (const json& part : object.value("parts", json::array()))
+    header.parts.push_back(
+        {spans_from(part.at("steps")), spans_from(part.at("locations")), part.at("faults_per_step")});
+  if (object.contains("pairs")) {
+    header.pair_segments = object.at("pairs").at("segments");
+    header.pair_candidates = object.at("pairs").at("candidates");
+  }
   if (object.contains("model")) {
     object.at("warnings").get_to(header.warnings);
     object.at("endings").get_to(header.endings);

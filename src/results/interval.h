@@ -29,7 +29,7 @@ struct Tally {
 
 /// Steps `first` to `last`, before any of which a fault in one bit of the location has the same outcome.
 struct Interval {
-  uint32_t location = 0;
+  uint64_t location = 0;
   uint64_t first = 0;
   uint64_t last = 0;
   /// By outcome, the bits that have it. A bit in none is not in the sample, or is in another shard.
@@ -53,7 +53,7 @@ struct Interval {
 
 /// The bits of an interval whose runs end elsewhere than the fault-free run.
 struct OtherEnding {
-  uint32_t location = 0;
+  uint64_t location = 0;
   uint64_t last = 0;
   machine::Ending ending = 0;
   uint64_t bits = 0;

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "results/parts.h"
 #include "support/error.h"
 
 namespace bec::results {
@@ -58,34 +59,66 @@ Preamble check_shards(const std::vector<std::string>& paths) {
   return preamble;
 }
 
+/// Nothing if any is a shard, or if all are one campaign.
+std::optional<Preamble> check_parts(const std::vector<std::string>& paths) {
+  std::vector<Store> stores;
+  for (const std::string& path : paths) {
+    if (stores.emplace_back(Store::open(path)).header().shard.count != 1) return std::nullopt;
+  }
+  const auto differs = [&](const Store& store) {
+    return difference(store.header(), stores.front().header()).has_value();
+  };
+  return std::ranges::any_of(stores, differs) ? std::optional(join_parts(stores)) : std::nullopt;
+}
+
+/// How many faults, or first faults, have an outcome.
+uint64_t count_held(const Store& store, const Summary& summary) {
+  const Header& header = store.header();
+  if (header.model.has_pairs()) return store.pairs(/*with_joint_failures=*/false).first_faults.size();
+  if (!header.model.is_memory() || header.sample) return summary.outcomes.total();
+  // Faults of several bits do not fit at the end of a range, but a byte has all or none of the others.
+  const uint64_t all = header.model.bits == "1" ? 0xff : header.model.bits == "byte" ? 1 : 0;
+  uint64_t lacking = 0;
+  store.for_each_interval([&](const Interval& interval) {
+    lacking += std::popcount(all & ~interval.known()) * (interval.last - interval.first + 1);
+  });
+  return summary.outcomes.total() - lacking;
+}
+
 }  // namespace
 
-Summary merge(const std::vector<std::string>& shards, const std::string& output, bool force) {
-  const Preamble preamble = check_shards(shards);
-  for (const std::string& path : shards) {
+Summary merge(const std::vector<std::string>& inputs, const std::string& output, bool force) {
+  const std::optional<Preamble> of_parts = check_parts(inputs);
+  const Preamble preamble = of_parts ? *of_parts : check_shards(inputs);
+  for (const std::string& path : inputs) {
     std::error_code absent;
     if (std::filesystem::equivalent(path, output, absent))
-      throw InputError("{} is both a shard and the output", output);
+      throw InputError("{} is both a {} and the output", output, of_parts ? "part" : "shard");
   }
   // Refuses foreign results, and keeps other writers away until the joined file takes its place.
   const Store claimed = Store::open_to_write(output, preamble, force);
-  if (claimed.is_finished()) return summarise(claimed);
+  return claimed.is_finished() ? summarise(claimed) : replace_with_union(inputs, preamble, output);
+}
 
+Summary replace_with_union(const std::vector<std::string>& inputs, const Preamble& preamble,
+                           const std::string& output) {
   const std::string draft = output + ".merging";
+  const Header& header = preamble.header;
+  const uint64_t wanted = header.sample ? header.sample->size : header.fault_space;
   Summary summary;
+  uint64_t held = 0;
   {
     Store joined = Store::open_to_write(draft, preamble, true);
-    for (const std::string& path : shards) joined.absorb(Store::open(path));
+    for (const std::string& path : inputs) joined.absorb(Store::open(path));
     summary = summarise(joined);
+    held = count_held(joined, summary);
   }
-  const Header& header = summary.header;
-  if (const uint64_t wanted = header.sample ? header.sample->size : header.fault_space;
-      summary.outcomes.total() != wanted) {
+  if (held != wanted) {
     std::filesystem::remove(draft);
     throw InputError(
         "the shards hold {} outcomes for {} faults; one of them is damaged, or they are from builds of bec "
         "that divide the faults differently",
-        summary.outcomes.total(), wanted);
+        held, wanted);
   }
   std::filesystem::rename(draft, output);
   return summary;

@@ -55,34 +55,53 @@ FROM faults CROSS JOIN registers LEFT JOIN fields ON fields.register = registers
 WHERE registers.name = faults.register AND bit - coalesce(lowest_bit, 0) BETWEEN 0 AND width - 1;
 )";
 
-/// Further tables of a campaign on memory. A location is then an aligned word of 8 bytes, and its number is
-/// its address / 8. A fault in `memory_ranges` that no interval covers is benign, so untouched memory has no
+/// Further tables of a campaign on memory. A location is then a byte, and its number is its address. In a
+/// whole campaign, a fault in `memory_ranges` that no interval covers is benign, so untouched memory has no
 /// rows.
 inline constexpr const char* memory_tables = R"(
-CREATE TABLE memory_ranges(address INTEGER PRIMARY KEY, size INTEGER NOT NULL, name TEXT);
+CREATE TABLE memory_ranges(address INTEGER PRIMARY KEY, size INTEGER NOT NULL);
 
 CREATE VIEW memory_faults AS
-SELECT step, steps.address, 8 * register + bit / 8 AS location, bit % 8 AS bit,
+SELECT step, address, register AS location, bit,
        CASE WHEN sdc >> bit & 1 THEN 'sdc' WHEN trap >> bit & 1 THEN 'trap' WHEN hang >> bit & 1 THEN 'hang'
             WHEN detected >> bit & 1 THEN 'detected' ELSE 'benign' END AS outcome
 FROM intervals CROSS JOIN steps CROSS JOIN bits
-WHERE step BETWEEN first AND last AND (benign | sdc | trap | hang | detected) >> bit & 1;
+WHERE step BETWEEN first AND last AND bit < 8 AND (benign | sdc | trap | hang | detected) >> bit & 1;
 )";
 
-/// Further tables of a campaign on pairs, in which `intervals` has the outcomes of the first faults alone.
-/// Each first fault leads to a faulty run, whose steps are where the second one strikes. A run owns the
-/// second faults before `end_step`; from there on it is in the state of the run `joins` at step `end_step` +
-/// `shift`, and shares that one's. Run 0 is the fault-free run, whose second faults are `intervals`.
+/// Further tables of a campaign on pairs, whose `intervals` is empty. pairs.h explains their rows.
 inline constexpr const char* pair_tables = R"(
+CREATE TABLE outcomes(number INTEGER PRIMARY KEY, name TEXT NOT NULL);
+INSERT INTO outcomes VALUES (0, 'benign'), (1, 'sdc'), (2, 'trap'), (3, 'hang'), (4, 'detected');
 CREATE TABLE first_faults(
-  register INTEGER NOT NULL, last INTEGER NOT NULL, first INTEGER NOT NULL, bits INTEGER NOT NULL,
-  run INTEGER NOT NULL, PRIMARY KEY(register, last, run)) WITHOUT ROWID;
-CREATE TABLE faulty_runs(
-  run INTEGER PRIMARY KEY, end_step INTEGER NOT NULL, joins INTEGER, shift INTEGER NOT NULL);
+  run INTEGER NOT NULL, step INTEGER NOT NULL, register INTEGER NOT NULL, bit INTEGER NOT NULL,
+  outcome INTEGER NOT NULL, ending INTEGER NOT NULL,
+  benign INTEGER NOT NULL, sdc INTEGER NOT NULL, trap INTEGER NOT NULL, hang INTEGER NOT NULL,
+  detected INTEGER NOT NULL);
+CREATE TABLE faulty_runs(run INTEGER PRIMARY KEY, end_step INTEGER NOT NULL, joins INTEGER);
 CREATE TABLE second_faults(
-  run INTEGER NOT NULL, register INTEGER NOT NULL, last INTEGER NOT NULL, first INTEGER NOT NULL,
-  outcome TEXT NOT NULL, ending INTEGER, bits INTEGER NOT NULL);
-CREATE INDEX second_faults_by_run ON second_faults(run, register, last);
+  run INTEGER NOT NULL, register INTEGER NOT NULL, last INTEGER NOT NULL, outcome INTEGER NOT NULL,
+  ending INTEGER NOT NULL, first INTEGER NOT NULL, bits INTEGER NOT NULL,
+  PRIMARY KEY(run, register, last, outcome, ending)) WITHOUT ROWID;
+CREATE TABLE joint_failures(
+  run INTEGER NOT NULL, step INTEGER NOT NULL, address INTEGER NOT NULL, register INTEGER NOT NULL,
+  bits INTEGER NOT NULL, outcome INTEGER NOT NULL, ending INTEGER NOT NULL);
+CREATE TABLE pair_counts(
+  outcome INTEGER NOT NULL, ending INTEGER NOT NULL, pairs INTEGER NOT NULL, PRIMARY KEY(outcome, ending));
+CREATE TABLE pair_draws(draws INTEGER NOT NULL);
+
+CREATE VIEW pairs AS
+WITH RECURSIVE paths(step, register, bit, run, since) AS (
+  SELECT step, register, bit, run, step + 1 FROM first_faults
+  UNION ALL
+  SELECT step, register, bit, joins, max(since, end_step) FROM paths JOIN faulty_runs USING (run)
+  WHERE joins IS NOT NULL)
+SELECT step AS first_step, paths.register AS first_register, paths.bit AS first_bit,
+       max(first, since) AS second_from, last AS second_to, second_faults.register AS second_register,
+       bits.bit AS second_bit, outcomes.name AS outcome,
+       CASE WHEN outcome <= 1 THEN (SELECT name FROM endings WHERE number = ending) END AS ending
+FROM paths CROSS JOIN second_faults USING (run) CROSS JOIN bits JOIN outcomes ON outcomes.number = outcome
+WHERE last >= since AND second_faults.bits >> bits.bit & 1;
 )";
 
 }  // namespace bec::results::schema

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "results/interval.h"
+#include "results/pairs.h"
 
 namespace bec::results {
 
@@ -19,6 +19,7 @@ struct SegmentResults {
   std::vector<StepRow> steps;       ///< Those of its steps that are in the fault space, in order.
   std::vector<Interval> intervals;  ///< Those that end at a read or write in this segment.
   std::vector<OtherEnding> endings;
+  PairResults pairs;  ///< A campaign on pairs has these instead of intervals.
 };
 
 }  // namespace bec::results

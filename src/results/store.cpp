@@ -11,32 +11,20 @@
 #include <ranges>
 
 #include "binary/names.h"
+#include "results/pair_tables.h"
 #include "results/schema.h"
+#include "results/statements.h"
 #include "support/error.h"
 
 namespace bec::results {
 namespace {
 
-/// SQLite's integers are signed; addresses and masks keep their bits.
-template <typename... Numbers>
-void insert(SQLite::Statement& statement, Numbers... numbers) {
-  int index = 0;
-  (statement.bind(++index, static_cast<int64_t>(numbers)), ...);
-  statement.exec();
-  statement.reset();
-}
-
 void bind_bytes(SQLite::Statement& statement, int index, std::string_view bytes) {
   statement.bindNoCopy(index, bytes.data(), static_cast<int>(bytes.size()));
 }
 
-uint64_t number_at(SQLite::Statement& statement, int column) {
-  return static_cast<uint64_t>(statement.getColumn(column).getInt64());
-}
-
 Interval interval_at(SQLite::Statement& statement) {
-  Interval interval{static_cast<ir::Register>(number_at(statement, 0)), number_at(statement, 2),
-                    number_at(statement, 1)};
+  Interval interval{number_at(statement, 0), number_at(statement, 2), number_at(statement, 1)};
   for (int index = 0; uint64_t& mask : interval.bits) mask = number_at(statement, 3 + index++);
   return interval;
 }
@@ -189,7 +177,7 @@ void Store::read_header() {
   } catch (const InputError& error) {
     throw InputError("{} is damaged: {}", path_, error.what());
   }
-  if (header_.model != ModelDescription()) {
+  if (std::ranges::find(model_names, header_.model.name) == model_names.end() || header_.model.faults > 2) {
     throw InputError("{} has results of a fault model that this bec lacks; use a newer one", path_);
   }
 }
@@ -205,6 +193,7 @@ void Store::create(const Preamble& preamble) {
   bind_bytes(campaign, 1, preamble.files.empty() ? std::string_view("") : preamble.files.front().contents);
   campaign.exec();
   add_second_tables(preamble);
+  add_model_tables();
 
   SQLite::Statement registers(*database_, "INSERT INTO registers(number, width, name) VALUES (?, ?, ?)");
   for (size_t number = 0; number < header_.registers.size(); ++number) {
@@ -224,6 +213,16 @@ void Store::create(const Preamble& preamble) {
   }
   if (is_new) version_as_begun_ = pragma("data_version");
   transaction.commit();
+}
+
+void Store::add_model_tables() {
+  if (header_.model.has_pairs()) database_->exec(schema::pair_tables);
+  if (!header_.model.is_memory()) return;
+  database_->exec(schema::memory_tables);
+  Spans all;
+  for (const Part& part : header_.parts) all = all.united(part.locations);
+  SQLite::Statement ranges(*database_, "INSERT INTO memory_ranges VALUES (?, ?)");
+  for (const Span& span : all) insert(ranges, span.first, span.count());
 }
 
 void Store::add_second_tables(const Preamble& preamble) {
@@ -288,7 +287,10 @@ Tally Store::count_from(uint64_t first_step) const {
   return guarded([&] {
     Tally tally;
     SQLite::Statement query(
-        *database_, "SELECT * FROM intervals WHERE register IN (SELECT number FROM registers) AND last >= ?");
+        *database_,
+        header_.model.is_memory()
+            ? "SELECT * FROM intervals WHERE last >= ?"
+            : "SELECT * FROM intervals WHERE register IN (SELECT number FROM registers) AND last >= ?");
     query.bind(1, static_cast<int64_t>(first_step));
     while (query.executeStep()) {
       const Interval interval = interval_at(query);
@@ -321,10 +323,17 @@ uint64_t Store::runs() const {
 
 void Store::append(const SegmentResults& segment) {
   // A sample has so few rows that reading them back is quicker.
-  if (segment.number == 0 && !header_.sample && header_.steps <= RunningCounts::most_steps)
-    counts_.emplace(header_.registers.size(), header_.steps);
+  if (segment.number == 0 && !header_.sample && !header_.model.has_pairs() &&
+      header_.steps <= RunningCounts::most_steps) {
+    header_.model.is_memory() ? void(memory_counts_.emplace())
+                              : void(counts_.emplace(header_.registers.size(), header_.steps));
+  }
   if (counts_) counts_->add(segment);
-  batch_.add(segment, header_.registers);
+  if (memory_counts_) {
+    for (const Interval& interval : segment.intervals) memory_counts_->add(interval);
+    for (const StepRow& row : segment.steps) memory_counts_->add(row);
+  }
+  header_.model.has_pairs() ? waiting_pairs_.push_back(segment) : batch_.add(segment, header_.registers);
   if (segment.number + 1 == header_.segment_count() || batch_.bytes() >= largest_batch ||
       std::chrono::steady_clock::now() - stored_at_ >= longest_wait) {
     flush();
@@ -332,8 +341,13 @@ void Store::append(const SegmentResults& segment) {
 }
 
 void Store::flush() {
-  if (batch_.is_empty()) return;
+  if (batch_.is_empty() && waiting_pairs_.empty()) return;
   guarded([&] {
+    if (!waiting_pairs_.empty()) {
+      SQLite::Transaction transaction(*database_);
+      insert_pairs(*database_, waiting_pairs_);
+      return transaction.commit();
+    }
     // Another process may have added something of its own, such as an index. And loading copies the program
     // too, which pays only if that is not much larger than the rows.
     const bool loads =
@@ -342,28 +356,35 @@ void Store::flush() {
     loads ? batch_.load_into(*database_) : batch_.insert_into(*database_);
   });
   batch_ = {};
+  waiting_pairs_.clear();
   version_as_begun_.reset();
   stored_at_ = std::chrono::steady_clock::now();
 }
 
 std::optional<Counts> Store::appended_counts() const {
+  if (memory_counts_ && is_finished()) return memory_counts_->total(header_, header_.shard.count == 1);
   return counts_ && is_finished() ? std::optional(counts_->total()) : std::nullopt;
 }
 
-void Store::absorb(const Store& shard) {
+void Store::absorb(const Store& other) {
   version_as_begun_.reset();
   guarded([&] {
     SQLite::Transaction transaction(*database_);
     const auto copy = [&](const char* select, const char* upsert, int columns) {
-      SQLite::Statement from = shard.guarded([&] { return SQLite::Statement(*shard.database_, select); });
+      SQLite::Statement from = other.guarded([&] { return SQLite::Statement(*other.database_, select); });
       SQLite::Statement to(*database_, upsert);
-      while (shard.guarded([&] { return from.executeStep(); })) {
+      while (other.guarded([&] { return from.executeStep(); })) {
         for (int column = 0; column < columns; ++column)
           to.bind(column + 1, from.getColumn(column).getInt64());
         insert(to);
       }
     };
-    copy("SELECT * FROM segments",
+    // Parts may be cut into segments in other ways.
+    const std::string segments =
+        fmt::format("SELECT min(number, {}), runs FROM segments", header_.segment_count() - 1);
+    SQLite::Statement all(*database_, "INSERT OR IGNORE INTO segments VALUES (?, 0)");
+    for (uint64_t number = 0; number < header_.segment_count(); ++number) insert(all, number);
+    copy(segments.c_str(),
          "INSERT INTO segments VALUES (?, ?) ON CONFLICT DO UPDATE SET runs = runs + excluded.runs", 2);
     copy("SELECT * FROM steps", "INSERT OR IGNORE INTO steps VALUES (?, ?)", 2);
     copy("SELECT * FROM intervals",
@@ -371,12 +392,55 @@ void Store::absorb(const Store& shard) {
          "benign = benign | excluded.benign, sdc = sdc | excluded.sdc, trap = trap | excluded.trap, "
          "hang = hang | excluded.hang, detected = detected | excluded.detected",
          8);
-    if (shard.format_ >= 2)
+    if (other.format_ >= 2)
       copy("SELECT * FROM other_endings",
            "INSERT INTO other_endings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bits = bits | "
            "excluded.bits",
            4);
+    if (header_.model.has_pairs()) copy_pairs(*other.database_, *database_);
     transaction.commit();
+  });
+}
+
+std::vector<Part> Store::parts() const {
+  if (!header_.parts.empty()) return header_.parts;
+  Part part;
+  for_each_step_row([&](const StepRow& row) { part.steps.add({row.step, row.step}); });
+  guarded([&] {
+    SQLite::Statement rows(*database_,
+                           "SELECT number, width FROM registers WHERE EXISTS (SELECT 1 FROM intervals WHERE "
+                           "register = number) ORDER BY number");
+    while (rows.executeStep()) {
+      part.locations.add({number_at(rows, 0), number_at(rows, 0)});
+      part.faults_per_step += number_at(rows, 1);
+    }
+  });
+  return {part};
+}
+
+void Store::for_each_interval(const std::function<void(const Interval&)>& visit) const {
+  guarded([&] {
+    for (SQLite::Statement rows(*database_, "SELECT * FROM intervals ORDER BY register, last");
+         rows.executeStep();)
+      visit(interval_at(rows));
+  });
+}
+
+void Store::for_each_step_row(const std::function<void(const StepRow&)>& visit) const {
+  guarded([&] {
+    for (SQLite::Statement rows(*database_, "SELECT step, address FROM steps ORDER BY step");
+         rows.executeStep();)
+      visit({number_at(rows, 0), number_at(rows, 1)});
+  });
+}
+
+PairResults Store::pairs(bool with_joint_failures) const {
+  return guarded([&] {
+    try {
+      return read_pairs(*database_, with_joint_failures);
+    } catch (const InputError& error) {
+      throw InputError("{} is damaged: {}", path_, error.what());
+    }
   });
 }
 

@@ -10,7 +10,7 @@
 #include "binary/program_file.h"
 #include "results/batch.h"
 #include "results/header.h"
-#include "results/running_counts.h"
+#include "results/memory_counts.h"
 #include "results/writer_lock.h"
 
 namespace bec::results {
@@ -69,8 +69,18 @@ class Store {
   /// The counts of a whole campaign that this store has appended, if it has kept them.
   std::optional<Counts> appended_counts() const;
 
-  /// Adds the results of a finished shard of the same campaign.
-  void absorb(const Store& shard);
+  /// Adds the results of a finished shard or part of the same campaign.
+  void absorb(const Store& other);
+
+  /// Those of the header. For finished results that do not list them, they are read from the rows.
+  std::vector<Part> parts() const;
+
+  /// By location and then by step. Masks are as for `for_each_step`.
+  void for_each_interval(const std::function<void(const Interval&)>& visit) const;
+  /// In order.
+  void for_each_step_row(const std::function<void(const StepRow&)>& visit) const;
+  /// Of a campaign on pairs: all but its second faults.
+  PairResults pairs(bool with_joint_failures) const;
 
   /// Visits the steps in order, each with the interval of every register that covers it, or null. `changed`
   /// has a bit for each register whose entry differs from the one at the step visited before. Masks
@@ -85,6 +95,7 @@ class Store {
   void create(const Preamble& preamble);
   void resume(const Preamble& preamble);
   void add_second_tables(const Preamble& preamble);
+  void add_model_tables();
   void take_snapshot();
   int64_t pragma(const char* name) const;
   template <typename Action>
@@ -100,6 +111,8 @@ class Store {
   std::chrono::steady_clock::time_point stored_at_ = std::chrono::steady_clock::now();
   std::optional<int64_t> version_as_begun_;  // SQLite's `data_version`, until the file gets its first rows.
   std::optional<RunningCounts> counts_;
+  std::optional<MemoryCounts> memory_counts_;
+  std::vector<SegmentResults> waiting_pairs_;
 };
 
 }  // namespace bec::results

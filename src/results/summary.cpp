@@ -43,7 +43,7 @@ Counts count_stored(const Store& store) {
   return counts;
 }
 
-std::map<machine::Ending, Tally> count_endings(const Store& store, const Tally& outcomes) {
+std::map<machine::Ending, Tally> count_endings(const Store& store, const Tally& outcomes, bool is_whole) {
   const auto at_usual_ending = [](const Tally& all, const std::map<machine::Ending, uint64_t>& elsewhere) {
     Tally tally = {{all[Outcome::Benign], all[Outcome::Sdc]}};
     for (const auto& [ending, faults] : elsewhere) tally[Outcome::Sdc] -= faults;
@@ -55,7 +55,13 @@ std::map<machine::Ending, Tally> count_endings(const Store& store, const Tally& 
   Tally usual = at_usual_ending(outcomes, elsewhere);
   if (header.horizon) {
     const uint64_t step = header.horizon->first_uncut_step;
-    const Tally uncut = at_usual_ending(store.count_from(step), store.count_other_endings(step));
+    Tally later = store.count_from(step);
+    if (header.model.is_memory() && is_whole && !header.sample) {
+      later[Outcome::Benign] -= later.total();
+      for (const Part& part : header.parts)
+        later[Outcome::Benign] += part.faults_per_step * part.steps.count_within(step, header.steps);
+    }
+    const Tally uncut = at_usual_ending(later, store.count_other_endings(step));
     usual.subtract(uncut);
     counts[header.horizon->ending] = usual;
     usual = uncut;
@@ -65,16 +71,62 @@ std::map<machine::Ending, Tally> count_endings(const Store& store, const Tally& 
   return counts;
 }
 
+Counts count_memory(const Store& store, bool is_whole) {
+  MemoryCounts counts;
+  store.for_each_interval([&](const Interval& interval) { counts.add(interval); });
+  store.for_each_step_row([&](const StepRow& row) { counts.add(row); });
+  return counts.total(store.header(), is_whole);
+}
+
+Counts count_pairs(const Store& store, Summary& summary) {
+  Header& header = summary.header;
+  const PairResults pairs = store.pairs(/*with_joint_failures=*/false);
+  absl::flat_hash_map<uint64_t, uint64_t> addresses;
+  store.for_each_step_row([&](const StepRow& row) { addresses[row.step] = row.address; });
+  Counts counts{.by_location = std::vector<Tally>(std::max<size_t>(header.registers.size(), 1))};
+  uint64_t total = 0;
+  for (const FirstFault& fault : pairs.first_faults) {
+    counts.by_location[std::min<uint64_t>(fault.location, counts.by_location.size() - 1)].add(fault.pairs);
+    counts.by_address[addresses[fault.step]].add(fault.pairs);
+    total += fault.pairs.total();
+  }
+  for (const auto& [verdict, count] : pairs.counts) {
+    if (has_ended(verdict.outcome)) summary.by_ending[verdict.ending][verdict.outcome] += count;
+  }
+  summary.pair_draws = pairs.draws;
+  header.fault_space = total;
+  if (summary.is_estimate() && pairs.draws != 0)
+    header.fault_space = static_cast<uint64_t>(__uint128_t{header.pair_candidates} * total / pairs.draws);
+  return counts;
+}
+
+/// Wilson's score interval. `unknown_share` is 1 if the draws are put back.
+ConfidenceInterval score_interval(uint64_t hits, uint64_t drawn, uint64_t population, double unknown_share) {
+  constexpr double z = 1.959964;
+  const auto size = static_cast<double>(population);
+  const double share = static_cast<double>(hits) / static_cast<double>(drawn);
+  const double spread = z * z * unknown_share / static_cast<double>(drawn);
+  const double centre = (share + spread / 2) / (1 + spread);
+  const double reach = std::sqrt(spread * share * (1 - share) + spread * spread / 4) / (1 + spread);
+  return {static_cast<uint64_t>(std::max(0.0, (centre - reach) * size)),
+          static_cast<uint64_t>(std::ceil((centre + reach) * size))};
+}
+
 }  // namespace
 
 Summary summarise(const Store& store) {
   Summary summary{.header = store.header(), .finished = store.is_finished(), .runs = store.runs()};
   std::optional<Counts> counts = store.appended_counts();
-  if (!counts) counts = count_stored(store);
+  const ModelDescription& model = summary.header.model;
+  if (!counts) {
+    counts = model.has_pairs()   ? count_pairs(store, summary)
+             : model.is_memory() ? count_memory(store, summary.is_complete())
+                                 : count_stored(store);
+  }
   const auto layout = ir::RegisterLayout::of(summary.header.registers);
   for (ir::Register reg = 0; reg < counts->by_location.size(); ++reg) {
     summary.outcomes.add(counts->by_location[reg]);
-    if (counts->by_location[reg].total() != 0)
+    if (counts->by_location[reg].total() != 0 && !model.is_memory())
       summary.by_register[layout.whole_of(reg)].add(counts->by_location[reg]);
   }
   summary.by_address = std::move(counts->by_address);
@@ -82,9 +134,9 @@ Summary summarise(const Store& store) {
     const auto counted = summary.by_address.find(instruction.address);
     if (counted != summary.by_address.end()) summary.by_function[instruction.function].add(counted->second);
   }
-  if (summary.header.predates_endings()) return summary;
+  if (summary.header.predates_endings() || model.has_pairs()) return summary;
 
-  summary.by_ending = count_endings(store, summary.outcomes);
+  summary.by_ending = count_endings(store, summary.outcomes, summary.is_complete());
   return summary;
 }
 
@@ -126,18 +178,19 @@ Tally Summary::extrapolate(const Tally& counted) const {
   return scaled;
 }
 
-// Wilson's score interval, with the correction for drawing without replacement.
+ConfidenceInterval Summary::confidence(Outcome outcome) const {
+  if (header.model.has_pairs())
+    return score_interval(outcomes[outcome], pair_draws, header.pair_candidates, 1);
+  return confidence_interval(outcomes[outcome], header.sample->size, header.fault_space);
+}
+
+// It has the correction for drawing without replacement.
 ConfidenceInterval confidence_interval(uint64_t hits, uint64_t drawn, uint64_t population) {
   if (drawn >= population) return {hits, hits};
-  constexpr double z = 1.959964;
-  const auto size = static_cast<double>(population);
-  const double share = static_cast<double>(hits) / static_cast<double>(drawn);
-  const double spread =
-      z * z * static_cast<double>(population - drawn) / (size - 1) / static_cast<double>(drawn);
-  const double centre = (share + spread / 2) / (1 + spread);
-  const double reach = std::sqrt(spread * share * (1 - share) + spread * spread / 4) / (1 + spread);
-  return {std::max(hits, static_cast<uint64_t>(std::max(0.0, (centre - reach) * size))),
-          std::min(population - (drawn - hits), static_cast<uint64_t>(std::ceil((centre + reach) * size)))};
+  const auto [low, high] =
+      score_interval(hits, drawn, population,
+                     static_cast<double>(population - drawn) / (static_cast<double>(population) - 1));
+  return {std::max(hits, low), std::min(population - (drawn - hits), high)};
 }
 
 }  // namespace bec::results

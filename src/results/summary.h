@@ -7,9 +7,17 @@
 
 namespace bec::results {
 
-/// The stored faults, counted. A fault belongs to the instruction before which its bit flips.
+struct ConfidenceInterval {
+  uint64_t low = 0;
+  uint64_t high = 0;
+};
+
+/// The stored faults, counted. A fault belongs to the instruction before which it strikes, and a pair to its
+/// first fault.
 struct Summary {
+  /// For complete pairs its `fault_space` is their number, which is an estimate if they are a sample.
   Header header;
+  uint64_t pair_draws = 0;  ///< How many candidates a sample of pairs has taken.
   bool finished = false;
   uint64_t runs = 0;
   Tally outcomes;
@@ -27,16 +35,14 @@ struct Summary {
   /// For a complete sample, scales the counts up to the fault space; otherwise returns them as they are.
   Tally extrapolate(const Tally& counted) const;
 
+  /// Of an estimate.
+  ConfidenceInterval confidence(Outcome outcome) const;
+
   /// Each ending's name and its extrapolated faults, the fault-free run's first. Their sums are the totals.
   std::vector<std::pair<std::string, Tally>> endings() const;
 };
 
 Summary summarise(const Store& store);
-
-struct ConfidenceInterval {
-  uint64_t low = 0;
-  uint64_t high = 0;
-};
 
 /// The 95% interval for how many of `population` are hits, when `drawn` distinct ones had `hits`.
 ConfidenceInterval confidence_interval(uint64_t hits, uint64_t drawn, uint64_t population);

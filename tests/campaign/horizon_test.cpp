@@ -49,9 +49,8 @@ class Oracle {
     }
     run_->restore(target_.start);
     run_->advance_to(fault.step);
-    apply(machine::Fault::flip(fault.step, fault.location,
-                               fault.bit + run_->target().registers[fault.location].shift),
-          *run_);
+    run_->inject(machine::Fault::flip(fault.step, fault.location,
+                                      fault.bit + run_->target().registers[fault.location].shift));
     const machine::RunResult result = run_->finish();
     return Verdict::of(result.outcome, result.ending);
   }
@@ -162,7 +161,7 @@ TEST(Horizon, EveryLevelGivesEachFaultTheOutcomeAndEndingOfItsOwnRun) {
     const results::Sample sample{std::min<uint64_t>(3000, by_value.space().size()), seed};
     const std::vector<Verdict> drawn = verdicts_of(by_value, describe_campaign(by_value, sample, {}).header);
     Oracle oracle(periodic.without_horizon, *periodic.guest.target.horizon);
-    for (const FaultPoint& fault : by_value.space().draw(sample.size, sample.seed)) {
+    for (const FaultPoint& fault : by_value.space().draw(sample)) {
       const Verdict expected = oracle.judge(fault);
       ++seen[expected.outcome];
       ASSERT_TRUE(verdicts[index_of(fault)] == expected && drawn[index_of(fault)] == expected)

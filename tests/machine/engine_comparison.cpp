@@ -42,7 +42,12 @@ std::vector<Fault> draw_faults(const Target& target, uint64_t steps, uint64_t se
       const unsigned width = random() % 2 == 0 ? std::min(8U, info.width) : info.width;
       faults.push_back(Fault::flip(step, reg, info.shift + random() % width));
       if (written.latest && random() % 16 == 0)
-        faults.back() = {step, *written.latest, Fault::Space::Storage, Fault::Effect::Flip, random() % 256};
+        faults.back() = {step,
+                         *written.latest,
+                         Fault::Space::Storage,
+                         Fault::Effect::Flip,
+                         Fault::Duration::Overwrite,
+                         random() % 256};
     }
   }
   if (faults.empty()) faults.push_back(Fault::flip(0, 1, 0));

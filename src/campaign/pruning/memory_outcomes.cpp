@@ -31,8 +31,7 @@ MemoryOutcomes::MemoryOutcomes(const Segment& segment, const machine::FaultFreeR
     : segment_(segment),
       fault_free_(fault_free),
       plan_(plan),
-      width_(target.width),
-      map_(target.map),
+      target_(target),
       accesses_left_(segment.accesses.size()),
       arrivals_left_(segment.arrivals.size()),
       stores_(segment.operations.size()) {
@@ -40,13 +39,14 @@ MemoryOutcomes::MemoryOutcomes(const Segment& segment, const machine::FaultFreeR
 }
 
 // A device may reach memory too, and pass on only a part of what it finds.
-bool MemoryOutcomes::is_own_access(const TracedOperation& operation, const StorageAccess& access) const {
+bool is_own_access(const TracedOperation& operation, const StorageAccess& access,
+                   const machine::Target& target) {
   const ir::Instruction& instruction = *operation.instruction;
   if (!instruction.is_access() || 8 * access.length != instruction.width || !operation.is_followable() ||
       !instruction.is_explicit())
     return false;
-  const uint64_t address = ir::access_address(instruction, width_, operation.a);
-  const machine::Region* region = map_.find(address);
+  const uint64_t address = ir::access_address(instruction, target.width, operation.a);
+  const machine::Region* region = target.map.find(address);
   return region != nullptr && !region->device && region->offset_of(address) == access.offset;
 }
 
@@ -74,7 +74,7 @@ void MemoryOutcomes::rewind(uint32_t operation) {
     // applies.
     const bool is_plain = end - accesses_left_ == 1 && operation < segment_.operations.size() &&
                           access.offset % 8 + access.length <= 8 &&
-                          is_own_access(segment_.operations[operation], access);
+                          is_own_access(segment_.operations[operation], access, target_);
     const ir::Kind kind = is_plain ? segment_.operations[operation].instruction->kind : ir::Kind::Opaque;
     for (machine::Offset offset = access.offset; offset < access.offset + access.length;
          offset += 8 - offset % 8) {
@@ -106,7 +106,7 @@ void MemoryOutcomes::rewind(uint32_t operation) {
 void MemoryOutcomes::rewind_load(const TracedOperation& operation, BitOutcomes& word, unsigned shift) const {
   const ir::Instruction& load = *operation.instruction;
   const NextAccess& next = operation.result_next;
-  const bool spreads_sign = !load.zero_extends && load.width < width_;
+  const bool spreads_sign = !load.zero_extends && load.width < target_.width;
   const uint64_t single_bits = bits::low_mask(spreads_sign ? load.width - 1 : load.width);
   if (next.is_read() && !next.is_site()) return;
   bits::for_each_bit(single_bits & word.unread >> shift, [&](unsigned bit) {

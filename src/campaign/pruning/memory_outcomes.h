@@ -18,6 +18,10 @@ struct BitOutcomes {
   std::optional<machine::Outcome> outcome_of(uint64_t wrong_bits) const;
 };
 
+/// Whether the access is just what a plain load or store makes of memory.
+bool is_own_access(const TracedOperation& operation, const StorageAccess& access,
+                   const machine::Target& target);
+
 /// Follows a segment's memory backwards, along with the planner.
 class MemoryOutcomes {
  public:
@@ -36,15 +40,13 @@ class MemoryOutcomes {
     size_t arrivals_left = 0;  ///< Tells the period for which they hold.
   };
 
-  bool is_own_access(const TracedOperation& operation, const StorageAccess& access) const;
   BitOutcomes& word_at(machine::Offset offset);
   void rewind_load(const TracedOperation& operation, BitOutcomes& word, unsigned shift) const;
 
   const Segment& segment_;
   const machine::FaultFreeRun& fault_free_;
   const Plan& plan_;
-  unsigned width_;
-  const machine::MemoryMap& map_;
+  const machine::Target& target_;
   size_t accesses_left_;
   size_t arrivals_left_;
   absl::flat_hash_map<machine::Offset, Word> words_;  // By offset / 8.

@@ -5,23 +5,17 @@
 namespace bec::campaign {
 namespace {
 
-machine::Step step_of(const TracedOperation& operation) {
-  const std::span<const ir::Instruction> operations =
-      operation.whole_step.empty() ? std::span(operation.instruction, 1) : operation.whole_step;
-  return {operation, operations, {}, operation.effect, operation.undeclared};
-}
-
 template <typename Visit>
 void for_each_read(const TracedOperation& operation, Visit&& visit) {
   if (operation.effect.kind != machine::Effect::Kind::Diverted && operation.whole_step.empty())
     return operation.instruction->for_each_read(visit);
-  step_of(operation).for_each_read(visit);
+  operation.as_step().for_each_read(visit);
 }
 
 template <typename Visit>
 void for_each_write(const TracedOperation& operation, Visit&& visit) {
   if (operation.whole_step.empty()) return operation.instruction->for_each_write(visit);
-  step_of(operation).for_each_write(visit);
+  operation.as_step().for_each_write(visit);
 }
 
 class RegisterReads final : public SiteFinder {
@@ -62,7 +56,7 @@ class RegisterReads final : public SiteFinder {
     }
     const bool is_temporary = ir::is_temporary(reg);
     segment.sites.push_back(
-        {since, now, operation, reg,
+        {since, now, reg, operation,
          static_cast<uint8_t>(is_temporary ? target_.width : target_.registers[reg].width),
          static_cast<uint8_t>(is_temporary ? 0 : target_.registers[reg].shift)});
   }
@@ -120,25 +114,21 @@ class RegisterReads final : public SiteFinder {
   uint64_t period_start_ = 0;
 };
 
-class EveryStep final : public SiteFinder {
+class WithRegisterLinks final : public SiteFinder {
  public:
-  explicit EveryStep(std::vector<machine::RegisterInfo> locations) : locations_(std::move(locations)) {}
+  WithRegisterLinks(std::unique_ptr<SiteFinder> registers, std::unique_ptr<SiteFinder> own)
+      : registers_(std::move(registers)), own_(std::move(own)) {}
 
   void add_sites(Segment& segment) override {
-    for (uint32_t index = 0; index < segment.operations.size(); ++index) {
-      const uint32_t step = segment.operations[index].step;
-      if (index != 0 && segment.operations[index - 1].step == step) continue;
-      const uint64_t now = segment.start.step + step;
-      for (Location location = 0; location < locations_.size(); ++location) {
-        if (locations_[location].width != 0)
-          segment.sites.push_back(
-              {now, now, index, location, static_cast<uint8_t>(locations_[location].width)});
-      }
-    }
+    registers_->add_sites(segment);
+    segment.register_sites = std::exchange(segment.sites, {});
+    segment.dead.clear();
+    own_->add_sites(segment);
   }
 
  private:
-  std::vector<machine::RegisterInfo> locations_;
+  std::unique_ptr<SiteFinder> registers_;
+  std::unique_ptr<SiteFinder> own_;
 };
 
 }  // namespace
@@ -148,8 +138,10 @@ std::unique_ptr<SiteFinder> sites_at_register_reads(const machine::Target& targe
   return std::make_unique<RegisterReads>(target, fault_free);
 }
 
-std::unique_ptr<SiteFinder> sites_at_every_step(std::vector<machine::RegisterInfo> locations) {
-  return std::make_unique<EveryStep>(std::move(locations));
+std::unique_ptr<SiteFinder> with_register_links(std::unique_ptr<SiteFinder> sites,
+                                                const machine::Target& target,
+                                                const machine::FaultFreeRun& fault_free) {
+  return std::make_unique<WithRegisterLinks>(sites_at_register_reads(target, fault_free), std::move(sites));
 }
 
 }  // namespace bec::campaign

@@ -9,7 +9,9 @@ namespace bec::campaign {
 std::unique_ptr<SiteFinder> sites_at_register_reads(const machine::Target& target,
                                                     const machine::FaultFreeRun& fault_free);
 
-/// A site for each location at each step, whether it is read or not. That prunes nothing, in any model.
-std::unique_ptr<SiteFinder> sites_at_every_step(std::vector<machine::RegisterInfo> locations);
+/// Gives a segment its `register_sites` too.
+std::unique_ptr<SiteFinder> with_register_links(std::unique_ptr<SiteFinder> sites,
+                                                const machine::Target& target,
+                                                const machine::FaultFreeRun& fault_free);
 
 }  // namespace bec::campaign

@@ -13,6 +13,7 @@ class Runaways {
 
   /// It may take a few steps. Returns whether the run now has its outcome.
   bool try_to_end() {
+    if (!run_.is_ordinary()) return false;
     const std::optional<uint32_t> number = nest_.at(run_.core().pc).innermost_loop;
     if (!number) return false;
     const std::vector<uint64_t>& members = nest_.innermost_loops()[*number];

@@ -92,6 +92,8 @@ void Stage::enter(const Point& point) {
   core.trace = point.core.trace;
   core.outcome.reset();
   core.cutoff = nullptr;
+  core.has_pending_fault = false;
+  core.skips = 0;
   run_.call_stack().assign(point.calls);
 }
 

@@ -67,7 +67,7 @@ class StagedEngine final : public Engine, VectorTier::Listener {
     for (; job < faults.size() && faults[job].step == step; ++job) {
       SuspendedRun run = intact;
       run.job = job;
-      apply(faults[job], stage_.resume(run));
+      stage_.resume(run).inject(faults[job]);
       take_through_stage(run, next_level);
     }
     return job;

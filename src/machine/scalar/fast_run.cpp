@@ -19,12 +19,14 @@ constexpr unsigned reach_into_cold_code = 16;
 /// Faulty runs come to ever new rights.
 constexpr size_t most_versions = 64;
 
-std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation, const Rights* rights) {
+std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation, const Rights* rights,
+                                                   const StuckShape& stuck) {
   std::vector<TranslatedStep*> chosen;
   std::vector<bool> is_chosen;
   const auto choose = [&](TranslatedStep& step) {
     is_chosen.resize(translation.steps().size());
-    if (!step.needs_reference && !is_chosen[step.number] && may_fetch(step, rights)) chosen.push_back(&step);
+    if (!step.needs_reference && !is_chosen[step.number] && may_fetch(step, rights) && !stuck.skips(step))
+      chosen.push_back(&step);
     is_chosen[step.number] = true;
   };
   for (TranslatedStep& step : translation.steps()) {
@@ -46,6 +48,7 @@ std::vector<TranslatedStep*> steps_worth_compiling(Translation& translation, con
 
 struct FastRun::Version {
   std::unique_ptr<const Rights> rights;  ///< Null if they are unlimited.
+  StuckShape stuck;
   std::unique_ptr<ScalarCode> code;
   uint64_t cold_work = 0;  ///< Since the latest compilation, in interpreted steps.
 };
@@ -69,10 +72,24 @@ uint64_t& FastRun::add_breakpoint(uint64_t pc) {
   return step.countdown;
 }
 
-void FastRun::follow_rights() {
+void FastRun::follow_stuck_bits() {
+  guard_stuck_lines(stuck_, false, run_.memory());
+  stuck_ = run_.stuck_places();
+  guard_stuck_lines(stuck_, true, run_.memory());
+  load_stuck_slots(stuck_, run_.core());
+}
+
+void FastRun::choose_version() {
   const Rights* rights = run_.next_rights();
+  const bool was_stuck = stuck_.front().is_used;
+  if (was_stuck || run_.has_stuck_bits()) {
+    follow_stuck_bits();
+  } else if (are_same(versions_.front()->rights.get(), rights)) {
+    return;
+  }
+  const StuckShape stuck = StuckShape::of(stuck_);
   const auto fits = [&](const std::unique_ptr<Version>& version) {
-    return are_same(version->rights.get(), rights);
+    return version->stuck == stuck && are_same(version->rights.get(), rights);
   };
   if (fits(versions_.front())) return;
   auto found = std::ranges::find_if(versions_, fits);
@@ -83,9 +100,9 @@ void FastRun::follow_rights() {
                                    [](const auto& version) { return version->code != nullptr; });
       versions_.erase(unused.base() - 1);
     }
-    found = versions_.insert(
-        versions_.end(),
-        std::make_unique<Version>(Version{rights != nullptr ? std::make_unique<Rights>(*rights) : nullptr}));
+    found = versions_.insert(versions_.end(),
+                             std::make_unique<Version>(Version{
+                                 rights != nullptr ? std::make_unique<Rights>(*rights) : nullptr, stuck}));
   }
   std::rotate(versions_.begin(), found, found + 1);
   interpreter_->set_rights(versions_.front()->rights.get());
@@ -101,11 +118,12 @@ void FastRun::compile() {
 }
 
 void FastRun::compile(Version& version) {
-  if (!options_.compiles) return;
+  if (!options_.compiles || !version.stuck.allows_code) return;
   const Rights* rights = version.rights.get();
   version.code.reset();
-  version.code = compile_scalar(run_, *translation_, steps_worth_compiling(*translation_, rights), rights,
-                                options_.hashes_trace);
+  version.code =
+      compile_scalar(run_, *translation_, steps_worth_compiling(*translation_, rights, version.stuck), rights,
+                     version.stuck, options_.hashes_trace);
   options_.compiles = version.code != nullptr;
   version.cold_work = 0;
   ++compilations_;
@@ -125,7 +143,7 @@ FastRun::Stop FastRun::advance_to(uint64_t limit) {
   for (;;) {
     if (const Stop stop = take_ordinary_steps(limit); stop != Stop::Reference) return stop;
     if (TranslatedStep* step = translation_->at_unless_wild(run_.core().pc)) {
-      --step->countdown;
+      step->countdown -= step->countdown != 0 ? 1 : 0;  // A pending fault takes the run past a breakpoint.
       ++step->executions;
     }
     run_.advance();
@@ -135,7 +153,7 @@ FastRun::Stop FastRun::advance_to(uint64_t limit) {
 bool FastRun::step_to(uint64_t pc, uint64_t most) {
   uint64_t& countdown = translation_->at(pc).countdown;
   const uint64_t kept = std::exchange(countdown, 0);
-  follow_rights();
+  choose_version();
   if (translation_->has_floats()) prepare_floats();
   interpreter_->run(translation_->at(run_.core().pc), std::min(most, steps_until_due()));
   countdown = kept;
@@ -163,17 +181,26 @@ void FastRun::prepare_floats() {
 FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {
   const Core& core = run_.core();
   if (core.outcome) return Stop::Outcome;
+  if (core.has_pending_fault || core.skips != 0) return core.step >= limit ? Stop::Limit : Stop::Reference;
+  choose_version();
+  return run_.has_stuck_bits() ? take_steps<true>(limit) : take_steps<false>(limit);
+}
+
+template <bool has_stuck_bits>
+FastRun::Stop FastRun::take_steps(uint64_t limit) {
+  const Core& core = run_.core();
   const uint64_t due = core.step + steps_until_due();
-  follow_rights();
   const Rights* rights = versions_.front()->rights.get();
   const std::unique_ptr<ScalarCode>& code = versions_.front()->code;
   for (bool is_handed_back = false, lacks_transfer = false;;) {
+    if (has_stuck_bits) run_.hold_stuck_bits();
     if (core.step >= limit) return Stop::Limit;
     TranslatedStep* found = translation_->at_unless_wild(core.pc);
     if (found == nullptr) return Stop::Reference;
     TranslatedStep& step = *found;
     if (step.countdown == 0) return Stop::Breakpoint;
     if (step.needs_reference || core.step == due || !may_fetch(step, rights)) return Stop::Reference;
+    if (has_stuck_bits && versions_.front()->stuck.skips(step)) return Stop::Reference;
     if (translation_->has_floats()) prepare_floats();
     translation_->mark_changed_code();
 
@@ -188,7 +215,8 @@ FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {
       continue;
     }
     const bool is_cold = options_.compiles && !(code && code->covers(step));
-    const uint64_t stretch = !options_.compiles          ? room
+    const uint64_t stretch = has_stuck_bits              ? 1
+                             : !options_.compiles        ? room
                              : is_handed_back            ? 1
                              : code || options_.is_eager ? 8
                                                          : 4096;

@@ -11,7 +11,8 @@ class Translation;
 
 /// Takes the ordinary steps of a reference interpreter's run for it, far faster and with the same result. It
 /// interprets their translation until compiling it pays. The interpreter's observer and `last_step` do not
-/// see those steps. Generated code has the run's rights built in, so there is a version for each set of them.
+/// see those steps. Generated code has the run's rights and the places of its stuck bits built in, so there
+/// is a version for each set of those.
 class FastRun {
  public:
   struct Options {
@@ -49,8 +50,11 @@ class FastRun {
  private:
   struct Version;
 
-  /// Turns to the version for the run's rights. No ordinary step changes those.
-  void follow_rights();
+  /// Turns to the version for the run's rights and stuck bits. No ordinary step changes those.
+  void choose_version();
+  void follow_stuck_bits();
+  template <bool has_stuck_bits>
+  Stop take_steps(uint64_t limit);
   void compile(Version& version);
   uint64_t steps_until_due() const;
   void prepare_floats();
@@ -61,6 +65,7 @@ class FastRun {
   std::unique_ptr<Translation> translation_;
   std::unique_ptr<StepInterpreter> interpreter_;
   std::vector<std::unique_ptr<Version>> versions_;  // The latest to be used comes first.
+  StuckPlaces stuck_;
   uint64_t compilations_ = 0;
   uint64_t compiled_steps_ = 0;
 };

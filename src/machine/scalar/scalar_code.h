@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "machine/scalar/stuck_shape.h"
 #include "machine/translation/translation.h"
 
 namespace bec::machine {
@@ -25,10 +26,10 @@ class ScalarCode {
   virtual Exit run(const TranslatedStep& first, uint64_t count) = 0;
 };
 
-/// Compiles `steps`, which rise in address and do not need the reference, for runs that have these rights.
-/// Null if this host cannot run the code.
+/// Compiles `steps`, which rise in address and do not need the reference, for runs that have these rights
+/// and such stuck bits. Null if this host cannot run the code.
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& run, Translation& translation,
                                            std::span<TranslatedStep* const> steps, const Rights* rights,
-                                           bool hashes_trace);
+                                           const StuckShape& stuck, bool hashes_trace);
 
 }  // namespace bec::machine

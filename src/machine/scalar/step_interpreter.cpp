@@ -32,10 +32,7 @@ uint64_t StepInterpreter::run_as(TranslatedStep* step, uint64_t count) {
   for (; taken < count && !step->needs_reference && step->countdown != 0; ++taken) {
     if (step->needs_floats && core_.registers[slot::floats_ready] == 0) break;
     if (!may_fetch(*step, rights_)) break;
-    if (step->can_change) {
-      translation_.mark_changed_code();
-      if (translation_.has_changed_code(step->first_line, step->last_line)) break;
-    }
+    if (step->can_change && translation_.has_changed(*step)) break;
     const uint64_t trace = core_.trace;
     if (hashes_trace_) core_.trace = trace * trace_hash::radix + trace_hash::mix(Event::Fetch, step->address);
     bool is_done = true;

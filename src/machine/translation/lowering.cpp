@@ -246,11 +246,12 @@ TranslatedStep lower(const Fetched& fetched, const Target& target) {
   const bool may_end = target.end_at(pc) != nullptr || target.detects_at(pc) || target.is_horizon(pc);
   const Region* region = target.map.find(last.address);
   step.needs_reference =
-      may_end || fetched.faulted || (target.width != 32 && target.width != 64) ||
+      may_end || fetched.faulted || last.address % target.instruction_alignment != 0 ||
+      (target.width != 32 && target.width != 64) ||
       !std::ranges::all_of(fetched.operations, std::bind_front(&Lowering::add, &lowering)) ||
       !lowering.make_restartable() || !region->contains(last.address, last.size) ||
       (target.width == 32 && last.next_address() > bits::low_mask(32));
-  if (!step.needs_reference && region->writable) {
+  if (!step.needs_reference && region->may_change()) {
     step.can_change = true;
     step.first_line = region->offset_of(last.address) / Memory::line_size;
     step.last_line = region->offset_of(last.next_address() - 1) / Memory::line_size;

@@ -11,11 +11,13 @@ namespace bec::machine {
 /// An index into `Core::registers`.
 using Slot = uint8_t;
 
-/// The slots between the fast registers and the temporaries. Only `zero` and `floats_ready` outlast a step.
+/// The slots between the fast registers and the temporaries. Only `zero`, `floats_ready` and those of stuck
+/// bits outlast a step.
 namespace slot {
 inline constexpr Slot intermediate = 32;
 inline constexpr Slot first_saved = 33;
-inline constexpr Slot saved_limit = 60;
+inline constexpr Slot saved_limit = 56;
+inline constexpr Slot first_stuck = 56;  ///< For each of `StuckPlaces`, the bits to keep and those to set.
 inline constexpr Slot saved_trace = 60;
 inline constexpr Slot argument = 61;  ///< Of a routine in generated code.
 inline constexpr Slot floats_ready = 62;

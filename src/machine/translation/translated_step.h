@@ -50,7 +50,7 @@ struct TranslatedStep {
   /// Registers that it overwrites while it may still be handed back. Its first operations copy them to
   /// `slot::first_saved` and on.
   std::vector<Slot> saved;
-  /// If its bytes are writable, the lines of storage that hold them.
+  /// If its bytes may change, the lines of storage that hold them.
   bool can_change = false;
   uint32_t first_line = 0;
   uint32_t last_line = 0;

@@ -45,6 +45,13 @@ void Translation::examine_disturbed_lines() {
   memory.disturbed_lines().clear();
 }
 
+bool Translation::has_changed(const TranslatedStep& step) {
+  mark_changed_code();
+  if (!has_changed_code(step.first_line, step.last_line)) return false;
+  const Offset offset = target().map.find(step.address)->offset_of(step.address);
+  return run_.memory().read(offset, step.size) != bits::truncate(step.fetched->encoding, 8 * step.size);
+}
+
 std::optional<TranslatedStep::Destination> Translation::learn_destination(TranslatedStep& step,
                                                                           uint64_t destination) {
   constexpr size_t most_destinations = 1024;

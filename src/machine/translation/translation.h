@@ -49,6 +49,9 @@ class Translation {
     return std::ranges::any_of(states, [](uint8_t state) { return (state & Memory::marked) != 0; });
   }
 
+  /// Whether the bytes of a step that can change are no longer the ones that were translated.
+  bool has_changed(const TranslatedStep& step);
+
   /// Notes that the indirect step has gone there, if there is an instruction.
   std::optional<TranslatedStep::Destination> learn_destination(TranslatedStep& step, uint64_t destination);
 

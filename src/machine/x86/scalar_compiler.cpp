@@ -61,10 +61,11 @@ struct Tables {
 class ScalarCompiler {
  public:
   ScalarCompiler(Interpreter& run, Translation& translation, std::span<TranslatedStep* const> steps,
-                 const Rights* rights, bool hashes_trace)
+                 const Rights* rights, const StuckShape& stuck, bool hashes_trace)
       : run_(run),
         translation_(translation),
         steps_(steps),
+        stuck_(stuck),
         width_(run.target().width),
         hashes_trace_(hashes_trace),
         registers_(code_, run.target(), steps, hashes_trace),
@@ -182,7 +183,7 @@ class ScalarCompiler {
     tables_.entries[head.number].offset = code_.offset();
     emit_beginning(head);
     std::vector<AccessGroup> groups;
-    if (!hashes_trace_ && head.executions != 0) groups = find_access_groups(block);
+    if (!hashes_trace_ && head.executions != 0 && !stuck_.has_registers()) groups = find_access_groups(block);
     std::erase_if(groups, [&](const AccessGroup& group) { return !accesses_.can_test(group); });
     if (groups.empty()) return emit_steps(block, following, nullptr);
 
@@ -272,6 +273,7 @@ class ScalarCompiler {
     };
     if (saves_trace(step)) code_.mov(ScalarRegisters::home(slot::saved_trace), trace);
     const Label skipped = step.is_guarded ? code_.newLabel() : Label();
+    for (const Operation& forcing : stuck_.forcing_for(step, width_)) arithmetic_.emit(forcing);
     flags_.forget();
     for (const Operation& operation : step.operations) {
       if (dead_.contains(&operation) || flags_.emit(operation)) continue;
@@ -369,6 +371,7 @@ class ScalarCompiler {
   Interpreter& run_;
   Translation& translation_;
   std::span<TranslatedStep* const> steps_;
+  const StuckShape& stuck_;
   unsigned width_;
   bool hashes_trace_;
   CodeBuffer code_;
@@ -438,10 +441,10 @@ namespace bec::machine {
 
 std::unique_ptr<ScalarCode> compile_scalar(Interpreter& run, Translation& translation,
                                            std::span<TranslatedStep* const> steps, const Rights* rights,
-                                           bool hashes_trace) {
+                                           const StuckShape& stuck, bool hashes_trace) {
   x86::Tables tables;
   std::optional<ExecutableCode> code =
-      x86::ScalarCompiler(run, translation, steps, rights, hashes_trace).compile(tables);
+      x86::ScalarCompiler(run, translation, steps, rights, stuck, hashes_trace).compile(tables);
   if (!code) return nullptr;
   return std::make_unique<x86::CompiledSteps>(run, translation, std::move(*code), std::move(tables));
 }

@@ -188,8 +188,7 @@ void state_basis(Findings& findings, const results::Summary& summary) {
                     header.horizon->name(), header.horizon->meaning()));
   }
   for (size_t column = 0; summary.is_estimate() && column < findings.columns.size(); ++column) {
-    const auto [low, high] = results::confidence_interval(summary.outcomes.counts[column],
-                                                          header.sample->size, header.fault_space);
+    const auto [low, high] = summary.confidence(static_cast<machine::Outcome>(column));
     findings.confidence.emplace_back(low, high);
   }
   std::string narrowed;

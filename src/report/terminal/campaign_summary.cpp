@@ -38,8 +38,7 @@ Ranking rank_registers(const Summary& summary) {
 }
 
 results::ConfidenceInterval interval_of(const Summary& summary, size_t outcome) {
-  return results::confidence_interval(summary.outcomes.counts[outcome], summary.header.sample->size,
-                                      summary.header.fault_space);
+  return summary.confidence(static_cast<Outcome>(outcome));
 }
 
 double occupancy(const machine::EngineStatistics& statistics) {
@@ -63,20 +62,24 @@ void print_ranking(const std::string& heading, const Ranking& ranking, uint64_t 
 void print_text(const Summary& summary) {
   const results::Header& header = summary.header;
   const Tally outcomes = summary.extrapolate(summary.outcomes);
-  fmt::print("{}: {} steps, {} faults, {} runs\n", printable(header.program), with_commas(header.steps),
-             with_commas(header.fault_space), with_commas(summary.runs));
+  const char* unit = header.model.has_pairs() ? "pairs" : "faults";
+  fmt::print("{}: {} steps, {}{} {}, {} runs\n", printable(header.program), with_commas(header.steps),
+             header.model.has_pairs() && summary.is_estimate() ? "about " : "",
+             with_commas(header.fault_space), unit, with_commas(summary.runs));
+  if (header.model != results::ModelDescription()) fmt::print("MODEL {}.\n", header.model.title());
   if (!summary.is_complete()) {
-    fmt::print("INCOMPLETE: {} has only {} of them.\n",
+    fmt::print("INCOMPLETE: {} has {}.\n",
                summary.finished ? fmt::format("shard {}/{}", header.shard.index, header.shard.count)
                                 : "this unfinished campaign",
-               with_commas(outcomes.total()));
+               header.model.has_pairs() ? "only these pairs"
+                                        : fmt::format("only {} of them", with_commas(outcomes.total())));
   } else if (summary.is_estimate()) {
-    fmt::print("ESTIMATED from a sample of {} faults, with seed {}.\n", with_commas(header.sample->size),
+    fmt::print("ESTIMATED from a sample of {} {}, with seed {}.\n", with_commas(header.sample->size), unit,
                header.sample->seed);
   }
   if (header.horizon) fmt::print("HORIZON {}: {}.\n", header.horizon->name(), header.horizon->meaning());
 
-  Table table({"Outcome", "faults", "share", summary.is_estimate() ? "95% interval" : ""});
+  Table table({"Outcome", unit, "share", summary.is_estimate() ? "95% interval" : ""});
   for (size_t index = 0; index < outcome_names.size(); ++index) {
     std::string range;
     if (summary.is_estimate()) {
@@ -91,7 +94,7 @@ void print_text(const Summary& summary) {
   print_endings(summary.endings());
   if (outcomes.failing() == 0) return;
   print_ranking("Function", rank_functions(summary), outcomes.failing());
-  print_ranking("Register", rank_registers(summary), outcomes.failing());
+  if (header.model.name == "register") print_ranking("Register", rank_registers(summary), outcomes.failing());
 }
 
 Json summary_json(const Summary& summary) {
@@ -104,6 +107,7 @@ Json summary_json(const Summary& summary) {
                {"endings", endings_json(summary.endings())},
                {"complete", summary.is_complete()},
                {"fault_space", header.fault_space},
+               {"model", to_json(header.model)},
                {"sha256", header.sha256},
                {"settings", header.settings},
                {"warnings", header.warnings},
@@ -114,6 +118,8 @@ Json summary_json(const Summary& summary) {
     json["sample"] = {{"size", header.sample->size},
                       {"seed", header.sample->seed},
                       {"outcomes", to_json(summary.outcomes)}};
+  if (header.sample && !header.sample->earlier_sizes.empty())
+    json["sample"]["earlier_sizes"] = header.sample->earlier_sizes;
   for (size_t index = 0; summary.is_estimate() && index < outcome_names.size(); ++index) {
     const auto [low, high] = interval_of(summary, index);
     json["sample"]["intervals"][outcome_names[index]] = {low, high};

@@ -23,8 +23,7 @@ constexpr std::string_view assumption =
 /// Streams the rows: a plan can be larger than memory.
 class Rows {
  public:
-  Rows(const campaign::CampaignSetup& setup, Format format)
-      : registers_(setup.model().locations()), format_(format) {}
+  Rows(const campaign::CampaignSetup& setup, Format format) : model_(setup.model()), format_(format) {}
 
   void begin(PlanView view) const {
     const bool of_faults = view == PlanView::Faults;
@@ -42,9 +41,9 @@ class Rows {
   }
 
   void print(const campaign::PlannedFault& fault) {
-    const std::string& name = registers_[fault.location].name;
+    const std::string name = model_.name_of(fault.location);
     const auto [first, last, reg, place, number] = fault;
-    const unsigned bit = registers_[reg].lowest_bit + place;
+    const unsigned bit = model_.lowest_bit_of(reg) + place;
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"first": {}, "last": {}, "register": "{}", "bit": {}, "class": {}}})", separator(),
                  first, last, name, bit, number);
@@ -56,8 +55,8 @@ class Rows {
   }
 
   void print(const campaign::Representative& entry) {
-    const std::string& name = registers_[entry.fault.location].name;
-    const unsigned bit = registers_[entry.fault.location].lowest_bit + entry.fault.bit;
+    const std::string name = model_.name_of(entry.fault.location);
+    const unsigned bit = model_.lowest_bit_of(entry.fault.location) + entry.fault.bit;
     const std::string_view outcome = entry.known_outcome ? name_of(*entry.known_outcome) : "";
     if (format_ == Format::Json) {
       fmt::print(R"({}{{"step": {}, "register": "{}", "bit": {}, "class": {}, "weight": {}, "address": {}, )"
@@ -78,7 +77,7 @@ class Rows {
  private:
   const char* separator() { return std::exchange(is_first_, false) ? "\n    " : ",\n    "; }
 
-  const std::vector<machine::RegisterInfo>& registers_;
+  const campaign::FaultModel& model_;
   Format format_;
   bool is_first_ = true;
 };

@@ -83,6 +83,29 @@ class SourcePlaces {
   binary::DebugInfo debug_;
 };
 
+std::string describe(const campaign::FaultModel& model, const campaign::Strike& strike) {
+  const results::ModelDescription& kind = model.description();
+  const NamedFault fault = name_of(model, strike.point);
+  if (kind.name == "skip") {
+    return fmt::format("Skipped  {} step {}{}",
+                       kind.bits == "1" ? "the instruction of" : kind.bits + " instructions from", fault.step,
+                       kind.lasts == "forever" ? ", and whenever it comes again" : "");
+  }
+  const unsigned highest = std::bit_width(strike.bits) - 1;
+  return fmt::format("{} {} of {}, from {:#x} to {:#x}, before step {}{}",
+                     kind.effect == "flip"  ? "Flipped "
+                     : kind.effect == "set" ? "Set     "
+                                            : "Cleared ",
+                     std::has_single_bit(strike.bits) ? fmt::format("bit {}", fault.bit)
+                                                      : fmt::format("bits {} to {}", fault.bit, highest),
+                     kind.name == "instruction" ? "the encoding" : fault.location, strike.value_before,
+                     strike.value_after, fault.step,
+                     kind.lasts == kind.usual_duration() ? ""
+                     : kind.lasts == "step"              ? ", for that step"
+                     : kind.lasts == "forever"           ? ", forever"
+                                                         : ", until it is overwritten");
+}
+
 }  // namespace
 
 void print_run(const platform::Guest& guest, Format format) {
@@ -106,24 +129,27 @@ void print_run(const platform::Guest& guest, Format format) {
     fmt::print("{}: {}\n", printable(name), digits);
 }
 
-void print_replay(const platform::Guest& guest, const campaign::FaultPoint& fault,
+void print_replay(const platform::Guest& guest, const campaign::FaultModel& model,
                   const campaign::Replay& replay, Format format) {
-  const std::string& reg = guest.target.registers[fault.location].name;
-  const unsigned bit = guest.target.registers[fault.location].lowest_bit + fault.bit;
-  const std::string_view outcome = name_of(replay.result.outcome);
+  const campaign::Strike& first = replay.strikes.front();
+  const campaign::Strike& last = replay.strikes.back();
+  const NamedFault fault = name_of(model, first.point);
+  const std::string_view outcome = machine::name_of(replay.result.outcome);
   const auto& departure = replay.departure;
-  const uint64_t address = guest.target.address_of(replay.pc);
+  const uint64_t address = guest.target.address_of(first.pc);
+  const uint64_t second_address = guest.target.address_of(last.pc);
   const uint64_t departure_address = departure ? guest.target.address_of(departure->pc) : address;
-  const SourcePlaces sources(guest.executable, {address, departure_address, replay.final_address});
+  const SourcePlaces sources(guest.executable,
+                             {address, second_address, departure_address, replay.final_address});
   if (format != Format::Text) {
     Json json = {{"step", fault.step},
-                 {"register", reg},
-                 {"bit", bit},
+                 {"register", fault.location},
+                 {"bit", fault.bit},
                  {"outcome", outcome},
                  {"masked", !departure},
                  {"address", address},
-                 {"value_before", replay.value_before},
-                 {"value_after", replay.value_after},
+                 {"value_before", first.value_before},
+                 {"value_after", first.value_after},
                  {"departure_step", departure ? Json(departure->step) : Json()},
                  {"departure_address", departure ? Json(departure_address) : Json()},
                  {"departure", departure ? Json(departure->how) : Json()},
@@ -138,6 +164,19 @@ void print_replay(const platform::Guest& guest, const campaign::FaultPoint& faul
     json["departure_source"] = departure ? sources.name(departure_address) : Json();
     json["final_source"] = sources.name(replay.final_address);
     json["warnings"] = guest.warnings;
+    if (model.description() != results::ModelDescription()) json["model"] = to_json(model.description());
+    if (!first.assembly.empty()) json["becomes"] = first.assembly;
+    if (replay.strikes.size() > 1) {
+      const NamedFault second = name_of(model, last.point);
+      json.update({{"second_step", second.step},
+                   {"second_register", second.location},
+                   {"second_bit", second.bit},
+                   {"second_address", second_address},
+                   {"second_value_before", last.value_before},
+                   {"second_value_after", last.value_after},
+                   {"second_source", sources.name(second_address)}});
+      if (!last.assembly.empty()) json["second_becomes"] = last.assembly;
+    }
     return format == Format::Json ? print_json(json) : print_csv_record(json);
   }
   const auto place = [&](uint64_t pc) {
@@ -145,8 +184,10 @@ void print_replay(const platform::Guest& guest, const campaign::FaultPoint& faul
     return fmt::format("{}  {}{}", guest.executable.describe(at), platform::disassemble(guest, pc),
                        sources.quote(at));
   };
-  fmt::print("Flipped  bit {} of {}, from {:#x} to {:#x}, before step {}\n         {}\n", bit, reg,
-             replay.value_before, replay.value_after, fault.step, place(replay.pc));
+  for (const campaign::Strike& strike : replay.strikes) {
+    fmt::print("{}\n         {}\n", describe(model, strike), place(strike.pc));
+    if (!strike.assembly.empty()) fmt::print("         It becomes  {}\n", printable(strike.assembly));
+  }
   if (departure) {
     fmt::print("Departs  at step {}, which {}\n         {}\n", departure->step, departure->how,
                place(departure->pc));
@@ -158,11 +199,13 @@ void print_replay(const platform::Guest& guest, const campaign::FaultPoint& faul
              replay.ending);
 }
 
-std::string inject_command(const std::string& program, const std::vector<std::string>& machine_arguments,
-                           uint64_t step, std::string_view reg, unsigned bit) {
-  std::string command = "bec inject " + shell_word(program.starts_with('-') ? "./" + program : program);
-  for (const std::string& word : machine_arguments) command += " " + shell_word(word);
-  return fmt::format("{} --step {} --register {} --bit {}", command, step, shell_word(reg), bit);
+NamedFault name_of(const campaign::FaultModel& model, const campaign::FaultPoint& fault) {
+  return NamedFault::of(model.locations(), fault.step, fault.location,
+                        model.lowest_bit_of(fault.location) + fault.bit);
+}
+
+ReplayCommands replay_commands(const platform::Guest& guest, const campaign::FaultModel& model) {
+  return {guest.executable.path, guest.options.to_arguments(), model.description()};
 }
 
 }  // namespace bec::report

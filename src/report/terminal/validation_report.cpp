@@ -23,11 +23,9 @@ uint64_t saturate(Validation::Pairs pairs) {
 
 /// The commands whose runs were to be alike; the second is empty if the claim was about one fault.
 std::array<std::string, 2> commands_for(const CampaignSetup& setup, const Counterexample& counterexample) {
-  const platform::Guest& guest = setup.guest();
+  const ReplayCommands commands = replay_commands(setup.guest(), setup.model());
   const auto inject = [&](const campaign::FaultPoint& fault) {
-    const machine::RegisterInfo& location = setup.model().locations()[fault.location];
-    return inject_command(guest.executable.path, guest.options.to_arguments(), fault.step, location.name,
-                          location.lowest_bit + fault.bit);
+    return commands.of(name_of(setup.model(), fault));
   };
   return {inject(counterexample.fault), counterexample.other ? inject(*counterexample.other) : ""};
 }
