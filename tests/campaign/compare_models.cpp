@@ -112,12 +112,14 @@ int compare_on_random_programs(uint64_t programs, uint64_t seed, bool is_for_arm
   uint64_t refusals = 0;
   for (uint64_t done = 0; done < programs; ++seed) {
     std::string listing;
-    const std::optional<platform::Guest> guest = random_guest(seed, is_for_arm, listing);
+    std::optional<platform::Guest> guest = random_guest(seed, is_for_arm, listing);
     if (!guest || guest->steps == 0) continue;
     // Skips have two of the models, and deserve as many trials as the others.
     const uint64_t turn = seed / 2 % (models.size() + 7);
     const test::ModelTrial trial =
         TrialMaker(*guest, seed).make(models[turn < models.size() ? turn : turn % 3 / 2]);
+    // The pairs of a run that hangs grow with the square of its budget.
+    if (trial.model.faults == 2) guest->target.max_steps = std::min(guest->target.max_steps, guest->steps + 40);
     try {
       if (const auto difference = test::find_model_difference(*guest, trial, faults)) {
         fmt::print("Seed {}: {}\n{}\n", seed, *difference, listing);
