@@ -15,6 +15,8 @@ PEER = BINARIES / "interpreter_peer"
 REPEATS = 2  # The least time counts.
 SAMPLE_SIZE = 2000
 
+Fault = tuple[int, str | int, int, str]
+
 
 def quickest(program: Path, *options: str | int) -> Measured:
     # The interpreter cannot trap misaligned accesses.
@@ -22,12 +24,13 @@ def quickest(program: Path, *options: str | int) -> Measured:
     return min(runs, key=lambda run: run.cpu_seconds)
 
 
-def count_agreeing(program: Path, model: str, sample: list[tuple[int, str | int, int, str]]) -> int:
+def differences(program: Path, model: str, sample: list[Fault]) -> list[Fault]:
+    """The peer's faults that have another outcome in the program's results."""
     lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
     if model == "memory":
         lookup = "SELECT outcome FROM memory_faults WHERE step = ? AND location = ? AND bit = ?"
     with closing(sqlite3.connect(program.with_suffix(".db"))) as results:
-        return sum(results.execute(lookup, fault).fetchone() == (outcome,) for *fault, outcome in sample)
+        return [fault for fault in sample if results.execute(lookup, fault[:3]).fetchone() != (fault[3],)]
 
 
 def single_faults(folder: Path, programs: Sequence[str]) -> None:
@@ -36,16 +39,17 @@ def single_faults(folder: Path, programs: Sequence[str]) -> None:
     rows = []
     for name in programs:
         program = workloads.build(name, folder, workloads.Options(long=True))
-        seconds, ratios, same, drawn = {}, [], 0, 0
+        seconds, ratios, differing, drawn = {}, [], 0, 0
         for model in MODELS:
             seconds[model] = quickest(program, "--model", model).cpu_seconds
             plain = [measure(PEER, program, SAMPLE_SIZE, model).result for _ in range(REPEATS)]
             ratios.append(min(run["seconds"] for run in plain) / seconds[model])
-            same += count_agreeing(program, model, plain[0]["sample"])
+            differing += len(differences(program, model, plain[0]["sample"]))
             drawn += len(plain[0]["sample"])
         ratios.append(seconds["memory"] / quickest(program).cpu_seconds)
         rows.append(ratios)
-        print_row([name, *(f"{ratio:.1f}" for ratio in ratios[:-1]), f"{ratios[-1]:.2f}", f"{same / drawn:.2%}"])
+        cells = [f"{ratio:.1f}" for ratio in ratios[:-1]]
+        print_row([name, *cells, f"{ratios[-1]:.2f}", f"{1 - differing / drawn:.2%}"])
     print_row(["**Geometric mean**", *(f"**{geometric_mean(column):.2f}**" for column in zip(*rows)), ""])
 
 

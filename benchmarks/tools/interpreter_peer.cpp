@@ -142,8 +142,6 @@ class InterpreterPeer final : public Peer {
     return outcome;
   }
 
-  bool has_all_models() const override { return true; }
-
   void skip_pairs(std::span<uint64_t> counts) override {
     State first = snapshot_;
     ++first.next;

@@ -92,8 +92,7 @@ void measure(const std::string& path, uint64_t sample_size, std::string_view mod
              const MakePeer& make_peer) {
   const platform::Guest guest = platform::load_guest(binary::read_executable(path), {});
   const std::unique_ptr<Peer> peer = make_peer(guest.target);
-  if (model != "register" && !peer->has_all_models())
-    throw std::runtime_error("this peer only flips registers");
+  if (!peer->has_model(model)) throw std::runtime_error(fmt::format("this peer lacks the model {}", model));
   if (model == "pairs") return measure_pairs(guest, *peer);
   const std::vector<Fault> all = faults_on_read(guest.target, model);
   // One fault from each of many equal parts: runs get shorter along the way, and this evens that out.

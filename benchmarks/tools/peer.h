@@ -24,8 +24,7 @@ class Peer {
   /// The fault's step is that of the snapshot.
   virtual machine::Outcome inject(const machine::Fault& fault) = 0;
 
-  /// Whether it takes other faults than those in registers, and the next function.
-  virtual bool has_all_models() const { return false; }
+  virtual bool has_model(std::string_view /*name*/) const { return true; }
   /// Skips the snapshot's step, and with it each later step of that run in turn. Counts their outcomes.
   virtual void skip_pairs(std::span<uint64_t> /*counts*/) {}
 };

@@ -31,13 +31,21 @@ class UnicornPeer final : public Peer {
     return true;
   }
 
+  bool has_model(std::string_view name) const override { return name != "instruction" && name != "pairs"; }
+
   Outcome inject(const Fault& fault) override {
     restore();
-    unicorn_.set_reg(fault.location, unicorn_.reg(fault.location) ^ fault.mask);
+    using Space = Fault::Space;
+    if (fault.space == Space::Register)
+      unicorn_.set_reg(fault.location, unicorn_.reg(fault.location) ^ fault.mask);
+    if (fault.space == Space::Storage) unicorn_.storage()[fault.location] ^= fault.mask;
+    const uint64_t skipped = fault.space == Space::Skip ? 1 : 0;
+    const uint64_t first_pc = fault.space == Space::Pc ? pc_ ^ fault.mask : pc_ + 4 * skipped;
     std::string output;
     // Unicorn does not tell how much of the count is left, so it starts afresh after a system call.
-    for (uint64_t pc = pc_, calls = 0; calls < 4; ++calls, pc = unicorn_.pc()) {
-      const uc_err stop = uc_emu_start(unicorn_.engine(), pc, nowhere, 0, target_.max_steps - step_);
+    for (uint64_t pc = first_pc, calls = 0; calls < 4; ++calls, pc = unicorn_.pc()) {
+      const uc_err stop =
+          uc_emu_start(unicorn_.engine(), pc, nowhere, 0, target_.max_steps - step_ - skipped);
       if (stop == UC_ERR_OK) break;
       const uint64_t number = unicorn_.reg(riscv::a7);
       if (stop != UC_ERR_EXCEPTION || !follows_system_call() || (number != write_call && number != exit_call))

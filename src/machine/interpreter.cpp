@@ -167,13 +167,10 @@ void Interpreter::execute_fetched() {
   if (last_.instruction->is_guard()) last_.operations = last_.operations.first(executed_.size());
 }
 
-// It keeps its place in a block of conditional instructions, but opens none.
 void Interpreter::skip(const ir::Instruction& instruction) {
   last_.operations = {};
   last_.a = last_.b = last_.result = 0;
-  last_.effect =
-      Effect::proceeds(instruction.decode_state != 0 ? instruction.next_pc()
-                                                     : target().address_of(instruction.next_address()));
+  last_.effect = Effect::proceeds(pc_after_skip(instruction, target()));
 }
 
 void Interpreter::go_on(const Effect& effect) {

@@ -127,6 +127,12 @@ class Interpreter final : public Hart {
   /// Gives the stuck bits their values. A tier that takes a step on this run's behalf must do so afterwards.
   void hold_stuck_bits();
 
+  /// A skipped instruction keeps its place in a block of conditional ones, but opens none.
+  static uint64_t pc_after_skip(const ir::Instruction& instruction, const Target& target) {
+    return instruction.decode_state != 0 ? instruction.next_pc()
+                                         : target.address_of(instruction.next_address());
+  }
+
   /// Takes one step, unless the run has an outcome first. Returns whether it did; a step that traps counts.
   bool advance();
   void advance_to(uint64_t step);

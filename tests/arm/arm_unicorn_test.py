@@ -6,6 +6,7 @@ BEC_FAULTS asks for that many faults on every build of the paper's programs, and
 import itertools
 import os
 import random
+import re
 import sqlite3
 import unittest
 from collections import Counter
@@ -46,8 +47,30 @@ def draw_faults(space, steps, rng):
     return sorted((rng.randrange(steps), name, rng.choice(space[name])) for name in names)
 
 
+def draw_other_faults(model, database, steps, rng):
+    """Most bits of the pc lead nowhere and most memory is never read, so those come less often."""
+    if model == "skip":
+        return [(step, "skip", 0) for step in sorted(rng.sample(range(steps), min(steps, FAULTS)))]
+    if model == "pc":
+        return sorted((rng.randrange(steps), "pc", rng.randrange(1, rng.choice((12, 12, 32)))) for _ in range(FAULTS))
+    read = database.execute("SELECT first, last, register FROM intervals").fetchall()
+    intervals = rng.choices(read, k=FAULTS) + [(0, steps - 1, row[2] ^ 16) for row in rng.choices(read, k=FAULTS // 4)]
+    return sorted((rng.randint(first, last), address, rng.randrange(8)) for first, last, address in intervals)
+
+
+def look_up(model, database, fault):
+    view, column = ("memory_faults", "location") if model == "memory" else ("faults", "register")
+    row = database.execute(f"SELECT outcome FROM {view} WHERE step = ? AND {column} = ? AND bit = ?", fault).fetchone()
+    return "benign" if row is None and model == "memory" else row[0]
+
+
 class UnicornTest(CortexMTest):
-    def explain(self, ours, notes):
+    def ending_of(self, elf, model, fault):
+        step, place, bit = fault
+        name = {"memory": ("--location", place), "register": ("--register", place)}.get(model, ())
+        return self.json("inject", elf, "--model", model, "--step", step, *name, *(() if model == "skip" else ("--bit", bit)))["ending"]
+
+    def explain(self, ours, notes, ending):
         """Why Unicorn has another outcome, or None."""
         if "call" in notes:
             return "a semihosting call that the injector does not serve"
@@ -55,45 +78,59 @@ class UnicornTest(CortexMTest):
             return "an access to the core's own registers, which Unicorn lacks"
         if "misaligned" in notes and ours == "trap":
             return "a misaligned access that Unicorn lets pass"
+        if ours == "trap" and re.search("illegal|undefined", ending):
+            return "an encoding that is UNPREDICTABLE or that the core lacks, which Unicorn executes"
         return None
 
-    def compare(self, name, core, compiler, level):
+    def compare(self, model, name, core, compiler, level):
         """Counts the faults by their common outcome, or by the reason for which they have none."""
         elf = self.benchmark(name, compiler=compiler, level=level, march=core)
         results = self.path(".db")
-        campaign = self.json("campaign", elf, "-o", results, "--jobs", 1)
+        campaign = self.json("campaign", elf, "-o", results, "--jobs", 1, "--model", model)
         steps, space = campaign["steps"], fault_space(CORES[core])
-        self.assertEqual(campaign["faults"], steps * sum(map(len, space.values())))
-        faults = draw_faults(space, steps, random.Random(f"{name} {core} {compiler} {level}"))
-        lines = "".join(f"{step} {register} {bit}\n" for step, register, bit in faults)
+        rng = random.Random(f"{name} {core} {compiler} {level}")
+        if model == "register":
+            self.assertEqual(campaign["faults"], steps * sum(map(len, space.values())))
+            faults = draw_faults(space, steps, rng)
+        else:
+            with closing(sqlite3.connect(results)) as database:
+                faults = draw_other_faults(model, database, steps, rng)
+        lines = "".join(f"{step} {hex(place) if model == 'memory' else place} {bit}\n" for step, place, bit in faults)
         command = INJECTOR, elf, CORES[core].architecture, 2 * steps
         printed = run(*command, stdin=None, input=lines, text=True, status=0).stdout
         their_steps, *answers = printed.splitlines()
         self.assertEqual(int(their_steps), steps)
         counts, unexplained = Counter(), []
-        lookup = "SELECT outcome FROM faults WHERE step = ? AND register = ? AND bit = ?"
         with closing(sqlite3.connect(results)) as database:
             for fault, answer in zip(faults, answers, strict=True):
-                (ours,), (theirs, *notes) = database.execute(lookup, fault).fetchone(), answer.split()
-                if verdict := ours if ours == theirs else self.explain(ours, notes):
+                ours, (theirs, *notes) = look_up(model, database, fault), answer.split()
+                ending = "" if ours == theirs else self.ending_of(elf, model, fault)
+                if verdict := ours if ours == theirs else self.explain(ours, notes, ending):
                     counts[verdict] += 1
                 else:
-                    unexplained.append(f"{fault} is {ours}, but on Unicorn {answer}")
+                    unexplained.append(f"{fault} is {ours} ({ending}), but on Unicorn {answer}")
         results.unlink()
         self.assertEqual(unexplained, [])
         return counts
 
-    def test_outcomes_are_those_of_unicorn(self):
+    def compare_all(self, model, builds):
         self.maxDiff = None
         counts = Counter()
-        for build in BUILDS:
+        for build in builds:
             with self.subTest(build):
-                counts += self.compare(*build)
+                counts += self.compare(model, *build)
         if "BEC_FAULTS" in os.environ:
-            print(*(f"{count:9,} {verdict}" for verdict, count in counts.most_common()), sep="\n")
+            print(model, *(f"{count:9,} {verdict}" for verdict, count in counts.most_common()), sep="\n")
         agreed = [counts[outcome] for outcome in ("benign", "sdc", "trap", "hang")]
         self.assertGreater(min(agreed), 0)
         self.assertGreater(sum(agreed), 0.98 * counts.total())
+
+    def test_register_flips(self):
+        self.compare_all("register", BUILDS)
+
+    def test_other_models(self):
+        for model in ("memory", "pc", "skip"):
+            self.compare_all(model, [BUILDS[0], *BUILDS[2:5]])
 
 
 if __name__ == "__main__":

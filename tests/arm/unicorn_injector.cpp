@@ -1,7 +1,8 @@
-// Injects register flips into a Cortex-M benchmark on Unicorn. It shares no code with bec.
+// Injects flips and skips into a Cortex-M benchmark on Unicorn. It shares no code with bec.
 //
-// Reads lines of "STEP REGISTER BIT", in the order of their steps. Prints the steps of the fault-free run,
-// and then for each fault its outcome and what its run did that Unicorn does not treat as the hardware does.
+// Reads lines of "STEP PLACE BIT", where the place is a register, an address, pc or skip. Prints the steps of
+// the fault-free run, and then for each fault its outcome and what its run did that Unicorn does not treat as
+// the hardware does.
 #include <elf.h>
 #include <unicorn/unicorn.h>
 
@@ -37,7 +38,7 @@ std::map<std::string, int> register_ids() {
 
 struct Fault {
   uint64_t step = 0;
-  std::string reg;
+  std::string place;
   unsigned bit = 0;
 };
 
@@ -102,13 +103,23 @@ class Injector {
   Run inject(const Fault& fault) {
     const Snapshot& snapshot = snapshots_.at(fault.step);
     std::map<std::string, uint32_t> registers = snapshot.registers;
-    registers.at(fault.reg) ^= 1U << fault.bit;
+    Position position = snapshot.position;
+    std::ranges::copy(snapshot.variables, variables_.begin());
+    if (fault.place == "pc") {
+      position.pc ^= 1U << fault.bit;
+    } else if (fault.place == "skip") {
+      position = after(position);
+      if (snapshot.position.it_state == 0) position.it_state = 0;
+    } else if (fault.place.starts_with("0x")) {
+      variables_.at(std::stoul(fault.place, nullptr, 16) - variables_address_) ^= 1U << fault.bit;
+    } else {
+      registers.at(fault.place) ^= 1U << fault.bit;
+    }
     // Unicorn cannot stop within an IT block, but it can start there.
-    const uint32_t it_state = snapshot.position.it_state;
+    const uint32_t it_state = position.it_state;
     registers["apsr"] = (registers["apsr"] & ~it_bits) | (it_state & 3) << 25 | (it_state >> 2) << 10;
     for (const auto& [name, value] : registers) write(ids_.at(name), value);
-    std::ranges::copy(snapshot.variables, variables_.begin());
-    return run_from(snapshot.position, snapshot.output);
+    return run_from(position, snapshot.output);
   }
 
  private:
@@ -132,6 +143,7 @@ class Injector {
       const bool is_code = (segment.p_flags & PF_X) != 0;
       const bool is_writable = (segment.p_flags & PF_W) != 0;
       std::vector<uint8_t>& bytes = is_code ? code_ : is_writable ? variables_ : constants_;
+      if (is_writable) variables_address_ = segment.p_vaddr;
       bytes.resize((size_t{segment.p_memsz} + page_size - 1) / page_size * page_size);
       file.copy(reinterpret_cast<char*>(bytes.data()), segment.p_filesz, segment.p_offset);
       const unsigned permissions =
@@ -194,14 +206,17 @@ class Injector {
     if (!run_.ending.empty()) return;
     if (next_.step >= max_steps_) return end("hang");
     if (wanted_.contains(next_.step)) take_snapshot();
-    const uint16_t first = halfword_at(next_.pc);
-    const uint8_t state = next_.it_state;
-    if ((first & 0xff00) == 0xbf00 && (first & 0xf) != 0)
-      next_.it_state = first & 0xff;
-    else
-      next_.it_state = (state & 7) == 0 ? 0 : (state & 0xe0) | (state << 1 & 0x1f);
-    next_.pc += first >= 0xe800 ? 4 : 2;
-    ++next_.step;
+    next_ = after(next_);
+  }
+
+  Position after(const Position& position) const {
+    const uint16_t first = halfword_at(position.pc);
+    const uint8_t state = position.it_state;
+    const bool opens_block = (first & 0xff00) == 0xbf00 && (first & 0xf) != 0;
+    return {position.step + 1, position.pc + (first >= 0xe800 ? 4 : 2),
+            static_cast<uint8_t>(opens_block        ? first
+                                 : (state & 7) == 0 ? 0
+                                                    : (state & 0xe0) | (state << 1 & 0x1f))};
   }
 
   void take_snapshot() {
@@ -248,6 +263,7 @@ class Injector {
   uint64_t max_steps_;
   uc_engine* engine_ = nullptr;
   std::vector<uint8_t> code_, constants_, variables_;
+  uint32_t variables_address_ = 0;
   std::set<uint64_t> wanted_;
   std::map<uint64_t, Snapshot> snapshots_;
   Run run_;
@@ -272,7 +288,7 @@ int main(int count, char** arguments) try {
     throw std::runtime_error("usage: unicorn_injector ELF v6-m|v7-m|v7e-m|v8-m.main MAX_STEPS");
   std::vector<Fault> faults;
   std::set<uint64_t> steps;
-  for (Fault fault; std::cin >> fault.step >> fault.reg >> fault.bit;) {
+  for (Fault fault; std::cin >> fault.step >> fault.place >> fault.bit;) {
     faults.push_back(fault);
     steps.insert(fault.step);
   }

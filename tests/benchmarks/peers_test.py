@@ -1,9 +1,11 @@
 """The rival injectors find the outcomes that bec finds, so their times are those of the same job."""
 
+import itertools
 import json
 import unittest
 from pathlib import Path
 
+from against_plain import differences
 from against_rivals import agreement
 from tool import BEC, ToolTest, run
 
@@ -29,6 +31,28 @@ class PeersTest(ToolTest):
     def test_unicorn_agrees_on_nearly_all(self):
         # It takes a jump into the middle of an instruction for one to compressed code.
         self.assertGreater(self.inject("unicorn_peer", "crc32")[1], 0.99)
+
+    def other_model(self, peer, name, model):
+        """The faults of a sample on which the two differ."""
+        program = self.benchmark(name)
+        self.call("campaign", program, "--misaligned", "allow", "--model", model, "-o", program.with_suffix(".db"), "--force")
+        sample = json.loads(run(Path(BEC).with_name(peer), program, 1000, model, status=0).stdout)["sample"]
+        self.assertGreater(len(sample), 700)
+        self.assertGreater(len({fault[-1] for fault in sample}), 1)
+        return program, differences(program, model, sample)
+
+    def test_the_interpreter_agrees_in_the_other_models(self):
+        for model in ("memory", "pc", "instruction", "skip"):
+            self.assertEqual(self.other_model("interpreter_peer", "rsa", model)[1], [], model)
+
+    def test_unicorn_agrees_in_the_other_models_but_for_misaligned_code(self):
+        for name, model in itertools.product(("rsa", "calculator"), ("memory", "pc", "skip")):
+            program, differing = self.other_model("unicorn_peer", name, model)
+            self.assertLess(len(differing), 30)
+            for step, place, bit, theirs in differing:
+                fault = {"memory": ("--location", place, "--bit", bit), "pc": ("--bit", bit)}.get(model, ())
+                story = self.json("inject", program, "--misaligned=allow", "--model", model, "--step", step, *fault)
+                self.assertIn("misaligned", story["ending"], (name, model, step, place, bit, theirs))
 
     def test_the_interpreter_refuses_another_isa(self):
         peer = Path(BEC).with_name("interpreter_peer")

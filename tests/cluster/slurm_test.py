@@ -175,6 +175,16 @@ class SlurmTest(ToolTest):
         self.assertIn("benign", (self.folder / first["folder"] / "merge.log").read_text())
         self.assertEqual(self.json(*command, env=self.environment), self.json(*options, "-o", "plain.db"))
 
+    def test_tasks_get_the_fault_model(self):
+        self.start_cluster()
+        program = self.assemble("lw a0, 0(s1); sw a0, 16(s1)")
+        model = ("--model=memory", "--locations=result", "--bits=2", "--effect=set", "--lasts=forever", "--faults=2")
+        options = ("campaign", program, "--observe", "result", *model)
+        command = (*options, "-o", "results.db", "--slurm", 2, "--sbatch=--partition=short")
+        self.wait_for("the results", lambda: self.json(*command, env=self.environment)["complete"])
+        self.wait_for_empty_queue()
+        self.assertEqual(self.json(*command, env=self.environment), self.json(*options, "-o", "plain.db"))
+
     def test_jobs_stay_on_the_cluster_that_took_the_first(self):
         commands = self.folder / "bin"
         commands.mkdir()

@@ -32,6 +32,7 @@ class Unicorn {
   }
 
   uc_engine* engine() const { return engine_; }
+  uint8_t* storage() { return storage_.data(); }
   /// The last writable region.
   std::span<uint8_t> variables() const { return variables_; }
   uint64_t reg(unsigned number) const { return read(UC_RISCV_REG_X0 + static_cast<int>(number)); }

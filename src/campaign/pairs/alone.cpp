@@ -19,22 +19,25 @@ std::optional<uint64_t> Arrivals::nearest(uint64_t address, uint64_t step, uint6
   return has_later && *later - step < step - later[-1] ? *later : later[-1];
 }
 
-const bool& SecondFaultsAlone::fails(const FaultPoint& second, uint64_t address,
-                                     const machine::Cutoff* cutoff) {
-  static constexpr bool never = false;
+bool SecondFaultsAlone::fails(const FaultPoint& second, uint64_t address, const machine::Cutoff* cutoff) {
   const std::optional<uint64_t> step =
       arrivals_.nearest(address, second.step, cutoff != nullptr ? cutoff->step : setup_.fault_free().steps());
-  return step ? answers_[{{*step, second.location, second.bit}, cutoff}] : never;
+  return step && answers_[{*step, second.location, second.bit, cutoff}];
 }
 
 void SecondFaultsAlone::run(machine::ForkingRun& machine) {
+  std::vector<Question> questions;
+  questions.reserve(answers_.size());
+  for (const auto& [question, answer] : answers_) questions.push_back(question);
+  std::ranges::sort(questions);
   machine.restart(setup_.target().start);
-  for (auto& [question, fails] : answers_) {
-    const auto& [fault, cutoff] = question;
+  for (const Question& question : questions) {
+    const auto& [step, location, bit, cutoff] = question;
     machine.cut_off_at(nullptr);
-    machine.advance_to(fault.step);
+    machine.advance_to(step);
     machine.cut_off_at(cutoff);
-    fails = results::Verdict::of(machine.fork(setup_.model().fault_at(fault))).fails();
+    answers_[question] =
+        results::Verdict::of(machine.fork(setup_.model().fault_at({step, location, bit}))).fails();
   }
 }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "campaign/setup.h"
 #include "machine/runs/forking_run.h"
 
@@ -27,15 +25,16 @@ class SecondFaultsAlone {
   SecondFaultsAlone(const CampaignSetup& setup, const Arrivals& arrivals)
       : setup_(setup), arrivals_(arrivals) {}
 
-  /// The answer holds after `run`, and lasts as long as this. `cutoff` is that of the first fault.
-  const bool& fails(const FaultPoint& second, uint64_t address, const machine::Cutoff* cutoff);
+  /// Before `run`, it only notes the question. `cutoff` is that of the first fault.
+  bool fails(const FaultPoint& second, uint64_t address, const machine::Cutoff* cutoff);
 
   void run(machine::ForkingRun& machine);
 
  private:
   const CampaignSetup& setup_;
   const Arrivals& arrivals_;
-  std::map<std::pair<FaultPoint, const machine::Cutoff*>, bool> answers_;
+  using Question = std::tuple<uint64_t, Location, uint8_t, const machine::Cutoff*>;
+  absl::flat_hash_map<Question, bool> answers_;
 };
 
 }  // namespace bec::campaign

@@ -139,12 +139,13 @@ std::vector<Verdict> run_classes(const CampaignSetup& setup, const PairSegment& 
   std::vector<Verdict> verdicts;
   verdicts.reserve(plan.class_count);
   for (const FaultyRun& run : plan.runs) {
+    const machine::RunResult alone{.outcome = run.verdict.outcome, .ending = run.verdict.ending};
     if (!run.injections.empty()) enter(setup, segment, run, machine);
     for (const Injection& injection : run.injections) {
       machine.advance_to(injection.step);
       bits::for_each_bit(injection.faults, [&](uint8_t bit) {
-        verdicts.push_back(
-            Verdict::of(machine.fork(setup.model().fault_at({injection.step, injection.location, bit}))));
+        verdicts.push_back(Verdict::of(
+            machine.fork(setup.model().fault_at({injection.step, injection.location, bit}), alone)));
       });
     }
   }

@@ -14,6 +14,15 @@ class SecondSites {
     const bool keeps_addresses = run_.fault && !run_.verdict.fails();
     const bool has_short_steps = space_.faults_per_step(FaultModel::short_instruction) !=
                                  space_.faults_per_step(FaultModel::long_instruction);
+    run_.injections.reserve(run_.end - run_.begin);
+    run_.sites.reserve(run_.end - run_.begin);
+    // Every step reads the pc and its instruction, so those models have no need to see what it does.
+    const bool is_read_by_every_step = model_.locations().size() == 1;
+    if (is_read_by_every_step && !keeps_addresses && !has_short_steps) {
+      for (uint64_t step = run_.begin; step < run_.end; ++step)
+        add_site(0, step, step, FaultModel::long_instruction);
+      return;
+    }
     for (uint64_t step = run_.begin; step < run_.end; ++step) {
       const StepAccesses accesses = take_step(machine);
       if (keeps_addresses) run_.addresses.push_back(machine.machine().last_step().instruction->address);
@@ -37,8 +46,8 @@ class SecondSites {
   void add_site(Location location, uint64_t first, uint64_t last, unsigned instruction_size) {
     const uint64_t faults = model_.faults_of(location, instruction_size);
     if (faults == 0 || first > last) return;
-    run_.injections.push_back({last, location, faults, plan_.class_count});
-    run_.sites.push_back({location, first, last, faults, plan_.class_count});
+    run_.injections.emplace_back(last, location, faults, plan_.class_count);
+    run_.sites.emplace_back(location, first, last, faults, plan_.class_count);
     plan_.class_count += std::popcount(faults);
   }
 

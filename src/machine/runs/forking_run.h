@@ -29,8 +29,9 @@ class ForkingRun {
   /// Takes one step on the reference, which the observer sees. Returns false if the run has an outcome first.
   bool advance(StorageObserver* observer);
 
-  /// The result of a run that goes on from here with this further fault. This one stays where it is.
-  RunResult fork(const Fault& fault);
+  /// The result of a run that goes on from here with this further fault. This one stays where it is. If its
+  /// own result is known, a fork that comes back to its state ends there.
+  RunResult fork(const Fault& fault, const std::optional<RunResult>& own_result = std::nullopt);
 
   /// Equal for two runs since the same `restart` only if their states are.
   void describe_state(std::string& text);
@@ -39,20 +40,40 @@ class ForkingRun {
   EngineStatistics statistics() const { return statistics_; }
 
  private:
+  /// All of a run's state that a fork changes, but for its storage.
+  struct Mark {
+    std::array<uint64_t, fast_registers> registers;
+    uint64_t pc = 0;
+    uint64_t step = 0;
+    uint32_t skips = 0;
+    bool output_differs = false;
+
+    static Mark of(const Core& core);
+  };
+  using Line = std::array<uint8_t, Memory::line_size>;
+
   /// Brings `base_` up to date.
   void commit();
+  void go_back(const Mark& mark);
+  uint64_t usual_end();
   void run_to_end();
+  void look_ahead(const Mark& here);
+  bool is_at_goal();
 
   const FaultFreeRun& fault_free_;
+  bool is_eager_;
   Interpreter run_;
   std::optional<FastRun> fast_;
   std::optional<Runaways> runaways_;
   Memory::Snapshot origin_;
   Memory base_;  // The storage of this run, to which that of a fork is put back.
-  /// So many lines stay dirty, since generated code can write only to those.
-  size_t kept_lines_ = 0;
   bool is_committed_ = true;
   std::vector<uint32_t> lines_;
+  /// This run's state a little further on, against which forks are held. Its other lines are as in `base_`.
+  std::optional<Mark> goal_;
+  std::vector<std::pair<uint32_t, Line>> goal_lines_;
+  uint64_t goal_due_ = 0;  // The step from which another goal is needed.
+  int64_t credit_ = 0;     // Falls while forks do not come back.
   EngineStatistics statistics_;
 };
 

@@ -178,11 +178,27 @@ void FastRun::prepare_floats() {
     memory.touch(order / Memory::line_size);
 }
 
+bool FastRun::take_skip() {
+  Core& core = run_.core();
+  TranslatedStep* step = translation_->at_unless_wild(core.pc);
+  if (step == nullptr || step->needs_reference || step->can_change || options_.hashes_trace ||
+      run_.has_stuck_bits() || steps_until_due() == 0 || !may_fetch(*step, versions_.front()->rights.get()))
+    return false;
+  core.pc = Interpreter::pc_after_skip(step->fetched->last(), run_.target());
+  ++core.step;
+  --core.skips;
+  step->countdown -= step->countdown != 0 ? 1 : 0;
+  return true;
+}
+
 FastRun::Stop FastRun::take_ordinary_steps(uint64_t limit) {
   const Core& core = run_.core();
   if (core.outcome) return Stop::Outcome;
-  if (core.has_pending_fault || core.skips != 0) return core.step >= limit ? Stop::Limit : Stop::Reference;
   choose_version();
+  while (core.has_pending_fault || core.skips != 0) {
+    if (core.step >= limit) return Stop::Limit;
+    if (core.has_pending_fault || !take_skip()) return Stop::Reference;
+  }
   return run_.has_stuck_bits() ? take_steps<true>(limit) : take_steps<false>(limit);
 }
 

@@ -53,6 +53,8 @@ class FastRun {
   /// Turns to the version for the run's rights and stuck bits. No ordinary step changes those.
   void choose_version();
   void follow_stuck_bits();
+  /// Skips the next step, unless only the reference can.
+  bool take_skip();
   template <bool has_stuck_bits>
   Stop take_steps(uint64_t limit);
   void compile(Version& version);
