@@ -27,7 +27,7 @@ install(FILES ${PROJECT_BINARY_DIR}/bec-config-version.cmake DESTINATION lib/cma
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The bec maintainers <maintainers@bec.invalid>")
-set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "tells which register bit flips can hurt a RISC-V program")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "tells which bit flips can hurt a RISC-V or Cortex-M program")
 set(CPACK_PACKAGE_DESCRIPTION "bec finds the outcome of every single-bit register fault in a run, and shows the
 functions, lines and variables at risk. It comes with a clang plugin that makes
 programs less vulnerable, and with its static analysis as a C++ library.")

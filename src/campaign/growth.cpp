@@ -58,6 +58,15 @@ Growth::Growth(const results::Store& held, results::Preamble wanted, CampaignSet
   for (const auto& [name, value] : beyond) text += fmt::format(" {} {}", name, value);
   if (old.sample) text += fmt::format(" after {}", fmt::join(old.sample->earlier_sizes, " "));
   if (old.model.has_pairs()) describe_pairs(setup, rest_.header);
+
+  const std::optional<results::Store> begun = open_if_readable(rest_path());
+  if (!begun || !difference(begun->header(), rest_.header)) return;
+  if (begun->header().setting("beyond") == text || !begun->header().settings.contains("beyond")) {
+    throw InputError("{} is in the way: it holds results for {}; finish their campaign, or delete that file",
+                     rest_path(), *difference(begun->header(), rest_.header));
+  }
+  std::filesystem::remove(
+      rest_path());  // It belongs to results that are no longer there, or have it already.
 }
 
 results::Summary Growth::finish() const {

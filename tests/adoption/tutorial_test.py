@@ -1,4 +1,4 @@
-"""Runs the tutorial's `sh` blocks. Each line of a `text` block after one must be among what it prints."""
+"""Runs the tutorials' `sh` blocks. Each line of a `text` block after one must be among what it prints."""
 
 import os
 import re
@@ -10,8 +10,9 @@ from pathlib import Path
 
 from controller import ROOT
 
-TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text()
-BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```$", TUTORIAL, re.MULTILINE | re.DOTALL)
+
+def blocks_of(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```$", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
 def lines_of(text):
@@ -19,12 +20,12 @@ def lines_of(text):
 
 
 class TutorialTest(unittest.TestCase):
-    def test_the_commands_print_what_it_shows(self):
+    def run_commands(self, page):
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         shutil.copytree(ROOT / "examples", folder / "examples")
         environment = {**os.environ, "PATH": f"{Path(os.environ['BEC']).parent}:{os.environ['PATH']}"}
         printed = ""
-        for language, block in BLOCKS:
+        for language, block in blocks_of(page):
             if language == "sh":
                 done = subprocess.run(["bash", "-euo", "pipefail", "-c", block], cwd=folder, env=environment,
                                       stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
@@ -33,14 +34,22 @@ class TutorialTest(unittest.TestCase):
             elif language == "text":
                 for line in lines_of(block):
                     self.assertTrue(line in lines_of(printed), f"{' '.join(line)}\nis not in\n{printed}")
+        return folder
+
+    def test_the_commands_print_what_it_shows(self):
+        folder = self.run_commands("tutorial.md")
         self.assertEqual({page.name for page in folder.glob("*.html")}, {"comparison.html", "weak.html"})
 
+    def test_the_skips_do_what_it_shows(self):
+        self.assertTrue((self.run_commands("tutorial-skips.md") / "pairs.db").exists())
+
     def test_the_code_that_it_shows_is_the_examples(self):
-        sources = "".join(file.read_text() for file in (ROOT / "examples" / "controller").glob("*.c"))
-        excerpts = [block for language, block in BLOCKS if language == "c"]
-        self.assertTrue(excerpts)
-        for excerpt in excerpts:
-            self.assertIn(excerpt, sources)
+        for page, example in (("tutorial.md", "controller"), ("tutorial-skips.md", "boot")):
+            sources = "".join(file.read_text() for file in (ROOT / "examples" / example).glob("*.c"))
+            excerpts = [block for language, block in blocks_of(page) if language == "c"]
+            self.assertTrue(excerpts)
+            for excerpt in excerpts:
+                self.assertIn(excerpt, sources)
 
 
 if __name__ == "__main__":

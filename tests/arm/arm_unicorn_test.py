@@ -78,7 +78,7 @@ class UnicornTest(CortexMTest):
             return "an access to the core's own registers, which Unicorn lacks"
         if "misaligned" in notes and ours == "trap":
             return "a misaligned access that Unicorn lets pass"
-        if ours == "trap" and re.search("illegal|undefined", ending):
+        if "block" in notes or (ours == "trap" and re.search("illegal|undefined", ending)):
             return "an encoding that is UNPREDICTABLE or that the core lacks, which Unicorn executes"
         return None
 

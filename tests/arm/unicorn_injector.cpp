@@ -36,6 +36,8 @@ std::map<std::string, int> register_ids() {
   return ids;
 }
 
+bool opens_block(uint16_t halfword) { return (halfword & 0xff00) == 0xbf00 && (halfword & 0xf) != 0; }
+
 struct Fault {
   uint64_t step = 0;
   std::string place;
@@ -175,6 +177,7 @@ class Injector {
 
   Run run_from(const Position& position, const std::string& output) {
     next_ = position;
+    first_step_ = position.step;
     run_ = {.output = output};
     while (run_.ending.empty()) {
       is_after_call_ = false;
@@ -206,15 +209,17 @@ class Injector {
     if (!run_.ending.empty()) return;
     if (next_.step >= max_steps_) return end("hang");
     if (wanted_.contains(next_.step)) take_snapshot();
+    const uint16_t first = halfword_at(next_.pc);
+    const bool is_barred = opens_block(first) || (first & 0xf500) == 0xb100 || (first & 0xf000) == 0xd000;
+    if (next_.it_state != 0 && is_barred) run_.notes.insert("block");
     next_ = after(next_);
   }
 
   Position after(const Position& position) const {
     const uint16_t first = halfword_at(position.pc);
     const uint8_t state = position.it_state;
-    const bool opens_block = (first & 0xff00) == 0xbf00 && (first & 0xf) != 0;
     return {position.step + 1, position.pc + (first >= 0xe800 ? 4 : 2),
-            static_cast<uint8_t>(opens_block        ? first
+            static_cast<uint8_t>(opens_block(first) ? first
                                  : (state & 7) == 0 ? 0
                                                     : (state & 0xe0) | (state << 1 & 0x1f))};
   }
@@ -242,6 +247,9 @@ class Injector {
     const auto [first, second, third] = load_from<std::array<uint32_t, 3>>(read(UC_ARM_REG_R1));
     std::string bytes(std::min(third, 1U << 16), 0);
     if (call == open && load_from<std::array<char, 4>>(first) == std::to_array(":tt") && second == 4) {
+      // Another host's handle is another number, which a repeated call takes for its request.
+      if (next_.step > opened_at_ && first_step_ >= opened_at_) run_.notes.insert("call");
+      if (!wanted_.empty()) opened_at_ = next_.step;
       write(UC_ARM_REG_R0, handle);
     } else if (call == write_bytes && first == handle &&
                uc_mem_read(engine_, second, bytes.data(), bytes.size()) == UC_ERR_OK) {
@@ -268,6 +276,8 @@ class Injector {
   std::map<uint64_t, Snapshot> snapshots_;
   Run run_;
   Position next_;
+  uint64_t first_step_ = 0;
+  uint64_t opened_at_ = ~uint64_t{0};  // In the fault-free run.
   uint32_t current_pc_ = 0;
   bool is_after_call_ = false;
 };

@@ -82,6 +82,12 @@ class GrowthTest(ToolTest):
             self.refused(cause, "campaign", self.program, "-o", "held.db", *wanted.split())
             self.assertEqual((self.folder / "held.db").read_bytes(), before)
 
+    def test_a_growth_that_was_cut_short_is_kept(self):
+        self.run_into("held.db", "--to 100")
+        self.run_into("held.db.growing", "--to 7")
+        self.refused("is in the way", "campaign", self.program, "-o", "held.db")
+        self.assertEqual(self.run_into("held.db.growing", "--to 7")["faults"], 7 * 992)
+
     def test_disjoint_parts_are_merged(self):
         for model in ("", "--model memory", "--model skip --faults 2"):
             whole = self.run_into("whole.db", f"{model} --force")

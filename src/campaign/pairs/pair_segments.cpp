@@ -11,7 +11,7 @@ constexpr uint64_t most_first_faults = 20'000'000;
 /// The states of a segment's faulty runs. More first faults share more, but take more memory.
 constexpr uint64_t states_per_segment = uint64_t{1} << 20;
 constexpr uint64_t fewest_segments = 16;
-constexpr uint64_t shortest_window = 8;
+constexpr uint64_t shortest_share = 8;
 constexpr uint64_t longest_window = 1024;
 
 uint64_t remainder_from(const CampaignSetup& setup, uint64_t step) {
@@ -35,14 +35,15 @@ PairSegments::PairSegments(const CampaignSetup& setup) : run_(setup.target()), f
     for (uint64_t index = 0; faults != 0 && index < locations.count(); ++index)
       locations_.push_back(locations.first + index);
   }
-  const uint64_t for_all_threads = space.steps().count() * locations_.size() / fewest_segments + 1;
+  const uint64_t for_all_threads =
+      space.steps().count() * locations_.size() / fewest_segments + shortest_share;
   double whole = 0;
   for (const results::Span& span : space.steps()) {
     for (uint64_t step = std::max(span.first, windows_.empty() ? 0 : windows_.back().last + 1);
          step <= span.last;) {
       const uint64_t remainder = remainder_from(setup, step);
       const uint64_t length = std::clamp(std::min(states_per_segment / width / remainder, for_all_threads),
-                                         shortest_window, longest_window);
+                                         uint64_t{1}, longest_window);
       windows_.push_back({step, step + length - 1});
       const auto reach = static_cast<double>(remainder);
       whole += shares_.emplace_back(static_cast<double>(space.steps().count_within(step, step + length - 1)) *
