@@ -96,7 +96,8 @@ std::string to_json(const Header& header) {
                                {"locations", to_json(part.locations)},
                                {"faults_per_step", part.faults_per_step}});
   }
-  if (header.sample) object["sample"]["earlier_sizes"] = header.sample->earlier_sizes;
+  if (header.sample && !header.sample->earlier_sizes.empty())
+    object["sample"]["earlier_sizes"] = header.sample->earlier_sizes;
   if (header.model.has_pairs())
     object["pairs"] = {{"segments", header.pair_segments}, {"candidates", header.pair_candidates}};
   return object.dump(-1, ' ', false, json::error_handler_t::replace);

@@ -47,7 +47,7 @@ class TrialMaker {
     const bool has_pairs = below(5) == 0;
     model.faults = has_pairs ? 2 : 1;
     if (below(2) == 0 || (has_pairs && below(4) != 0)) model.bits = choose_bits(model, has_pairs);
-    test::ModelTrial trial{model};
+    test::ModelTrial trial{.model = model, .segment_length = 32 * below(3)};
     const uint64_t places = has_pairs ? 1 + below(2) : 3;
     for (uint64_t count = 0; count < places; ++count) {
       if (model.model == "register") trial.filter.registers.push_back(choose_register());
@@ -119,7 +119,8 @@ int compare_on_random_programs(uint64_t programs, uint64_t seed, bool is_for_arm
     const test::ModelTrial trial =
         TrialMaker(*guest, seed).make(models[turn < models.size() ? turn : turn % 3 / 2]);
     // The pairs of a run that hangs grow with the square of its budget.
-    if (trial.model.faults == 2) guest->target.max_steps = std::min(guest->target.max_steps, guest->steps + 40);
+    if (trial.model.faults == 2)
+      guest->target.max_steps = std::min(guest->target.max_steps, guest->steps + 40);
     try {
       if (const auto difference = test::find_model_difference(*guest, trial, faults)) {
         fmt::print("Seed {}: {}\n{}\n", seed, *difference, listing);

@@ -73,11 +73,13 @@ class PlainRuns {
   machine::State before_;
 };
 
-std::vector<results::SegmentResults> run_whole(const CampaignSetup& setup,
+std::vector<results::SegmentResults> run_whole(const CampaignSetup& setup, const ModelTrial& trial,
                                                const machine::EngineOptions& engine) {
   Runner runner(setup, {.jobs = 1, .engine = engine});
   std::vector<results::SegmentResults> segments;
-  run_campaign(setup, runner, describe_campaign(setup, {}, {}).header, 0,
+  results::Header header = describe_campaign(setup, {}, {}).header;
+  if (trial.segment_length != 0) header.segment_length = trial.segment_length;
+  run_campaign(setup, runner, header, 0,
                [&](const results::SegmentResults& segment) { segments.push_back(segment); });
   return segments;
 }
@@ -108,9 +110,10 @@ Verdicts stored_verdicts(const CampaignSetup& setup, std::span<const results::Se
   return verdicts;
 }
 
-std::optional<std::string> compare_singles(const CampaignSetup& setup, const machine::EngineOptions& engine,
+std::optional<std::string> compare_singles(const CampaignSetup& setup, const ModelTrial& trial,
+                                           const machine::EngineOptions& engine,
                                            std::vector<Verdict>& expected) {
-  const Verdicts stored = stored_verdicts(setup, run_whole(setup, engine));
+  const Verdicts stored = stored_verdicts(setup, run_whole(setup, trial, engine));
   PlainRuns plain(setup);
   size_t found = 0;
   for (uint64_t number = 0, size = setup.space().size(); number < size; ++number) {
@@ -142,13 +145,14 @@ Verdict stored_verdict(const results::PairResults& pairs, const results::FirstFa
   return first.alone;
 }
 
-std::optional<std::string> compare_pairs(const CampaignSetup& setup, const machine::EngineOptions& engine,
+std::optional<std::string> compare_pairs(const CampaignSetup& setup, const ModelTrial& trial,
+                                         const machine::EngineOptions& engine,
                                          std::vector<Verdict>& expected) {
   const FaultModel& model = setup.model();
   PlainRuns plain(setup);
   uint64_t first_faults = 0;
   size_t number = 0;
-  for (const results::SegmentResults& segment : run_whole(setup, engine)) {
+  for (const results::SegmentResults& segment : run_whole(setup, trial, engine)) {
     std::map<Verdict, uint64_t> counts;
     for (const results::FirstFault& row : segment.pairs.first_faults) {
       ++first_faults;
@@ -203,7 +207,7 @@ std::optional<std::string> find_model_difference(const platform::Guest& guest, c
     const machine::EngineOptions& engine = trial.engines[turn++ % trial.engines.size()];
     const bool has_pairs = trial.model.faults == 2;
     std::optional<std::string> difference =
-        (has_pairs ? compare_pairs : compare_singles)(setup, engine, expected);
+        (has_pairs ? compare_pairs : compare_singles)(setup, trial, engine, expected);
     if (!difference && !has_pairs && trial.checks_traces && level > PruningLevel::Value)
       difference = check_traces(setup, engine);
     if (difference)

@@ -12,6 +12,7 @@ struct ModelTrial {
   campaign::Filter filter;
   std::vector<machine::EngineOptions> engines = {{}};  ///< The levels take turns on these.
   bool checks_traces = true;
+  uint64_t segment_length = 0;  ///< A short one puts the ends of segments into a short run.
 
   std::string describe() const;
 };

@@ -30,6 +30,7 @@ PRUNING = set(
 
 # By release, the unfinished files whose meaning has been corrected since, and part of the reason.
 CORRECTED = {"0.1.0": {"two_endings.db": "took all endings for the same"}}
+ALL_FAULTS = "SELECT * FROM faults ORDER BY 1, 3, 4"
 
 
 def free_keys(command):
@@ -133,6 +134,24 @@ class ReleaseTest(ToolTest):
                 self.assert_holds(json.loads(made["answer"]), json.loads(done.stdout), PROSE, "")
                 for query, rows in self.recorded["queries"][name].items():
                     self.assertEqual(rows_of(self.folder / name, query), rows)
+
+    def test_a_sample_grows_and_keeps_its_faults(self):
+        words = self.recorded["finished"]["sampled.db"]["command"].split()
+        place = words.index("--sample") + 1
+        words[place] = str(2 * int(words[place]))
+        before = rows_of(self.folder / "sampled.db", ALL_FAULTS)
+        self.assertEqual(self.json(*words, "-o", "sampled.db")["runs"], int(words[place]))
+        after = rows_of(self.folder / "sampled.db", ALL_FAULTS)
+        self.assertEqual(len(after), 2 * len(before))
+        self.assertEqual([row for row in after if row in before], before)
+
+    def test_a_narrowed_campaign_grows_into_the_whole(self):
+        commands = {name: made["command"].split() for name, made in self.recorded["finished"].items()}
+        name, words = next(item for item in commands.items() if "--registers" in item[1])
+        del words[words.index("--registers"):words.index("--registers") + 2]
+        self.assertIn(b"only the rest", self.call(*words, "-o", name).stderr)
+        self.call(*words, "-o", "new.db")
+        self.assertEqual(rows_of(self.folder / name, ALL_FAULTS), rows_of(self.folder / "new.db", ALL_FAULTS))
 
     def test_the_shards_merge_into_the_whole(self):
         self.call("merge", *self.recorded["shards"], "-o", "new.db")
