@@ -27,7 +27,8 @@ class AnalyzeTest(cortex_m.CortexMTest):
         self.assertNotRegex(text, r"tmp\d\[")
         rows = {step["instruction"]: step["registers"] for step in self.listing(elf)}
         self.assertEqual([(row["register"], row["access"]) for row in rows["adcs r0, r4"]],
-                         [("r0", "read"), ("r4", "read"), ("apsr", "read"), ("r0", "write"), ("apsr", "write")])
+                         [("r0", "read"), ("r4", "read"), ("apsr", "read"), ("r0", "write"),
+                          ("apsr", "write")])
         shifted = rows["lsls r3, r0, #4"][0]
         self.assertEqual(shifted["classes"], "31-29 masked; 28 -> apsr[29]; 27-0 own")
         self.assertRegex(rows["pop {r4, pc}"][0]["classes"], r"-2 own$")

@@ -52,15 +52,21 @@ def draw_other_faults(model, database, steps, rng):
     if model == "skip":
         return [(step, "skip", 0) for step in sorted(rng.sample(range(steps), min(steps, FAULTS)))]
     if model == "pc":
-        return sorted((rng.randrange(steps), "pc", rng.randrange(1, rng.choice((12, 12, 32)))) for _ in range(FAULTS))
+        return sorted(
+            (rng.randrange(steps), "pc", rng.randrange(1, rng.choice((12, 12, 32)))) for _ in range(FAULTS)
+        )
     read = database.execute("SELECT first, last, register FROM intervals").fetchall()
-    intervals = rng.choices(read, k=FAULTS) + [(0, steps - 1, row[2] ^ 16) for row in rng.choices(read, k=FAULTS // 4)]
+    intervals = rng.choices(read, k=FAULTS) + [
+        (0, steps - 1, row[2] ^ 16) for row in rng.choices(read, k=FAULTS // 4)
+    ]
     return sorted((rng.randint(first, last), address, rng.randrange(8)) for first, last, address in intervals)
 
 
 def look_up(model, database, fault):
     view, column = ("memory_faults", "location") if model == "memory" else ("faults", "register")
-    row = database.execute(f"SELECT outcome FROM {view} WHERE step = ? AND {column} = ? AND bit = ?", fault).fetchone()
+    row = database.execute(
+        f"SELECT outcome FROM {view} WHERE step = ? AND {column} = ? AND bit = ?", fault
+    ).fetchone()
     return "benign" if row is None and model == "memory" else row[0]
 
 
@@ -68,7 +74,16 @@ class UnicornTest(CortexMTest):
     def ending_of(self, elf, model, fault):
         step, place, bit = fault
         name = {"memory": ("--location", place), "register": ("--register", place)}.get(model, ())
-        return self.json("inject", elf, "--model", model, "--step", step, *name, *(() if model == "skip" else ("--bit", bit)))["ending"]
+        return self.json(
+            "inject",
+            elf,
+            "--model",
+            model,
+            "--step",
+            step,
+            *name,
+            *(() if model == "skip" else ("--bit", bit)),
+        )["ending"]
 
     def explain(self, ours, notes, ending):
         """Why Unicorn has another outcome, or None."""
@@ -95,7 +110,9 @@ class UnicornTest(CortexMTest):
         else:
             with closing(sqlite3.connect(results)) as database:
                 faults = draw_other_faults(model, database, steps, rng)
-        lines = "".join(f"{step} {hex(place) if model == 'memory' else place} {bit}\n" for step, place, bit in faults)
+        lines = "".join(
+            f"{step} {hex(place) if model == 'memory' else place} {bit}\n" for step, place, bit in faults
+        )
         command = INJECTOR, elf, CORES[core].architecture, 2 * steps
         printed = run(*command, stdin=None, input=lines, text=True, status=0).stdout
         their_steps, *answers = printed.splitlines()

@@ -35,7 +35,17 @@ class PeersTest(ToolTest):
     def other_model(self, peer, name, model):
         """The faults of a sample on which the two differ."""
         program = self.benchmark(name)
-        self.call("campaign", program, "--misaligned", "allow", "--model", model, "-o", program.with_suffix(".db"), "--force")
+        self.call(
+            "campaign",
+            program,
+            "--misaligned",
+            "allow",
+            "--model",
+            model,
+            "-o",
+            program.with_suffix(".db"),
+            "--force",
+        )
         sample = json.loads(run(Path(BEC).with_name(peer), program, 1000, model, status=0).stdout)["sample"]
         self.assertGreater(len(sample), 700)
         self.assertGreater(len({fault[-1] for fault in sample}), 1)
@@ -51,7 +61,9 @@ class PeersTest(ToolTest):
             self.assertLess(len(differing), 30)
             for step, place, bit, theirs in differing:
                 fault = {"memory": ("--location", place, "--bit", bit), "pc": ("--bit", bit)}.get(model, ())
-                story = self.json("inject", program, "--misaligned=allow", "--model", model, "--step", step, *fault)
+                story = self.json(
+                    "inject", program, "--misaligned=allow", "--model", model, "--step", step, *fault
+                )
                 self.assertIn("misaligned", story["ending"], (name, model, step, place, bit, theirs))
 
     def test_the_interpreter_refuses_another_isa(self):

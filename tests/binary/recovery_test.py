@@ -112,7 +112,8 @@ class RecoveryTest(unittest.TestCase):
                     self.assert_run_fits_graph(program)
 
     def test_thumb_tables_and_literal_pools_are_no_code(self):
-        for core, compiler, level in itertools.product(("cortex-m4", "cortex-m0plus"), workloads.COMPILERS, "02"):
+        cores = ("cortex-m4", "cortex-m0plus")
+        for core, compiler, level in itertools.product(cores, workloads.COMPILERS, "02"):
             with self.subTest(core=core, compiler=compiler, level=level):
                 program = self.build("switch.c", SWITCH, Options(compiler, level, core))
                 result = self.analyze(program, "--function=machine")
@@ -132,7 +133,8 @@ class RecoveryTest(unittest.TestCase):
         for compiler in workloads.COMPILERS:
             result = self.analyze(self.build("pointers.c", POINTERS, Options(compiler, "2", "cortex-m4")))
             taken = {function["name"] for function in result["functions"] if function["address_taken"]}
-            self.assertEqual(taken & {"in_data", "made_by_code", "only_called", "main"}, {"in_data", "made_by_code"})
+            self.assertEqual(taken & {"in_data", "made_by_code", "only_called", "main"},
+                             {"in_data", "made_by_code"})
 
     def test_veneers_and_conditional_tail_calls_are_resolved(self):
         program = self.build("veneers.s", VENEERS, Options(march="cortex-m4"))

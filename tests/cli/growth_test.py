@@ -24,11 +24,17 @@ class GrowthTest(ToolTest):
         self.assertEqual({key: summary[key] for key in KEYS}, {key: expected[key] for key in KEYS})
 
     def test_more_registers_and_a_wider_window(self):
-        stages = ("--registers a0 --from 100 --to 200", "--registers a0,a1,sp --from 100 --to 200",
-                  "--registers a0,a1,sp --from 50 --to 300", "--to 300")
+        stages = (
+            "--registers a0 --from 100 --to 200",
+            "--registers a0,a1,sp --from 100 --to 200",
+            "--registers a0,a1,sp --from 50 --to 300",
+            "--to 300",
+        )
         runs = 0
         for number, options in enumerate(stages):
-            grown, fresh = (self.run_into(name, options + " --prune none") for name in ("grown.db", f"{number}.db"))
+            grown, fresh = (
+                self.run_into(name, options + " --prune none") for name in ("grown.db", f"{number}.db")
+            )
             self.assert_alike(grown, fresh)
             self.assertEqual(grown["settings"], fresh["settings"])
             self.assertEqual(self.query("grown.db", ALL_FAULTS), self.query(f"{number}.db", ALL_FAULTS))
@@ -39,13 +45,19 @@ class GrowthTest(ToolTest):
         self.assertEqual([path.name for path in self.folder.glob("grown.db*")], ["grown.db"])
 
     def test_every_model_grows(self):
-        for number, (model, small) in enumerate([
-            ("", "--function main"), ("--model memory", "--locations result --to 500"),
-            ("--model instruction", "--from 400"), ("--bits 4 --lasts forever", "--registers a0"),
-            ("--model skip --faults 2", "--from 100 --to 400"),
-        ]):
+        for number, (model, small) in enumerate(
+            [
+                ("", "--function main"),
+                ("--model memory", "--locations result --to 500"),
+                ("--model instruction", "--from 400"),
+                ("--bits 4 --lasts forever", "--registers a0"),
+                ("--model skip --faults 2", "--from 100 --to 400"),
+            ]
+        ):
             self.run_into(f"grown{number}.db", f"{model} {small}")
-            self.assert_alike(self.run_into(f"grown{number}.db", model), self.run_into(f"fresh{number}.db", model))
+            self.assert_alike(
+                self.run_into(f"grown{number}.db", model), self.run_into(f"fresh{number}.db", model)
+            )
 
     def test_a_sample_keeps_its_faults(self):
         self.run_into("all.db")
@@ -71,9 +83,12 @@ class GrowthTest(ToolTest):
 
     def test_what_is_no_growth_is_refused_and_loses_nothing(self):
         for held, wanted, cause in [
-            ("--to 200", "--to 100", "other settings"), ("--to 200", "--from 100", "other settings"),
-            ("--to 200", "--max-steps 9999", "other settings"), ("--sample 50", "--sample 40", "other settings"),
-            ("--sample 50", "--sample 60 --seed 1", "other settings"), ("--sample 50", "", "other settings"),
+            ("--to 200", "--to 100", "other settings"),
+            ("--to 200", "--from 100", "other settings"),
+            ("--to 200", "--max-steps 9999", "other settings"),
+            ("--sample 50", "--sample 40", "other settings"),
+            ("--sample 50", "--sample 60 --seed 1", "other settings"),
+            ("--sample 50", "", "other settings"),
             ("--to 9 --shard 0/2", "--shard 0/2", "shards cannot grow"),
             ("--from 740 --faults 2 --registers a0", "--from 740 --faults 2", "other second faults"),
         ]:
@@ -91,7 +106,11 @@ class GrowthTest(ToolTest):
     def test_disjoint_parts_are_merged(self):
         for model in ("", "--model memory", "--model skip --faults 2"):
             whole = self.run_into("whole.db", f"{model} --force")
-            for name, window in (("a.db", "--to 100"), ("b.db", "--from 100 --to 400"), ("c.db", "--from 400")):
+            for name, window in (
+                ("a.db", "--to 100"),
+                ("b.db", "--from 100 --to 400"),
+                ("c.db", "--from 400"),
+            ):
                 self.run_into(name, f"{model} {window} --force")
             merged = self.json("merge", "c.db", "a.db", "b.db", "-o", "merged.db", "--force")
             self.assert_alike(merged, whole)
@@ -101,8 +120,11 @@ class GrowthTest(ToolTest):
 
     def test_parts_that_do_not_fit_are_refused(self):
         self.run_into("a.db", "--registers a0,a1")
-        for options, cause in (("--registers a1,a2 --to 5", "in common"), ("--registers a2 --bits 2", "bits"),
-                               ("--registers a2 --sample 5", "sample")):
+        for options, cause in (
+            ("--registers a1,a2 --to 5", "in common"),
+            ("--registers a2 --bits 2", "bits"),
+            ("--registers a2 --sample 5", "sample"),
+        ):
             self.run_into("b.db", options + " --force")
             self.refused(cause, "merge", "a.db", "b.db", "-o", "merged.db")
         self.assertFalse((self.folder / "merged.db").exists())
@@ -112,8 +134,12 @@ class KillTest(ToolTest):
     def kill_until_done(self, command, duration, moments):
         """Each try may last a little longer, so that one ends. Returns how many were killed."""
         for kills in range(100):
-            with subprocess.Popen([BEC, *map(str, command)], cwd=self.folder, stdout=subprocess.DEVNULL,
-                                  stderr=subprocess.DEVNULL) as process:
+            with subprocess.Popen(
+                [BEC, *map(str, command)],
+                cwd=self.folder,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            ) as process:
                 time.sleep(moments.uniform(0, duration * kills / 4))
                 process.send_signal(signal.SIGKILL)
                 if process.wait() == 0:
@@ -123,9 +149,12 @@ class KillTest(ToolTest):
     def test_a_killed_campaign_resumes_in_every_model(self):
         moments = random.Random(1)
         for name, options, smaller in [
-            ("sha256", "--model memory", ""), ("adpcm_encode", "--model pc", ""),
-            ("adpcm_encode", "--model instruction", "--to 900"), ("adpcm_encode", "--model skip", ""),
-            ("rsa", "--lasts forever --registers a0,a1", ""), ("aes", "--model skip --faults 2 --from 1000", ""),
+            ("sha256", "--model memory", ""),
+            ("adpcm_encode", "--model pc", ""),
+            ("adpcm_encode", "--model instruction", "--to 900"),
+            ("adpcm_encode", "--model skip", ""),
+            ("rsa", "--lasts forever --registers a0,a1", ""),
+            ("aes", "--model skip --faults 2 --from 1000", ""),
             ("rsa", "--model pc --faults 2 --sample 20000", ""),
         ]:
             with self.subTest(options):
@@ -139,7 +168,11 @@ class KillTest(ToolTest):
                 self.assertGreater(self.kill_until_done((*command, "killed.db"), duration, moments), 0)
                 resumed = self.json(*command, "killed.db")
                 self.assertEqual({key: resumed[key] for key in KEYS}, {key: expected[key] for key in KEYS})
-                tables = ("first_faults", "second_faults", "joint_failures") if "--faults" in options else ("intervals",)
+                tables = (
+                    ("first_faults", "second_faults", "joint_failures")
+                    if "--faults" in options
+                    else ("intervals",)
+                )
                 for table in tables:
                     rows = f"SELECT * FROM {table} ORDER BY 1, 2, 3, 4"
                     self.assertTrue(self.query("killed.db", rows) == self.query("plain.db", rows), table)

@@ -1,4 +1,4 @@
-"""The fault models as users meet them. The known answers are worked out from the programs' few instructions."""
+"""The fault models as users meet them. The known answers follow from the programs' few instructions."""
 
 import collections
 import itertools
@@ -12,8 +12,14 @@ ENDS = ("--until=done", "--observe=result")
 # Steps 2 to 6. `numbers` begins 0x0ff0, 0x7531, and the result is 0x30 twice.
 COPY = "lw a0, 0(s1); andi a0, a0, 0x3c; sw a0, 16(s1); sw a0, 20(s1); nop"
 MODELS = [
-    "--model memory", "--model memory --bits 3 --lasts forever", "--model pc", "--model instruction",
-    "--model skip", "--model skip --bits 2", "--effect set", "--bits byte --lasts step",
+    "--model memory",
+    "--model memory --bits 3 --lasts forever",
+    "--model pc",
+    "--model instruction",
+    "--model skip",
+    "--model skip --bits 2",
+    "--effect set",
+    "--bits byte --lasts step",
     "--effect clear --lasts forever",
 ]
 PAIRS = ("--model=skip", "--faults=2")
@@ -31,8 +37,10 @@ class KnownAnswers(ModelTest):
     def test_memory(self):
         program = self.assemble(COPY)
         # Four bits pass the mask, and are read by step 2.
-        self.assertEqual(self.outcomes(program, *ENDS, "--model=memory", "--locations=numbers:4"),
-                         {"sdc": 4 * 3, "benign": 32 * 7 - 12})
+        self.assertEqual(
+            self.outcomes(program, *ENDS, "--model=memory", "--locations=numbers:4"),
+            {"sdc": 4 * 3, "benign": 32 * 7 - 12},
+        )
         # The first word is stored by step 4 and the second by step 5.
         result = (*ENDS, "--model=memory", "--locations=result")
         self.assertEqual(self.outcomes(program, *result)["sdc"], 32 * 2 + 32 * 1)
@@ -59,26 +67,37 @@ class KnownAnswers(ModelTest):
         self.assertEqual((sizes[0], runs[0]), (sizes[1], runs[1]))
 
     def test_a_flip_in_code_is_seen_by_the_next_fetch(self):
-        program = self.assemble("li a1, 3; again: addi a0, a0, 1; addi a1, a1, -1; bnez a1, again; sw a0, 16(s1)")
+        program = self.assemble(
+            "li a1, 3; again: addi a0, a0, 1; addi a1, a1, -1; bnez a1, again; sw a0, 16(s1)"
+        )
         # Bit 21 makes the addend 3, in the second and third round.
         in_memory = self.inject(program, "--model=memory", "--step=4", "--location=again+2", "--bit=5")
         self.assertEqual(in_memory["observed"]["result"][:2], "07")
         for lasts, total in (("step", "05"), ("overwrite", "07"), ("forever", "07")):
-            story = self.inject(program, "--model=instruction", f"--lasts={lasts}", "--step=again@2", "--bit=21")
+            story = self.inject(
+                program, "--model=instruction", f"--lasts={lasts}", "--step=again@2", "--bit=21"
+            )
             self.assertEqual((story["observed"]["result"][:2], story["becomes"]), (total, "addi a0, a0, 3"))
-        for options, total in ((["--step=again@2"], "02"), (["--step=again@2", "--lasts=forever"], "01"),
-                               (["--step=again@1", "--bits=3"], "00"),
-                               (["--step=again@1", "--second-step=6"], "01")):
+        for options, total in (
+            (["--step=again@2"], "02"),
+            (["--step=again@2", "--lasts=forever"], "01"),
+            (["--step=again@1", "--bits=3"], "00"),
+            (["--step=again@1", "--second-step=6"], "01"),
+        ):
             self.assertEqual(self.inject(program, "--model=skip", *options)["observed"]["result"][:2], total)
 
     def test_durations_in_a_register(self):
-        program = self.assemble("li a0, 1; sw a0, 16(s1); sb a0, 20(s1); li a0, 3; sb a0, 21(s1); addi a0, a0, 0;"
-                                "sb a0, 22(s1)")
+        program = self.assemble(
+            "li a0, 1; sw a0, 16(s1); sb a0, 20(s1); li a0, 3; sb a0, 21(s1); addi a0, a0, 0;" "sb a0, 22(s1)"
+        )
         for step, options, result in [
-            (3, "--lasts=step", "0300000001030300"), (3, "--lasts=overwrite", "0300000003030300"),
-            (6, "--lasts=step", "0100000001010300"), (7, "--lasts=step", "0100000001030100"),
+            (3, "--lasts=step", "0300000001030300"),
+            (3, "--lasts=overwrite", "0300000003030300"),
+            (6, "--lasts=step", "0100000001010300"),
+            (7, "--lasts=step", "0100000001030100"),
             (3, "--lasts=forever --effect=clear", "0100000001010100"),
-            (2, "--lasts=forever", "0300000003030300"), (3, "--bits=2", "0700000007030300"),
+            (2, "--lasts=forever", "0300000003030300"),
+            (3, "--bits=2", "0700000007030300"),
         ]:
             story = self.inject(program, f"--step={step}", "--register=a0", "--bit=1", *options.split())
             self.assertEqual(story["observed"]["result"], result, (step, options))
@@ -97,7 +116,9 @@ class KnownAnswers(ModelTest):
         program = self.assemble(COPY)
         self.assertEqual(self.campaign(program, *ENDS, *PAIRS, "--from=2")["faults"], 4 + 3 + 2 + 1)
         self.assertEqual(self.campaign(program, *ENDS, *PAIRS, "--to=1")["faults"], 1)
-        self.refused("retires 2 steps", "inject", program, *ENDS, "--model=skip", "--step=0", "--second-step=2")
+        self.refused(
+            "retires 2 steps", "inject", program, *ENDS, "--model=skip", "--step=0", "--second-step=2"
+        )
         twice = ("--step=1", "--register=a0", "--bit=4", "--second-step=3", "--second-register=a0")
         self.assertEqual(self.inject(program, *twice, "--second-bit=4")["outcome"], "sdc")
         # The same bit twice, before it is read, is no fault at all.
@@ -109,7 +130,8 @@ class KnownAnswers(ModelTest):
     def test_thumb(self):
         source = """.syntax unified; .thumb; .section .vectors, "a"; .word stack_end, _start
             .text; .globl _start; .type _start, %function
-            _start: cmp r0, r0; ite eq; moveq r1, #1; movne r1, #2; mov.w r2, #0x20000000; str r1, [r2]; done: b done"""
+            _start: cmp r0, r0; ite eq; moveq r1, #1; movne r1, #2
+            mov.w r2, #0x20000000; str r1, [r2]; done: b done"""
         elf = self.bare("cortex-m4", self.write(source, ".s"))
         ends = ("--until=done", "--observe=0x20000000:1")
         self.assertEqual(self.campaign(elf, *ends, "--model=instruction")["faults"], 5 * 16 + 32)
@@ -120,30 +142,41 @@ class KnownAnswers(ModelTest):
             story = self.json("inject", elf, *ends, "--model=skip", f"--step={step}")
             self.assertEqual(list(story["observed"].values()), [result])
         for bits, count in (("2", 4 + 3), ("byte", 2), ("all", 1)):
-            self.assertEqual(self.campaign(elf, *ends, "--registers=apsr", f"--bits={bits}")["faults"], 6 * count)
+            self.assertEqual(
+                self.campaign(elf, *ends, "--registers=apsr", f"--bits={bits}")["faults"], 6 * count
+            )
         story = self.json("inject", elf, *ends, "--step=1", "--register=apsr", "--bit=29", "--bits=2")
-        self.assertEqual((story["value_before"], story["value_after"], story["outcome"]), (0x60000000, 0, "sdc"))
+        self.assertEqual(
+            (story["value_before"], story["value_after"], story["outcome"]), (0x60000000, 0, "sdc")
+        )
 
 
 class Commands(ModelTest):
     def test_what_has_no_meaning_is_refused(self):
         program = self.assemble(COPY)
         for cause, options in [
-            ("changes no bits", "--model skip --effect set"), ("hits no bits", "--model skip --bits byte"),
+            ("changes no bits", "--model skip --effect set"),
+            ("hits no bits", "--model skip --bits byte"),
             ("could be overwritten", "--model skip --lasts overwrite"),
             ("one instruction", "--model skip --lasts forever --bits 2"),
-            ("no whole register", "--model memory --bits all"), ("needs --model memory", "--locations result"),
-            ("--registers has no meaning", "--model pc --registers a0"), ("no fault fits", "--bits 33"),
-            ("from 1 to 64", "--bits 0"), ("from 1 to 2", "--faults 3"),
+            ("no whole register", "--model memory --bits all"),
+            ("needs --model memory", "--locations result"),
+            ("--registers has no meaning", "--model pc --registers a0"),
+            ("no fault fits", "--bits 33"),
+            ("from 1 to 64", "--bits 0"),
+            ("from 1 to 2", "--faults 3"),
             ("not in the memory map", "--model memory --locations 0x70000000:4"),
             ("nothing", "--model memory --locations nothing"),
         ]:
             self.refused(cause, "campaign", program, *ENDS, "-o", "never.db", *options.split())
         self.assertFalse((self.folder / "never.db").exists())
         for cause, options in [
-            ("--register is required", "--bit 1"), ("--bit has no meaning", "--model skip --bit 1"),
-            ("--location is required", "--model memory --bit 1"), ("--second-step is required", "--model skip --faults 2"),
-            ("must come after", "--model skip --second-step 3"), ("no memory at", "--model memory --location 4 --bit 0"),
+            ("--register is required", "--bit 1"),
+            ("--bit has no meaning", "--model skip --bit 1"),
+            ("--location is required", "--model memory --bit 1"),
+            ("--second-step is required", "--model skip --faults 2"),
+            ("must come after", "--model skip --second-step 3"),
+            ("no memory at", "--model memory --location 4 --bit 0"),
         ]:
             self.refused(cause, "inject", program, *ENDS, "--step=3", *options.split())
         self.json("campaign", program, *ENDS, "-o", "flips.db")
@@ -178,7 +211,9 @@ class Commands(ModelTest):
     def test_rows_agree_with_inject(self):
         program, draw = self.benchmark("bitcount"), random.Random(1)
         for options in MODELS:
-            self.json("campaign", program, *options.split(), "--from=300", "--to=320", "-o", "all.db", "--force")
+            self.json(
+                "campaign", program, *options.split(), "--from=300", "--to=320", "-o", "all.db", "--force"
+            )
             view, place = ("memory_faults", "location") if "memory" in options else ("faults", "register")
             groups = collections.defaultdict(list)
             for *fault, outcome in self.query("all.db", f"SELECT step, {place}, bit, outcome FROM {view}"):
@@ -196,9 +231,11 @@ class Commands(ModelTest):
         summary = self.json("campaign", program, *PAIRS, "--from=600", "-o", "pairs.db")
         rows = self.query("pairs.db", "SELECT first_step, second_from, second_to, outcome FROM pairs")
         # A first fault that traps or not has no row for the pairs that end as it does.
-        (same,), = self.query("pairs.db", "SELECT total(trap) FROM first_faults WHERE outcome = 2")
-        self.assertEqual(same + sum(last - first + 1 for _, first, last, outcome in rows if outcome == "trap"),
-                         summary["outcomes"]["trap"])
+        ((same,),) = self.query("pairs.db", "SELECT total(trap) FROM first_faults WHERE outcome = 2")
+        self.assertEqual(
+            same + sum(last - first + 1 for _, first, last, outcome in rows if outcome == "trap"),
+            summary["outcomes"]["trap"],
+        )
         for step, first, last, outcome in random.Random(1).sample(rows, 12):
             story = self.json("inject", program, "--model=skip", "--step", step, "--second-step", last)
             self.assertEqual(story["outcome"], outcome)
@@ -207,10 +244,15 @@ class Commands(ModelTest):
         program = self.assemble(COPY)
         options = (program, *ENDS, "--faults=2", "--registers=a0", "--bits=byte")
         plan, outcomes = self.json("plan", *options), collections.Counter()
-        self.assertEqual(sum(row["weight"] for row in plan["representatives"]) + plan["as_first_alone"], plan["faults"])
+        self.assertEqual(
+            sum(row["weight"] for row in plan["representatives"]) + plan["as_first_alone"], plan["faults"]
+        )
         for row in plan["representatives"]:
-            words = " ".join(f"--{key.replace('_', '-')}={value}" for key, value in row.items()
-                             if key not in ("class", "weight") and value is not None)
+            words = " ".join(
+                f"--{key.replace('_', '-')}={value}"
+                for key, value in row.items()
+                if key not in ("class", "weight") and value is not None
+            )
             outcomes[self.inject(program, "--bits=byte", *shlex.split(words))["outcome"]] += row["weight"]
         whole = self.campaign(*options)["outcomes"]
         self.assertTrue(0 < outcomes["sdc"] <= whole["sdc"] <= outcomes["sdc"] + plan["as_first_alone"])
@@ -220,11 +262,15 @@ class Commands(ModelTest):
         program = self.benchmark("controller_2k")
         horizon = ("--horizon=control_step@2", "--observe=result", "--from=700", "--to=1300")
         for options in ("--model=memory --locations=result", "--model=skip", "--model=pc --lasts=forever"):
-            summaries = [self.campaign(program, *horizon, *options.split(), *way) for way in ([], ["--prune=none"])]
+            summaries = [
+                self.campaign(program, *horizon, *options.split(), *way) for way in ([], ["--prune=none"])
+            ]
             for key in ("outcomes", "endings"):
                 self.assertEqual(summaries[0][key], summaries[1][key], options)
-            self.assertEqual(sum(summaries[0]["endings"].values()),
-                             summaries[0]["outcomes"]["benign"] + summaries[0]["outcomes"]["sdc"])
+            self.assertEqual(
+                sum(summaries[0]["endings"].values()),
+                summaries[0]["outcomes"]["benign"] + summaries[0]["outcomes"]["sdc"],
+            )
 
 
 if __name__ == "__main__":

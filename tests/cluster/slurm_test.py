@@ -178,7 +178,7 @@ class SlurmTest(ToolTest):
     def test_tasks_get_the_fault_model(self):
         self.start_cluster()
         program = self.assemble("lw a0, 0(s1); sw a0, 16(s1)")
-        model = ("--model=memory", "--locations=result", "--bits=2", "--effect=set", "--lasts=forever", "--faults=2")
+        model = "--model=memory --locations=result --bits=2 --effect=set --lasts=forever --faults=2".split()
         options = ("campaign", program, "--observe", "result", *model)
         command = (*options, "-o", "results.db", "--slurm", 2, "--sbatch=--partition=short")
         self.wait_for("the results", lambda: self.json(*command, env=self.environment)["complete"])

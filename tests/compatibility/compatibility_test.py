@@ -145,10 +145,12 @@ class ReleaseTest(ToolTest):
         self.assertEqual(len(after), 2 * len(before))
         self.assertEqual([row for row in after if row in before], before)
 
-    def test_a_narrowed_campaign_grows_into_the_whole(self):
-        commands = {name: made["command"].split() for name, made in self.recorded["finished"].items()}
-        name, words = next(item for item in commands.items() if "--registers" in item[1])
-        del words[words.index("--registers"):words.index("--registers") + 2]
+    def test_a_narrowed_campaign_grows(self):
+        name = "unfinished.db"
+        narrow = self.recorded["unfinished"][name]["command"].split()
+        words = [*narrow[:-1], str(int(narrow[-1]) + 20)]
+        self.refused("unfinished", *words, "-o", name)
+        self.call(*narrow, "-o", name)
         self.assertIn(b"only the rest", self.call(*words, "-o", name).stderr)
         self.call(*words, "-o", "new.db")
         self.assertEqual(rows_of(self.folder / name, ALL_FAULTS), rows_of(self.folder / "new.db", ALL_FAULTS))
