@@ -3,4 +3,6 @@ bec_library(binary
   SOURCES combine.cpp elf_reader.cpp executable.cpp names.cpp overlaps.cpp permissions.cpp symbol_lookup.cpp
   USES bec_images bec_isas LLVMObject)
 bec_library(recovery SOURCES code_finder.cpp jump_tables.cpp recover.cpp USES bec_binary bec_analysis)
-bec_library(debug_info SOURCES debug_info.cpp dwarf_checks.cpp removed_code.cpp USES bec_binary LLVMDebugInfoDWARF)
+bec_library(debug_info
+  SOURCES data_objects.cpp data_types.cpp debug_info.cpp dwarf_checks.cpp dwarf_units.cpp removed_code.cpp
+  USES bec_binary LLVMDebugInfoDWARF)

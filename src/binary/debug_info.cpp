@@ -4,17 +4,13 @@
 #include <llvm/DebugInfo/DWARF/DWARFCompileUnit.h>
 #include <llvm/DebugInfo/DWARF/DWARFContext.h>
 #include <llvm/DebugInfo/DWARF/LowLevel/DWARFExpression.h>
-#include <llvm/Object/ObjectFile.h>
 #include <llvm/Support/MD5.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <map>
 
-#include "binary/dwarf_checks.h"
-#include "binary/file_format.h"
-#include "binary/names.h"
-#include "binary/removed_code.h"
+#include "binary/dwarf_units.h"
 
 namespace bec::binary {
 namespace {
@@ -105,9 +101,8 @@ class Reader {
       : executable_(executable), addresses_(addresses), sites_(addresses.size()) {}
 
   DebugInfo read() && {
-    for (const ProgramFile& file : executable_.files) {
-      if (format_of(file.contents) == FileFormat::Elf) read_file(file);
-    }
+    for_each_unit(executable_, info_.damage, std::bind_front(&Reader::is_wanted, this),
+                  std::bind_front(&Reader::read_unit, this));
     for (const Site& site : sites_) {
       Origin& origin = info_.origins.emplace_back(frames_at(site));
       for (const auto& [reg, claim] : site.claims) origin.holdings.push_back({reg, claim.variable});
@@ -153,26 +148,10 @@ class Reader {
     return std::filesystem::path(path).lexically_normal().string();
   }
 
-  static std::string name_of(const llvm::DWARFDie& entry) {
-    const char* name = entry.getShortName();
-    return name != nullptr ? name : "";
-  }
-
-  static std::string function_name_of(const llvm::DWARFDie& entry) {
-    const char* symbol = entry.getLinkageName();
-    const std::string demangled = symbol != nullptr ? demangle(symbol) : "";
-    return symbol != nullptr && demangled != symbol ? demangled : name_of(entry);
-  }
-
   std::span<Site> sites_in(uint64_t low, uint64_t high) {
     const auto first = std::ranges::lower_bound(addresses_, low);
     return std::span(sites_).subspan(first - addresses_.begin(),
                                      std::lower_bound(first, addresses_.end(), high) - first);
-  }
-
-  void note_damage(llvm::Error error) {
-    std::string message = llvm::toString(std::move(error));
-    if (info_.damage.empty()) info_.damage = std::move(message);
   }
 
   SourceLine line_of(const std::string& path, uint64_t number) {
@@ -191,35 +170,9 @@ class Reader {
     return entry->second == no_file ? SourceLine() : SourceLine{entry->second, static_cast<uint32_t>(number)};
   }
 
-  void read_file(const ProgramFile& file) {
-    auto object = llvm::object::ObjectFile::createELFObjectFile({file.contents, file.path});
-    if (!object) return note_damage(object.takeError());
-    const auto note = [this](llvm::Error error) { note_damage(std::move(error)); };
-    const auto context = llvm::DWARFContext::create(
-        **object, llvm::DWARFContext::ProcessDebugRelocations::Ignore, nullptr, "", note, note);
-    // An entry may refer to one in any other unit, and through that to the other's line table.
-    for (const auto& unit : context->normal_units()) {
-      if (!stays_in_section(*unit))
-        return note_damage(llvm::createStringError("a compilation unit is cut short"));
-      if (!has_sound_line_header(*unit))
-        return note_damage(llvm::createStringError("a line table has a bad header"));
-    }
-    std::vector<llvm::DWARFUnit*> units;
-    for (const auto& unit : context->compile_units()) {
-      if (!is_wanted(*unit)) continue;
-      if (is_whole(*unit) && is_whole(*unit->getNonSkeletonUnitDIE().getDwarfUnit())) {
-        units.push_back(unit.get());
-      } else {
-        note_damage(llvm::createStringError("a compilation unit is cut short"));
-      }
-    }
-    const RemovedCode removed(executable_, **object, *context, units);
-    for (llvm::DWARFUnit* unit : units) read_unit(*unit, removed);
-  }
-
   bool is_wanted(llvm::DWARFUnit& unit) {
     auto ranges = unit.collectAddressRanges();
-    if (!ranges) note_damage(ranges.takeError());
+    if (!ranges) note_damage(info_.damage, ranges.takeError());
     // It takes all units with code at 0 to tell whose is really there.
     return !ranges || ranges->empty() || std::ranges::any_of(*ranges, [&](const auto& range) {
       const llvm::DWARFAddressRange code = without_pointer_bits(executable_, range);
@@ -275,7 +228,7 @@ class Reader {
     const bool has_code = !ranges.empty() && (entry.isSubprogramDIE() || caller != no_body);
     scope.body = has_code ? bodies_.size() : no_body;
     if (!has_code) return;
-    scope.function = function_name_of(entry);
+    scope.function = qualified_name_of(entry);
     scope.inlined += entry.isSubprogramDIE() ? 0 : 1;
     bodies_.push_back({scope.function, caller});
     if (caller != no_body) {
@@ -295,7 +248,8 @@ class Reader {
     constexpr unsigned deepest = 512;  // Damaged entries can nest without end.
     if (!entry.isValid() || ++scope.depth > deepest) return;
     llvm::DWARFAddressRangesVector ranges;
-    if (llvm::Error error = entry.getAddressRanges().moveInto(ranges)) note_damage(std::move(error));
+    if (llvm::Error error = entry.getAddressRanges().moveInto(ranges))
+      note_damage(info_.damage, std::move(error));
     for (llvm::DWARFAddressRange& range : ranges) range = without_pointer_bits(executable_, range);
     if (entry.isSubprogramDIE())
       std::erase_if(ranges, [&](const auto& range) { return removed.has(entry, range); });
@@ -313,7 +267,7 @@ class Reader {
   void read_variable(const llvm::DWARFDie& entry, const Scope& scope) {
     if (!entry.find(dwarf::DW_AT_location) || name_of(entry).empty()) return;
     auto locations = entry.getLocations(dwarf::DW_AT_location);
-    if (!locations) return note_damage(locations.takeError());
+    if (!locations) return note_damage(info_.damage, locations.takeError());
     for (const llvm::DWARFLocationExpression& location : *locations) {
       for (const RegisterUse& use : registers_of(location.Expr, entry, *executable_.isa)) {
         const Claim claim{{use.is_derived, scope.inlined}, id_of(entry, scope)};

@@ -177,15 +177,33 @@ void add_page(CLI::App& command, PageArguments& page, bool has_map = true) {
   for (CLI::Option* option : options) option->needs(output)->group(group);
 }
 
+/// It takes the first `count` scopes.
+template <size_t count>
 CLI::Option* add_scope(CLI::App& command, std::optional<report::Scope>& scope) {
-  return add_choice<report::Scope>(command, "--by", scope, report::scope_names,
-                                   "Print this one table, in full");
+  std::array<std::string_view, count> names;
+  std::copy_n(report::scope_names.begin(), count, names.begin());
+  return add_choice<report::Scope>(command, "--by", scope, names, "Print this one table, in full");
+}
+
+void add_rates(CLI::App& command, report::RateOptions& rates) {
+  const auto add = [&](const char* name, std::optional<std::string>& text, const char* type,
+                       const char* help) {
+    command.add_option(name, text, help)->type_name(type)->group("Failure rate");
+  };
+  add("--register-fit", rates.register_fit, "RATE",
+      "The raw upset rate of registers, in FIT per bit; or as in 100/Mbit");
+  add("--memory-fit", rates.memory_fit, "RATE", "The same for memory");
+  add("--clock", rates.clock, "FREQUENCY", "As in 48MHz; adds the probability of failure per run");
+  add("--cycles-per-step", rates.cycles_per_step, "NUMBER", "The average for an instruction (default: 1)");
 }
 
 void add_options(CLI::App& command, ReportArguments& arguments) {
-  command.add_option("FILE", arguments.path, "The results of a campaign")->required()->type_name("");
-  add_scope(command, arguments.scope);
+  command.add_option("FILE", arguments.paths, "The results of a campaign, or of several on one program")
+      ->required()
+      ->type_name("");
+  add_scope<report::scope_names.size()>(command, arguments.scope);
   add_format(command, arguments.format);
+  add_rates(command, arguments.rates);
   add_page(command, arguments.page);
 }
 
@@ -204,7 +222,7 @@ void add_options(CLI::App& command, AnalyzeArguments& arguments) {
                               std::array<std::string_view, 2>{"paper", "bit"},
                               "Which rules to use (default: bit)");
   add_list(command, "--function", arguments.functions, "NAME", "Show only this function");
-  add_scope(command, arguments.scope)
+  add_scope<report::static_scopes>(command, arguments.scope)
       ->excludes(command.add_flag("--summary", arguments.summary, "Only the table by function"));
   command.add_flag("--profile", arguments.profile, "Weight the counts by the fault-free run");
   add_program(command, arguments);

@@ -241,7 +241,8 @@ int compare(const CompareArguments& arguments) {
   print_warnings(comparison.warnings());
   print_notes(comparison.caveats());
   if (arguments.page.output) {
-    report::Page page{.warnings = comparison.warnings(), .caveats = comparison.caveats()};
+    report::Page page{
+        .is_comparison = true, .warnings = comparison.warnings(), .caveats = comparison.caveats()};
     page.builds.push_back(report::findings_of(before, comparison.before, arguments.page.window));
     page.builds.push_back(report::findings_of(after, comparison.after, arguments.page.window));
     publish(page, arguments.page);

@@ -21,9 +21,10 @@ struct PageArguments {
 };
 
 struct ReportArguments {
-  std::string path;
+  std::vector<std::string> paths;
   std::optional<report::Scope> scope;
   report::Format format = report::Format::Text;
+  report::RateOptions rates;
   PageArguments page;
 };
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,14 +10,28 @@
 /// What users can choose about a report.
 namespace bec::report {
 
-enum class Scope : uint8_t { Function, Line, Variable, Register, Instruction };
-inline constexpr std::array<std::string_view, 5> scope_names = {"function", "line", "variable", "register",
-                                                                "instruction"};
+/// What a table counts by. A static analysis has the first five.
+enum class Scope : uint8_t { Function, Line, Variable, Register, Instruction, Field, Frame, Area, Pair };
+inline constexpr std::array<std::string_view, 9> scope_names = {
+    "function", "line", "variable", "register", "instruction", "field", "frame", "area", "pair"};
+inline constexpr size_t static_scopes = 5;
+
+inline std::string name_of(Scope scope) { return std::string(scope_names[static_cast<size_t>(scope)]); }
 
 /// The steps whose every bit a page shows. The counts always cover the whole run.
 struct Window {
   uint64_t first = 0;
   uint64_t length = 250'000;
+
+  bool operator==(const Window&) const = default;
+};
+
+/// The values of the options for a failure rate, as they were given.
+struct RateOptions {
+  std::optional<std::string> register_fit;
+  std::optional<std::string> memory_fit;
+  std::optional<std::string> clock;
+  std::optional<std::string> cycles_per_step;
 };
 
 struct SourceOptions {

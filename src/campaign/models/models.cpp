@@ -108,6 +108,10 @@ ModelFactory choose_model(const ModelOptions& options) {
   };
 }
 
+FaultShape shape_of(const results::ModelDescription& model) {
+  return read_options({model.name, model.bits, model.effect, model.lasts, model.faults}).shape;
+}
+
 std::unique_ptr<FaultModel> register_flips(platform::Guest& guest, PruningLevel level) {
   return choose_model({})(guest, level);
 }

@@ -27,6 +27,9 @@ struct ModelOptions {
 /// Throws InputError for a combination that has no meaning.
 ModelFactory choose_model(const ModelOptions& options);
 
+/// Of the model that results describe. Throws InputError.
+FaultShape shape_of(const results::ModelDescription& model);
+
 /// One bit of one register flips, and stays so until it is overwritten.
 std::unique_ptr<FaultModel> register_flips(platform::Guest& guest, PruningLevel level);
 

@@ -7,6 +7,9 @@
 #include "binary/recover.h"
 #include "platform/board/substitutions.h"
 #include "platform/loading/program_files.h"
+#include "report/findings/campaign_record.h"
+#include "report/findings/memory/memory_findings.h"
+#include "report/findings/mutations.h"
 #include "report/findings/variables.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -57,11 +60,8 @@ Code list_code(const results::Store& store, const binary::Executable& executable
 class StepWalk {
  public:
   StepWalk(const results::Store& store, Findings& findings, std::optional<Window> window)
-      : store_(store),
-        findings_(findings),
-        window_(window),
-        tracker_(findings),
-        open_(findings.registers.size()) {
+      : store_(store), findings_(findings), window_(window), open_(findings.registers.size()) {
+    if (findings.has(Scope::Variable)) tracker_.emplace(findings);
     if (window) findings.timeline.emplace().registers.resize(open_.size());
   }
 
@@ -69,11 +69,10 @@ class StepWalk {
   bool run() {
     uint64_t last_step = 0;
     uint64_t first_step = 0;
+    const std::vector<size_t> nobody(open_.size(), Stretch::no_variable);
     store_.for_each_step([&](const results::StepRow& row, auto covering, uint64_t changed) {
-      const std::optional<size_t> instruction = findings_.code.find(row.address);
-      if (!instruction)
-        throw InputError("{} is damaged: step {} has no instruction", store_.path(), row.step);
-      const std::vector<size_t>& holders = tracker_.advance(row.step, *instruction);
+      const size_t instruction = findings_.instruction_of(row);
+      const std::vector<size_t>& holders = tracker_ ? tracker_->advance(row.step, instruction) : nobody;
       const ir::RegisterLayout& layout = findings_.registers;
       uint64_t changed_wholes = 0;
       bits::for_each_bit(changed,
@@ -86,7 +85,7 @@ class StepWalk {
           if (covering[field] != nullptr) open_[reg].interval.add_bits(*covering[field]);
         }
       }
-      if (window_) extend_timeline(row.step, *instruction);
+      if (window_) extend_timeline(row.step, instruction);
       if (visited_++ == 0) first_step = row.step;
       last_step = row.step;
     });
@@ -103,7 +102,7 @@ class StepWalk {
   };
 
   void close(const Open& open) {
-    if (open.interval.known() == 0) return;
+    if (open.interval.known() == 0 || !tracker_) return;
     Tally sum;
     sum.add(open.interval.tally(), visited_ - open.since);
     add_to(findings_.rows_of(Scope::Variable)[open.variable].counts, sum.counts);
@@ -111,12 +110,7 @@ class StepWalk {
 
   void extend_timeline(uint64_t step, size_t instruction) {
     Timeline& timeline = *findings_.timeline;
-    if (step < window_->first || timeline.steps.size() == window_->length) {
-      timeline.is_cut = true;
-      return;
-    }
-    timeline.steps.push_back(step);
-    timeline.instructions.push_back(instruction);
+    if (!timeline.add_step(step, instruction, *window_)) return;
     for (ir::Register reg = 0; reg < open_.size(); ++reg) {
       std::vector<Stretch>& stretches = timeline.registers[reg];
       const Open& open = open_[reg];
@@ -131,7 +125,7 @@ class StepWalk {
   const results::Store& store_;
   Findings& findings_;
   std::optional<Window> window_;
-  VariableTracker tracker_;
+  std::optional<VariableTracker> tracker_;
   std::vector<Open> open_;  // By register.
   uint64_t visited_ = 0;
 };
@@ -159,71 +153,19 @@ bool contradicts(const Findings& findings, const analysis::Analysis& analysis) {
   return false;
 }
 
-void state_basis(Findings& findings, const results::Summary& summary) {
-  const results::Header& header = summary.header;
-  findings.basis = !summary.is_complete() ? "incomplete" : summary.is_estimate() ? "estimate" : "exact";
-  const std::string share = fmt::format("{} of the {} faults", with_commas(summary.outcomes.total()),
-                                        with_commas(header.fault_space));
-  for (const std::string& warning : header.warnings) findings.warnings.push_back("Warning: " + warning + ".");
-  if (!summary.finished) {
-    findings.warnings.push_back(
-        fmt::format("This campaign is unfinished: the counts cover only {}. Its command resumes it.", share));
+/// The analysis speaks only of single flips in registers, and only of runs that keep to its premises.
+void add_static_facts(Findings& findings, const results::Header& header, ir::Program program) {
+  if (header.model != results::ModelDescription()) return;
+  const auto analysed = std::make_shared<Analysed>(std::move(program));
+  const auto gave_up = [](const std::string& note) {
+    return note.find("no static fact") != std::string::npos;
+  };
+  if (std::ranges::any_of(header.notes, gave_up) || contradicts(findings, analysed->analysis)) {
+    findings.notes.emplace_back(
+        "Static facts are not shown, since this run breaks a premise of the analysis.");
+  } else {
+    findings.analysis = {analysed, &analysed->analysis};
   }
-  if (header.shard.count != 1) {
-    findings.warnings.push_back(
-        fmt::format("This is only shard {}/{}, with {}. `bec merge` joins the shards.", header.shard.index,
-                    header.shard.count, share));
-  }
-  if (header.sample) {
-    findings.warnings.push_back(fmt::format("This campaign is a sample of {} faults, with seed {}. {}",
-                                            with_commas(header.sample->size), header.sample->seed,
-                                            summary.is_estimate()
-                                                ? "The counts are estimates, and small ones are rough."
-                                                : "Nothing is scaled up."));
-  }
-  findings.horizon = header.horizon;
-  if (header.horizon) {
-    findings.warnings.push_back(
-        fmt::format("This campaign has the horizon {}: {}. A later failure is not counted.",
-                    header.horizon->name(), header.horizon->meaning()));
-  }
-  for (size_t column = 0; summary.is_estimate() && column < findings.columns.size(); ++column) {
-    const auto [low, high] = summary.confidence(static_cast<machine::Outcome>(column));
-    findings.confidence.emplace_back(low, high);
-  }
-  std::string narrowed;
-  for (const char* option : {"from", "to", "function", "registers"}) {
-    if (header.settings.contains(option)) narrowed += fmt::format(" --{} {}", option, header.setting(option));
-  }
-  if (!narrowed.empty()) findings.warnings.push_back("The fault space was narrowed with" + narrowed + ".");
-}
-
-void write_record(Findings& findings, const results::Store& store, const results::Summary& summary,
-                  const binary::Executable& executable) {
-  const results::Header& header = summary.header;
-  findings.record = {
-      {"instruction set", executable.isa->name},        {"result file", store.path()},
-      {"campaign by", "bec " + header.version},         {"steps", with_commas(header.steps)},
-      {"fault space", with_commas(header.fault_space)}, {"faulty runs", with_commas(summary.runs)}};
-  findings.record.insert(findings.record.end(), header.settings.begin(), header.settings.end());
-  findings.notes.insert(findings.notes.end(), header.notes.begin(), header.notes.end());
-  findings.assumptions = {
-      ("A fault flips one bit of one register, once, just before a step. Memory, the program counter and the "
-       "pipeline are free of faults."),
-      "Every step takes the same time, and every bit is as likely to flip as any other.",
-      "The outcomes are those of this one run, with its input. Another input gives other counts.",
-      ("Only the ending, the output and the exit status decide between benign and silent corruption; a right "
-       "answer that "
-       "comes late is benign."),
-      header.horizon ? "A run counts as a hang once it has taken twice the steps that the fault-free run "
-                       "takes from the start of the fault's period to the horizon, or has reached max-steps."
-                     : fmt::format("A run that has not ended after {} steps counts as a hang.",
-                                   header.setting("max-steps")),
-      "Accesses trap as the memory map in the settings says. A device with another map may not trap."};
-
-  findings.replay_command =
-      "bec inject " + shell_word((header.program.starts_with('-') ? "./" : "") + header.program);
-  for (const std::string& word : header.machine_arguments) findings.replay_command += " " + shell_word(word);
 }
 
 void count(Findings& findings, const results::Summary& summary) {
@@ -233,8 +175,9 @@ void count(Findings& findings, const results::Summary& summary) {
   }
   findings.count_code(by_instruction);
   findings.name_registers();
-  for (const auto& [reg, tally] : summary.by_register)
-    findings.rows_of(Scope::Register)[reg].counts = tally.counts;
+  for (const auto& [reg, tally] : summary.by_register) {
+    if (findings.has(Scope::Register)) findings.rows_of(Scope::Register).at(reg).counts = tally.counts;
+  }
 
   findings.endings = summary.endings();
   findings.total = summary.extrapolate({findings.total}).counts;
@@ -245,6 +188,15 @@ void count(Findings& findings, const results::Summary& summary) {
 
 }  // namespace
 
+std::vector<Scope> scopes_of(const results::ModelDescription& model) {
+  using enum Scope;
+  if (model.has_pairs() && model.name == "register") return {Function, Line, Register, Instruction, Pair};
+  if (model.has_pairs()) return {Function, Line, Instruction, Pair};
+  if (model.is_memory()) return {Area, Variable, Field, Frame, Function, Line, Instruction};
+  if (model.name == "register") return {Function, Line, Variable, Register, Instruction};
+  return {Instruction, Line, Function};
+}
+
 Findings findings_of(const results::Store& store, const results::Summary& summary,
                      std::optional<Window> window) {
   const results::Header& header = summary.header;
@@ -254,38 +206,43 @@ Findings findings_of(const results::Store& store, const results::Summary& summar
     throw InputError("{} is damaged: the program in it does not have the recorded hash", store.path());
   const auto decoder =
       platform::substitute(executable, platform::Substitutions::restore(executable, header.settings));
-  const auto analysed =
-      window ? std::make_shared<Analysed>(binary::recover_program(executable, *decoder)) : nullptr;
+  std::optional<ir::Program> program;
+  if (window) program = binary::recover_program(executable, *decoder);
 
-  Findings findings{.code = list_code(store, executable, *decoder, analysed ? &analysed->program : nullptr),
+  const results::ModelDescription& model = header.model;
+  Findings findings{.code = list_code(store, executable, *decoder, program ? &*program : nullptr),
                     .program = header.program,
                     .sha256 = header.sha256,
-                    .registers = ir::RegisterLayout::of(header.registers, executable.isa->flag_names),
+                    .registers = ir::RegisterLayout::of(
+                        header.registers, model.name == "register" ? std::span(executable.isa->flag_names)
+                                                                   : std::span<const std::string_view>()),
                     .convention = executable.isa->convention,
+                    .path = store.path(),
+                    .model = model,
                     .columns = {machine::outcome_names.begin(), machine::outcome_names.end()},
                     .space = header.fault_space,
-                    .steps = header.steps};
-  const bool skips_steps = StepWalk(store, findings, window).run();
+                    .steps = header.steps,
+                    .scopes = scopes_of(model)};
+  bool skips_steps = false;
+  if (model.has_pairs()) {
+    findings.joint_failures = joint_failures_of(store, summary, executable, *decoder, findings.code);
+  } else if (model.is_memory()) {
+    count_memory(findings, store, summary, executable, window);
+  } else {
+    skips_steps = StepWalk(store, findings, window).run();
+  }
   count(findings, summary);
-  state_basis(findings, summary);
-  write_record(findings, store, summary, executable);
-  if (skips_steps && !findings.code.debug.variables.empty()) {
+  describe_campaign(findings, summary, executable);
+  if (skips_steps && findings.has(Scope::Variable) && !findings.code.debug.variables.empty()) {
     findings.notes.emplace_back(
         "The results skip steps, so a variable that waits in a register during a call may count as unnamed.");
   }
-  if (!window) return findings;
+  if (!findings.timeline) return findings;
 
   if (findings.timeline->steps.empty() && findings.timeline->is_cut)
     throw InputError("--map-from {}: {} has no results from that step on", window->first, store.path());
-  const auto gave_up = [](const std::string& note) {
-    return note.find("no static fact") != std::string::npos;
-  };
-  if (std::ranges::any_of(header.notes, gave_up) || contradicts(findings, analysed->analysis)) {
-    findings.notes.emplace_back(
-        "Static facts are not shown, since this run breaks a premise of the analysis.");
-  } else {
-    findings.analysis = {analysed, &analysed->analysis};
-  }
+  findings.mutations = list_mutations(model, findings.code, executable, *decoder);
+  add_static_facts(findings, header, std::move(*program));
   return findings;
 }
 

@@ -43,6 +43,17 @@ binary::SourceLine Code::source_line(size_t index) const {
   return frames.empty() || frames.front().line.number == 0 ? binary::SourceLine() : frames.front().line;
 }
 
+binary::SourceLine Code::add_line(const std::string& path, uint32_t number) {
+  if (path.empty()) return {};
+  const auto file = static_cast<binary::FileId>(
+      std::ranges::find(debug.files, path, &binary::SourceFile::path) - debug.files.begin());
+  if (file == debug.files.size()) {
+    debug.files.push_back({path});
+    short_paths_.push_back(shortest_unique_tail(path, debug.files));
+  }
+  return {file, number};
+}
+
 std::string Code::describe(binary::SourceLine line) const {
   return line.file == binary::no_file ? "(no line)"
                                       : fmt::format("{}:{}", short_path(line.file), line.number);

@@ -35,6 +35,9 @@ struct Code {
   std::string describe(binary::SourceLine line) const;
   const std::string& short_path(binary::FileId file) const { return short_paths_[file]; }
 
+  /// Adds the file if no instruction comes from it. An empty path gives no line.
+  binary::SourceLine add_line(const std::string& path, uint32_t number);
+
  private:
   std::vector<std::string> short_paths_;
 };

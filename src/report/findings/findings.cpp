@@ -5,12 +5,30 @@
 #include <algorithm>
 #include <map>
 
+#include "support/error.h"
+
 namespace bec::report {
 
 void add_to(Counts& sum, const Counts& part) { std::ranges::transform(sum, part, sum.begin(), std::plus()); }
 
 std::string function_name(const CodeLine& line) {
   return line.function.empty() ? "(no symbol)" : line.function;
+}
+
+bool Timeline::add_step(uint64_t step, size_t instruction, const Window& window) {
+  if (step < window.first || steps.size() == window.length) {
+    is_cut = true;
+    return false;
+  }
+  steps.push_back(step);
+  instructions.push_back(instruction);
+  return true;
+}
+
+size_t Findings::instruction_of(const results::StepRow& row) const {
+  const std::optional<size_t> instruction = code.find(row.address);
+  if (!instruction) throw InputError("{} is damaged: step {} has no instruction", path, row.step);
+  return *instruction;
 }
 
 void Findings::name_registers() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <string>
@@ -9,9 +10,10 @@
 #include "arch/calling_convention.h"
 #include "ir/register_layout.h"
 #include "report/findings/code.h"
+#include "report/findings/joint_failures.h"
 #include "report/options.h"
 #include "results/header.h"
-#include "results/interval.h"
+#include "results/segment_results.h"
 
 namespace bec::report {
 
@@ -19,6 +21,8 @@ namespace bec::report {
 using Counts = decltype(results::Tally::counts);
 
 void add_to(Counts& sum, const Counts& part);
+
+inline constexpr std::array field_owner_scopes = {Scope::Variable, Scope::Frame, Scope::Area};
 
 struct Row {
   std::string name;
@@ -29,9 +33,11 @@ struct Row {
 
 /// Steps in a row over which a register holds one variable, and each of its bits has one outcome.
 struct Stretch {
+  static constexpr size_t no_variable = ~size_t{0};
+
   uint64_t length = 0;
   decltype(results::Interval::bits) bits{};  ///< By outcome.
-  size_t variable = 0;                       ///< Its row.
+  size_t variable = no_variable;             ///< Its row or, in memory, that of its field.
 };
 
 /// Every outcome in a part of the run. Steps that are not in the fault space or in the sample are left out.
@@ -39,7 +45,13 @@ struct Timeline {
   std::vector<uint64_t> steps;
   std::vector<size_t> instructions;             ///< For each of `steps`, its place in the code.
   std::vector<std::vector<Stretch>> registers;  ///< Each covers all of `steps`.
-  bool is_cut = false;                          ///< The results have more steps than these.
+  /// In memory, bytes take the place of registers. These are their addresses, rising. A byte in which no
+  /// fault of these steps does anything may be left out.
+  std::vector<uint64_t> addresses;
+  bool is_cut = false;  ///< The results have more steps than these.
+
+  /// Takes the results' steps in order. Returns whether this one is in the window.
+  bool add_step(uint64_t step, size_t instruction, const Window& window);
 };
 
 /// What a campaign or a static analysis found out about one program, in the form that all reports share.
@@ -53,6 +65,9 @@ struct Findings {
   ir::RegisterLayout registers;
   arch::CallingConvention convention;  ///< A program in the text form has none.
 
+  std::string path;                                ///< Of a campaign's result file.
+  std::optional<results::ModelDescription> model;  ///< Of a campaign.
+
   /// "exact", "estimate" or "incomplete" for a campaign; "static" or "profiled" for an analysis.
   std::string basis;
   std::vector<std::string_view> columns;  ///< The outcomes, or only "surface".
@@ -61,9 +76,16 @@ struct Findings {
   uint64_t steps = 0;
   std::vector<std::pair<uint64_t, uint64_t>> confidence;  ///< Of an estimate's `total`, by column.
 
+  /// The tables that it has, those that tell most first.
+  std::vector<Scope> scopes = {Scope::Function, Scope::Line, Scope::Variable, Scope::Register,
+                               Scope::Instruction};
   /// By scope. The rows of each add up to `total`, but for the rounding of estimates. Those of instructions
   /// run parallel to the code, and those of registers to `registers`.
   std::array<std::vector<Row>, scope_names.size()> rows;
+
+  /// For each row of fields, its rows in `field_owner_scopes`.
+  std::vector<std::array<size_t, field_owner_scopes.size()>> field_owners;
+  std::optional<JointFailures> joint_failures;
 
   std::vector<std::pair<std::string, results::Tally>> endings;  ///< The fault-free run's first.
 
@@ -76,10 +98,17 @@ struct Findings {
 
   std::shared_ptr<const analysis::Analysis> analysis;  ///< Null if no static fact can be trusted.
   std::optional<Timeline> timeline;
+  /// For faults in the pc or in encodings: by instruction and bit, what the fault there makes of it.
+  std::vector<std::vector<std::string>> mutations;
   std::string replay_command;  ///< `bec inject` with all but the fault.
 
   std::vector<Row>& rows_of(Scope scope) { return rows[static_cast<size_t>(scope)]; }
   const std::vector<Row>& rows_of(Scope scope) const { return rows[static_cast<size_t>(scope)]; }
+
+  bool has(Scope scope) const { return std::ranges::find(scopes, scope) != scopes.end(); }
+
+  /// Its place in the code. Throws InputError if it has none.
+  size_t instruction_of(const results::StepRow& row) const;
 
   /// Adds the rows of registers, without counts.
   void name_registers();

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "binary/names.h"
+#include "campaign/models/models.h"
 #include "report/findings/operand_facts.h"
 #include "report/json.h"
 #include "support/text.h"
@@ -48,7 +49,10 @@ int64_t file_number(binary::SourceLine line) {
 
 class BuildData {
  public:
-  explicit BuildData(const Findings& findings) : findings_(findings), code_(findings.code) {}
+  explicit BuildData(const Findings& findings) : findings_(findings), code_(findings.code) {
+    // The number of a skip is one of instructions, and not of bits.
+    if (findings.model && findings.model->name != "skip") shape_ = campaign::shape_of(*findings.model);
+  }
 
   void append_to(std::string& text, const SourceOptions& sources, std::vector<std::string>& problems) {
     text += R"({"instructions":[)";
@@ -76,8 +80,18 @@ class BuildData {
                   {"record", record},
                   {"replay", findings_.replay_command},
                   {"registers", registers}};
-    for (const Scope scope : {Scope::Function, Scope::Line, Scope::Variable, Scope::Register})
-      build["rows"][scope_names[static_cast<size_t>(scope)]] = rows(scope);
+    for (const uint64_t address :
+         findings_.timeline ? findings_.timeline->addresses : std::vector<uint64_t>())
+      build["registers"].push_back(describe_byte(address));
+    using enum Scope;
+    for (const Scope scope : {Function, Line, Variable, Register, Field, Frame, Area})
+      build["rows"][name_of(scope)] = rows(scope);
+    for (const Scope scope : findings_.scopes) build["scopes"].push_back(name_of(scope));
+    build["fieldOwners"] = findings_.field_owners;
+    build["path"] = printable(findings_.path);
+    build["model"] = findings_.model ? to_json(*findings_.model) : Json();
+    if (findings_.model) build["model"]["title"] = findings_.model->title();
+    build["pairs"] = findings_.joint_failures ? pairs(*findings_.joint_failures) : Json();
     build["endings"] = Json::array();
     for (const auto& [name, tally] : findings_.endings)
       build["endings"].push_back({{"name", printable(name)}, {"counts", counts(tally.counts)}});
@@ -89,14 +103,23 @@ class BuildData {
   }
 
   unsigned width_of(ir::Register whole) const {
-    return std::bit_width(findings_.registers.stored_bits(whole));
+    return whole < findings_.registers.size() ? std::bit_width(findings_.registers.stored_bits(whole)) : 8;
+  }
+
+  Json describe_byte(uint64_t address) const {
+    std::vector<unsigned> stored;
+    bits::for_each_bit(shape_.positions(~uint64_t{0}) & 0xff, [&](unsigned bit) { stored.push_back(bit); });
+    return {{"name", fmt::format("{:#x}", address)},
+            {"width", 8},
+            {"stored", stored},
+            {"labels", Json::object()}};
   }
 
   Json describe_register(ir::Register whole) const {
     const ir::RegisterLayout& layout = findings_.registers;
     std::vector<unsigned> stored;
     Json labels = Json::object();
-    bits::for_each_bit(layout.stored_bits(whole), [&](unsigned bit) {
+    bits::for_each_bit(shape_.positions(layout.stored_bits(whole)), [&](unsigned bit) {
       stored.push_back(bit);
       if (const std::string& label = layout[*layout.field_at(whole, bit)].label; !label.empty())
         labels[std::to_string(bit)] = label;
@@ -162,15 +185,17 @@ class BuildData {
       const auto id =
           findings_.analysis ? findings_.analysis->program().instruction_at(line.address()) : std::nullopt;
       text += index == 0 ? "" : ",";
-      text += to_text({{"address", row.name},
-                       {"function", functions.at(row.function)},
-                       {"assembly", printable(line.assembly)},
-                       {"executions", line.executions},
-                       {"counts", counts(row.counts)},
-                       {"frames", std::move(frames)},
-                       {"holdings", std::move(holdings)},
-                       {"exposed", id ? exposed_registers(*id) : Json::array()},
-                       {"operands", id ? operands(*id) : Json::array()}});
+      text += to_text(
+          {{"address", row.name},
+           {"function", functions.at(row.function)},
+           {"assembly", printable(line.assembly)},
+           {"executions", line.executions},
+           {"counts", counts(row.counts)},
+           {"frames", std::move(frames)},
+           {"holdings", std::move(holdings)},
+           {"mutations", findings_.mutations.empty() ? Json::array() : texts(findings_.mutations[index])},
+           {"exposed", id ? exposed_registers(*id) : Json::array()},
+           {"operands", id ? operands(*id) : Json::array()}});
     }
   }
 
@@ -206,15 +231,43 @@ class BuildData {
     return places;
   }
 
+  static Json pairs(const JointFailures& failures) {
+    constexpr size_t most_groups = 500;  // For each verdict.
+    std::map<results::Verdict, Json> groups;
+    for (const auto& [example, count] : failures.groups) {
+      Json& list = groups[example.verdict];
+      if (list.size() == most_groups) continue;
+      Json sites = Json::array();
+      for (const uint64_t address : example.addresses) {
+        const JointFailures::Site& site = failures.sites.at(address);
+        sites.push_back({{"address", fmt::format("{:#x}", address)},
+                         {"function", shown_name(site.function)},
+                         {"line", site.file.empty() ? "" : printable(site.short_line)},
+                         {"assembly", printable(site.assembly)}});
+      }
+      list.push_back({{"count", count}, {"sites", sites}, {"command", failures.command_of(example)}});
+    }
+    Json verdicts = Json::array();
+    for (const auto& [verdict, count] : failures.counts) {
+      verdicts.push_back({{"outcome", static_cast<int>(verdict.outcome)},
+                          {"ending", printable(failures.ending_of(verdict))},
+                          {"count", count},
+                          {"groups", std::move(groups[verdict])}});
+    }
+    return {{"sampled", failures.is_sample}, {"verdicts", std::move(verdicts)}};
+  }
+
   Json timeline(const Timeline& timeline) {
     std::vector<uint64_t> strides(timeline.steps.size());  // Nearly all are 1, which compresses well.
     std::adjacent_difference(timeline.steps.begin(), timeline.steps.end(), strides.begin());
     Json registers = Json::array();
     for (size_t reg = 0; reg < timeline.registers.size(); ++reg) {
-      std::vector<uint64_t> lengths, patterns, variables;
+      std::vector<uint64_t> lengths, patterns;
+      std::vector<int64_t> variables;
       for (const Stretch& stretch : timeline.registers[reg]) {
         lengths.push_back(stretch.length);
-        variables.push_back(stretch.variable);
+        variables.push_back(
+            stretch.variable == Stretch::no_variable ? -1 : static_cast<int64_t>(stretch.variable));
         patterns.push_back(patterns_.place_of(spell(width_of(reg), [&](unsigned bit) {
           const auto has_bit = [bit](uint64_t bits) { return (bits >> bit & 1) != 0; };
           const auto outcome = std::ranges::find_if(stretch.bits, has_bit);
@@ -231,9 +284,34 @@ class BuildData {
 
   const Findings& findings_;
   const Code& code_;
+  campaign::FaultShape shape_;
   Palette patterns_;
   Palette operands_;
 };
+
+Json rates_data(const FailureRates& rates) {
+  const auto triple = [](const Estimate& number) {
+    return std::array{number.value, number.low, number.high};
+  };
+  Json list = Json::array();
+  for (const Rate& rate : rates.all()) {
+    Json& json = list.emplace_back(
+        Json{{"name", printable(rate.name)},
+             {"title", rate.model},
+             {"fitPerBit", rate.fit_per_bit.value_or(0)},
+             {"estimate", rate.is_estimate},
+             {"perRun", Json::array()},
+             {"detected", rate.detected_share ? Json(triple(*rate.detected_share)) : Json()}});
+    for (size_t row = 0; row < Rate::rows; ++row) {
+      json["fit"].push_back(triple(rate.fit[row]));
+      if (rate.per_run) json["perRun"].push_back(triple((*rate.per_run)[row]));
+    }
+  }
+  return {{"list", list},
+          {"timing", rates.timing()},
+          {"formulas", rates.formulas},
+          {"assumptions", texts(rates.assumptions)}};
+}
 
 }  // namespace
 
@@ -243,8 +321,10 @@ std::string page_data(const Page& page, const SourceOptions& sources, std::vecto
     files.insert(files.end(), build.code.debug.files.begin(), build.code.debug.files.end());
   check_maps(sources, files);
 
-  std::string text = fmt::format(R"({{"version":"{}","warnings":{},"caveats":{},"builds":[)", version,
-                                 to_text(texts(page.warnings)), to_text(texts(page.caveats)));
+  std::string text =
+      fmt::format(R"({{"version":"{}","warnings":{},"caveats":{},"comparison":{},"rates":{},"builds":[)",
+                  version, to_text(texts(page.warnings)), to_text(texts(page.caveats)), page.is_comparison,
+                  to_text(page.rates ? rates_data(*page.rates) : Json()));
   for (const Findings& build : page.builds) {
     if (&build != &page.builds.front()) text += ',';
     BuildData(build).append_to(text, sources, problems);

@@ -2,13 +2,16 @@
 
 #include <string>
 
+#include "report/findings/failure_rate.h"
 #include "report/findings/findings.h"
 #include "report/sources.h"
 
 namespace bec::report {
 
 struct Page {
-  std::vector<Findings> builds;       ///< One, or the two of a comparison.
+  std::vector<Findings> builds;  ///< The two of a comparison, or else any number on one program.
+  bool is_comparison = false;
+  std::optional<FailureRates> rates;
   std::vector<std::string> warnings;  ///< Why a comparison may mislead.
   std::vector<std::string> caveats;   ///< Of a comparison.
 };

@@ -4,8 +4,8 @@
 
 #include <numeric>
 
-#include "report/json.h"
 #include "report/terminal/endings.h"
+#include "report/terminal/joint_listing.h"
 #include "report/terminal/table.h"
 #include "support/text.h"
 
@@ -21,11 +21,7 @@ class Tables {
         sort_column_(findings.columns.size() == 1 ? 0 : static_cast<size_t>(machine::Outcome::Sdc)) {}
 
   void print_text(Scope scope, size_t limit) const {
-    const bool has_function = scope != Scope::Function && scope != Scope::Register;
-    std::vector<std::string> headings = {name_of(scope)};
-    headings[0][0] = static_cast<char>(std::toupper(headings[0][0]));
-    if (has_function) headings.emplace_back("in");
-    if (scope == Scope::Instruction) headings.emplace_back("");
+    std::vector<std::string> headings = headings_of(scope);
     const size_t text_columns = headings.size();
     headings.insert(headings.end(), {std::string(findings_.columns[sort_column_]), "share"});
     headings.insert(headings.end(), findings_.columns.begin() + sort_column_ + 1, findings_.columns.end());
@@ -47,15 +43,16 @@ class Tables {
     table.print();
   }
 
-  void print_csv(Scope scope) const {
+  void print_csv(Scope scope, std::string_view suffix) const {
     for (const size_t index : rank(scope)) {
       const Row& row = findings_.rows_of(scope)[index];
       const bool has_line = row.line.file != binary::no_file;
-      fmt::print("{},{},{},{},{},{},{},{},{}\n", name_of(scope), csv_field(row.name), csv_field(row.function),
-                 has_line ? csv_field(path_of(row)) : "", has_line ? std::to_string(row.line.number) : "",
-                 csv_field(assembly(scope, index)),
+      fmt::print("{},{},{},{},{},{},{},{},{}{}\n", name_of(scope), csv_field(row.name),
+                 csv_field(row.function), has_line ? csv_field(path_of(row)) : "",
+                 has_line ? std::to_string(row.line.number) : "", csv_field(assembly(scope, index)),
                  scope == Scope::Instruction ? std::to_string(findings_.code.lines[index].executions) : "",
-                 fmt::join(std::span(row.counts).first(findings_.columns.size()), ","), findings_.basis);
+                 fmt::join(std::span(row.counts).first(findings_.columns.size()), ","), findings_.basis,
+                 suffix);
     }
   }
 
@@ -73,6 +70,10 @@ class Tables {
         json["assembly"] = printable(assembly(scope, index));
         json["executions"] = findings_.code.lines[index].executions;
       }
+      for (size_t place = 0; scope == Scope::Field && place < field_owner_scopes.size(); ++place) {
+        const Scope owner = field_owner_scopes[place];
+        json[name_of(owner)] = printable(findings_.rows_of(owner)[findings_.field_owners[index][place]].name);
+      }
       add_counts(json, row.counts);
     }
     return rows;
@@ -85,8 +86,6 @@ class Tables {
       json["outcomes"] = report::to_json({counts});
     }
   }
-
-  static std::string name_of(Scope scope) { return std::string(scope_names[static_cast<size_t>(scope)]); }
 
  private:
   /// The rows that have any fault.
@@ -117,38 +116,77 @@ void print_heading(const Findings& findings) {
     fmt::print("{} {} {}", column == 0 ? "" : ",", with_commas(findings.total[column]),
                findings.columns[column]);
   fmt::print("\n");
+  if (findings.model && findings.model != results::ModelDescription())
+    fmt::print("The faults are {}.\n", findings.model->title());
   for (const std::string& warning : findings.warnings) fmt::print("{}\n", printable(warning));
 }
 
 }  // namespace
 
-void print_tables(const Findings& findings, std::optional<Scope> scope, Format format) {
+std::vector<std::string> headings_of(Scope scope) {
+  std::vector<std::string> headings = {name_of(scope)};
+  headings[0][0] = static_cast<char>(std::toupper(headings[0][0]));
+  if (scope == Scope::Line || scope == Scope::Variable || scope == Scope::Field ||
+      scope == Scope::Instruction)
+    headings.emplace_back("in");
+  if (scope == Scope::Instruction) headings.emplace_back("");
+  return headings;
+}
+
+void print_text_tables(const Findings& findings, std::optional<Scope> scope) {
   const Tables tables(findings);
-  std::vector scopes = {Scope::Function, Scope::Line, Scope::Variable, Scope::Register, Scope::Instruction};
-  if (scope) scopes = {*scope};
-  if (format == Format::Text) {
-    print_heading(findings);
-    if (!scope) print_endings(findings.endings);
-    if (!scope) scopes.resize(3);
-    for (const Scope each : scopes) tables.print_text(each, scope ? ~size_t{0} : rows_shown);
-  } else if (format == Format::Csv) {
-    fmt::print("scope,name,function,file,line,assembly,executions,{},basis\n",
-               fmt::join(findings.columns, ","));
-    for (const Scope each : scopes) tables.print_csv(each);
-  } else {
-    Json json = {{"program", printable(findings.program)},
-                 {"sha256", findings.sha256},
-                 {"basis", findings.basis},
-                 {"steps", findings.steps},
-                 {"fault_space", findings.space},
-                 {"warnings", findings.warnings},
-                 {"notes", findings.notes}};
-    tables.add_counts(json, findings.total);
-    if (findings.horizon) json["horizon"] = to_json(*findings.horizon);
-    if (findings.columns.size() > 1) json["endings"] = endings_json(findings.endings);
-    for (const Scope each : scopes) json[Tables::name_of(each) + "s"] = tables.to_json(each);
-    print_json(json);
+  print_heading(findings);
+  if (scope == Scope::Pair) return;
+  if (scope) return tables.print_text(*scope, ~size_t{0});
+  print_endings(findings.endings);
+  if (findings.joint_failures) {
+    print_worst_groups(*findings.joint_failures);
+    fmt::print("\nAll pairs, by their first fault:\n");
   }
+  const size_t shown = findings.has(Scope::Frame) ? 4 : findings.joint_failures ? 2 : 3;
+  for (const Scope each : std::span(findings.scopes).first(shown)) tables.print_text(each, rows_shown);
+}
+
+void print_csv_tables(std::span<const Findings> all, std::optional<Scope> scope) {
+  fmt::print("scope,name,function,file,line,assembly,executions,{},basis{}\n",
+             fmt::join(all.front().columns, ","), all.size() > 1 ? ",campaign" : "");
+  for (const Findings& findings : all) {
+    for (const Scope each : scope ? std::vector{*scope} : findings.scopes)
+      Tables(findings).print_csv(each, all.size() > 1 ? "," + csv_field(findings.path) : "");
+  }
+}
+
+Json tables_json(const Findings& findings, std::optional<Scope> scope) {
+  const Tables tables(findings);
+  Json json = {{"program", printable(findings.program)},
+               {"sha256", findings.sha256},
+               {"basis", findings.basis},
+               {"steps", findings.steps},
+               {"fault_space", findings.space},
+               {"warnings", findings.warnings},
+               {"notes", findings.notes}};
+  tables.add_counts(json, findings.total);
+  if (findings.horizon) json["horizon"] = to_json(*findings.horizon);
+  if (findings.model) {
+    json["endings"] = endings_json(findings.endings);
+    json["model"] = to_json(*findings.model);
+    json["result_file"] = printable(findings.path);
+  }
+  for (size_t index = 0; index < scope_names.size(); ++index) {
+    // The keys of the first tables are always there, even if the model gives them no rows.
+    const auto each = static_cast<Scope>(index);
+    if (each != Scope::Pair && (scope ? each == scope : index < static_scopes || findings.has(each)))
+      json[name_of(each) + "s"] = tables.to_json(each);
+  }
+  if (findings.joint_failures && (!scope || scope == Scope::Pair))
+    json["joint_failures"] = to_json(*findings.joint_failures);
+  return json;
+}
+
+void print_tables(const Findings& findings, std::optional<Scope> scope, Format format) {
+  if (format == Format::Text) print_text_tables(findings, scope);
+  if (format == Format::Csv) print_csv_tables({&findings, 1}, scope);
+  if (format == Format::Json) print_json(tables_json(findings, scope));
 }
 
 }  // namespace bec::report

@@ -2,11 +2,21 @@
 
 #include "report/findings/findings.h"
 #include "report/format.h"
+#include "report/json.h"
 
 namespace bec::report {
 
-/// Prints the rows of one scope, or of all. Text has only the worst functions, lines and variables unless a
-/// scope is named. The most silent corruption, or the largest surface, comes first.
+/// Prints the rows of one scope, or of all. Text has only the worst rows of the first scopes unless one is
+/// named. The most silent corruption, or the largest surface, comes first.
 void print_tables(const Findings& findings, std::optional<Scope> scope, Format format);
+
+/// These three are its formats. The rows of pairs are left to joint_listing.h.
+void print_text_tables(const Findings& findings, std::optional<Scope> scope);
+/// The rows of several campaigns have a last column that names the result file.
+void print_csv_tables(std::span<const Findings> all, std::optional<Scope> scope);
+Json tables_json(const Findings& findings, std::optional<Scope> scope);
+
+/// Of the columns that name a row: its name and, where the scope has them, its function and its assembly.
+std::vector<std::string> headings_of(Scope scope);
 
 }  // namespace bec::report

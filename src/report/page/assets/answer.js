@@ -5,16 +5,22 @@ const SCOPE_HEADINGS = {
   function: "Functions",
   line: "Source lines",
   variable: "Variables",
-  register: "Registers"
+  register: "Registers",
+  instruction: "Instructions",
+  field: "Fields",
+  frame: "Stack frames",
+  area: "Areas"
 };
 
 /** @type {(data: BuildData) => HTMLElement} */
-function campaignHeadline({basis, total}) {
+function campaignHeadline(data) {
+  const {basis, total} = data;
+  const plural = faultNoun(data) + "s";
   const faults = total.reduce((sum, count) => sum + count, 0);
   if (faults === 0) return element("h1", "There are no results yet.");
   const about = basis === "estimate" ? "About " : "";
   const whole =
-      `${commas(faults)} ${basis === "incomplete" ? "bit flips tried so far" : "possible bit flips"}`;
+      `${commas(faults)} ${basis === "incomplete" ? `${plural} tried so far` : `possible ${plural}`}`;
   if (total[SDC] > 0) {
     const verb = total[SDC] === 1 ? "corrupts" : "corrupt";
     return element(
@@ -22,7 +28,17 @@ function campaignHeadline({basis, total}) {
   }
   return element(
       "h1",
-      `None of the ${basis === "estimate" ? "sampled bit flips" : whole} corrupts the output silently.`);
+      `None of the ${basis === "estimate" ? `sampled ${plural}` : whole} corrupts the output silently.`);
+}
+
+/**
+ * Single flips in registers need no word.
+ * @type {(data: BuildData) => HTMLElement[]}
+ */
+function modelLine({model}) {
+  return model && model.title !== "bit flips in registers" ?
+      [element("p.lead.model", `The faults are ${model.title}.`)] :
+      [];
 }
 
 /** @type {(data: BuildData) => HTMLElement[]} */
@@ -36,7 +52,7 @@ function campaignTotals(data) {
           element("small", OUTCOMES[column].meaning),
           confidence.length > 0 && element("small", `95%: ${confidence[column].map(commas).join(" to ")}`)));
   return [
-    campaignHeadline(data), element("div.total", bar(total, WORST_FIRST, faults)),
+    campaignHeadline(data), ...modelLine(data), element("div.total", bar(total, WORST_FIRST, faults)),
     element("div.tiles", ...tiles), ...endings(data)
   ];
 }
@@ -52,7 +68,7 @@ function endings(data) {
     const meaning = index === 0 || counts[BENIGN] > 0 ?
         `as in the fault-free run; ${commas(counts[SDC])} of them corrupt silently` :
         "not where the fault-free run ends, so each is a silent corruption";
-    return [name, `${counted(faults, "fault")}: ${meaning}`];
+    return [name, `${counted(faults, data.pairs ? "pair" : "fault")}: ${meaning}`];
   });
   return [element("div.card.endings", element("h3", "Endings"), definitions(rows))];
 }
@@ -95,7 +111,9 @@ function ranking(focus, scope) {
     const row = rows[index];
     const open = () => {
       focus.chooseRow(scope, index);
-      /** @type {HTMLElement} */ (document.getElementById("code")).scrollIntoView();
+      const isOnMap = build.place === "memory" && MEMORY_SCOPES.includes(scope);
+      const target = (isOnMap && document.getElementById("map")) || document.getElementById("code");
+      /** @type {HTMLElement} */ (target).scrollIntoView();
     };
     const context = contextOf(build, scope, row);
     return titled(
@@ -109,18 +127,37 @@ function ranking(focus, scope) {
   return element(`div.card.by-${scope}`, element("h3", SCOPE_HEADINGS[scope]), list);
 }
 
+/** @type {(build: Build) => string} */
+function rankingRule({isStatic, data, place, noun}) {
+  if (isStatic) return "An exposed bit counts for the instruction after which it is exposed.";
+  if (data.pairs)
+    return "A pair counts for its first fault, and that for the code that is running when it strikes.";
+  if (place === "memory")
+    return `A ${
+        noun} counts for what its byte is used for when it strikes, and for the code that is running.`;
+  return place === "register" ?
+      `A ${noun} counts for the code that is running when it strikes, and for the variable that it hits.` :
+      `A ${noun} counts for the instruction that it strikes.`;
+}
+
 /** @type {(focus: Focus) => HTMLElement} */
 function rankings(focus) {
   const {build, metric} = focus;
-  /** @type {Scope[]} */
-  const scopes =
-      build.data.files.length > 0 ? ["function", "line", "variable", "register"] : ["function", "register"];
-  const lead = build.isStatic ?
-      "An exposed bit counts for the instruction after which it is exposed." :
-      "A flip counts for the code that is running when it strikes, and for the variable that it hits.";
+  const {files, scopes: all} = build.data;
+  /** @type {Partial<Record<Scope, boolean>>} */
+  const hidden = {
+    line: files.length === 0,
+    variable: files.length === 0 && build.place !== "memory",
+    field: files.length === 0,
+    instruction: build.place === "register" || build.place === "memory"
+  };
+  const scopes = all.filter((scope) => scope in SCOPE_HEADINGS && !hidden[scope]);
+  const target = build.place === "memory" && !build.data.pairs ? "on the map or in the code" : "in the code";
   return section(
-      "where", `${metric.label}, by origin`, `${lead} Choose a row to see it in the code.`,
-      element("div.cards", ...scopes.map((scope) => ranking(focus, scope))),
+      "where", `${metric.label}, by origin`, `${rankingRule(build)} Choose a row to see it ${target}.`,
+      element(
+          `div.cards.of-${build.data.pairs ? "pairs" : build.place}`,
+          ...scopes.map((scope) => ranking(focus, scope))),
       build.data.files.length === 0 && build.data.sha256 !== "" &&
           element("p.lead", "Compile with -g to see source lines and variables too."));
 }

@@ -24,9 +24,11 @@ function cells(width, cellOf) {
  */
 function bitCell(focus, style, register, bit, text, hint) {
   const {name, stored} = focus.build.data.registers[register];
-  if (!stored.includes(bit)) return element("span");
+  const {mutations} = focus.build.data.instructions[focus.instruction];
+  if (!stored.includes(bit) || (mutations.length > 0 && !mutations[bit])) return element("span");
   const cell = button(".cell." + style, () => focus.chooseBit(register, bit), text);
-  cell.title = `${name} bit ${focus.build.describeBit(register, bit)}: ${hint}`;
+  const place = focus.build.place === "skip" ? name : `${name} bit ${focus.build.describeBit(register, bit)}`;
+  cell.title = `${place}: ${hint}${mutations[bit] ? `; it becomes ${mutations[bit]}` : ""}`;
   cell.setAttribute("aria-label", cell.title);
   Object.assign(cell.dataset, {register, bit});
   return cell;
@@ -95,7 +97,7 @@ function ruler(width) {
 /** @type {(focus: Focus) => Child[]} */
 function outcomeRows(focus) {
   const {build, instruction} = focus;
-  const {executions, operands} = build.data.instructions[instruction];
+  const {executions, operands, mutations} = build.data.instructions[instruction];
   const seen = build.positions[instruction].length;
   if (!build.isStatic && seen === 0) {
     return [element(
@@ -104,8 +106,9 @@ function outcomeRows(focus) {
                            "None of its executions is among the steps of the map below.")];
   }
   const used = operands.map((place) => build.data.operands[place].register);
+  const hitsRegisters = build.place === "register";
   /** @param {RegisterBits} found */
-  const matters = ({counts, register}) => build.isStatic || used.includes(register) ||
+  const matters = ({counts, register}) => build.isStatic || !hitsRegisters || used.includes(register) ||
       counts.some((count, column) => count > 0 && column !== BENIGN);
   const shown = focus.registers.filter((found) => found.bits.length > 0 && matters(found))
                     .sort((a, b) => focus.harm(b.counts) - focus.harm(a.counts));
@@ -114,26 +117,32 @@ function outcomeRows(focus) {
   const legend = build.isStatic ? [swatch("surface", "Exposed"), swatch("masked", "Masked")] :
                                   WORST_FIRST.map(outcomeSwatch);
   const hasUntried = shown.some(
-      ({register, bits}) =>
-          build.data.registers[register].stored.some((bit) => bits[bit].every((count) => count === 0)));
+      ({register, bits}) => build.data.registers[register].stored.some(
+          (bit) => (mutations.length === 0 || mutations[bit]) && bits[bit].every((count) => count === 0)));
   if (hasUntried && !build.isStatic) legend.push(swatch("untried", "Not tried"));
+  /** @type {(found: RegisterBits) => [string, string]} */
+  const labelsOf = ({register, variables}) => {
+    const {name} = build.data.registers[register];
+    const held = variables.map((row) => build.data.rows.variable[row].name)
+                     .filter((each) => !each.startsWith("(unnamed"));
+    return hitsRegisters ? [name, held.join(", ")] : ["", name];
+  };
   return [
     element(
-        "h4", build.isStatic ? "Live registers just after it" : `A flip just before it, over ${scope}`,
+        "h4",
+        build.isStatic ? "Live registers just after it" :
+                         `A ${build.noun} ${hitsRegisters ? "just before it" : "here"}, over ${scope}`,
         element("span.legend", ...legend)),
-    shown.length > 0 && ruler(shown[0].bits.length),
+    shown.length > 0 && build.place !== "skip" && ruler(shown[0].bits.length),
     ...shown.map(
         (found) => bitRow(
-            build.data.registers[found.register].name,
-            found.variables.map((row) => build.data.rows.variable[row].name)
-                .filter((name) => !name.startsWith("(unnamed"))
-                .join(", "),
-            cells(found.bits.length, (bit) => outcomeCell(focus, found, bit)),
+            ...labelsOf(found), cells(found.bits.length, (bit) => outcomeCell(focus, found, bit)),
             commas(focus.harm(found.counts)))),
-    element(
-        "p.aside",
-        build.isStatic ? "All other registers are masked." :
-                         "In all other registers, every flip that was tried is benign."),
+    hitsRegisters &&
+        element(
+            "p.aside",
+            build.isStatic ? "All other registers are masked." :
+                             `In all other registers, every ${build.noun} that was tried is benign.`),
   ];
 }
 

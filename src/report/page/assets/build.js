@@ -14,7 +14,17 @@ class Build {
   /** @param {BuildData} data */
   constructor(data) {
     this.data = data;
-    this.isStatic = data.timeline === null;
+    this.isStatic = data.model === null;
+    /** The kind of place that faults hit. */
+    this.place = data.model ? data.model.name : "register";
+    this.noun = faultNoun(data);
+    data.rows.instruction = data.instructions.map(({address, assembly, counts, function: row}) => ({
+                                                    name: `${address} ${assembly.replace(/\s+/, " ")}`,
+                                                    within: data.rows.function [row].name,
+                                                    file: -1,
+                                                    line: 0,
+                                                    counts
+                                                  }));
     const timeline = data.timeline || {strides: [], instructions: [], registers: []};
     /** By position. */
     this.steps = Build.runningSums(timeline.strides);
@@ -90,6 +100,7 @@ class Build {
     }
     const found = this.blankBits(register);
     patterns.forEach(({times, first}, pattern) => this.addPattern(found, pattern, times, first));
+    variables.delete(-1);
     found.variables = [...variables].sort((a, b) => b[1] - a[1]).map(([row]) => row);
     return found;
   }
@@ -137,18 +148,35 @@ class Build {
   }
 
   /**
-   * The register and position that end the stretch in which the variable does the most harm.
-   * @param {number} variable
+   * The register and position that end the stretch in which such a variable does the most harm.
+   * @param {(row: number) => boolean} fits
    * @param {Metric} metric
    */
-  worstMomentOf(variable, metric) {
+  worstMomentOf(fits, metric) {
     let worst = {register: -1, position: -1, harm: 0};
     this.tracks.forEach((track, register) => track.variables.forEach((held, stretch) => {
-      if (held !== variable) return;
+      if (held < 0 || !fits(held)) return;
       const harm = track.lengths[stretch] * measure(metric, this.patternCounts[track.patterns[stretch]]);
       if (harm > worst.harm) worst = {register, position: track.ends[stretch] - 1, harm};
     }));
     return worst.harm > 0 ? worst : null;
+  }
+
+  /**
+   * Of the registers from `first` up to `end`, the one whose faults do the most harm at that position.
+   * @param {number} first
+   * @param {number} end
+   * @param {number} position
+   * @param {Metric} metric
+   */
+  worstRegister(first, end, position, metric) {
+    const candidates = Array.from({length: end - first}, (_, index) => first + index);
+    return best(candidates, (register) => {
+             const counts =
+                 this.patternCounts[this.tracks[register].patterns[this.stretchAt(register, position)]];
+             return measure(metric, counts) + measure(FAILURES, counts) / 100 +
+                 (counts[BENIGN] > 0 ? 0.001 : 0);
+           }) || first;
   }
 
   /**
@@ -178,6 +206,8 @@ class Build {
    */
   replayCommand(register, bit, position) {
     const {name} = this.data.registers[register];
-    return `${this.data.replay} --step ${this.steps[position]} --register ${name} --bit ${bit}`;
+    const place = {register: ` --register ${name}`, memory: ` --location ${name}`}[this.place] || "";
+    return `${this.data.replay} --step ${this.steps[position]}${place}${
+        this.place === "skip" ? "" : ` --bit ${bit}`}`;
   }
 }

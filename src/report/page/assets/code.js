@@ -194,5 +194,5 @@ function codeSection(focus) {
   });
   return section(
       "code", "In the code", "", element("div.panes", files.length > 0 && source.root, assembly.root),
-      bitsPanel(focus));
+      focus.build.place !== "memory" && !focus.build.data.pairs && bitsPanel(focus));
 }

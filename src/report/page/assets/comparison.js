@@ -12,18 +12,22 @@ function change(before, after, isMoreWorse = true) {
 /** @type {(a: BuildData, b: BuildData) => HTMLElement} */
 function verdict(a, b) {
   const [before, after] = [a, b].map(({total}) => measure(FAILURES, total));
+  const unit = a.pairs ? "pairs" : "faults";
   if (before === after)
-    return element("h1", `A and B have the same number of failing faults: ${commas(after)}.`);
+    return element("h1", `A and B have the same number of failing ${unit}: ${commas(after)}.`);
   const size = before === 0 ? commas(after) : percent(Math.abs(after - before), before);
   const about = a.basis === "estimate" || b.basis === "estimate" ? "about " : "";
   return element(
       "h1", "B has ", about,
       element(after < before ? "b.better" : "b", `${size} ${after < before ? "fewer" : "more"}`),
-      ` failing faults than A: ${commas(after)} against ${commas(before)}.`);
+      ` failing ${unit} than A: ${commas(after)} against ${commas(before)}.`);
 }
 
-/** @type {(builds: BuildData[], metric: Metric, scope: Scope) => HTMLElement} */
-function changesBy(builds, metric, scope) {
+/**
+ * The rows of one name, with their counts in each build.
+ * @type {(builds: BuildData[], scope: Scope) => {row: Row, counts: Counts[]}[]}
+ */
+function matchRows(builds, scope) {
   /** @type {Map<string, {row: Row, counts: Counts[]}>} */
   const pairs = new Map();
   builds.forEach((data, side) => {
@@ -34,7 +38,12 @@ function changesBy(builds, metric, scope) {
       pairs.set(key, pair);
     }
   });
-  const changes = [...pairs.values()]
+  return [...pairs.values()];
+}
+
+/** @type {(builds: BuildData[], metric: Metric, scope: Scope) => HTMLElement} */
+function changesBy(builds, metric, scope) {
+  const changes = matchRows(builds, scope)
                       .map((pair) => ({...pair, harm: pair.counts.map((counts) => measure(metric, counts))}))
                       .filter(({harm}) => harm[0] + harm[1] > 0)
                       .sort((x, y) => Math.abs(y.harm[1] - y.harm[0]) - Math.abs(x.harm[1] - x.harm[0]));
@@ -70,7 +79,7 @@ function comparison({builds, warnings, caveats}, metric) {
       element("small", `A had ${commas(before)}`));
   const top = element(
       "section", ...warnings.map((text) => warning(`Warning: ${text}.`)),
-      ...caveats.map((text) => warning(`Mind that ${text}.`)), verdict(a, b), ...bars,
+      ...caveats.map((text) => warning(`Mind that ${text}.`)), verdict(a, b), ...modelLine(a), ...bars,
       element(
           "div.tiles",
           ...[SDC, TRAP, HANG, DETECTED].map(
@@ -78,9 +87,14 @@ function comparison({builds, warnings, caveats}, metric) {
           tile(element("span.swatch", "Steps"), a.steps, b.steps, false)));
   top.id = "comparison";
   /** @type {Scope[]} */
-  const scopes = builds.every(({files}) => files.length > 0) ? ["function", "variable"] : ["function"];
+  const scopes = ["function"];
+  const hasSources = builds.every(({files}) => files.length > 0);
+  if (a.scopes.includes("frame"))
+    scopes.push("variable", "frame", "area");
+  else if (hasSources && a.scopes.includes("variable"))
+    scopes.push("variable");
   // In another instruction set, the same name is another register.
-  if (a.registers[0].name === b.registers[0].name) scopes.push("register");
+  if (a.scopes.includes("register") && a.registers[0].name === b.registers[0].name) scopes.push("register");
   return [
     top,
     section(

@@ -1,7 +1,10 @@
 // What page_data.cpp writes into the page. A `file` is a place in BuildData.files, or -1 for none.
 
 /** @typedef {number[]} Counts Faults by outcome or, for a static analysis, only the surface. */
-/** @typedef {"function" | "line" | "variable" | "register"} Scope */
+/**
+ * @typedef {"function" | "line" | "variable" | "register" | "instruction" | "field" | "frame" | "area"}
+ * Scope
+ */
 /** @typedef {{name: string, within: string, file: number, line: number, counts: Counts}} Row */
 /** @typedef {{name: string, file: number, line: number}} Frame */
 /** @typedef {{path: string, name: string, lines: string[], problem: string, verified: boolean}} SourceFile */
@@ -16,6 +19,7 @@
  * @property {Frame[]} frames The innermost first.
  * @property {number[][]} holdings Pairs of a register and its variable's row.
  * @property {number[][]} exposed Without a timeline: pairs of a register and its pattern just afterwards.
+ * @property {string[]} mutations By bit, what a fault makes of its encoding or its address; or none at all.
  * @property {number[]} operands Places in BuildData.operands.
  */
 
@@ -34,21 +38,53 @@
  */
 
 /**
- * A number that is no register, or only a further field of one, has no name and no bits.
+ * A number that is no register, or only a further field of one, has no name and no bits. In a campaign on
+ * memory these are bytes, named by their addresses.
  * @typedef {object} Register
  * @property {string} name
  * @property {number} width One more than its highest bit.
- * @property {number[]} stored The bits that can flip, rising.
+ * @property {number[]} stored The lowest bit of each fault, rising.
  * @property {Record<number, string>} labels The names of flags, by bit.
  */
 
 /**
- * A register over time, in stretches of steps.
+ * A register over time, in stretches of steps. A byte has fields for variables. -1 is none.
  * @typedef {{lengths: number[], patterns: number[], variables: number[]}} Track
  */
 
 /**
+ * @typedef {{name: string, bits: string, effect: string, lasts: string, faults: number, title: string}}
+ * Model
+ */
+
+/**
+ * The failing pairs in which neither fault fails alone. Only the largest groups are listed.
+ * @typedef {{address: string, function: string, line: string, assembly: string}} PairSite
+ * @typedef {{count: number, sites: PairSite[], command: string}} PairGroup
+ * @typedef {{outcome: number, ending: string, count: number, groups: PairGroup[]}} PairVerdict
+ * @typedef {{sampled: boolean, verdicts: PairVerdict[]}} Pairs
+ */
+
+/**
+ * Each number comes with the two ends of its interval. The rows are the outcomes, and then all failures.
+ * @typedef {object} Rate
+ * @property {string} name
+ * @property {string} title Empty for a sum.
+ * @property {number} fitPerBit
+ * @property {boolean} estimate
+ * @property {number[][]} fit
+ * @property {number[][]} perRun Empty without a clock.
+ * @property {number[] | null} detected
+ */
+/** @typedef {{list: Rate[], timing: string, formulas: string[], assumptions: string[]}} Rates */
+
+/**
  * @typedef {object} BuildData
+ * @property {string} path Of the result file.
+ * @property {Model | null} model A static analysis has none.
+ * @property {Scope[]} scopes Those that have rows.
+ * @property {number[][]} fieldOwners For each row of fields, those of its variable, its frame and its area.
+ * @property {Pairs | null} pairs
  * @property {string} program
  * @property {string} sha256
  * @property {"exact" | "estimate" | "incomplete" | "static" | "profiled"} basis
@@ -71,7 +107,15 @@
  * @property {Operand[]} operands
  */
 
-/** @typedef {{version: string, warnings: string[], caveats: string[], builds: BuildData[]}} PageData */
+/**
+ * @typedef {object} PageData
+ * @property {string} version
+ * @property {boolean} comparison Otherwise the builds are campaigns on one program.
+ * @property {string[]} warnings
+ * @property {string[]} caveats
+ * @property {Rates | null} rates
+ * @property {BuildData[]} builds
+ */
 
 /** In the order of Counts. The letter tells them apart without colour. */
 const OUTCOMES = [
@@ -103,6 +147,17 @@ const SURFACE = {
 
 /** @type {(metric: Metric, counts: Counts) => number} */
 const measure = (metric, counts) => metric.columns.reduce((sum, column) => sum + counts[column], 0);
+
+/**
+ * What one of the things that a campaign counts is called.
+ * @type {(data: BuildData) => string}
+ */
+function faultNoun({model}) {
+  if (!model) return "bit flip";
+  if (model.faults === 2) return "pair";
+  if (model.name === "skip") return "skip";
+  return model.bits === "1" && model.effect === "flip" && model.lasts !== "forever" ? "bit flip" : "fault";
+}
 
 /** @returns {Promise<PageData>} */
 async function unpackData() {

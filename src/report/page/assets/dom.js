@@ -93,6 +93,25 @@ const swatch = (colour, label, letter = "") => element("span.swatch", element("i
 const outcomeSwatch = (column) =>
     swatch(OUTCOMES[column].key, OUTCOMES[column].label, OUTCOMES[column].letter);
 
+/** @type {(heading: string, items: string[]) => Child[]} */
+function titledList(heading, items) {
+  return items.length === 0 ?
+      [] :
+      [element("h3", heading), element("ul", ...items.map((item) => element("li", item)))];
+}
+
+/**
+ * The first row has the headings, and the first column the rows' names.
+ * @type {(rows: Child[][]) => HTMLElement}
+ */
+function table(rows) {
+  return element(
+      "table",
+      ...rows.map(
+          (cells, row) => element(
+              "tr", ...cells.map((cell, column) => element(row === 0 || column === 0 ? "th" : "td", cell)))));
+}
+
 /** @type {(text: string) => HTMLElement} */
 const warning = (text) => element("p.warning", text);
 

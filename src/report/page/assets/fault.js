@@ -21,9 +21,25 @@ function commandBox(text) {
 
 /** @type {(focus: Focus) => HTMLElement} */
 function bitHeading({build, register, bit}) {
-  return element(
-      "h3", `Bit ${build.describeBit(register, bit)} of `,
-      element("code", build.data.registers[register].name));
+  const {model, registers} = build.data;
+  const bits = model ? model.bits : "1";
+  if (build.place === "skip")
+    return element("h3", bits === "1" ? "A skip" : `A skip of ${bits} instructions`);
+  const lowest = build.describeBit(register, bit);
+  const extent = {"1": `Bit ${lowest}`, "all": "All bits", "byte": `The byte from bit ${lowest}`}[bits] ||
+      `${bits} bits from bit ${lowest}`;
+  if (build.place === "instruction") return element("h3", `${extent} of the encoding`);
+  return element("h3", `${extent} of `, element("code", registers[register].name));
+}
+
+/**
+ * What the chosen fault makes of the instruction or of its address, as a pair for `definitions`.
+ * @type {(focus: Focus) => string[]}
+ */
+function mutation({build, instruction, bit}) {
+  return [
+    build.place === "pc" ? "Goes to" : "Becomes", build.data.instructions[instruction].mutations[bit] || ""
+  ];
 }
 
 /**
@@ -54,11 +70,11 @@ function bitDetail(focus) {
                   "div.outcome",
                   element(
                       "div.outcome-title", outcomeSwatch(column),
-                      element("span.context", `${commas(counts[column])} of ${counted(tried, "flip")}`)),
+                      element("span.context", `${commas(counts[column])} of ${counted(tried, build.noun)}`)),
                   commandBox(build.replayCommand(register, bit, found.examples[bit][column]))));
   return [
-    bitHeading(focus), ...outcomes, tried === 0 && element("p", "No flip of this bit was tried here."),
-    ...facts
+    bitHeading(focus), ...outcomes, tried === 0 && element("p", `No such ${build.noun} was tried here.`),
+    definitions([mutation(focus)]), ...facts
   ];
 }
 
@@ -70,8 +86,10 @@ function faultDetail(focus) {
   const {build, register, bit, position, instruction} = focus;
   if (position < 0) return [element("p.empty", "Click the map to choose a fault.")];
   const letter = build.patternAt(register, position)[bit];
-  const held =
-      build.data.rows.variable[build.tracks[register].variables[build.stretchAt(register, position)]];
+  const row = build.tracks[register].variables[build.stretchAt(register, position)];
+  const {rows, fieldOwners} = build.data;
+  const held = (build.place === "memory" ? rows.field : rows.variable)[row];
+  const [, frame, area] = fieldOwners[row] || [];
   const {address, assembly, frames} = build.data.instructions[instruction];
   const heading = bitHeading(focus);
   heading.append(` at step ${commas(build.steps[position])}`);
@@ -82,8 +100,11 @@ function faultDetail(focus) {
         element("div.outcome-title", letter === "." ? "Not tried" : outcomeSwatch(Number(letter))),
         commandBox(build.replayCommand(register, bit, position))),
     definitions([
-      ["Holds", held.name + (held.within && ` in ${held.within}`)],
-      ["Before", assembly],
+      ["Holds", held ? held.name + (held.within && ` in ${held.within}`) : ""],
+      ["Area", area === undefined ? "" : rows.area[area].name],
+      ["Frame", area !== undefined && rows.area[area].name === "stack" ? rows.frame[frame].name : ""],
+      [build.place === "skip" || build.place === "instruction" ? "Strikes" : "Before", assembly],
+      mutation(focus),
       ["At", `${address} in ${build.functionName(instruction)}`],
       ["Line", frames.length > 0 ? build.describePlace(frames[0]) : ""],
     ]),

@@ -5,12 +5,14 @@ class Report {
   constructor(page) {
     this.page = page;
     this.builds = page.builds.map((data) => new Build(data));
-    this.isComparison = this.builds.length > 1;
-    this.side = this.builds.length - 1;
+    this.isComparison = page.comparison;
+    this.side = page.comparison ? 1 : 0;
     this.metrics = this.builds[0].isStatic ? [SURFACE] : CAMPAIGN_METRICS;
     const hasSilent = page.builds.some(({total}) => total[SDC] > 0);
     this.metric = hasSilent ? this.metrics[0] : this.metrics[this.metrics.length - 1];
-    this.title = page.builds.map(({program}) => program.split("/").pop()).join(" → ");
+    this.title = page.builds.slice(0, page.comparison ? 2 : 1)
+                     .map(({program}) => program.split("/").pop())
+                     .join(" → ");
     /** @type {Focus | null} */
     this.focus = null;
   }
@@ -30,6 +32,8 @@ class Report {
     };
     const about = this.isComparison ?
         "comparison" :
+        this.builds.length > 1 ?
+        counted(this.builds.length, "campaign") :
         `${kinds[basis]}, ${counted(steps, basis === "static" ? "instruction" : "step")}`;
     const chooser =
         switcher(this.metrics.map(({label}) => label), this.metrics.indexOf(this.metric), (index) => {
@@ -43,7 +47,8 @@ class Report {
   }
 
   sideChooser() {
-    const labels = this.page.builds.map(({program}, side) => `${"AB"[side]}: ${program}`);
+    const labels = this.page.builds.map(
+        ({program, path}, side) => `${sideLetter(side)}: ${this.isComparison ? program : path}`);
     return element("div.sides", "Look into", switcher(labels, this.side, (side) => {
                      this.side = side;
                      this.render();
@@ -53,17 +58,27 @@ class Report {
   render() {
     const build = this.builds[this.side];
     const earlier = this.focus;
-    const focus = (this.focus = new Focus(build, this.metric));
+    const hasBytes = build.place === "memory" && !build.data.pairs;
+    const focus = (this.focus = new (hasBytes ? MemoryFocus : Focus)(build, this.metric));
     const hasCode = build.data.instructions.length > 0;
     const functions = build.data.rows.function;
     const scrolled = scrollY;
+    const rates = this.page.rates !== null && ratesSection(this.page.rates);
+    const overview = this.isComparison ? comparison : sideBySide;
+    const top = this.builds.length > 1 ?
+        [...overview(this.page, this.metric), rates, this.sideChooser(), answer(build)] :
+        [answer(build), rates];
     const main = element(
-        "main", ...(this.isComparison ? [...comparison(this.page, this.metric), this.sideChooser()] : []),
-        answer(build), rankings(focus), hasCode && codeSection(focus),
-        build.steps.length > 0 && mapSection(focus), recordSection(this.page, build.data));
+        "main", ...top, build.data.pairs !== null && pairsSection(build.data.pairs), rankings(focus),
+        hasCode && codeSection(focus), build.steps.length > 0 && mapSection(focus),
+        recordSection(this.page, build.data));
     fill(document.body, [main]);
     main.before(this.header({
-      [this.isComparison ? "comparison" : "answer"]: "Answer",
+      [this.isComparison          ? "comparison" :
+           this.builds.length > 1 ? "campaigns" :
+                                    "answer"]: "Answer",
+      rates: "Rate",
+      pairs: "Pairs",
       code: "Code",
       map: "Time",
       record: "Record"
@@ -73,6 +88,9 @@ class Report {
       focus.chooseInstruction(earlier.instruction, {frame: earlier.frame});
     else
       focus.chooseFunction(best(functions.keys(), (row) => focus.harm(functions[row].counts)) || 0);
+    const variables = build.data.rows.variable;
+    if (hasBytes && variables.length > 0 && (!earlier || earlier.build !== build))
+      focus.chooseRow("variable", best(variables.keys(), (row) => focus.harm(variables[row].counts)) || 0);
     scrollTo(0, scrolled);
   }
 }

@@ -2,17 +2,18 @@
 // it.
 
 const MAP = {
-  labels: 52,
   axis: 20,
   functions: 20,
   register: 20,
   gap: 26,
   bitsHeight: 192,
+  tallestBit: 24,
   fewestSteps: 12
 };
 
 /**
- * @typedef {{top: number, height: number, register: number, bit: number}} Lane A whole register has bit -1.
+ * The registers from `register` up to `end`, or one bit of the first. Whole ones have bit -1.
+ * @typedef {{top: number, height: number, register: number, end: number, bit: number, label: string}} Lane
  */
 
 class TimeMap {
@@ -32,21 +33,23 @@ class TimeMap {
     /** @type {Record<string, string>} */
     this.colours = {};
     this.showsAll = false;
+    /** The room for the lanes' labels. */
+    this.margin = this.build.place === "instruction" ? 96 : 52;
     this.listen();
   }
 
   get width() {
-    return Math.max(1, this.canvas.clientWidth - MAP.labels);
+    return Math.max(1, this.canvas.clientWidth - this.margin);
   }
 
   /** @param {number} position */
   xOf(position) {
-    return MAP.labels + (position - this.first) * this.width / this.span;
+    return this.margin + (position - this.first) * this.width / this.span;
   }
 
   /** @param {number} x */
   positionOf(x) {
-    return this.first + (x - MAP.labels) * this.span / this.width;
+    return this.first + (x - this.margin) * this.span / this.width;
   }
 
   /**
@@ -86,8 +89,7 @@ class TimeMap {
   listen() {
     const {canvas} = this;
     canvas.tabIndex = 0;
-    canvas.setAttribute(
-        "aria-label", "Registers over time. The arrow keys move by step and bit; + and - zoom.");
+    canvas.setAttribute("aria-label", "Faults over time. The arrow keys move by step and bit; + and - zoom.");
     /** @type {{x: number, first: number, hasMoved: boolean} | null} */
     let drag = null;
     canvas.addEventListener("pointerdown", (event) => {
@@ -145,27 +147,46 @@ class TimeMap {
   pick(x, y) {
     const lane = this.lanes.find(({top, height}) => y >= top && y < top + height);
     if (!lane) return;
-    const position = x < MAP.labels ? Math.max(0, this.focus.position) : Math.floor(this.positionOf(x));
-    this.focus.chooseFault(lane.register, Math.min(position, this.length - 1), lane.bit);
+    const wanted = x < this.margin ? Math.max(0, this.focus.position) : Math.floor(this.positionOf(x));
+    const position = Math.min(wanted, this.length - 1);
+    this.focus.chooseFault(
+        this.build.worstRegister(lane.register, lane.end, position, this.focus.metric), position, lane.bit);
   }
 
-  /** A lane for each register that matters, and then one for each bit of the chosen register. */
-  layOut() {
-    const {rows, registers} = this.build.data;
-    const chosen = this.focus.register;
-    let top = MAP.axis + MAP.functions + 4;
-    this.lanes = [];
-    rows.register.forEach(({counts}, register) => {
+  /**
+   * Adds a lane for each register that matters.
+   * @param {number} top
+   * @returns {number} Their bottom.
+   */
+  layOutPlaces(top) {
+    this.build.data.rows.register.forEach(({name, counts}, register) => {
       const matters = counts.some((count, column) => count > 0 && (this.showsAll || column !== BENIGN));
-      if (!matters && register !== chosen) return;
-      this.lanes.push({top, height: MAP.register, register, bit: -1});
+      const isChosen = register === this.focus.register;
+      if (!matters && !isChosen && this.build.place === "register") return;
+      this.lanes.push({
+        top,
+        height: MAP.register,
+        register,
+        end: register + 1,
+        bit: -1,
+        label: name + (isChosen ? " ▸" : "")
+      });
       top += MAP.register;
     });
-    top += MAP.gap;
-    const stored = chosen < 0 ? [] : registers[chosen].stored;
+    return top;
+  }
+
+  /** Those lanes, and then one for each bit of the chosen register. Returns the height. */
+  layOut() {
+    const {register} = this.focus;
+    this.lanes = [];
+    let top = this.layOutPlaces(MAP.axis + MAP.functions + 4) + MAP.gap;
+    const stored =
+        register < 0 || this.build.place === "skip" ? [] : this.build.data.registers[register].stored;
+    const height = Math.min(MAP.bitsHeight / stored.length, MAP.tallestBit);
     for (const bit of [...stored].reverse()) {
-      this.lanes.push({top, height: MAP.bitsHeight / stored.length, register: chosen, bit});
-      top += MAP.bitsHeight / stored.length;
+      this.lanes.push({top, height, register, end: register + 1, bit, label: ""});
+      top += height;
     }
     return Math.ceil(top) + 6;
   }
@@ -201,31 +222,41 @@ class TimeMap {
    * By column of pixels and outcome, the faults under it.
    * @param {Lane} lane
    */
-  faultsByColumn({register, bit}) {
-    const {ends, lengths, patterns} = this.build.tracks[register];
+  faultsByColumn({register: lowest, end, bit}) {
     const {width} = this;
-    const faults = new Float64Array(width * OUTCOMES.length);
-    const [first, last] = this.visible().map((position) => this.build.stretchAt(register, position));
-    for (let stretch = first; stretch <= last; ++stretch) {
-      const left = Math.max(0, this.xOf(ends[stretch] - lengths[stretch]) - MAP.labels);
-      const right = Math.min(width, this.xOf(ends[stretch]) - MAP.labels);
-      const counts = this.build.patternCounts[patterns[stretch]];
-      const only = bit < 0 ? NaN : Number(this.build.data.patterns[patterns[stretch]][bit]);
-      for (let x = Math.floor(left); x < right; ++x) {
-        const covered = Math.min(right, x + 1) - Math.max(left, x);
-        if (only >= 0) faults[x * OUTCOMES.length + only] += covered;
-        for (let column = 0; bit < 0 && column < OUTCOMES.length; ++column) {
-          faults[x * OUTCOMES.length + column] += covered * counts[column];
+    const kinds = OUTCOMES.length;
+    // It first holds the changes from column to column, so that a long stretch costs no more than a short
+    // one.
+    const faults = new Float64Array((width + 2) * kinds);
+    /** @type {(position: number, column: number, change: number) => void} */
+    const addEdge = (position, column, change) => {
+      const x = Math.max(0, Math.min(width, this.xOf(position) - this.margin));
+      faults[Math.floor(x) * kinds + column] += change * (1 - x % 1);
+      faults[(Math.floor(x) + 1) * kinds + column] += change * (x % 1);
+    };
+    for (let register = lowest; register < end; ++register) {
+      const {ends, lengths, patterns} = this.build.tracks[register];
+      const [first, last] = this.visible().map((position) => this.build.stretchAt(register, position));
+      for (let stretch = first; stretch <= last; ++stretch) {
+        const only = bit < 0 ? NaN : Number(this.build.data.patterns[patterns[stretch]][bit]);
+        for (let column = 0; column < kinds; ++column) {
+          const count =
+              bit < 0 ? this.build.patternCounts[patterns[stretch]][column] : Number(column === only);
+          if (count === 0) continue;
+          addEdge(ends[stretch] - lengths[stretch], column, count);
+          addEdge(ends[stretch], column, -count);
         }
       }
     }
-    return faults;
+    for (let index = kinds; index < faults.length; ++index) faults[index] += faults[index - kinds];
+    return faults.subarray(0, width * kinds)
+        .map((count) => (count < 1e-7 ? 0 : count));  // Rounding leaves traces.
   }
 
   /** @param {Lane} lane */
   drawLane(lane) {
     const faults = this.faultsByColumn(lane);
-    const height = lane.height - (lane.bit < 0 ? 2 : 0.5);
+    const height = lane.height - (lane.bit >= 0 ? 0.5 : lane.height >= MAP.register ? 2 : 0);
     for (let x = 0; x * OUTCOMES.length < faults.length; ++x) {
       const counts = faults.subarray(x * OUTCOMES.length, (x + 1) * OUTCOMES.length);
       const all = counts.reduce((sum, count) => sum + count, 0);
@@ -234,7 +265,7 @@ class TimeMap {
         if (counts[column] === 0) continue;
         const part = height * counts[column] / all;
         this.pen.fillStyle = this.colours[OUTCOMES[column].key];
-        this.pen.fillRect(MAP.labels + x, (bottom -= part), 1, part);
+        this.pen.fillRect(this.margin + x, (bottom -= part), 1, part);
       }
     }
   }
@@ -246,11 +277,11 @@ class TimeMap {
     /** @param {number} position */
     const functionAt = (position) => build.data.instructions[build.executed[position]].function;
     pen.fillStyle = this.colours.rule;
-    pen.fillRect(MAP.labels, MAP.axis, this.width, MAP.functions - 2);
+    pen.fillRect(this.margin, MAP.axis, this.width, MAP.functions - 2);
     for (let start = first, end = first + 1; start <= last; start = end++) {
       while (end <= last && functionAt(end) === functionAt(start)) ++end;
-      const left = Math.max(MAP.labels, this.xOf(start));
-      const room = Math.min(this.xOf(end), MAP.labels + this.width) - left - 1;
+      const left = Math.max(this.margin, this.xOf(start));
+      const room = Math.min(this.xOf(end), this.margin + this.width) - left - 1;
       if (room < 2) continue;
       pen.fillStyle = this.colours.well;
       pen.fillRect(left + 0.5, MAP.axis + 1, room, MAP.functions - 4);
@@ -276,7 +307,7 @@ class TimeMap {
       const label = commas(this.build.steps[position]);
       const x = this.xOf(position);
       pen.fillRect(x, 4, 1, MAP.axis - 6);
-      if (x + 4 + pen.measureText(label).width < MAP.labels + this.width)
+      if (x + 4 + pen.measureText(label).width < this.margin + this.width)
         pen.fillText(label, x + 4, MAP.axis / 2);
     }
     pen.fillStyle = this.colours.paper;
@@ -294,18 +325,19 @@ class TimeMap {
     pen.fillStyle = this.colours.faint;
     pen.fillText("step", 0, MAP.axis / 2);
     for (const lane of this.lanes) {
-      const {name, width, stored, labels} = registers[lane.register];
-      const isChosen = lane.register === register && (lane.bit < 0 || lane.bit === bit);
+      const {name, stored, labels} = registers[lane.register];
+      const highest = stored[stored.length - 1];
+      const isChosen = register >= lane.register && register < lane.end && (lane.bit < 0 || lane.bit === bit);
       const middle = lane.top + lane.height / 2;
       pen.fillStyle = this.colours[lane.bit < 0 ? "ink" : "faint"];
       if (lane.bit < 0)
-        pen.fillText(name + (isChosen ? " ▸" : ""), 0, middle);
+        pen.fillText(lane.label, 0, Math.max(middle, lane.top + 7), this.margin - 6);
       else if (labels[lane.bit])
         pen.fillText(`${lane.bit} ${labels[lane.bit]}`, 0, middle);
-      else if (lane.bit % 8 === 0 || lane.bit === width - 1 || lane.bit === stored[0])
+      else if (lane.bit % 8 === 0 || lane.bit === highest || lane.bit === stored[0])
         pen.fillText(`bit ${lane.bit}`, 0, middle);
       pen.fillStyle = this.colours.ink;
-      if (lane.bit === width - 1) pen.fillText(`${name}, bit by bit`, MAP.labels, lane.top - 10);
+      if (lane.bit === highest) pen.fillText(`${name}, bit by bit`, this.margin, lane.top - 10);
       if (!isChosen || position < 0 || !this.isInView(position)) continue;
       const size = Math.max(5, this.width / this.span);
       for (const [colour, line] of Object.entries({paper: 4, ink: 2})) {
@@ -319,7 +351,7 @@ class TimeMap {
 /** @type {(focus: Focus) => HTMLElement} */
 function mapSection(focus) {
   const {build} = focus;
-  const map = new TimeMap(focus);
+  const map = build.place === "memory" ? new MemoryMap(focus) : new TimeMap(focus);
   const detail = element("div.detail");
   focus.followers.push(() => {
     map.follow();
@@ -333,18 +365,18 @@ function mapSection(focus) {
   const tools = element(
       "div.tools", button(".tool.zoom-in", () => map.zoom(3), "Zoom in"),
       button(".tool", () => map.zoom(1 / 3), "Zoom out"),
-      button(".tool", () => map.view(0, map.length), "Fit"), toggle, map.range,
+      button(".tool", () => map.view(0, map.length), "Fit"), build.place === "register" && toggle, map.range,
       element("span.legend", ...WORST_FIRST.map(outcomeSwatch)));
   const [first, last] = [build.steps[0], build.steps[map.length - 1]];
   const skips = last - first + 1 > map.length ? " Steps without results are left out." : "";
   return section(
       "map", "Over time",
       "Click for the fault and its command, drag to move, and zoom with a double click or Ctrl and the wheel." +
-          skips,
+          skips + (build.place === "memory" ? MEMORY_MAP_HELP : ""),
       build.data.timeline !== null && build.data.timeline.cut &&
           warning(
-              `The map and the bits above cover only steps ${commas(first)} to ${
-                  commas(last)}; all other counts cover ` +
+              `The map ${build.place === "memory" ? "covers" : "and the bits above cover"} only steps ${
+                  commas(first)} to ${commas(last)}; all other counts cover ` +
               "the whole run. --map-from and --map-steps choose another part."),
       element("div.card.split", element("div", tools, map.canvas), detail));
 }

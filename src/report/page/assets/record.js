@@ -10,11 +10,6 @@ function describeFile({path, problem, verified}) {
 
 /** @type {(page: PageData, data: BuildData) => HTMLElement} */
 function recordSection({version}, data) {
-  /** @type {(heading: string, items: string[]) => Child[]} */
-  const list = (heading, items) =>
-      (items.length === 0 ?
-           [] :
-           [element("h3", heading), element("ul", ...items.map((item) => element("li", item)))]);
   const facts =
       [["program", data.program], ["SHA-256", data.sha256], ["report by", `bec ${version}`], ...data.record];
   const files = data.files.filter(({lines, problem}) => lines.length > 0 || problem);
@@ -23,7 +18,7 @@ function recordSection({version}, data) {
       element(
           "div.cards", element("div.card", element("h3", "Program and settings"), definitions(facts)),
           element(
-              "div.card", ...list("Assumptions", data.assumptions),
-              ...list("Notes", [...data.warnings, ...data.notes]),
-              ...list("Sources", files.map(describeFile)))));
+              "div.card", ...titledList("Assumptions", data.assumptions),
+              ...titledList("Notes", [...data.warnings, ...data.notes]),
+              ...titledList("Sources", files.map(describeFile)))));
 }

@@ -46,7 +46,7 @@ class Focus {
     this.enter(instruction);
     this.frame = frame;
     const worst = best(
-        this.registers.filter((each) => each.bits.length > 0),
+        this.registers.filter((each) => this.build.data.registers[each.register].stored.length > 0),
         (each) => (each.register === register ? Infinity : this.harm(each.counts)));
     const bit = worst &&
         best(this.build.data.registers[worst.register].stored, (index) => this.harm(worst.bits[index]));
@@ -123,7 +123,7 @@ class Focus {
 
   /** @param {number} row */
   chooseVariable(row) {
-    const moment = this.build.worstMomentOf(row, this.metric);
+    const moment = this.build.worstMomentOf((held) => held === row, this.metric);
     if (moment) return this.chooseFault(moment.register, moment.position);
     /** @param {Instruction} instruction */
     const holder = ({holdings}) => (holdings.find(([, variable]) => variable === row) || [-1])[0];
@@ -157,6 +157,8 @@ class Focus {
       this.chooseVariable(index);
     else if (scope === "register")
       this.chooseRegister(index);
+    else if (scope === "instruction")
+      this.chooseInstruction(index);
     else if (file >= 0)
       this.chooseLine(file, line);
     else
