@@ -1,3 +1,5 @@
 bec_tool_test(analyze)
 bec_tool_test(tables)
 bec_tool_test(page)
+bec_tool_test(model_reports)
+bec_tool_test(rates)

@@ -12,6 +12,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import controller
+import model_programs
 import workloads
 from controller import MARKUP, OUTCOMES, ROOT, SOURCES, shown
 
@@ -126,6 +127,71 @@ class PageTest(controller.ControllerTest):
         self.assertEqual(self.text("#code .detail h3"), f"Bit 2 of {register}")
         for fault in self.assert_replays("#code"):
             self.assertEqual((hex(fault["address"]), fault["register"], fault["bit"]), (address, register, 2))
+
+    def of_model(self, program, options):
+        results = f"{program} {options}.db"
+        return model_programs.campaign(self.folder, results, program, *options.split())
+
+    def test_memory_has_a_map_of_addresses(self):
+        report = self.open("report", self.of_model("ledger", "--model=memory"))
+        for scope in ("area", "variable", "field", "frame"):
+            self.assertEqual(self.texts(f".by-{scope} .name")[0], report[scope + "s"][0]["name"])
+        self.click(".by-field .rank", "copies[]")
+        self.assertRegex(self.text("#map dl"), r"copies\[\] in on_stack.*stack.*Frameon_stack")
+        (chosen,) = self.assert_replays("#map")
+        self.assertEqual(chosen["outcome"], "sdc")
+        self.all("canvas")[0].send_keys(Keys.PAGE_UP)
+        self.assertLess(int(self.assert_replays("#map")[0]["register"], 16), int(chosen["register"], 16))
+        for across, down in [(0.3, 0.15), (0.6, 0.4), (0.95, 0.5), (0.5, 0.9)]:
+            self.click_map(across, down)
+            self.assert_replays("#map")
+        self.click(".by-function .rank", "on_heap")
+        self.assertEqual(self.text(".assembly option:checked").split()[0], "on_heap")
+        self.assertNotIn("register", self.text("#where") + self.text("#record ul:first-of-type"))
+
+    def test_each_model_replays_and_has_no_static_facts(self):
+        for options, heading in [
+            ("--model=skip --bits=2", "A skip of 2 instructions"),
+            ("--model=pc", r"Bit \d+ of pc"),
+            ("--bits=byte --effect=set --lasts=forever", r"The byte from bit \d+ of"),
+            ("--model=instruction", r"Bit \d+ of the encoding"),
+        ]:
+            with self.subTest(options):
+                self.open("report", self.of_model("gate", options))
+                self.assertRegex(self.text("#code .detail h3"), heading)
+                self.assert_replays("#code")
+                self.click_map(0.5, 0.5)
+                self.assert_replays("#map")
+                self.assertNotIn("for every input", self.text("#code"))
+                self.assertEqual("flip" in self.text("main"), "--bits" not in options)
+        self.click("header button", "Traps")
+        self.click(".by-function .rank", "matches")
+        self.click(".assembly .row", "xor")
+        self.assertEqual(len(self.all(".cell")), 16)
+        self.click(".cell[title^='instruction bit 6:']")
+        self.assertRegex(self.text("#code .detail dl"), r"Becomesand\s+a0")
+
+    def test_pairs_that_fail_only_together(self):
+        results = self.of_model("gate", "--model=skip --faults=2")
+        joint = self.open("report", results)["joint_failures"]
+        self.assertIn("possible pairs", self.text("h1"))
+        self.assertIn("ending at granted", self.texts("#pairs h3")[0])
+        self.assertEqual(self.texts("#pairs .command code")[0], joint["groups"][0]["command"])
+        self.open("compare", results, results)
+        self.assertIn("same number of failing pairs", self.text("#comparison h1"))
+
+    def test_campaigns_side_by_side_with_their_rates(self):
+        files = [self.of_model("ledger", options) for options in ("--sample=2000", "--model=memory")]
+        report = self.open("report", *files, "--register-fit=1e-3", "--memory-fit=1e-4", "--clock=8MHz")
+        silent = [f"{each['outcomes']['sdc']:,}" for each in report["campaigns"]]
+        self.assertEqual(self.texts("#campaigns td")[:2], silent)
+        total = report["failure_rate"]["sum"]["outcomes"]["failing"]["fit"]
+        shown_total = self.texts("#rates .cards .card:last-child td span")[0][:8]
+        self.assertAlmostEqual(float(shown_total) / total, 1, places=2)
+        self.click(".sides button", "B:")
+        self.assertEqual(self.texts(".by-variable .name")[0], "accounts")
+        self.open("compare", files[1], files[1])
+        self.assertTrue(self.all(".change-by-frame .pair"))
 
     def test_inlined_code_shows_its_callers(self):
         self.open("report", "weak.db")

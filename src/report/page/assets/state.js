@@ -81,7 +81,9 @@ class Focus {
     const pattern = this.build.patternAt(register, position);
     const worst = [...this.metric.columns, ...WORST_FIRST].find((column) => pattern.includes(String(column)));
     [this.register, this.position] = [register, position];
-    this.bit = bit >= 0 ?
+    const {mutations} = this.build.data.instructions[this.instruction];
+    // A short encoding lacks the upper bits.
+    this.bit = bit >= 0 && (mutations.length === 0 || mutations[bit]) ?
         bit :
         Math.max(this.build.data.registers[register].stored[0], pattern.indexOf(String(worst)));
     this.announce();
