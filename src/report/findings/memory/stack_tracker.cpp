@@ -191,8 +191,9 @@ void StackTracker::follow_transfer(const ir::Instruction& instruction, uint64_t 
     return;
   } else if (running_.helper_resumes_at) {
     if (destination == running_.helper_resumes_at) running_.helper_resumes_at.reset();
-  } else if (instruction.kind == ir::Kind::Call && instruction.result != ir::no_register && instruction.result != isa_.convention.return_address) {
- // Such code is called with another link register, since it is to save the usual one.
+  } else if (instruction.kind == ir::Kind::Call && instruction.result != ir::no_register &&
+             instruction.result != isa_.convention.return_address) {
+    // Such code is called with another link register, since it is to save the usual one.
     running_.helper_resumes_at = instruction.next_address();
   } else if (instruction.kind == ir::Kind::Call) {
     // The callee may fill any local through a pointer.

@@ -10,6 +10,7 @@ const MEMORY_MAP = {
   margin: 190,
   longestLabel: 16,
   lanes: 120,
+  fewestLanes: 10,
   lane: 3,
   label: 15,
   mostGroups: 80
@@ -101,7 +102,8 @@ class MemoryMap extends TimeMap {
     const {registers} = this.build.data;
     for (const {name, first, end} of this.groups) {
       const size = end - first;
-      const count = Math.min(size, Math.ceil(MEMORY_MAP.lanes * size / registers.length));
+      const count =
+          Math.min(size, MEMORY_MAP.fewestLanes + Math.floor(MEMORY_MAP.lanes * size / registers.length));
       const height = Math.max(MEMORY_MAP.lane, Math.ceil(MEMORY_MAP.label / count));
       const short =
           name.length > MEMORY_MAP.longestLabel ? name.slice(0, MEMORY_MAP.longestLabel - 1) + "…" : name;

@@ -27,6 +27,8 @@ function rateCard({name, title, fitPerBit, estimate, fit, perRun, detected}) {
 /** @type {(rates: Rates) => HTMLElement} */
 function ratesSection({list, timing, formulas, assumptions}) {
   return section(
-      "rates", "Failure rate", timing + (list.some(({estimate}) => estimate) ? " Ranges are 95% intervals." : ""), element("div.cards", ...list.map(rateCard)),
+      "rates", "Failure rate",
+      timing + (list.some(({estimate}) => estimate) ? " Ranges are 95% intervals." : ""),
+      element("div.cards", ...list.map(rateCard)),
       element("div.card", ...titledList("Formulas", formulas), ...titledList("Assumptions", assumptions)));
 }
