@@ -6,7 +6,8 @@ from tool import BEC, run
 
 PROGRAMS = Path(__file__).parent / "programs"
 RV32 = ("clang-22", "--target=riscv32", "-march=rv32imc", "-fuse-ld=lld", "-O2")
-ENDS = {"ledger": ("--until", "done", "--observe", "total"), "gate": ("--until", "granted", "--until", "denied")}
+ENDS = {"ledger": ("--until", "done", "--observe", "total"),
+        "gate": ("--until", "granted", "--until", "denied")}
 
 
 def campaign(folder, results, program, *options, compiler=RV32, flags=("-g",)):

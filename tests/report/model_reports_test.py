@@ -5,19 +5,23 @@ import csv
 import io
 import json
 import shlex
+import sqlite3
 import unittest
+from contextlib import closing
 
 import cortex_m
 import model_programs
-from controller import OUTCOMES, ROOT
-from tool import ToolTest, run
+import workloads
+from controller import HOSTILE_SYMBOL, OUTCOMES, ROOT, shown
+from tool import BEC, ToolTest, run
 
 MEMORY_TABLES = ("areas", "frames", "variables", "fields", "functions", "lines", "instructions")
 
 
 def harmful(rows):
     """The names of the rows that have a fault that is not benign, each with its function."""
-    return {(row["name"], row.get("function")) for row in rows if sum(row["outcomes"].values()) > row["outcomes"]["benign"]}
+    return {(row["name"], row.get("function")) for row in rows
+            if sum(row["outcomes"].values()) > row["outcomes"]["benign"]}
 
 
 def faults_by_name(rows):
@@ -29,7 +33,8 @@ class ModelTest(ToolTest):
         return model_programs.campaign(self.folder, results, *arguments, **how)
 
     def csv(self, *arguments):
-        return list(csv.DictReader(io.StringIO(self.call("report", *arguments, "--format=csv").stdout.decode())))
+        text = self.call("report", *arguments, "--format=csv").stdout.decode()
+        return list(csv.DictReader(io.StringIO(text)))
 
     def assert_adds_up(self, report, tables):
         for table in tables:
@@ -47,8 +52,8 @@ class Memory(ModelTest):
 
     def test_every_table_adds_up(self):
         for number, options in enumerate(
-            ["", "--bits 11", "--bits byte --effect set", "--lasts forever", "--function fill", "--from 20 --to 60",
-             "--shard 1/2", "--locations accounts --locations fill --bits 2"]
+            ["", "--bits 11", "--bits byte --effect set", "--lasts forever", "--function fill",
+             "--from 20 --to 60", "--shard 1/2", "--locations accounts --locations fill --bits 2"]
         ):
             with self.subTest(options):
                 report = self.memory(*options.split(), results=f"{number}.db")
@@ -70,8 +75,10 @@ class Memory(ModelTest):
         accounts = int(symbols[symbols.index("accounts") - 2], 16)
         fields = {row["name"]: row for row in report["fields"]}
         query = """SELECT count(*) FROM memory_faults
-                   WHERE outcome = 'sdc' AND location - ?1 BETWEEN 0 AND 47 AND (location - ?1) % 16 BETWEEN ?2 AND ?3"""
-        for name, first, last in [("kind", 0, 0), ("balance", 4, 7), ("limits.high", 10, 11), ("is_open|is_shared", 12, 12)]:
+                   WHERE outcome = 'sdc' AND location - ?1 BETWEEN 0 AND 47
+                   AND (location - ?1) % 16 BETWEEN ?2 AND ?3"""
+        for name, first, last in [("kind", 0, 0), ("balance", 4, 7), ("limits.high", 10, 11),
+                                  ("is_open|is_shared", 12, 12)]:
             ((expected,),) = self.query("memory.db", query, accounts, first, last)
             self.assertEqual(fields[f"accounts[].{name}"]["outcomes"]["sdc"], expected, name)
             # Nothing touches the archive, so it has no rows.
@@ -81,8 +88,9 @@ class Memory(ModelTest):
         self.assertTrue(fields["accounts[].balance"]["file"].endswith("ledger.c"))
 
     def test_each_compiler_gives_the_same_names(self):
-        expected = {("accounts[].balance", None), ("accounts[].limits.high", None), ("accounts[].is_open|is_shared", None),
-                    ("calls", "on_stack"), ("copies[]", "on_stack"), ("(return address)", "on_stack"), ("(heap block)", "on_heap")}
+        expected = {("accounts[].balance", None), ("accounts[].limits.high", None),
+                    ("accounts[].is_open|is_shared", None), ("calls", "on_stack"), ("copies[]", "on_stack"),
+                    ("(return address)", "on_stack"), ("(heap block)", "on_heap")}
         for number, compiler in enumerate([
             (*model_programs.RV32, "-O0"),
             ("riscv64-unknown-elf-gcc", "-march=rv64imc", "-mabi=lp64", "-mno-relax", "-O1", "-gdwarf-4"),
@@ -93,11 +101,13 @@ class Memory(ModelTest):
                 (self.folder / "ledger.elf").unlink(missing_ok=True)
                 found = harmful(self.memory(results=f"{number}.db", compiler=compiler)["fields"])
                 self.assertLessEqual(expected, found)
-                self.assertFalse([name for name, _ in found if name.endswith((".kind", ".low", "(padding)")) or "no symbol" in name])
+                self.assertFalse([name for name, _ in found
+                                  if name.endswith((".kind", ".low", "(padding)")) or "no symbol" in name])
 
     def test_symbols_serve_without_debug_information(self):
         found = harmful(self.memory(flags=())["variables"])
-        self.assertLessEqual({("accounts", None), ("(unnamed stack)", "on_stack"), ("(return address)", "on_stack")}, found)
+        self.assertLessEqual({("accounts", None), ("(unnamed stack)", "on_stack"),
+                              ("(return address)", "on_stack")}, found)
 
     def test_a_slot_belongs_to_each_frame_for_as_long_as_it_lasts(self):
         elf = self.assemble(
@@ -117,13 +127,29 @@ class Memory(ModelTest):
         programs = ROOT / "tests" / "platform" / "programs"
         run(*model_programs.RV32, "-march=rv32imac_zicsr", "-g", "-nostdlib", "-T", programs / "ram.ld",
             programs / "start.S", programs / "tasks.c", "-o", self.folder / "tasks.elf", status=0)
-        self.assertLessEqual({("(saved a0)", "on_timer"), ("(saved ra)", "on_timer")}, harmful(self.of_program("tasks.elf")["variables"]))
+        self.assertLessEqual({("(saved a0)", "on_timer"), ("(saved ra)", "on_timer")},
+                             harmful(self.of_program("tasks.elf")["variables"]))
 
-        run(*cortex_m.clang("cortex-m3"), "-O2", "-g", "-nostdlib", "-fuse-ld=lld", "-T", cortex_m.workloads.ARM.linker_script,
-            "-DCOOPERATIVE", ROOT / "tests" / "arm" / "programs" / "kernel.c", "-o", self.folder / "kernel.elf", status=0)
+        run(*cortex_m.clang("cortex-m3"), "-O2", "-g", "-nostdlib", "-fuse-ld=lld", "-T",
+            workloads.ARM.linker_script,
+            "-DCOOPERATIVE", ROOT / "tests" / "arm" / "programs" / "kernel.c", "-o",
+            self.folder / "kernel.elf", status=0)
         report = self.of_program("kernel.elf")
-        self.assertLessEqual({("(exception frame)", "on_svc"), ("round", "mix"), ("round", "integrate")}, harmful(report["variables"]))
+        self.assertLessEqual({("(exception frame)", "on_svc"), ("round", "mix"), ("round", "integrate")},
+                             harmful(report["variables"]))
         self.assert_adds_up(report, MEMORY_TABLES)
+
+    def test_names_stay_text(self):
+        self.campaign("plain.db", "ledger", "--to=1", flags=())
+        run("llvm-objcopy-22", b"--redefine-sym=accounts=" + HOSTILE_SYMBOL, "ledger.elf", cwd=self.folder)
+        self.assertIn((shown(HOSTILE_SYMBOL), None), harmful(self.memory()["fields"]))
+        self.assertEqual(self.csv("memory.db", "--by=field")[0]["name"], "'" + shown(HOSTILE_SYMBOL))
+
+    def test_a_damaged_row_is_refused(self):
+        self.memory()
+        with closing(sqlite3.connect(self.folder / "memory.db")) as database, database:
+            database.execute("INSERT INTO intervals VALUES (4, 9, 2, 0, 256, 0, 0, 0)")
+        self.refused("a row for the byte 0x4 has impossible numbers", "report", "memory.db")
 
     def test_a_run_that_cannot_be_made_again_still_has_its_variables(self):
         (self.folder / "input").write_text("1")
@@ -142,20 +168,27 @@ class OtherModels(ModelTest):
             results = self.campaign(f"{model}.db", "gate", "--model", model)
             report = self.json("report", results)
             self.assert_adds_up(report, ("instructions", "lines", "functions"))
-            self.assertEqual((report["model"]["name"], report["variables"], report["registers"]), (model, [], []))
-            self.assertRegex(self.call("report", results).stdout.decode(), r"(?s)\nInstruction .*\nLine .*\nFunction ")
-            self.refused("whose tables are by instruction, line, function", "report", results, "--by=variable")
+            self.assertEqual((report["model"]["name"], report["variables"], report["registers"]),
+                             (model, [], []))
+            self.assertRegex(self.call("report", results).stdout.decode(),
+                             r"(?s)\nInstruction .*\nLine .*\nFunction ")
+            self.refused("whose tables are by instruction, line, function", "report", results,
+                         "--by=variable")
         self.refused("--by", "analyze", "gate.elf", "--by=frame")
 
     def test_campaigns_side_by_side(self):
-        files = [self.campaign("register.db", "ledger"), self.campaign("memory.db", "ledger", "--model=memory")]
+        files = [self.campaign("register.db", "ledger"),
+                 self.campaign("memory.db", "ledger", "--model=memory")]
         alone = [self.json("report", each) for each in files]
         self.assertEqual(self.json("report", *files)["campaigns"], alone)
         rows = self.csv(*files, "--by=variable")
-        self.assertEqual([row.pop("campaign") for row in rows], [each for each, report in zip(files, alone) for _ in report["variables"]])
+        self.assertEqual([row.pop("campaign") for row in rows],
+                         [each for each, report in zip(files, alone) for _ in report["variables"]])
         self.assertEqual(rows, [row for each in files for row in self.csv(each, "--by=variable")])
-        sdc = [next(row["outcomes"]["sdc"] for row in report["functions"] if row["name"] == "fill") for report in alone]
-        self.assertRegex(self.call("report", *files).stdout.decode(), rf"\nfill +{sdc[0]:,} +\S+ +{sdc[1]:,} ")
+        sdc = [next(row["outcomes"]["sdc"] for row in report["functions"] if row["name"] == "fill")
+               for report in alone]
+        self.assertRegex(self.call("report", *files).stdout.decode(),
+                         rf"\nfill +{sdc[0]:,} +\S+ +{sdc[1]:,} ")
 
         self.refused("register.db has bit flips in registers", "report", *files, "--by=frame")
         self.refused("another program (gate.elf", "report", files[0], self.campaign("gate.db", "gate"))
@@ -171,14 +204,15 @@ class Pairs(ModelTest):
         results = self.campaign("pairs.db", "gate", "--model=skip", "--faults=2")
         singles = self.campaign("skips.db", "gate", "--model=skip")
         fails = "outcome IN ('sdc', 'trap', 'hang')"
-        steps, addresses = map(set, zip(*self.query(singles, f"SELECT step, address FROM faults WHERE {fails}")))
+        failing = self.query(singles, f"SELECT step, address FROM faults WHERE {fails}")
+        steps, addresses = map(set, zip(*failing))
         start = "bec inject gate.elf --until granted --until denied --model skip"
         listed = {pair["command"]: pair for pair in self.json("report", results, "--by=pair")["pairs"]}
         expected = {}
         for first in set(range(self.json("report", singles)["steps"])) - steps:
             for second in range(first + 1, first + 30):
                 command = f"{start} --step {first} --second-step {second}"
-                done = run(model_programs.BEC, *command.split()[1:], "--format=json", cwd=self.folder)
+                done = run(BEC, *command.split()[1:], "--format=json", cwd=self.folder)
                 if done.returncode != 0:
                     break  # The run with the first fault has ended.
                 replay = json.loads(done.stdout)
@@ -190,8 +224,10 @@ class Pairs(ModelTest):
 
         self.assertEqual([row["command"] for row in self.csv(results, "--by=pair")], list(listed))
         text = self.call("report", results, "--by=pair").stdout.decode()
-        self.assertEqual([line.split("  #")[0].strip() for line in text.splitlines() if "inject" in line], list(listed))
-        self.assertRegex(self.call("report", results).stdout.decode(), r"sdc, ending at granted: \d+ pairs\n.* in matches, gate\.c:")
+        self.assertEqual([line.split("  #")[0].strip() for line in text.splitlines() if "inject" in line],
+                         list(listed))
+        self.assertRegex(self.call("report", results).stdout.decode(),
+                         r"sdc, ending at granted: \d+ pairs\n.* in matches, gate\.c:")
         self.refused("whose tables are by", "report", singles, "--by=pair")
         self.refused("one file", "report", results, singles, "--by=pair")
         self.refused("no such map", "report", results, "-o", "page.html", "--map-from=3")
@@ -207,9 +243,11 @@ class Pairs(ModelTest):
                 joint = report["joint_failures"]
 
                 def key(pair):
-                    return pair["outcome"], pair["ending"], pair["first"]["address"], pair["second"]["address"]
+                    addresses = pair["first"]["address"], pair["second"]["address"]
+                    return pair["outcome"], pair["ending"], addresses
 
-                self.assertEqual({key(group): group["pairs"] for group in joint["groups"]}, collections.Counter(map(key, report["pairs"])))
+                self.assertEqual({key(group): group["pairs"] for group in joint["groups"]},
+                                 collections.Counter(map(key, report["pairs"])))
                 self.assertEqual(sum(ending["pairs"] for ending in joint["endings"]), len(report["pairs"]))
                 self.assertEqual(joint["sampled"], "--sample" in options)
                 self.assertTrue(joint["groups"])
