@@ -15,6 +15,7 @@
 #include "platform/loading/program_files.h"
 #include "platform/verdict/repetition.h"
 #include "platform/verdict/warnings.h"
+#include "protect/handler.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -48,6 +49,7 @@ class Builder {
     target_.until_step = options_.until_step;
     for (const std::string& text : options_.detect)
       target_.detect.push_back(resolve_code(executable_, "--detect", text));
+    detect_failed_checks();
     for (const std::string& text : options_.observe) {
       target_.observed.push_back(resolve_object(executable_, "--observe", text));
     }
@@ -70,6 +72,16 @@ class Builder {
   template <typename... Args>
   void note(fmt::format_string<Args...> format, Args&&... args) {
     guest_.notes.push_back(fmt::format(format, std::forward<Args>(args)...));
+  }
+
+  /// Each of the program's files may have a handler of its own.
+  void detect_failed_checks() {
+    for (const binary::Symbol& symbol : executable_.symbols) {
+      if (symbol.kind != binary::Symbol::Kind::Object && symbol.is_named(protect::handler_name) &&
+          std::ranges::find(target_.detect, symbol.address) == target_.detect.end()) {
+        target_.detect.push_back(symbol.address);
+      }
+    }
   }
 
   void describe_processor() {

@@ -1,14 +1,11 @@
 // The plugin's options, and the places of its passes in LLVM's pipeline.
 
 #include <llvm/Analysis/AliasAnalysis.h>
-#include <llvm/Analysis/ValueTracking.h>
-#include <llvm/CodeGen/MachineBlockFrequencyInfo.h>
-#include <llvm/CodeGen/MachineLoopInfo.h>
-#include <llvm/CodeGen/MachineOptimizationRemarkEmitter.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 #include <llvm/CodeGen/Passes.h>
 #include <llvm/CodeGen/TargetPassConfig.h>
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
+#include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Module.h>
 #include <llvm/Plugins/PassPlugin.h>
 #include <llvm/Support/CommandLine.h>
@@ -20,21 +17,21 @@
 #include "isas/compiler_targets.h"
 #include "plugin/annotation.h"
 #include "plugin/constants.h"
-#include "plugin/frequencies.h"
 #include "plugin/loop_updates.h"
 #include "plugin/moves.h"
 #include "plugin/note.h"
 #include "plugin/phis.h"
 #include "plugin/placement.h"
+#include "plugin/protection/passes.h"
 #include "plugin/reordering.h"
 #include "plugin/stack_addresses.h"
+#include "plugin/stage.h"
 
 namespace bec::plugin {
 namespace {
 
 namespace cl = llvm::cl;
 using llvm::MachineFunction;
-using Field = llvm::DiagnosticInfoOptimizationBase::Argument;
 
 enum class Mode : uint8_t { Surface, Best, Worst, None };
 
@@ -46,88 +43,11 @@ cl::opt<Mode> mode(
                clEnumValN(Mode::None, "none", "Change nothing; for remarks and annotations of stock code")));
 cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(1), cl::value_desc("percent"),
                               cl::desc("How many more steps bec may spend on making constants again"));
-cl::list<std::string> skipped_names("bec-skip", cl::CommaSeparated, cl::value_desc("symbol,..."),
-                                    cl::desc("Functions that bec leaves alone"));
 cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));
 
 schedule::Policy chosen_policy() {
   if (mode == Mode::Best) return schedule::Policy::PaperBest;
   return mode == Mode::Worst ? schedule::Policy::PaperWorst : schedule::Policy::Surface;
-}
-
-/// Whether the source has `__attribute__((annotate("bec-skip")))` on `function`.
-bool is_marked_to_skip(const llvm::Function& function) {
-  return llvm::any_of(function.users(), [](const llvm::User* user) {
-    llvm::StringRef text;
-    return llvm::isa<llvm::ConstantStruct>(user) && user->getNumOperands() > 1 &&
-           llvm::getConstantStringInfo(user->getOperand(1), text) && text == "bec-skip";
-  });
-}
-
-/// LLVM identifies each pass by the address of such a variable.
-template <typename Pass>
-char pass_id = 0;
-
-/// The base of our passes. It skips the functions that the user asked to leave alone.
-class Stage : public llvm::MachineFunctionPass {
- public:
-  Stage(char& id, llvm::StringRef name) : MachineFunctionPass(id), name_(name) {}
-
-  llvm::StringRef getPassName() const override { return name_; }
-
-  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
-    usage.setPreservesCFG();
-    MachineFunctionPass::getAnalysisUsage(usage);
-  }
-
-  bool runOnMachineFunction(MachineFunction& function) override {
-    const llvm::Function& source = function.getFunction();
-    if (skipFunction(source) || is_marked_to_skip(source) ||
-        llvm::is_contained(skipped_names, source.getName())) {
-      return false;
-    }
-    return run(function);
-  }
-
- protected:
-  /// Returns whether the function changed.
-  virtual bool run(MachineFunction& function) = 0;
-
-  static void require_frequencies(llvm::AnalysisUsage& usage) {
-    usage.addRequired<llvm::MachineLoopInfoWrapperPass>();
-    usage.addRequired<llvm::MachineBlockFrequencyInfoWrapperPass>();
-  }
-
-  const llvm::MachineLoopInfo& loops() const {
-    return getAnalysis<llvm::MachineLoopInfoWrapperPass>().getLI();
-  }
-
-  std::vector<double> frequencies_in(const MachineFunction& function) const {
-    return block_frequencies(function, loops(),
-                             getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI());
-  }
-
- private:
-  llvm::StringRef name_;
-};
-
-bool remarks_are_wanted(const MachineFunction& function) {
-  const llvm::LLVMContext& context = function.getFunction().getContext();
-  return context.getLLVMRemarkStreamer() != nullptr || context.getDiagHandlerPtr()->isAnyRemarkEnabled("bec");
-}
-
-template <typename... Parts>
-void remark(MachineFunction& function, llvm::StringRef kind, const Parts&... parts) {
-  if (!remarks_are_wanted(function)) return;
-  llvm::MachineOptimizationRemark text("bec", kind, function.getFunction().getSubprogram(),
-                                       &function.front());
-  text << Field("Function", function.getName()) << ": ";
-  (text << ... << parts);
-  llvm::MachineOptimizationRemarkEmitter(function, nullptr).emit(text);
-}
-
-void remark_count(MachineFunction& function, llvm::StringRef kind, llvm::StringRef what, unsigned count) {
-  if (count != 0) remark(function, kind, what, ": ", Field("Count", count));
 }
 
 class FreeRegisters : public Stage {
@@ -205,19 +125,20 @@ class Schedule : public Stage {
   }
 };
 
-void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
-                llvm::TargetPassConfig* config) {
+void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& manager, llvm::TargetPassConfig* config) {
   static std::once_flag said;
   const arch::CompilerTarget* known = isas::find_compiler_target(target.getTargetTriple());
   if (known == nullptr) {
     note_once(said, "the target " + target.getTargetTriple().str() + " is not " +
                         std::string(isas::compiler_target_names()) + ", so the code is left as it is");
+    manager.add(make_protection_warning("the plugin does not support this target"));
     return;
   }
   if (annotate) config->insertPass(known->late_passes().before_annotating, make_annotation_pass());
   if (target.getOptLevel() == llvm::CodeGenOptLevel::None) {
     if (mode != Mode::None)
       note_once(said, "without optimisation the code is left as it is; use -O1 or higher");
+    manager.add(make_protection_warning("it needs -O1 or higher"));
     return;
   }
   if (mode != Mode::Surface && extra_steps.getNumOccurrences() != 0) {
@@ -232,6 +153,12 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& /*manager*/,
     config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeAllocatedRegisters);
   }
   config->insertPass(known->late_passes().before_scheduling, new Schedule<true>);
+  // Even idle, these passes make LLVM compute its analyses anew, which the other policies must not.
+  if (mode == Mode::Surface || is_protection_requested()) {
+    add_protection_passes(*config, *known);
+  } else {
+    manager.add(make_protection_warning("the attribute needs -bec-policy=surface, or -bec-protect"));
+  }
 }
 
 const llvm::RegisterTargetPassConfigCallback registration(add_passes);

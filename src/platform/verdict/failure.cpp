@@ -4,6 +4,7 @@
 
 #include "platform/host/fitting.h"
 #include "platform/inference/illegal_instruction.h"
+#include "protect/handler.h"
 #include "support/text.h"
 
 namespace bec::platform {
@@ -136,8 +137,11 @@ std::optional<Failure> diagnose(const StoppedRun& stopped) {
     describe_limit(stopped, failure);
   } else if (run.outcome() == Outcome::Detected) {
     failure.kind = Kind::Detected;
-    failure.message = fmt::format("reaches the error handler {}, given by --detect, at step {}",
-                                  stopped.executable.describe(run.pc()), run.retired());
+    const binary::Symbol* handler = stopped.executable.function_at(run.pc());
+    const bool is_check = handler != nullptr && handler->is_named(protect::handler_name);
+    failure.message = fmt::format("reaches the error handler {}, {}, at step {}",
+                                  stopped.executable.describe(run.pc()),
+                                  is_check ? "which a failed check calls" : "given by --detect", run.retired());
   } else if (run.outcome() == Outcome::Trap) {
     failure.entry = {.step = run.retired(),
                      .address = run.last_step().instruction->address,

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <llvm/ADT/SetVector.h>
+
+#include "plugin/protection/steps.h"
+#include "protect/plan.h"
+
+namespace bec::plugin {
+
+/// What to protect in one function.
+struct Selection {
+  llvm::SetVector<llvm::Register> values;  ///< Each has a `comparable_class`.
+  bool guards_return_address = false;
+  bool guards_stack_pointer = false;
+  /// Whether to spend steps on what a plan leaves open: branches are checked even where the check of their
+  /// operands could wait, and what a device has read is checked afterwards as well as before.
+  bool is_thorough = false;
+  unsigned masked = 0;  ///< How many values were left out because no flip in them matters.
+};
+
+Selection select_all(llvm::MachineFunction& function, const NumberedSteps& steps);
+
+/// Adds the lines of the entries that name no value to `stale`. `frequencies` are by the number of the
+/// machine block.
+Selection select_planned(llvm::MachineFunction& function, const NumberedSteps& steps,
+                         const std::vector<double>& frequencies, const protect::PlannedFunction& plan,
+                         std::vector<size_t>& stale);
+
+}  // namespace bec::plugin

@@ -1,0 +1,111 @@
+#include "plugin/protection/steps.h"
+
+#include <llvm/CodeGen/TargetInstrInfo.h>
+
+#include "plugin/flags.h"
+#include "plugin/placement.h"
+#include "plugin/protection/markers.h"
+#include "plugin/target.h"
+
+namespace bec::plugin {
+namespace {
+
+using llvm::MachineBasicBlock;
+using llvm::MachineInstr;
+using llvm::MachineOperand;
+
+bool is_barrier(const MachineInstr& instruction) {
+  return instruction.isCall() || instruction.isReturn() || instruction.isIndirectBranch() ||
+         instruction.isInlineAsm() || instruction.hasUnmodeledSideEffects() ||
+         instruction.hasOrderedMemoryRef();
+}
+
+protect::Flow::Step describe_step(const MachineInstr& instruction) {
+  protect::Flow::Step step{.is_barrier = is_barrier(instruction)};
+  for (const MachineOperand& result : instruction.all_defs()) {
+    const llvm::Register reg = result.getReg();
+    if (!reg.isVirtual()) continue;
+    const ir::MicroOps operations =
+        instruction.readsVirtualRegister(reg) ? operations_of(instruction) : ir::MicroOps();
+    if (operations.empty() || !protect::keeps_difference(operations, position_of(instruction, reg)))
+      step.overwritten.push_back(reg.id());
+  }
+  return step;
+}
+
+bool takes_edge_checks(const MachineBasicBlock& block) {
+  return llvm::all_of(block.successors(), [&](const MachineBasicBlock* successor) {
+    return !is_entered_with_flags(*successor) && !successor->isEHPad() &&
+           (successor->pred_size() == 1 || block.canSplitCriticalEdge(successor));
+  });
+}
+
+}  // namespace
+
+NumberedSteps number_steps(llvm::MachineFunction& function) {
+  std::vector<MachineInstr*> instructions;
+  std::vector<MachineBasicBlock*> blocks;
+  std::vector<bool> has_live_flags;
+  llvm::DenseMap<const MachineBasicBlock*, uint32_t> numbers;
+  for (MachineBasicBlock& block : function) {
+    numbers[&block] = blocks.size();
+    blocks.push_back(&block);
+  }
+  protect::Flow flow;
+  for (MachineBasicBlock* block : blocks) {
+    protect::Flow::Block& described = flow.blocks.emplace_back();
+    described.first = instructions.size();
+    const auto with_live_flags = followed_by_live_flags(*block);
+    bool flags_are_live = is_entered_with_flags(*block);
+    for (MachineInstr& instruction : *block) {
+      if (instruction.isDebugInstr()) continue;
+      instructions.push_back(&instruction);
+      flow.steps.push_back(describe_step(instruction));
+      has_live_flags.push_back(flags_are_live);
+      flags_are_live = with_live_flags.contains(&instruction);
+    }
+    described.end = instructions.size();
+    described.takes_edge_checks = takes_edge_checks(*block);
+    for (const MachineBasicBlock* successor : block->successors())
+      described.successors.push_back(numbers[successor]);
+  }
+  return {std::move(instructions), std::move(blocks), std::move(has_live_flags),
+          protect::CheckSites(std::move(flow))};
+}
+
+ir::Register position_of(const MachineInstr& instruction, llvm::Register reg) {
+  return llvm::find_if(
+             instruction.operands(),
+             [&](const MachineOperand& operand) { return operand.isReg() && operand.getReg() == reg; })
+      ->getOperandNo();
+}
+
+ir::MicroOps operations_of(const MachineInstr& instruction) {
+  ir::MicroOps step = target_of(instruction).lower(instruction);
+  for (ir::Instruction& operation : step) {
+    for (ir::Register* reg : {&operation.result, &operation.a.reg, &operation.b.reg}) {
+      if (*reg < ir::first_temporary && instruction.getOperand(*reg).isReg())
+        *reg = position_of(instruction, instruction.getOperand(*reg).getReg());
+    }
+  }
+  return step;
+}
+
+bool is_repeatable(const MachineInstr& instruction) {
+  if (is_barrier(instruction) || instruction.mayStore() || instruction.isTerminator() ||
+      instruction.isNotDuplicable() || instruction.isMetaInstruction() || instruction.isBundle() ||
+      instruction.getOpcode() == llvm::TargetOpcode::LOAD_STACK_GUARD || must_keep_place(instruction) ||
+      !protection_target_of(*instruction.getMF()).can_repeat(instruction)) {
+    return false;
+  }
+  const llvm::MachineRegisterInfo& registers = instruction.getMF()->getRegInfo();
+  return llvm::all_of(instruction.operands(), [&](const MachineOperand& operand) {
+    if (!operand.isReg() || !operand.getReg() || is_flags(operand)) return true;
+    if (operand.isDef()) return operand.getReg().isVirtual() ? operand.getSubReg() == 0 : operand.isDead();
+    return !operand.isUndef() && (operand.getReg().isVirtual() || registers.isReserved(operand.getReg()));
+  });
+}
+
+bool reads_flags(const MachineInstr& instruction) { return llvm::any_of(instruction.all_uses(), is_flags); }
+
+}  // namespace bec::plugin

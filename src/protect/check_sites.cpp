@@ -1,0 +1,134 @@
+#include "protect/check_sites.h"
+
+#include <algorithm>
+
+#include "ir/micro_ops.h"
+
+namespace bec::protect {
+namespace {
+
+using Predecessors = std::vector<std::vector<uint32_t>>;
+
+/// The edges that a depth-first search finds to lead back to a block that it has not left yet, and the
+/// predecessors of each block among those that it reaches.
+std::pair<Predecessors, Predecessors> back_edges_and_predecessors(const Flow& flow) {
+  enum class State : uint8_t { New, Open, Done };
+  Predecessors latches(flow.blocks.size());
+  Predecessors predecessors(flow.blocks.size());
+  std::vector<State> states(flow.blocks.size(), State::New);
+  std::vector<std::pair<uint32_t, size_t>> path = {{0, 0}};
+  states[0] = State::Open;
+  while (!path.empty()) {
+    const auto [block, done] = path.back();
+    if (done == flow.blocks[block].successors.size()) {
+      states[block] = State::Done;
+      path.pop_back();
+      continue;
+    }
+    ++path.back().second;
+    const uint32_t next = flow.blocks[block].successors[done];
+    predecessors[next].push_back(block);
+    if (states[next] == State::Open) latches[next].push_back(block);
+    if (states[next] != State::New) continue;
+    states[next] = State::Open;
+    path.emplace_back(next, 0);
+  }
+  return {std::move(latches), std::move(predecessors)};
+}
+
+}  // namespace
+
+bool keeps_difference(std::span<const ir::Instruction> step, ir::Register reg) {
+  if (ir::guard_of(step) != nullptr) return false;
+  // The registers that now hold a one-to-one function of what `reg` held.
+  std::set<ir::Register> carriers = {reg};
+  for (const ir::Instruction& operation : step) {
+    const bool from_a = carriers.contains(operation.a.reg);
+    const bool from_b = carriers.contains(operation.b.reg);
+    // Two wrong operands often cancel in an exclusive or, so that counts only with a constant.
+    const bool is_one_to_one = operation.op == ir::Op::Move || operation.op == ir::Op::Add ||
+                               operation.op == ir::Op::Sub ||
+                               (operation.op == ir::Op::Xor && !operation.b.is_register());
+    operation.for_each_write([&](ir::Register written) { carriers.erase(written); });
+    if (operation.kind == ir::Kind::Compute && operation.result != ir::no_register && is_one_to_one &&
+        from_a != from_b) {
+      carriers.insert(operation.result);
+    }
+  }
+  return carriers.contains(reg);
+}
+
+CheckSites::CheckSites(Flow flow)
+    : flow_(std::move(flow)),
+      block_of_(flow_.steps.size()),
+      innermost_loop_(flow_.blocks.size()),
+      next_barrier_(flow_.steps.size()) {
+  for (uint32_t index = 0; index < flow_.blocks.size(); ++index) {
+    const Flow::Block& block = flow_.blocks[index];
+    for (uint32_t step = block.end; step-- > block.first;) {
+      block_of_[step] = index;
+      next_barrier_[step] =
+          flow_.steps[step].is_barrier || step + 1 == block.end ? step : next_barrier_[step + 1];
+      for (const ir::Register reg : flow_.steps[step].overwritten) overwrites_.emplace(reg, step);
+    }
+  }
+  if (!flow_.blocks.empty()) find_loops();
+}
+
+void CheckSites::find_loops() {
+  const auto [latches, predecessors] = back_edges_and_predecessors(flow_);
+  for (uint32_t header = 0; header < flow_.blocks.size(); ++header) {
+    if (latches[header].empty()) continue;
+    Loop loop{.header = header, .blocks = {header}};
+    for (std::vector<uint32_t> waiting = latches[header]; !waiting.empty();) {
+      const uint32_t block = waiting.back();
+      waiting.pop_back();
+      if (loop.blocks.insert(block).second)
+        waiting.insert(waiting.end(), predecessors[block].begin(), predecessors[block].end());
+    }
+    // The search got round the header to the entry, so the cycle has a second way in and is no natural loop.
+    if (header != 0 && loop.blocks.contains(0)) continue;
+    describe(loop);
+    loops_.push_back(std::move(loop));
+  }
+  std::ranges::stable_sort(loops_, std::greater(), [](const Loop& loop) { return loop.blocks.size(); });
+  for (uint32_t index = 0; index < loops_.size(); ++index) {
+    loops_[index].parent = innermost_loop_[loops_[index].header];
+    for (const uint32_t block : loops_[index].blocks) innermost_loop_[block] = index;
+  }
+}
+
+void CheckSites::describe(Loop& loop) const {
+  for (const uint32_t index : loop.blocks) {
+    const Flow::Block& block = flow_.blocks[index];
+    for (uint32_t step = block.first; step < block.end; ++step) {
+      loop.lets_checks_wait &= !flow_.steps[step].is_barrier;
+      loop.overwritten.insert(flow_.steps[step].overwritten.begin(), flow_.steps[step].overwritten.end());
+    }
+    for (const uint32_t successor : block.successors) {
+      if (loop.blocks.contains(successor)) continue;
+      loop.exits.emplace_back(index, successor);
+      loop.lets_checks_wait &= block.takes_edge_checks;
+    }
+  }
+  loop.lets_checks_wait &= !loop.exits.empty();
+}
+
+Site CheckSites::site_of(uint32_t step, ir::Register reg) const {
+  std::optional<uint32_t> outermost;
+  for (auto index = innermost_loop_[block_of_[step]]; index; index = loops_[*index].parent) {
+    if (!loops_[*index].lets_checks_wait || loops_[*index].overwritten.contains(reg)) break;
+    outermost = index;
+  }
+  if (outermost) return {Site::Kind::LoopExits, *outermost};
+  const auto overwrite = overwrites_.lower_bound({reg, step});
+  const bool is_overwritten = overwrite != overwrites_.end() && overwrite->first == reg;
+  return {Site::Kind::InBlock,
+          is_overwritten ? std::min(overwrite->second, next_barrier_[step]) : next_barrier_[step]};
+}
+
+bool CheckSites::is_deadline(uint32_t step, ir::Register reg) const {
+  return flow_.steps[step].is_barrier || overwrites_.contains({reg, step});
+}
+
+}  // namespace bec::protect
