@@ -74,14 +74,15 @@ def build_harnesses(folder: Path, marches: list[str]) -> dict[str, Path]:
     return {march: compile_object(source, march, Options(march=march)) for march in marches}
 
 
-def check(seed: int, plugin: Path, debug_info: bool, harnesses: dict[str, Path]) -> str:
+def check(seed: int, plugin: Path, debug_info: bool, protect: bool, harnesses: dict[str, Path]) -> str:
     """Returns "same", "endless" for a program that does not end even without the plugin, or the failure."""
     targets = list(itertools.product(harnesses, LEVELS))
     march, level = targets[seed % len(targets)]
     policy = POLICIES[seed // len(targets) % len(POLICIES)]
     stock = Options(level=level, march=march)
-    ours = replace(stock, flags=with_plugin(plugin, f"-bec-policy={policy}", "-verify-machineinstrs"))
-    where = f"seed {seed}, -march={march} -O{level} -bec-policy={policy}"
+    choices = [f"-bec-policy={policy}", *(["-bec-protect=all"] if protect else [])]
+    ours = replace(stock, flags=with_plugin(plugin, *choices, "-verify-machineinstrs"))
+    where = f"seed {seed}, -march={march} -O{level} {' '.join(choices)}"
     with tempfile.TemporaryDirectory() as folder:
         source, support = Path(folder, "random.c"), harnesses[march]
         # Csmith leaves a file in its working folder.
@@ -115,6 +116,7 @@ def main() -> int:
     )
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--debug-info", action="store_true", help="also check that -g changes no code")
+    parser.add_argument("--protect", action="store_true", help="with -bec-protect=all; a false alarm fails")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.programs < 1 or arguments.jobs < 1:
@@ -124,6 +126,7 @@ def main() -> int:
     seeds = itertools.count(arguments.first_seed)
     with ThreadPoolExecutor(arguments.jobs) as pool, tempfile.TemporaryDirectory() as folder:
         check_seed = functools.partial(check, plugin=arguments.plugin, debug_info=arguments.debug_info,
+                                       protect=arguments.protect,
                                        harnesses=build_harnesses(Path(folder), arguments.march))
         while missing := arguments.programs - verdicts["same"] - verdicts["failed"]:
             for verdict in pool.map(check_seed, itertools.islice(seeds, missing)):

@@ -33,6 +33,10 @@ class ProtectionTarget {
   /// Why this function cannot be protected, or nothing.
   virtual std::string_view obstacle(const llvm::MachineFunction& function) const = 0;
 
+  /// The first integer registers for arguments, in their order.
+  virtual llvm::SmallVector<llvm::Register, 8> argument_registers(
+      const llvm::MachineFunction& function) const = 0;
+
   /// The class for a copy of the stack pointer or the return address.
   virtual const llvm::TargetRegisterClass& address_class(const llvm::MachineFunction& function) const = 0;
 

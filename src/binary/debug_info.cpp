@@ -106,6 +106,7 @@ class Reader {
     for (const Site& site : sites_) {
       Origin& origin = info_.origins.emplace_back(frames_at(site));
       for (const auto& [reg, claim] : site.claims) origin.holdings.push_back({reg, claim.variable});
+      if (site.body != no_body) std::tie(origin.unit, origin.is_from_clang) = units_[site.unit - 1];
     }
     for (SourceFile& file : info_.files) file.md5 = checksums_[file.path];
     return std::move(info_);
@@ -120,6 +121,8 @@ class Reader {
     std::string function;
     size_t caller = no_body;
     SourceLine call;
+    uint32_t call_column = 0;
+    uint32_t first_line = 0;
   };
 
   struct Scope {
@@ -141,6 +144,7 @@ class Reader {
     size_t body = no_body;  // The innermost.
     size_t unit = 0;        // The number of the one that has the body.
     std::optional<SourceLine> line;
+    uint32_t column = 0;
     std::map<ir::Register, Claim> claims;
   };
 
@@ -182,6 +186,10 @@ class Reader {
 
   void read_unit(llvm::DWARFUnit& unit, const RemovedCode& removed) {
     ++unit_number_;
+    const llvm::DWARFDie root = unit.getNonSkeletonUnitDIE();
+    const std::string name = name_of(root);
+    units_.emplace_back(name.substr(name.find_last_of("/\\") + 1),
+                        dwarf::toStringRef(root.find(dwarf::DW_AT_producer)).contains("clang"));
     unit_files_.clear();
     table_ = unit.getContext().getLineTableForUnit(&unit);
     directory_ = unit.getCompilationDir();
@@ -207,7 +215,9 @@ class Reader {
       const llvm::DWARFDebugLine::Row& row = table_->Rows[index];
       for (Site& site : sites_in(row.Address.Address, table_->Rows[index + 1].Address.Address)) {
         // Functions that the linker has folded into one all have lines there.
-        if (!site.line || site.unit == unit_number_) site.line = line_in_unit(row.File, row.Line);
+        if (site.line && site.unit != unit_number_) continue;
+        site.line = line_in_unit(row.File, row.Line);
+        site.column = row.Column;
       }
     }
   }
@@ -216,8 +226,10 @@ class Reader {
     if (site.body == no_body) return site.line ? std::vector<Frame>{{"", *site.line}} : std::vector<Frame>();
     std::vector<Frame> frames;
     SourceLine line = site.line.value_or(SourceLine());
+    uint32_t column = site.column;
     for (size_t body = site.body; body != no_body; body = bodies_[body].caller) {
-      frames.push_back({bodies_[body].function, std::exchange(line, bodies_[body].call)});
+      frames.push_back({bodies_[body].function, std::exchange(line, bodies_[body].call),
+                        std::exchange(column, bodies_[body].call_column), bodies_[body].first_line});
     }
     return frames;
   }
@@ -231,7 +243,9 @@ class Reader {
     scope.function = qualified_name_of(entry);
     scope.inlined += entry.isSubprogramDIE() ? 0 : 1;
     bodies_.push_back({scope.function, caller});
+    bodies_.back().first_line = entry.getDeclLine();
     if (caller != no_body) {
+      bodies_.back().call_column = dwarf::toUnsigned(entry.find(dwarf::DW_AT_call_column), 0);
       bodies_.back().call = line_in_unit(dwarf::toUnsigned(entry.find(dwarf::DW_AT_call_file), 0),
                                          dwarf::toUnsigned(entry.find(dwarf::DW_AT_call_line), 0));
     }
@@ -297,6 +311,7 @@ class Reader {
   DebugInfo info_;
   std::vector<Site> sites_;  // By address.
   std::vector<Body> bodies_;
+  std::vector<std::pair<std::string, bool>> units_;  // Each one's name, and whether clang compiled it.
   std::map<std::string, FileId> file_ids_;
   std::map<std::string, std::string> checksums_;  // By path.
   std::map<Variable, VariableId> variable_ids_;

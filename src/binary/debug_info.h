@@ -28,6 +28,8 @@ struct SourceLine {
 struct Frame {
   std::string function;
   SourceLine line;
+  uint32_t column = 0;      ///< From 1; 0 if it is not known.
+  uint32_t first_line = 0;  ///< The one that names the function.
 };
 
 /// All inlined copies of a variable are one.
@@ -49,6 +51,8 @@ struct Holding {
 struct Origin {
   std::vector<Frame> frames;      ///< The innermost first; each later one is the call that was inlined.
   std::vector<Holding> holdings;  ///< At most one for each register: that of the outermost function.
+  std::string unit;               ///< The source file that was compiled, without its folder.
+  bool is_from_clang = false;
 };
 
 struct DebugInfo {

@@ -7,6 +7,7 @@
 #include "cli/analyze_command.h"
 #include "cli/commands.h"
 #include "cli/describe.h"
+#include "cli/harden_command.h"
 #include "cli/init_command.h"
 #include "cli/installation.h"
 #include "isas/families.h"
@@ -326,6 +327,20 @@ void add_options(CLI::App& command, CompareArguments& arguments) {
   add_page(command, arguments.page);
 }
 
+void add_options(CLI::App& command, HardenArguments& arguments) {
+  command.add_option("RESULTS", arguments.paths, "Campaigns on a build with the plugin and -g")
+      ->required()
+      ->type_name("");
+  command.add_option("--budget", arguments.budget, "How many more steps the checks may take, as in 20%")
+      ->required()
+      ->type_name("PERCENT");
+  command.add_option("-o,--output", arguments.output, "The plan to write, for -mllvm -bec-protect=PLAN")
+      ->required()
+      ->type_name("PLAN");
+  command.add_flag("--force", arguments.force, "Replace the file even if it is no plan");
+  add_format(command, arguments.format);
+}
+
 class CommandLine {
  public:
   CommandLine() {
@@ -348,6 +363,8 @@ class CommandLine {
     add("merge", merge, "Join the shards or the parts of a campaign", "part0.db part1.db -o results.db");
     add("report", write_report, "Show the functions, lines and variables where faults do harm",
         "results.db -o report.html");
+    add("harden", write_plan, "Choose the values that the plugin is to protect, within a budget",
+        "results.db --budget 20% -o program.plan");
     add("compare", compare, "Tell which of two builds is less vulnerable",
         "old.db new.db --threshold 1% --same-behaviour");
   }

@@ -37,6 +37,12 @@ class Protection final : public arch::ProtectionTarget {
     return "protection needs Thumb-2, which the Cortex-M0, M0+ and M23 lack";
   }
 
+  llvm::SmallVector<Register, 8> argument_registers(const MachineFunction& function) const override {
+    llvm::SmallVector<Register, 8> registers;
+    for (const char* name : {"R0", "R1", "R2", "R3"}) registers.push_back(parts(function).reg(name));
+    return registers;
+  }
+
   const llvm::TargetRegisterClass& address_class(const MachineFunction& function) const override {
     return parts(function).register_class("rGPR");
   }

@@ -28,12 +28,13 @@ bool reads(const MachineOperand& operand) { return operand.isReg() && operand.is
 class Duplication {
  public:
   Duplication(llvm::MachineFunction& function, const NumberedSteps& steps, const Selection& selection,
-              llvm::Pass& pass)
+              const ShadowArguments& arguments, llvm::Pass& pass)
       : function_(function),
         registers_(function.getRegInfo()),
         target_(protection_target_of(function)),
         steps_(steps),
         selection_(selection),
+        arguments_(arguments),
         pass_(pass),
         treatments_(steps.instructions.size()) {}
 
@@ -46,7 +47,10 @@ class Duplication {
     for (uint32_t step = 0; step < treatments_.size(); ++step) note_sinks(step);
     // Checks go in first, so that none falls between an instruction and what makes its shadow.
     for (const auto& [key, step] : last_sinks_) place_check(key.first, key.second, step);
-    for (uint32_t step = 0; step < treatments_.size(); ++step) make_shadows(step);
+    for (uint32_t step = 0; step < treatments_.size(); ++step) {
+      make_shadows(step);
+      pass_shadows(step);
+    }
     for (const auto& [edge, checks] : edge_checks_) check_edge(edge.first, edge.second, checks);
     guard_frame();
     forget_liveness();
@@ -263,8 +267,28 @@ class Duplication {
         llvm::any_of(llvm::seq(sink + 1, consumer), overwrites)) {
       return false;
     }
-    check(before(consumer), passed, reg);
+    const auto carries_shadow = [&](const ShadowArguments::Pair& pair) { return pair.value == passed; };
+    if (arguments_.are_taken_over(at(consumer)) &&
+        llvm::any_of(arguments_.passed_by(at(consumer)), carries_shadow)) {
+      passed_shadows_[{consumer, passed}] = shadow_of(reg);
+    } else {
+      check(before(consumer), passed, reg);
+    }
     return true;
+  }
+
+  void pass_shadows(uint32_t step) {
+    MachineInstr& call = at(step);
+    for (const auto& [value, carrier] : arguments_.passed_by(call)) {
+      if (const Register shadow = passed_shadows_.lookup({step, value})) {
+        before(step).build(llvm::TargetOpcode::COPY).addDef(carrier).addReg(shadow);
+      } else {
+        MachineInstr& copy = add_marker(before(step), Marker::Copy, {def_of(carrier), use_of(value)});
+        const MachineOperand* argument = call.findRegisterUseOperand(value, nullptr);
+        operands_of_marker(copy)[1]->setIsUndef(argument == nullptr || argument->isUndef());
+      }
+      call.addOperand(MachineOperand::CreateReg(carrier, /*isDef=*/false, /*isImp=*/true));
+    }
   }
 
   bool check_after(Register reg, uint32_t sink, uint32_t deadline) {
@@ -331,7 +355,7 @@ class Duplication {
         add_marker(point, Marker::Define, {def_of(reg)});
         add_copy(point, shadow_of(reg), reg);
       } else if (instruction.isFullCopy() && is_arriving(step)) {
-        add_copy(arrival_of(step), shadow_of(reg), instruction.getOperand(1).getReg());
+        shadow_arrival(step);
       } else if (!result.isTied() || !target_.advance_base(before(step), instruction, shadow_of(reg))) {
         add_copy(after(step), shadow_of(reg), reg);
       }
@@ -346,6 +370,26 @@ class Duplication {
                                       .getRegisterInfo()
                                       ->getLargestLegalSuperClass(members, function_)
                                       ->contains(source);
+  }
+
+  void shadow_arrival(uint32_t step) {
+    const Register shadow = shadow_of(at(step).getOperand(0).getReg());
+    const Register source = at(step).getOperand(1).getReg();
+    const auto* info = function_.getSubtarget().getRegisterInfo();
+    MachineBasicBlock& entry = function_.front();
+    const auto has_its_argument = [&] {
+      return at(step).getParent() == &entry && llvm::none_of(llvm::seq(step), [&](uint32_t earlier) {
+               return at(earlier).modifiesRegister(source, info) ||
+                      at(earlier).modifiesRegister(at(step).getOperand(0).getReg(), info);
+             });
+    };
+    for (const auto& [value, carrier] : arguments_.received_by(function_)) {
+      if (value != source || !has_its_argument()) continue;
+      if (!entry.isLiveIn(carrier)) entry.addLiveIn(carrier);
+      InsertionPoint{entry, entry.begin(), {}}.build(llvm::TargetOpcode::COPY).addDef(shadow).addReg(carrier);
+      return;
+    }
+    add_copy(arrival_of(step), shadow, source);
   }
 
   /// The earliest place for the shadow of such a value. The scheduler may have put the copy far later.
@@ -428,19 +472,21 @@ class Duplication {
   const arch::ProtectionTarget& target_;
   const NumberedSteps& steps_;
   const Selection& selection_;
+  const ShadowArguments& arguments_;
   llvm::Pass& pass_;
   llvm::DenseMap<Register, Register> shadows_;
   std::vector<Treatment> treatments_;  // By step.
   std::map<std::pair<unsigned, Site>, uint32_t> last_sinks_;
   std::map<std::pair<uint32_t, uint32_t>, EdgeChecks> edge_checks_;
+  llvm::DenseMap<std::pair<uint32_t, Register>, Register> passed_shadows_;  // By call and argument.
   unsigned checks_ = 0;
 };
 
 }  // namespace
 
 unsigned duplicate(llvm::MachineFunction& function, const NumberedSteps& steps, const Selection& selection,
-                   llvm::Pass& pass) {
-  return Duplication(function, steps, selection, pass).run();
+                   const ShadowArguments& arguments, llvm::Pass& pass) {
+  return Duplication(function, steps, selection, arguments, pass).run();
 }
 
 }  // namespace bec::plugin

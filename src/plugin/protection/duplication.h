@@ -1,6 +1,7 @@
 #pragma once
 
 #include "plugin/protection/selection.h"
+#include "plugin/protection/shadow_arguments.h"
 
 namespace llvm {
 class Pass;
@@ -12,6 +13,6 @@ namespace bec::plugin {
 /// later pass shortens the time for which a shadow stands by its value. Returns the number of checks. `steps`
 /// is out of date afterwards.
 unsigned duplicate(llvm::MachineFunction& function, const NumberedSteps& steps, const Selection& selection,
-                   llvm::Pass& pass);
+                   const ShadowArguments& arguments, llvm::Pass& pass);
 
 }  // namespace bec::plugin

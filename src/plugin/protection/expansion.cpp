@@ -67,6 +67,7 @@ void expand_check(MachineInstr& marker, MachineBasicBlock& failure) {
   const llvm::DebugLoc location = marker.getDebugLoc();
   MachineBasicBlock& next = split_after(marker);
   marker.eraseFromParent();
+  add_marker({block, block.end(), location}, Marker::Fence, {});
   instructions.insertBranch(block, &next, &failure, condition, location);
   block.addSuccessor(&next, llvm::BranchProbability::getOne());
   block.addSuccessor(&failure, llvm::BranchProbability::getZero());
@@ -101,12 +102,18 @@ void expand_copies(MachineFunction& function) {
       const std::optional<Marker> kind = marker_of(marker);
       if (!kind) continue;
       const auto operands = operands_of_marker(marker);
-      const llvm::Register to = operands[0]->getReg();
       if (kind == Marker::Define) {
-        arch::InsertionPoint{block, marker, {}}.build(llvm::TargetOpcode::IMPLICIT_DEF).addDef(to);
-      } else if (to != operands[1]->getReg()) {
-        function.getSubtarget().getInstrInfo()->copyPhysReg(block, marker, marker.getDebugLoc(), to,
-                                                            operands[1]->getReg(), /*KillSrc=*/false);
+        arch::InsertionPoint{block, marker, {}}
+            .build(llvm::TargetOpcode::IMPLICIT_DEF)
+            .addDef(operands[0]->getReg());
+      } else if (kind == Marker::Copy && operands[0]->getReg() != operands[1]->getReg()) {
+        if (operands[1]->isUndef())
+          arch::InsertionPoint{block, marker, {}}
+              .build(llvm::TargetOpcode::IMPLICIT_DEF)
+              .addDef(operands[1]->getReg());
+        function.getSubtarget().getInstrInfo()->copyPhysReg(block, marker, marker.getDebugLoc(),
+                                                            operands[0]->getReg(), operands[1]->getReg(),
+                                                            /*KillSrc=*/false);
       }
       marker.eraseFromParent();
     }

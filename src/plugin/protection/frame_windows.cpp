@@ -18,7 +18,7 @@ using llvm::Register;
 using Range = llvm::iterator_range<MachineBasicBlock::iterator>;
 
 /// Covering a shorter prologue or epilogue is not worth a move.
-constexpr int shortest_window = 3;
+constexpr int shortest_window = 2;
 
 const llvm::TargetRegisterInfo* info_of(const MachineFunction& function) {
   return function.getSubtarget().getRegisterInfo();

@@ -13,6 +13,7 @@ enum class Marker : uint8_t {
   Copy,                ///< Of its second operand to its first.
   Define,              ///< Makes whatever its register holds a value, which LLVM must keep from then on.
   Require,             ///< Its operands are the condition of a branch. The check fails unless that holds.
+  Fence,               ///< Keeps LLVM from making a block with a check conditional.
   CopyReturnAddress,   ///< To its operand.
   CheckReturnAddress,  ///< Against its operand.
 };

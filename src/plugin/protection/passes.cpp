@@ -3,6 +3,7 @@
 #include "plugin/protection/passes.h"
 
 #include <fmt/format.h>
+#include <llvm/CodeGen/LiveIntervals.h>
 #include <llvm/CodeGen/Passes.h>
 #include <llvm/CodeGen/TargetPassConfig.h>
 #include <llvm/IR/DebugInfoMetadata.h>
@@ -90,6 +91,9 @@ class Duplicate : public Stage {
     const auto first = llvm::find_if(module, [&](const Function& function) { return is_wanted(function); });
     if (first == module.end()) return false;
     define_handler(module, *first);
+    arguments_ = ShadowArguments(module, [&](const Function& function) {
+      return is_wanted(function) && is_wholly_protected(function);
+    });
     return true;
   }
 
@@ -157,18 +161,18 @@ class Duplicate : public Stage {
                          function.getName().str()));
       return false;
     }
-    const NumberedSteps steps = number_steps(function);
+    const bool is_whole = is_wholly_protected(function.getFunction());
+    const NumberedSteps steps = number_steps(function, /*loads_are_barriers=*/is_whole);
     std::vector<size_t> stale;
-    const Selection selection = is_wholly_protected(function.getFunction())
-                                    ? select_all(function, steps)
-                                    : select_planned(function, steps, frequencies_in(function),
-                                                     *planned_[&function.getFunction()], stale);
+    const Selection selection = is_whole ? select_all(function, steps)
+                                         : select_planned(function, steps, frequencies_in(function),
+                                                          *planned_[&function.getFunction()], stale);
     for (const size_t line : stale) {
       report(context, llvm::DS_Warning,
              fmt::format("{}:{}: stale entry: {} has no such value any more; run `bec harden` again",
                          request.getValue(), line, function.getName().str()));
     }
-    const unsigned checks = duplicate(function, steps, selection, *this);
+    const unsigned checks = duplicate(function, steps, selection, arguments_, *this);
     remark(function, "Protected", "values with shadows: ", Field("Values", selection.values.size()),
            ", checks: ", Field("Checks", checks));
     remark_count(function, "Masked", "values that are masked and need no shadow", selection.masked);
@@ -177,7 +181,34 @@ class Duplicate : public Stage {
 
   protect::Plan plan_;
   llvm::DenseMap<const Function*, const protect::PlannedFunction*> planned_;
+  ShadowArguments arguments_;
   bool has_refused_ = false;
+};
+
+/// Where a value is updated in place and its shadow is copied anew, the shadow is two values in one register.
+/// The allocator wants a register for each.
+class SeparateShadows : public llvm::MachineFunctionPass {
+ public:
+  SeparateShadows() : MachineFunctionPass(pass_id<SeparateShadows>) {}
+
+  llvm::StringRef getPassName() const override { return "bec: separate the live ranges of shadows"; }
+
+  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
+    usage.addRequired<llvm::LiveIntervalsWrapperPass>();
+    usage.setPreservesAll();
+    MachineFunctionPass::getAnalysisUsage(usage);
+  }
+
+  bool runOnMachineFunction(MachineFunction& function) override {
+    if (!has_markers(function)) return false;
+    llvm::LiveIntervals& intervals = getAnalysis<llvm::LiveIntervalsWrapperPass>().getLIS();
+    for (const unsigned index : llvm::seq(function.getRegInfo().getNumVirtRegs())) {
+      const llvm::Register reg = llvm::Register::index2VirtReg(index);
+      llvm::SmallVector<llvm::LiveInterval*> parts;
+      if (intervals.hasInterval(reg)) intervals.splitSeparateComponents(intervals.getInterval(reg), parts);
+    }
+    return true;
+  }
 };
 
 class ExpandChecks : public llvm::MachineFunctionPass {
@@ -241,6 +272,7 @@ bool is_protection_requested() { return request.getNumOccurrences() != 0; }
 
 void add_protection_passes(llvm::TargetPassConfig& config, const arch::CompilerTarget& target) {
   config.insertPass(&llvm::MachineSchedulerID, new Duplicate);
+  config.insertPass(&llvm::MachineSchedulerID, new SeparateShadows);
   config.insertPass(&llvm::ExpandPostRAPseudosID, new ExpandChecks);
   config.insertPass(target.late_passes().before_scheduling, new ExpandCopies);
 }

@@ -174,9 +174,9 @@ Selection select_all(MachineFunction& function, const NumberedSteps& steps) {
   constexpr size_t fewest_steps = 8;
   const bool is_long = steps.sites.has_loops() || steps.instructions.size() >= fewest_steps;
   const llvm::MachineFrameInfo& frame = function.getFrameInfo();
-  // A function that calls has its return address in its frame, and cannot return with a wrong stack pointer.
+  // A function that calls has its return address in its frame.
   Selection selection{.guards_return_address = is_long && !frame.hasCalls(),
-                      .guards_stack_pointer = has_locals(frame) || (is_long && !frame.hasCalls()),
+                      .guards_stack_pointer = is_long || has_locals(frame),
                       .is_thorough = true};
   const llvm::MachineRegisterInfo& registers = function.getRegInfo();
   const auto masked = masked_computations(function);

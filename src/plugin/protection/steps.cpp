@@ -14,14 +14,14 @@ using llvm::MachineBasicBlock;
 using llvm::MachineInstr;
 using llvm::MachineOperand;
 
-bool is_barrier(const MachineInstr& instruction) {
+bool is_barrier(const MachineInstr& instruction, bool loads_too = true) {
   return instruction.isCall() || instruction.isReturn() || instruction.isIndirectBranch() ||
          instruction.isInlineAsm() || instruction.hasUnmodeledSideEffects() ||
-         instruction.hasOrderedMemoryRef();
+         (instruction.hasOrderedMemoryRef() && (loads_too || instruction.mayStore()));
 }
 
-protect::Flow::Step describe_step(const MachineInstr& instruction) {
-  protect::Flow::Step step{.is_barrier = is_barrier(instruction)};
+protect::Flow::Step describe_step(const MachineInstr& instruction, bool loads_are_barriers) {
+  protect::Flow::Step step{.is_barrier = is_barrier(instruction, loads_are_barriers)};
   for (const MachineOperand& result : instruction.all_defs()) {
     const llvm::Register reg = result.getReg();
     if (!reg.isVirtual()) continue;
@@ -42,7 +42,7 @@ bool takes_edge_checks(const MachineBasicBlock& block) {
 
 }  // namespace
 
-NumberedSteps number_steps(llvm::MachineFunction& function) {
+NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barriers) {
   std::vector<MachineInstr*> instructions;
   std::vector<MachineBasicBlock*> blocks;
   std::vector<bool> has_live_flags;
@@ -60,7 +60,7 @@ NumberedSteps number_steps(llvm::MachineFunction& function) {
     for (MachineInstr& instruction : *block) {
       if (instruction.isDebugInstr()) continue;
       instructions.push_back(&instruction);
-      flow.steps.push_back(describe_step(instruction));
+      flow.steps.push_back(describe_step(instruction, loads_are_barriers));
       has_live_flags.push_back(flags_are_live);
       flags_are_live = with_live_flags.contains(&instruction);
     }

@@ -18,7 +18,9 @@ struct NumberedSteps {
   protect::CheckSites sites;                ///< Its registers are the `id`s of virtual ones.
 };
 
-NumberedSteps number_steps(llvm::MachineFunction& function);
+/// Volatile and atomic stores are always barriers. `bec harden` cannot tell such loads from others, so the
+/// checks of a plan may wait past them.
+NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barriers);
 
 /// As `CompilerTarget::lower`, but a register in several operands goes by the position of the first.
 ir::MicroOps operations_of(const llvm::MachineInstr& instruction);

@@ -39,6 +39,14 @@ class Protection final : public arch::ProtectionTarget {
  public:
   std::string_view obstacle(const MachineFunction& /*function*/) const override { return {}; }
 
+  llvm::SmallVector<Register, 8> argument_registers(const MachineFunction& function) const override {
+    // The ABIs for RV32E have only six, and may be used on any core.
+    llvm::SmallVector<Register, 8> registers;
+    for (const char* name : {"X10", "X11", "X12", "X13", "X14", "X15"})
+      registers.push_back(parts(function).reg(name));
+    return registers;
+  }
+
   const llvm::TargetRegisterClass& address_class(const MachineFunction& function) const override {
     return parts(function).register_class("GPR");
   }

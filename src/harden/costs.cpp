@@ -1,0 +1,340 @@
+#include "harden/costs.h"
+
+#include <algorithm>
+#include <set>
+
+namespace bec::harden {
+namespace {
+
+using ir::Kind;
+using Made = Definition::Kind;
+
+/// The allocator cannot fill every register everywhere, and one may be a frame pointer.
+constexpr int unusable_registers = 1;
+
+bool is_guard(const Value& value) {
+  return std::ranges::any_of(value.definitions, [](const Definition& definition) {
+    return definition.kind == Made::ReturnAddress || definition.kind == Made::StackPointer;
+  });
+}
+
+bool is_repeatable(const Step& step) {
+  return !step.has(Kind::Store) && !step.last().is_transfer() && step.last().kind != Kind::Branch;
+}
+
+bool calls(const Step& step) { return step.last().kind == Kind::Call; }
+
+}  // namespace
+
+Costs::Costs(const Profile& profile)
+    : profile_(profile),
+      listing_(profile.listing),
+      flags_(listing_.flag_registers()),
+      value_registers_(listing_.value_registers()),
+      items_(profile.values.size()),
+      live_(listing_.steps().size()),
+      live_saved_(listing_.steps().size()),
+      frames_(listing_.functions().size()) {
+  const arch::Architecture& isa = listing_.isa();
+  const uint64_t integers = value_registers_ & bits::low_mask(std::min(isa.first_float, ir::first_temporary));
+  register_limit_ = std::popcount(integers) - unusable_registers;
+  saved_limit_ = std::popcount(integers & isa.convention.callee_saved);
+  saves_in_one_step_ = std::ranges::any_of(listing_.steps(), [](const Step& step) {
+    return std::ranges::count(step.operations, Kind::Store, &ir::Instruction::kind) > 1;
+  });
+
+  std::vector<std::vector<ValueId>> by_function(listing_.functions().size());
+  for (ValueId id = 0; id < profile.values.size(); ++id) {
+    const Value& value = profile.values[id];
+    items_[id].function = listing_.steps()[value.definitions.front().step].function;
+    by_function[items_[id].function].push_back(id);
+    for (const Definition& definition : value.definitions) {
+      if (definition.kind == Made::Computed) made_at_[{definition.step, definition.reg}] = id;
+    }
+    for (const Use& use : value.uses) read_at_[{use.step, use.reg}] = id;
+    for (const auto& [step, reg] : value.held) {
+      live_[step] += !listing_.is_float(reg);
+      live_saved_[step] += isa.convention.is_callee_saved(reg);
+    }
+  }
+  find_constants();
+  for (uint32_t function = 0; function < by_function.size(); ++function) {
+    if (!by_function[function].empty() && !listing_.functions()[function].unit.empty())
+      describe_function(function, by_function[function]);
+  }
+}
+
+/// Values come in the order of their first definitions, so most parts of a constant come before it.
+void Costs::find_constants() {
+  for (ValueId id = 0; id < items_.size(); ++id) {
+    items_[id].is_constant =
+        std::ranges::all_of(profile_.values[id].definitions, [&](const Definition& definition) {
+          return definition.kind == Made::Moved || definition.kind == Made::Reloaded ||
+                 makes_constant(definition);
+        });
+  }
+}
+
+bool Costs::makes_constant(const Definition& definition) const {
+  const Step& step = listing_.steps()[definition.step];
+  bool is_constant = definition.kind == Made::Computed && is_repeatable(step) && !step.is_conditional() &&
+                     !step.has(Kind::Opaque) && (step.reads & flags_) == 0 &&
+                     (!step.has(Kind::Load) || step.reads == 0);
+  bits::for_each_bit(step.reads & value_registers_, [&](ir::Register reg) {
+    const auto input = read_at_.find({definition.step, reg});
+    is_constant &= input != read_at_.end() && items_[input->second].is_constant;
+  });
+  return is_constant;
+}
+
+protect::Flow Costs::flow_of(const Function& function) const {
+  protect::Flow flow{.blocks = function.blocks};
+  for (StepId id = function.first; id < function.end; ++id) {
+    const Step& step = listing_.steps()[id];
+    protect::Flow::Step& described = flow.steps.emplace_back();
+    // The code does not show what is volatile. A store to a fixed address may be, so it counts as such.
+    const auto stores_to_constant = [&](const ir::Instruction& operation) {
+      const auto base = read_at_.find({id, operation.a.reg});
+      return operation.kind == Kind::Store && base != read_at_.end() && items_[base->second].is_constant;
+    };
+    described.is_barrier = calls(step) || step.last().is_indirect() ||
+                           (step.has(Kind::Opaque) && (step.reads | step.writes) == 0) ||
+                           std::ranges::any_of(step.operations, stores_to_constant) ||
+                           std::ranges::any_of(step.operations, &ir::Instruction::is_atomic);
+    bits::for_each_bit(step.writes & value_registers_, [&](ir::Register reg) {
+      if (!protect::keeps_difference(step.operations, reg)) described.overwritten.push_back(reg);
+    });
+  }
+  return flow;
+}
+
+void Costs::describe_function(uint32_t index, const std::vector<ValueId>& values) {
+  const Function& function = listing_.functions()[index];
+  const arch::CallingConvention& convention = listing_.isa().convention;
+  uint64_t written = 0;
+  for (StepId id = function.first; id < function.end; ++id) written |= listing_.steps()[id].writes;
+  frames_[index] = {std::popcount(written & convention.callee_saved),
+                    (written & bits::bit(convention.stack_pointer)) != 0};
+  const protect::CheckSites sites(flow_of(function));
+  for (const ValueId id : values) {
+    if (is_guard(profile_.values[id])) {
+      describe_guard(id, written);
+    } else if (!profile_.values[id].uses.empty()) {
+      describe_value(id);
+      describe_reads(id, sites);
+    }
+  }
+}
+
+uint64_t Costs::steps_of_check(ir::Register reg) const {
+  // Floats are first moved to integer registers, and flags make the comparison a step of its own.
+  return (listing_.is_float(reg) ? 3 : 1) + (flags_ != 0 ? 1 : 0);
+}
+
+/// The shadow of the return address or the stack pointer is made on entry and checked on return.
+void Costs::describe_guard(ValueId id, uint64_t written) {
+  Item& item = items_[id];
+  const ir::Register return_address = listing_.isa().convention.return_address;
+  const auto is_stack_pointer = [](const Definition& definition) {
+    return definition.kind == Made::StackPointer;
+  };
+  const Function& function = listing_.functions()[item.function];
+  const auto saves_it = [&](const Step& step) {
+    return step.has(Kind::Store) && (step.reads & bits::bit(return_address)) != 0;
+  };
+  item.is_protectable =
+      std::ranges::any_of(profile_.values[id].definitions, is_stack_pointer) ||
+      ((written & bits::bit(return_address)) == 0 &&
+       std::ranges::none_of(
+           std::span(listing_.steps()).subspan(function.first, function.end - function.first), saves_it));
+  const uint64_t entries = profile_.calls[item.function];
+  item.making_steps = item.definitions = entries;
+  item.reads.push_back(reads_.size());
+  reads_.push_back({.value = id, .check = checks_.size(), .executions = entries});
+  checks_.push_back({entries, steps_of_check(return_address)});
+  for (StepId step = function.first; step < function.end; ++step) {
+    if (profile_.executions[step] == 0) continue;
+    item.range.push_back(step);
+    if (calls(listing_.steps()[step])) item.calls.push_back(step);
+  }
+}
+
+void Costs::describe_value(ValueId id) {
+  const Value& value = profile_.values[id];
+  Item& item = items_[id];
+  item.is_protectable = true;
+  const auto is_passed_on = [&](const Definition& definition) {
+    const auto next = std::ranges::find_if(
+        value.uses, [&](const Use& use) { return use.step > definition.step && use.reg == definition.reg; });
+    return next != value.uses.end() && next->kind == Use::Kind::Passed;
+  };
+  unsigned arrivals = 0;
+  for (const Definition& definition : value.definitions) {
+    const Step& step = listing_.steps()[definition.step];
+    uint64_t times = profile_.executions[definition.step];
+    if (definition.kind == Made::Argument) times = profile_.calls[item.function];
+    if (definition.kind == Made::Argument || definition.kind == Made::Result) ++arrivals;
+    if (definition.kind == Made::Reloaded) {
+      item.is_spilled = true;
+      continue;
+    }
+    // The shadow need not follow a value out of the register in which it arrives, or into that in which it
+    // leaves.
+    if (definition.kind == Made::Moved && is_passed_on(definition)) continue;
+    if (definition.kind == Made::Moved && arrivals != 0) {
+      --arrivals;
+      continue;
+    }
+    // Whatever sets the flags that it reads is repeated too, and so is what makes it conditional.
+    const bool is_computed = definition.kind == Made::Computed;
+    item.making_steps +=
+        times * (1 + (is_computed && (step.reads & flags_) != 0) + (is_computed && step.is_conditional()));
+    item.definitions += times;
+  }
+  for (const auto& [step, reg] : value.held) {
+    if (listing_.is_float(reg) || (!item.range.empty() && item.range.back() == step)) continue;
+    item.range.push_back(step);
+  }
+  for (const auto& [step, reg] : value.held) {
+    if (calls(listing_.steps()[step]) && listing_.isa().convention.is_callee_saved(reg))
+      item.calls.push_back(step);
+  }
+}
+
+void Costs::describe_reads(ValueId id, const protect::CheckSites& sites) {
+  const Function& function = listing_.functions()[items_[id].function];
+  std::map<std::pair<protect::Site, ir::Register>, size_t> own_checks;
+  for (const Use& use : profile_.values[id].uses) {
+    if (use.kind == Use::Kind::Moved || use.kind == Use::Kind::Spilled || use.step < function.first ||
+        use.step >= function.end)
+      continue;
+    const Step& step = listing_.steps()[use.step];
+    Read read{.value = id, .executions = profile_.executions[use.step]};
+    const bool sets_flags = (step.writes & flags_) != 0;
+    if (use.kind == Use::Kind::Operand && is_repeatable(step)) read.result = result_of(use.step);
+    // A result that also sets flags for a branch is checked, though it is made from its own shadow.
+    const bool feeds_branch = sets_flags && use.step + 1 < function.end &&
+                              listing_.steps()[use.step + 1].last().kind == Kind::Branch;
+    if (read.result == id && feeds_branch) read.result.reset();
+
+    const protect::Site site = sites.site_of(use.step - function.first, use.reg);
+    const bool waits = site.kind == protect::Site::Kind::LoopExits;
+    const bool only_decides =
+        step.last().kind == Kind::Branch || (feeds_branch && (step.writes & ~flags_) == 0);
+    read.check = only_decides && !waits
+                     ? branch_checks_.try_emplace(use.step, checks_.size()).first->second
+                     : own_checks.try_emplace({site, use.reg}, checks_.size()).first->second;
+    if (read.check == checks_.size())
+      checks_.push_back(
+          {waits ? exits_of(function, sites, site.index) : read.executions, steps_of_check(use.reg)});
+    items_[id].reads.push_back(reads_.size());
+    if (read.result && read.result != id) items_[*read.result].inputs.push_back(reads_.size());
+    reads_.push_back(read);
+  }
+}
+
+uint64_t Costs::exits_of(const Function& function, const protect::CheckSites& sites, uint32_t loop) const {
+  uint64_t exits = 0;
+  for (const auto& [from, to] : sites.loop(loop).exits) {
+    const auto taken = profile_.branches.find(
+        {function.first + function.blocks[from].end - 1, function.first + function.blocks[to].first});
+    if (taken != profile_.branches.end()) exits += taken->second;
+  }
+  return exits;
+}
+
+/// An instruction with several results hands a difference on only if all have shadows, which is not counted
+/// on.
+std::optional<ValueId> Costs::result_of(StepId step) const {
+  const uint64_t results = listing_.steps()[step].writes & value_registers_;
+  if (!std::has_single_bit(results)) return std::nullopt;
+  const auto made = made_at_.find({step, std::countr_zero(results)});
+  return made == made_at_.end() ? std::nullopt : std::optional(made->second);
+}
+
+bool Costs::must_spill(const Item& item) const {
+  // The allocator gives up first what is seldom used, so such a shadow leaves the last registers to others.
+  constexpr int kept_for_busy_shadows = 2;
+  constexpr uint64_t seldom = 8;
+  uint64_t hottest = 0;
+  for (const StepId step : item.range) hottest = std::max(hottest, profile_.executions[step]);
+  uint64_t accesses = item.definitions;
+  for (const size_t read : item.reads) accesses += checks_[reads_[read].check].executions;
+  const int limit = register_limit_ - (accesses * seldom < hottest ? kept_for_busy_shadows : 0);
+  return item.is_spilled ||
+         std::ranges::any_of(item.range, [&](StepId step) { return live_[step] >= limit; }) ||
+         std::ranges::any_of(item.calls, [&](StepId step) { return live_saved_[step] >= saved_limit_; });
+}
+
+int Costs::saved_registers_with(const Item& item) const {
+  int saved = frames_[item.function].saved;
+  for (const StepId step : item.range)
+    saved = std::max(saved, live_[step] + 1 - (register_limit_ - saved_limit_));
+  for (const StepId step : item.calls) saved = std::max(saved, live_saved_[step] + 1);
+  return saved;
+}
+
+/// Returns the change in steps when a value becomes chosen, for `direction` 1. With -1 it takes that back.
+int64_t Costs::toggle_checks(ValueId value, int direction) {
+  int64_t steps = 0;
+  const auto count = [&](const Read& read, int change, bool is_spilled) {
+    Check& check = checks_[read.check];
+    const bool was_there = check.readers != 0;
+    check.readers += change;
+    if (was_there != (check.readers != 0))
+      steps += change * static_cast<int64_t>(check.executions * (check.steps + is_spilled));
+  };
+  for (const size_t index : items_[value].reads) {
+    const Read& read = reads_[index];
+    if (read.result && (read.result == value || items_[*read.result].is_chosen)) {
+      steps += items_[value].is_spilled ? read.executions : 0;
+    } else {
+      count(read, direction, items_[value].is_spilled);
+    }
+  }
+  for (const size_t index : items_[value].inputs) {
+    const Item& input = items_[reads_[index].value];
+    if (!input.is_chosen) continue;
+    count(reads_[index], -direction, input.is_spilled);
+    steps += input.is_spilled ? reads_[index].executions : 0;
+  }
+  return steps;
+}
+
+int64_t Costs::price(ValueId value) {
+  Item& item = items_[value];
+  item.is_spilled = must_spill(item);
+  int64_t steps = toggle_checks(value, 1) + item.making_steps + (item.is_spilled ? item.definitions : 0);
+  toggle_checks(value, -1);
+
+  // Each further saved register takes a store and a load in each call, and so does making a frame.
+  const Frame& frame = frames_[item.function];
+  const int further = item.is_spilled ? 0 : saved_registers_with(item) - frame.saved;
+  const bool makes_frame = !frame.exists && (further != 0 || item.is_spilled);
+  return steps + 2 * profile_.calls[item.function] * (makes_frame + (saves_in_one_step_ ? 0 : further));
+}
+
+void Costs::add(ValueId value) {
+  Item& item = items_[value];
+  item.is_spilled = must_spill(item);
+  toggle_checks(value, 1);
+  item.is_chosen = true;
+  Frame& frame = frames_[item.function];
+  frame.exists |= item.is_spilled;
+  if (item.is_spilled) return;
+  frame.saved = saved_registers_with(item);
+  frame.exists |= frame.saved != 0;
+  for (const StepId step : item.range) ++live_[step];
+  for (const StepId step : item.calls) ++live_saved_[step];
+}
+
+std::vector<ValueId> Costs::neighbours(ValueId value) const {
+  std::set<ValueId> found;
+  for (const size_t read : items_[value].reads) {
+    if (reads_[read].result) found.insert(*reads_[read].result);
+  }
+  for (const size_t read : items_[value].inputs) found.insert(reads_[read].value);
+  return {found.begin(), found.end()};
+}
+
+}  // namespace bec::harden
