@@ -25,8 +25,13 @@
 #define SHORT_OR_LONG(short_form, long_form) short_form
 #endif
 
+/// Another value gives other inputs of the same kind.
+#ifndef NOISE_START
+#define NOISE_START 1
+#endif
+
 /// A pseudo-random word as a constant expression, so that inputs cost no steps to make.
-#define NOISE(i) ((uint32_t)(FOLD((uint32_t)(((i) + 1u) * 0x9e3779b1u)) * 0x85ebca6bu))
+#define NOISE(i) ((uint32_t)(FOLD((uint32_t)(((i) + 0u + NOISE_START) * 0x9e3779b1u)) * 0x85ebca6bu))
 #define FOLD(word) ((word) ^ ((word) >> 15))
 #define NOISE_BYTE(i) (NOISE(i) >> 24)
 

@@ -1,7 +1,10 @@
 #include "harden/choice.h"
 
+#include <algorithm>
 #include <cmath>
 #include <queue>
+
+#include "harden/anchoring.h"
 
 namespace bec::harden {
 
@@ -16,19 +19,34 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
   Choice choice{.unprotectable_sdc = profile.faults[results::Outcome::Sdc]};
   uint64_t remaining = choice.unprotectable_sdc;
   std::priority_queue<std::pair<double, ValueId>> waiting;
-  std::vector<bool> is_open(profile.values.size());
+  std::vector<bool> is_chosen(profile.values.size());
+  const auto offer = [&](ValueId value) {
+    if (costs.is_protectable(value) && !is_chosen[value])
+      waiting.emplace(merit_of(value, costs.price(value)), value);
+  };
   for (ValueId value = 0; value < profile.values.size(); ++value) {
-    if (!costs.is_protectable(value)) continue;
-    is_open[value] = true;
-    choice.unprotectable_sdc -= sdc_of(value);
-    waiting.emplace(merit_of(value, costs.price(value)), value);
+    if (costs.is_protectable(value)) choice.unprotectable_sdc -= sdc_of(value);
+    offer(value);
   }
 
+  // An entry for less than this would only lengthen the plan.
+  const uint64_t negligible = remaining / 20'000;
+  const auto twins = busier_twins(profile, costs);
+  std::vector<std::vector<ValueId>> held_back(twins.size());  // By the twin that they wait for.
+
+  // The prices leave out some of what the allocator and block placement will do, so a tenth is kept in
+  // reserve.
+  const auto spendable = static_cast<int64_t>(budget - budget / 10);
   int64_t spent = 0;
   while (!waiting.empty()) {
     const auto [old_merit, value] = waiting.top();
     waiting.pop();
-    if (!is_open[value]) continue;
+    if (is_chosen[value]) continue;
+    const auto twin = std::ranges::find_if(twins[value], [&](ValueId other) { return !is_chosen[other]; });
+    if (twin != twins[value].end()) {
+      held_back[*twin].push_back(value);
+      continue;
+    }
     // Prices rise as registers run out, so a rank is looked at again before it is acted on.
     const int64_t price = costs.price(value);
     const double merit = merit_of(value, price);
@@ -38,17 +56,15 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
     }
     // Each added step exposes all that stays unprotected for one step more.
     const double harm_of_step = static_cast<double>(remaining) / static_cast<double>(profile.steps);
-    if (spent + price > static_cast<int64_t>(budget) || merit == 0 ||
-        (price > 0 && merit <= harm_of_step / 2))
-      continue;
+    const bool pays = price < 0 || (sdc_of(value) > negligible && merit > harm_of_step / 2);
+    if (!pays || spent + price > spendable) continue;
     costs.add(value);
-    is_open[value] = false;
+    is_chosen[value] = true;
     choice.values.push_back({value, price});
     spent += price;
     remaining -= sdc_of(value);
-    for (const ValueId neighbour : costs.neighbours(value)) {
-      if (is_open[neighbour]) waiting.emplace(merit_of(neighbour, costs.price(neighbour)), neighbour);
-    }
+    for (const ValueId neighbour : costs.neighbours(value)) offer(neighbour);
+    for (const ValueId other : held_back[value]) offer(other);
   }
   choice.added_steps = std::max<int64_t>(spent, 0);
   choice.remaining_sdc = std::llround(static_cast<double>(remaining) *

@@ -19,8 +19,8 @@ struct Choice {
   uint64_t unprotectable_sdc = 0;  ///< What no plan can remove from the campaigns' own count.
 };
 
-/// Takes the values that remove most silent corruption for each added step, until `budget` steps are spent or
-/// nothing more pays.
+/// Takes the values that remove most silent corruption for each added step, until `budget` steps are nearly
+/// spent or nothing more pays.
 Choice choose(const Profile& profile, Costs& costs, uint64_t budget);
 
 }  // namespace bec::harden

@@ -10,7 +10,7 @@ using ir::Kind;
 using Made = Definition::Kind;
 
 /// The allocator cannot fill every register everywhere, and one may be a frame pointer.
-constexpr int unusable_registers = 1;
+int usable(uint64_t registers) { return std::popcount(registers) * 7 / 8; }
 
 bool is_guard(const Value& value) {
   return std::ranges::any_of(value.definitions, [](const Definition& definition) {
@@ -37,8 +37,8 @@ Costs::Costs(const Profile& profile)
       frames_(listing_.functions().size()) {
   const arch::Architecture& isa = listing_.isa();
   const uint64_t integers = value_registers_ & bits::low_mask(std::min(isa.first_float, ir::first_temporary));
-  register_limit_ = std::popcount(integers) - unusable_registers;
-  saved_limit_ = std::popcount(integers & isa.convention.callee_saved);
+  register_limit_ = usable(integers);
+  saved_limit_ = usable(integers & isa.convention.callee_saved);
   saves_in_one_step_ = std::ranges::any_of(listing_.steps(), [](const Step& step) {
     return std::ranges::count(step.operations, Kind::Store, &ir::Instruction::kind) > 1;
   });
@@ -162,7 +162,20 @@ void Costs::describe_guard(ValueId id, uint64_t written) {
 void Costs::describe_value(ValueId id) {
   const Value& value = profile_.values[id];
   Item& item = items_[id];
-  item.is_protectable = true;
+  // A plan can name a value only by a place in the source, or as an argument.
+  const auto has_place = [&](StepId step) { return !listing_.steps()[step].place.empty(); };
+  item.is_protectable =
+      std::ranges::any_of(value.uses,
+                          [&](const Use& use) {
+                            const bool is_returned = listing_.steps()[use.step].last().kind == Kind::Return;
+                            return (use.kind == Use::Kind::Operand || use.kind == Use::Kind::Passed) &&
+                                   !is_returned && has_place(use.step);
+                          }) ||
+      std::ranges::any_of(value.definitions, [&](const Definition& definition) {
+        const bool is_made = definition.kind == Made::Result ||
+                             (definition.kind == Made::Computed && !makes_constant(definition));
+        return definition.kind == Made::Argument || (is_made && has_place(definition.step));
+      });
   const auto is_passed_on = [&](const Definition& definition) {
     const auto next = std::ranges::find_if(
         value.uses, [&](const Use& use) { return use.step > definition.step && use.reg == definition.reg; });

@@ -2,102 +2,16 @@
 
 #include <algorithm>
 
+#include "harden/anchoring.h"
+
 namespace bec::harden {
 namespace {
 
-using protect::Anchor;
 using Made = Definition::Kind;
-namespace operation = protect::operation;
-
-/// More would make a plan hard to read, and seldom tell two values apart.
-constexpr size_t most_anchors_of_a_role = 3;
 
 bool has(const Value& value, Made kind) {
   return std::ranges::count(value.definitions, kind, &Definition::kind) != 0;
 }
-
-class Anchors {
- public:
-  Anchors(const Profile& profile, const Costs& costs)
-      : profile_(profile), listing_(profile.listing), costs_(costs) {}
-
-  std::vector<Anchor> of(const Value& value) const {
-    std::vector<Ranked> makers;
-    for (const Definition& definition : value.definitions) {
-      if (auto anchor = anchor_of(definition)) makers.push_back(ranked(std::move(*anchor), definition.step));
-    }
-    std::vector<Ranked> readers;
-    for (const Use& use : value.uses) {
-      if (auto anchor = anchor_of(use)) readers.push_back(ranked(std::move(*anchor), use.step));
-    }
-    std::vector<Anchor> anchors;
-    for (std::vector<Ranked>* found : {&makers, &readers}) {
-      std::ranges::stable_sort(*found, std::greater(), &Ranked::rank);
-      const size_t limit = anchors.size() + most_anchors_of_a_role;
-      for (Ranked& each : *found) {
-        if (anchors.size() < limit && std::ranges::count(anchors, each.anchor) == 0)
-          anchors.push_back(std::move(each.anchor));
-      }
-    }
-    return anchors;
-  }
-
- private:
-  struct Ranked {
-    Anchor anchor;
-    std::pair<bool, uint64_t> rank;
-  };
-
-  /// A place that differs from the one before is surely the instruction's own.
-  Ranked ranked(Anchor anchor, StepId id) const {
-    const bool is_sure =
-        anchor.operation == operation::argument ||
-        (!anchor.place.empty() && (id == 0 || listing_.steps()[id - 1].place != anchor.place));
-    return {std::move(anchor), {is_sure, profile_.executions[id]}};
-  }
-
-  std::string name_of(ir::Register reg) const { return listing_.isa().registers[reg].name; }
-
-  Anchor anchor_of_step(StepId id, Anchor::Role role, ir::Register reg) const {
-    const Step& step = listing_.steps()[id];
-    const uint64_t results = step.writes & listing_.value_registers();
-    Anchor anchor = protect::anchor_of(step.operations, role, reg,
-                                       results == 0 ? ir::no_register : std::countr_zero(results));
-    anchor.place = step.place;
-    return anchor;
-  }
-
-  std::optional<Anchor> anchor_of(const Definition& definition) const {
-    constexpr Anchor::Role role = Anchor::Role::Makes;
-    if (costs_.makes_constant(definition)) return Anchor{role, std::string(operation::constant)};
-    switch (definition.kind) {
-      case Made::Computed: return anchor_of_step(definition.step, role, definition.reg);
-      case Made::Argument: return Anchor{role, std::string(operation::argument), name_of(definition.reg)};
-      case Made::Result:
-        return Anchor{role, std::string(operation::call), name_of(definition.reg),
-                      listing_.steps()[definition.step].place};
-      default: return std::nullopt;
-    }
-  }
-
-  std::optional<Anchor> anchor_of(const Use& use) const {
-    constexpr Anchor::Role role = Anchor::Role::Reads;
-    const Step& step = listing_.steps()[use.step];
-    if (use.kind == Use::Kind::Moved || use.kind == Use::Kind::Spilled) return std::nullopt;
-    if (use.kind == Use::Kind::Operand) {
-      if (step.last().kind == ir::Kind::Call)
-        return Anchor{role, std::string(operation::call), "", step.place};
-      return anchor_of_step(use.step, role, use.reg);
-    }
-    if (step.last().kind == ir::Kind::Return)
-      return Anchor{role, std::string(operation::return_value), name_of(use.reg)};
-    return Anchor{role, std::string(operation::call), name_of(use.reg), step.place};
-  }
-
-  const Profile& profile_;
-  const Listing& listing_;
-  const Costs& costs_;
-};
 
 std::string variable_of(const Profile& profile, const Costs& costs, ValueId id) {
   const Value& value = profile.values[id];
@@ -139,7 +53,7 @@ protect::Plan plan_of(const Profile& profile, const Costs& costs, const Choice& 
   std::vector<ChosenValue> values = choice.values;
   std::ranges::sort(values, {}, &ChosenValue::value);
   std::map<std::pair<std::string, std::string>, protect::PlannedFunction> functions;
-  const Anchors anchors(profile, costs);
+  const auto anchors = anchors_of_values(profile, costs);
   for (const auto& [id, steps] : values) {
     const Value& value = profile.values[id];
     const Function& function =
@@ -151,8 +65,8 @@ protect::Plan plan_of(const Profile& profile, const Costs& costs, const Choice& 
       entry.guards_return_address = true;
     } else if (has(value, Made::StackPointer)) {
       entry.guards_stack_pointer = true;
-    } else if (std::vector<Anchor> found = anchors.of(value); !found.empty()) {
-      entry.values.push_back({std::move(found), variable_of(profile, costs, id)});
+    } else {
+      entry.values.push_back({for_plan(anchors[id]), variable_of(profile, costs, id)});
     }
   }
   protect::Plan plan;

@@ -50,4 +50,11 @@ Anchor anchor_of(std::span<const ir::Instruction> step, Anchor::Role role, ir::R
   return named(ir::op_name(computation->op), std::to_string(constant));
 }
 
+unsigned Occurrences::next(std::span<const ir::Instruction> step, ir::Register result,
+                           std::vector<Position> place) {
+  Anchor key = anchor_of(step, Anchor::Role::Makes, result, result);
+  key.place = std::move(place);
+  return key.place.empty() ? 1 : ++seen_[key];
+}
+
 }  // namespace bec::protect

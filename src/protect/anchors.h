@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -27,6 +28,9 @@ struct Anchor {
   std::string operation;
   std::string detail;           ///< A constant operand, or the register of an argument or a result.
   std::vector<Position> place;  ///< Each inlined call from the outermost, then the instruction. May be empty.
+  /// From 1, among the instructions of its block with the same operation and place, as macros and unrolling
+  /// make.
+  unsigned occurrence = 1;
 
   auto operator<=>(const Anchor&) const = default;
 };
@@ -45,5 +49,14 @@ inline constexpr std::string_view return_value = "return";
 /// the step writes, or `no_register`.
 Anchor anchor_of(std::span<const ir::Instruction> step, Anchor::Role role, ir::Register reg,
                  ir::Register result);
+
+/// Numbers the occurrences of a block's instructions, which it is given in their order.
+class Occurrences {
+ public:
+  unsigned next(std::span<const ir::Instruction> step, ir::Register result, std::vector<Position> place);
+
+ private:
+  std::map<Anchor, unsigned> seen_;
+};
 
 }  // namespace bec::protect

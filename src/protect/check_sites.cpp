@@ -61,7 +61,7 @@ bool keeps_difference(std::span<const ir::Instruction> step, ir::Register reg) {
 CheckSites::CheckSites(Flow flow)
     : flow_(std::move(flow)),
       block_of_(flow_.steps.size()),
-      innermost_loop_(flow_.blocks.size()),
+      loops_around_(flow_.blocks.size()),
       next_barrier_(flow_.steps.size()) {
   for (uint32_t index = 0; index < flow_.blocks.size(); ++index) {
     const Flow::Block& block = flow_.blocks[index];
@@ -77,24 +77,31 @@ CheckSites::CheckSites(Flow flow)
 
 void CheckSites::find_loops() {
   const auto [latches, predecessors] = back_edges_and_predecessors(flow_);
-  for (uint32_t header = 0; header < flow_.blocks.size(); ++header) {
-    if (latches[header].empty()) continue;
-    Loop loop{.header = header, .blocks = {header}};
-    for (std::vector<uint32_t> waiting = latches[header]; !waiting.empty();) {
+  const auto add_loop = [&](uint32_t header, std::vector<uint32_t> waiting) {
+    Loop loop{.blocks = {header}};
+    while (!waiting.empty()) {
       const uint32_t block = waiting.back();
       waiting.pop_back();
       if (loop.blocks.insert(block).second)
         waiting.insert(waiting.end(), predecessors[block].begin(), predecessors[block].end());
     }
     // The search got round the header to the entry, so the cycle has a second way in and is no natural loop.
-    if (header != 0 && loop.blocks.contains(0)) continue;
+    if (header != 0 && loop.blocks.contains(0)) return;
     describe(loop);
     loops_.push_back(std::move(loop));
+  };
+  for (uint32_t header = 0; header < flow_.blocks.size(); ++header) {
+    if (latches[header].empty()) continue;
+    add_loop(header, latches[header]);
+    // An inner loop may share its header with an outer one. Many back edges rather mean an interpreter's
+    // loop.
+    constexpr size_t most_nested = 4;
+    if (latches[header].size() == 1 || latches[header].size() > most_nested) continue;
+    for (const uint32_t latch : latches[header]) add_loop(header, {latch});
   }
   std::ranges::stable_sort(loops_, std::greater(), [](const Loop& loop) { return loop.blocks.size(); });
   for (uint32_t index = 0; index < loops_.size(); ++index) {
-    loops_[index].parent = innermost_loop_[loops_[index].header];
-    for (const uint32_t block : loops_[index].blocks) innermost_loop_[block] = index;
+    for (const uint32_t block : loops_[index].blocks) loops_around_[block].push_back(index);
   }
 }
 
@@ -115,12 +122,10 @@ void CheckSites::describe(Loop& loop) const {
 }
 
 Site CheckSites::site_of(uint32_t step, ir::Register reg) const {
-  std::optional<uint32_t> outermost;
-  for (auto index = innermost_loop_[block_of_[step]]; index; index = loops_[*index].parent) {
-    if (!loops_[*index].lets_checks_wait || loops_[*index].overwritten.contains(reg)) break;
-    outermost = index;
+  for (const uint32_t index : loops_around_[block_of_[step]]) {
+    if (loops_[index].lets_checks_wait && !loops_[index].overwritten.contains(reg))
+      return {Site::Kind::LoopExits, index};
   }
-  if (outermost) return {Site::Kind::LoopExits, *outermost};
   const auto overwrite = overwrites_.lower_bound({reg, step});
   const bool is_overwritten = overwrite != overwrites_.end() && overwrite->first == reg;
   return {Site::Kind::InBlock,

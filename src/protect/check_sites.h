@@ -2,7 +2,7 @@
 
 #include <compare>
 #include <cstdint>
-#include <optional>
+
 #include <set>
 #include <span>
 #include <utility>
@@ -53,8 +53,6 @@ struct Site {
 class CheckSites {
  public:
   struct Loop {
-    uint32_t header = 0;
-    std::optional<uint32_t> parent;
     std::set<uint32_t> blocks;
     std::vector<std::pair<uint32_t, uint32_t>> exits;  ///< Edges, from a block to a block.
     std::set<ir::Register> overwritten;
@@ -82,8 +80,8 @@ class CheckSites {
   Flow flow_;
   std::vector<uint32_t> block_of_;  // By step.
   std::vector<Loop> loops_;
-  std::vector<std::optional<uint32_t>> innermost_loop_;  // By block.
-  std::vector<uint32_t> next_barrier_;  // By step: the first from there, or the block's last.
+  std::vector<std::vector<uint32_t>> loops_around_;  // By block, the largest first.
+  std::vector<uint32_t> next_barrier_;               // By step: the first from there, or the block's last.
   std::set<std::pair<ir::Register, uint32_t>> overwrites_;
 };
 

@@ -21,4 +21,7 @@ struct Candidate {
 std::vector<std::optional<size_t>> match(std::span<const PlannedValue> entries,
                                          std::span<const Candidate> candidates);
 
+/// Whether the entry tells of this instruction, as one that makes its value.
+bool names_maker(const PlannedValue& entry, const Anchor& maker);
+
 }  // namespace bec::protect

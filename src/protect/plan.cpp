@@ -31,7 +31,7 @@ std::string to_text(const Anchor& anchor) {
   if (!anchor.detail.empty()) text += " " + anchor.detail;
   for (const char* separator = " at "; const Position& position : anchor.place)
     text += fmt::format("{}{}:{}", std::exchange(separator, ">"), position.line, position.column);
-  return text;
+  return anchor.occurrence == 1 ? text : fmt::format("{}/{}", text, anchor.occurrence);
 }
 
 /// The parts between any of the separators, without the empty ones.
@@ -113,7 +113,10 @@ class Parser {
   Anchor read_anchor(std::vector<std::string_view> words) const {
     Anchor anchor;
     if (words.size() >= 4 && words[words.size() - 2] == "at") {
-      for (const std::string_view text : split(words.back(), ">")) {
+      const size_t slash = words.back().find('/');
+      if (slash != std::string_view::npos && !read_number(words.back().substr(slash + 1), anchor.occurrence))
+        fail(fmt::format("in '{}', / must be followed by a number", words.back()));
+      for (const std::string_view text : split(words.back().substr(0, slash), ">")) {
         const size_t colon = text.find(':');
         Position& position = anchor.place.emplace_back();
         if (colon == std::string_view::npos || !read_number(text.substr(0, colon), position.line) ||

@@ -67,6 +67,13 @@ std::vector<protect::Position> place_of(const MachineInstr& instruction) {
   return place;
 }
 
+ir::Register result_of(const MachineInstr& instruction) {
+  for (const MachineOperand& result : instruction.all_defs()) {
+    if (!is_flags(result)) return position_of(instruction, result.getReg());
+  }
+  return ir::no_register;
+}
+
 /// Describes each value of a function as `bec harden` finds it in the linked program. Registers that are
 /// copied to each other are one value, since the register allocator adds and removes such copies.
 class Describer {
@@ -83,21 +90,35 @@ class Describer {
     }
     groups_.compress();
     candidates_.resize(groups_.getNumClasses());
+    makers_.resize(function.getRegInfo().getNumVirtRegs());
     std::vector<std::optional<double>> first_seen(candidates_.size());
     double time = 0;
+    std::map<uint32_t, protect::Occurrences> occurrences;  // By block.
     for (uint32_t step = 0; step < steps.instructions.size(); ++step) {
-      time += frequencies[steps.instructions[step]->getParent()->getNumber()];
-      for (const MachineOperand& operand : steps.instructions[step]->operands()) {
+      const MachineInstr& instruction = *steps.instructions[step];
+      time += frequencies[instruction.getParent()->getNumber()];
+      const unsigned occurrence = occurrences[steps.sites.block_of(step)].next(
+          operations_of(instruction), result_of(instruction), place_of(instruction));
+      for (const MachineOperand& operand : instruction.operands()) {
         if (!operand.isReg() || !operand.getReg().isVirtual()) continue;
         const size_t group = group_of(operand.getReg());
         if (!first_seen[group]) first_seen[group] = time;
         candidates_[group].exposure = time - *first_seen[group];
-        if (auto anchor = anchor_of(step, operand)) candidates_[group].anchors.push_back(std::move(*anchor));
+        std::optional<Anchor> anchor = anchor_of(step, operand, occurrence);
+        if (!anchor) continue;
+        if (operand.isDef()) makers_[operand.getReg().virtRegIndex()].push_back(*anchor);
+        candidates_[group].anchors.push_back(std::move(*anchor));
       }
     }
   }
 
   const std::vector<protect::Candidate>& candidates() const { return candidates_; }
+  const std::vector<Anchor>& makers_of(Register reg) const { return makers_[reg.virtRegIndex()]; }
+  /// Whether the other registers of its value, if there are any, only get copies.
+  bool is_whole_value(Register reg) const {
+    return std::ranges::count(candidates_[group_of(reg)].anchors, Anchor::Role::Makes, &Anchor::role) ==
+           std::ssize(makers_of(reg));
+  }
   size_t group_of(Register reg) const { return groups_[reg.virtRegIndex()]; }
 
  private:
@@ -123,7 +144,7 @@ class Describer {
     });
   }
 
-  std::optional<Anchor> anchor_of(uint32_t step, const MachineOperand& operand) const {
+  std::optional<Anchor> anchor_of(uint32_t step, const MachineOperand& operand, unsigned occurrence) const {
     const MachineInstr& instruction = *steps_.instructions[step];
     const Anchor::Role role = operand.isDef() ? Anchor::Role::Makes : Anchor::Role::Reads;
     if (is_move(instruction)) {
@@ -134,12 +155,9 @@ class Describer {
       return Anchor{role, std::string(protect::operation::constant)};
     if (instruction.isCall())
       return Anchor{role, std::string(protect::operation::call), "", place_of(instruction)};
-    const auto results = instruction.all_defs();
-    const auto result =
-        llvm::find_if(results, [](const MachineOperand& def) { return def.getReg().isVirtual(); });
-    Anchor anchor = protect::anchor_of(
-        operations_of(instruction), role, position_of(instruction, operand.getReg()),
-        result == results.end() ? ir::no_register : position_of(instruction, result->getReg()));
+    Anchor anchor = protect::anchor_of(operations_of(instruction), role,
+                                       position_of(instruction, operand.getReg()), result_of(instruction));
+    anchor.occurrence = occurrence;
     if (instruction.isConditionalBranch()) anchor.operation = protect::operation::compare;
     anchor.place = place_of(instruction);
     return anchor;
@@ -165,6 +183,7 @@ class Describer {
   const NumberedSteps& steps_;
   llvm::IntEqClasses groups_;  // Of the indices of virtual registers.
   std::vector<protect::Candidate> candidates_;
+  std::vector<std::vector<Anchor>> makers_;  // By the index of the virtual register.
 };
 
 }  // namespace
@@ -200,17 +219,25 @@ Selection select_planned(MachineFunction& function, const NumberedSteps& steps,
                       .guards_stack_pointer = plan.guards_stack_pointer};
   const Describer describer(function, steps, frequencies);
   const auto matches = protect::match(plan.values, describer.candidates());
-  std::vector<bool> is_wanted(describer.candidates().size());
+  std::vector<std::vector<const protect::PlannedValue*>> entries(describer.candidates().size());
   for (const auto [entry, match] : llvm::zip(plan.values, matches)) {
     if (match) {
-      is_wanted[*match] = true;
+      entries[*match].push_back(&entry);
     } else {
       stale.push_back(entry.line);
     }
   }
   for (const unsigned index : llvm::seq(function.getRegInfo().getNumVirtRegs())) {
     const Register reg = Register::index2VirtReg(index);
-    if (is_wanted[describer.group_of(reg)] && can_have_shadow(function, reg)) selection.values.insert(reg);
+    // A copy on a path that the campaign never took may tie the value to others, which the plan has not paid
+    // for.
+    const auto is_meant = [&](const protect::PlannedValue* entry) {
+      const auto names = [&](const Anchor& maker) { return protect::names_maker(*entry, maker); };
+      return describer.is_whole_value(reg) || describer.makers_of(reg).empty() ||
+             llvm::any_of(describer.makers_of(reg), names);
+    };
+    if (llvm::any_of(entries[describer.group_of(reg)], is_meant) && can_have_shadow(function, reg))
+      selection.values.insert(reg);
   }
   return selection;
 }

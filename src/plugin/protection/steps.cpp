@@ -15,8 +15,9 @@ using llvm::MachineInstr;
 using llvm::MachineOperand;
 
 bool is_barrier(const MachineInstr& instruction, bool loads_too = true) {
+  // LLVM ascribes side effects to some plain branches.
   return instruction.isCall() || instruction.isReturn() || instruction.isIndirectBranch() ||
-         instruction.isInlineAsm() || instruction.hasUnmodeledSideEffects() ||
+         instruction.isInlineAsm() || (instruction.hasUnmodeledSideEffects() && !instruction.isBranch()) ||
          (instruction.hasOrderedMemoryRef() && (loads_too || instruction.mayStore()));
 }
 
