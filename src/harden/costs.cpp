@@ -176,6 +176,18 @@ void Costs::describe_value(ValueId id) {
                              (definition.kind == Made::Computed && !makes_constant(definition));
         return definition.kind == Made::Argument || (is_made && has_place(definition.step));
       });
+  // The compiler has no register of its own for a constant that it makes where it is passed, or in two parts.
+  const auto takes_fixed_register = [&](const Use& use) {
+    const auto reads_it = [&](const ir::Instruction& operation) {
+      return operation.role == ir::Role::Request &&
+             std::ranges::count(operation.implicit_reads, use.reg) != 0;
+    };
+    const bool is_first_part = made_at_.contains({use.step, use.reg}) &&
+                               made_at_.at({use.step, use.reg}) != id && makes_constant({use.step, use.reg});
+    return use.kind == Use::Kind::Passed || is_first_part ||
+           std::ranges::any_of(listing_.steps()[use.step].operations, reads_it);
+  };
+  if (item.is_constant && std::ranges::all_of(value.uses, takes_fixed_register)) item.is_protectable = false;
   const auto is_passed_on = [&](const Definition& definition) {
     const auto next = std::ranges::find_if(
         value.uses, [&](const Use& use) { return use.step > definition.step && use.reg == definition.reg; });
@@ -202,6 +214,7 @@ void Costs::describe_value(ValueId id) {
     const bool is_computed = definition.kind == Made::Computed;
     item.making_steps +=
         times * (1 + (is_computed && (step.reads & flags_) != 0) + (is_computed && step.is_conditional()));
+    if (item.is_constant && is_computed && (step.reads & step.writes) != 0) item.making_steps += times;
     item.definitions += times;
   }
   for (const auto& [step, reg] : value.held) {

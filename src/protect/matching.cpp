@@ -21,7 +21,9 @@ Fit fit_of_places(const Anchor& wanted, const Anchor& found) {
 
 unsigned fit_of(const Anchor& wanted, const Anchor& found) {
   if (wanted.role != found.role) return None;
-  if (wanted.operation != found.operation) {
+  // The compiler does not know yet what an instruction with a symbol in it adds.
+  const bool is_open = found.operation == operation::unknown && !found.place.empty();
+  if (wanted.operation != found.operation && !is_open) {
     // LLVM may still exchange an instruction for another, or merge two.
     return wanted.place == found.place && !wanted.place.empty() ? Weak - 1 : None;
   }

@@ -5,3 +5,6 @@ add_test(NAME plugin_lit
 add_test(NAME plugin_csmith
   COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --debug-info
           --first-seed 3 --programs 6) # Three levels on each width.
+add_test(NAME plugin_csmith_protected
+  COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --protect
+          --march rv32im cortex-m4 --first-seed 42 --programs 6)

@@ -210,7 +210,7 @@ class Duplication {
   void note_sinks(uint32_t step) {
     const MachineInstr& instruction = at(step);
     const Treatment& treatment = treatments_[step];
-    if (treatment.decides_checked_branch) return;
+    if (treatment.decides_checked_branch || selection_.masked.contains(&instruction)) return;
     const auto hands_on = [&](const MachineOperand& result) {
       return has_shadow(result) || is_unused(result);
     };
@@ -250,6 +250,7 @@ class Duplication {
         !instruction.isInlineAsm() && !instruction.isTerminator() &&
         !instruction.modifiesRegister(reg, nullptr) && !has_live_flags_after(sink)) {
       check(after(sink), reg, reg);
+      just_checked_.insert({sink, reg});
     }
   }
 
@@ -318,7 +319,7 @@ class Duplication {
       --step;
       if (at(step).modifiesRegister(reg, nullptr) && !at(step).readsVirtualRegister(reg)) return;
     }
-    check(before(step), reg, reg);
+    if (step == first || !just_checked_.contains({step - 1, reg})) check(before(step), reg, reg);
   }
 
   void check(const InsertionPoint& point, Register holder, Register value) {
@@ -479,6 +480,7 @@ class Duplication {
   std::map<std::pair<unsigned, Site>, uint32_t> last_sinks_;
   std::map<std::pair<uint32_t, uint32_t>, EdgeChecks> edge_checks_;
   llvm::DenseMap<std::pair<uint32_t, Register>, Register> passed_shadows_;  // By call and argument.
+  llvm::DenseSet<std::pair<uint32_t, Register>> just_checked_;              // After that step.
   unsigned checks_ = 0;
 };
 

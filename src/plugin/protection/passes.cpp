@@ -169,13 +169,14 @@ class Duplicate : public Stage {
                                                           *planned_[&function.getFunction()], stale);
     for (const size_t line : stale) {
       report(context, llvm::DS_Warning,
-             fmt::format("{}:{}: stale entry: {} has no such value any more; run `bec harden` again",
+             fmt::format("{}:{}: stale entry: no value in {} fits it; run `bec harden` again, or delete it",
                          request.getValue(), line, function.getName().str()));
     }
     const unsigned checks = duplicate(function, steps, selection, arguments_, *this);
     remark(function, "Protected", "values with shadows: ", Field("Values", selection.values.size()),
            ", checks: ", Field("Checks", checks));
-    remark_count(function, "Masked", "values that are masked and need no shadow", selection.masked);
+    remark_count(function, "Masked", "computations that are masked and need no shadow",
+                 selection.masked.size());
     return true;
   }
 

@@ -43,8 +43,7 @@ llvm::DenseSet<const MachineInstr*> masked_computations(MachineFunction& functio
   llvm::DenseSet<const MachineInstr*> masked;
   program.for_each_step(0, program.instructions.size(), [&](ir::InstructionId first) {
     const auto matters = [&](const ir::Instruction& operation) {
-      return (operation.kind != ir::Kind::Compute && operation.kind != ir::Kind::Load) ||
-             relevant.after(program.id_of(operation)).result != 0;
+      return operation.kind != ir::Kind::Compute || relevant.after(program.id_of(operation)).result != 0;
     };
     if (llvm::none_of(program.step_at(first), matters))
       masked.insert(lowered.group_of(first).members.begin(), lowered.group_of(first).members.end());
@@ -198,16 +197,12 @@ Selection select_all(MachineFunction& function, const NumberedSteps& steps) {
                       .guards_stack_pointer = is_long || has_locals(frame),
                       .is_thorough = true};
   const llvm::MachineRegisterInfo& registers = function.getRegInfo();
-  const auto masked = masked_computations(function);
+  selection.masked = masked_computations(function);
+  const auto is_masked = [&](const MachineInstr& maker) { return selection.masked.contains(&maker); };
   for (const unsigned index : llvm::seq(registers.getNumVirtRegs())) {
     const Register reg = Register::index2VirtReg(index);
-    if (!can_have_shadow(function, reg)) continue;
-    if (llvm::all_of(registers.def_instructions(reg),
-                     [&](const auto& maker) { return masked.contains(&maker); })) {
-      ++selection.masked;
-    } else {
+    if (can_have_shadow(function, reg) && !llvm::all_of(registers.def_instructions(reg), is_masked))
       selection.values.insert(reg);
-    }
   }
   return selection;
 }

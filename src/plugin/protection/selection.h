@@ -1,5 +1,6 @@
 #pragma once
 
+#include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/SetVector.h>
 
 #include "plugin/protection/steps.h"
@@ -15,7 +16,8 @@ struct Selection {
   /// Whether to spend steps on what a plan leaves open: branches are checked even where the check of their
   /// operands could wait, and what a device has read is checked afterwards as well as before.
   bool is_thorough = false;
-  unsigned masked = 0;  ///< How many values were left out because no flip in them matters.
+  /// No bit of their results matters, so they are not repeated and their inputs owe no check.
+  llvm::DenseSet<const llvm::MachineInstr*> masked;
 };
 
 Selection select_all(llvm::MachineFunction& function, const NumberedSteps& steps);

@@ -1,0 +1,2 @@
+bec_tool_test(plugin_harden)
+bec_tool_test(plugin_protection)
