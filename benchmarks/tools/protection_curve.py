@@ -3,7 +3,6 @@
 
 import argparse
 import statistics
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +13,8 @@ from schedule_table import cycles, processor_models, write_trace
 from workloads import BuildError, Options, run_tool
 
 BUDGETS = ("0", "5", "10", "20", "40", "70", "100", "130", "all")
-COLUMNS = ("sdc", "trap", "hang", "steps", "code size", "cycles", "memory sdc")
+COLUMNS = ("sdc", "other input", "trap", "hang", "steps", "code size", "cycles", "memory sdc")
+SLOW_COLUMNS = ("other input", "cycles", "memory sdc")
 OTHER_INPUT = "-DNOISE_START=5000"
 Figures = dict[str, int]
 
@@ -24,8 +24,8 @@ class Settings:
     options: Options
     plugin: Path
     columns: tuple[str, ...]
-    campaign_options: tuple[str, ...]
-    sample: tuple[str, ...]
+    jobs: int
+    sample: int | None
 
 
 def behaviour(executable: Path) -> tuple[int, str]:
@@ -33,48 +33,59 @@ def behaviour(executable: Path) -> tuple[int, str]:
     return result["exit_status"], result["output"]
 
 
+def count(executable: Path, settings: Settings, *options: str) -> Figures:
+    sample = () if settings.sample is None else ("--sample", str(settings.sample))
+    result = campaign(executable, "--jobs", settings.jobs, *sample, *options).result
+    return {**result["outcomes"], "steps": result["steps"]}
+
+
 def measure(executable: Path, settings: Settings) -> Figures:
-    options = (*settings.campaign_options, *settings.sample)
-    result = campaign(executable, *options).result
+    figures = count(executable, settings)
     sections = run_tool(["llvm-size-22", "-A", executable])
-    figures = {**result["outcomes"], "steps": result["steps"]}
     figures["code size"] = int(sections.partition("\n.text")[2].split()[0])
     if "cycles" in settings.columns:
-        figures["cycles"] = cycles(write_trace(executable, settings.options)[0], processor_models(settings.options)[0])
+        trace, _ = write_trace(executable, settings.options)
+        figures["cycles"] = cycles(trace, processor_models(settings.options)[0])
     if "memory sdc" in settings.columns:
-        figures["memory sdc"] = campaign(executable, "--model", "memory", *options).result["outcomes"]["sdc"]
+        figures["memory sdc"] = count(executable, settings, "--model", "memory")["sdc"]
     return figures
 
 
-def curve_of(program: str, folder: Path, budgets: list[str], settings: Settings,
-             input_flags: tuple[str, ...]) -> dict[str, Figures] | None:
-    """The figures for "stock" and each budget. None if `input_flags` give the program no other valid input."""
+def curve_of(program: str, folder: Path, budgets: list[str], settings: Settings) -> dict[str, Figures]:
+    """The figures for "stock" and for each budget."""
 
     def build(name: str, *flags: str) -> Path:
         return workloads.build(program, folder / name, replace(settings.options, flags=flags))
 
-    stock = build("stock", *input_flags)
-    expected = behaviour(stock)
-    if input_flags and (expected[0] != 0 or stock.read_bytes() == build("usual").read_bytes()):
-        return None
+    stock, other_stock = build("stock"), build("other", OTHER_INPUT)
+    # Some programs take no noise, and some check their result against that for the usual input.
+    has_other_input = stock.read_bytes() != other_stock.read_bytes() and behaviour(other_stock)[0] == 0
+
+    def figures_of(*flags: str) -> Figures:
+        executable = build("measured", *flags)
+        if behaviour(executable) != behaviour(stock):
+            raise BuildError(f"{program} behaves differently with {' '.join(flags)}")
+        figures = measure(executable, settings)
+        if "other input" in settings.columns and has_other_input:
+            figures["other input"] = count(build("measured", *flags, OTHER_INPUT), settings)["sdc"]
+        return figures
+
     profiled = build("profiled", "-g", *with_plugin(settings.plugin))
     if budgets != ["all"]:
-        campaign(profiled, *settings.campaign_options)
-    curve = {"stock": measure(stock, settings)}
+        campaign(profiled, "--jobs", settings.jobs)
+    curve = {"stock": figures_of()}
     for budget in budgets:
         request = budget
         if budget != "all":
             request = str(folder / "protection.plan")
             bec("harden", profiled.with_suffix(".db"), "--budget", f"{budget}%", "-o", request)
-        protected = build(budget, "-g", *input_flags, *with_plugin(settings.plugin, f"-bec-protect={request}"))
-        if behaviour(protected) != expected:
-            raise BuildError(f"{program} behaves differently with the budget {budget}")
-        curve[budget] = measure(protected, settings)
+        curve[budget] = figures_of("-g", *with_plugin(settings.plugin, f"-bec-protect={request}"))
     return curve
 
 
 def changes(curves: list[dict[str, Figures]], budget: str, column: str) -> list[float]:
-    return [curve[budget][column] / curve["stock"][column] - 1 for curve in curves if curve["stock"][column]]
+    measured = (curve for curve in curves if curve["stock"].get(column))
+    return [curve[budget][column] / curve["stock"][column] - 1 for curve in measured]
 
 
 def cells(curves: list[dict[str, Figures]], budget: str, columns: tuple[str, ...]) -> list[str]:
@@ -93,39 +104,38 @@ def budget_argument(text: str) -> str:
 
 
 def main(folder: Path) -> int:
-    # These three spend their time in libraries that come compiled, which the plugin cannot protect.
-    usual = [program for program in workloads.PROGRAMS if program not in workloads.LIBRARY_PROGRAMS]
+    # These spend their time in libraries that come compiled, which the plugin cannot protect.
+    left_out = workloads.LIBRARY_PROGRAMS
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("programs", nargs="*", metavar="PROGRAM", default=usual,
-                        help=f"default: all benchmarks but {', '.join(workloads.LIBRARY_PROGRAMS)}")
+    parser.add_argument("programs", nargs="*", metavar="PROGRAM",
+                        default=[program for program in workloads.PROGRAMS if program not in left_out],
+                        help=f"default: all benchmarks but {', '.join(left_out)}")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
-    parser.add_argument("--budgets", nargs="+", type=budget_argument, default=list(BUDGETS), metavar="PERCENT|all")
-    parser.add_argument("--columns", nargs="+", choices=COLUMNS, default=COLUMNS, metavar="COLUMN",
-                        help=f"default: {', '.join(COLUMNS)}")
+    parser.add_argument("--budgets", nargs="+", type=budget_argument, default=list(BUDGETS),
+                        metavar="PERCENT|all")
+    parser.add_argument("--without", nargs="+", choices=SLOW_COLUMNS, default=[], metavar="COLUMN",
+                        help=f"leave out some of: {', '.join(SLOW_COLUMNS)}")
     parser.add_argument("--sample", type=int, help="estimate from so many faults; plans still rest on all")
-    parser.add_argument("--other-input", action="store_true", help="measure on another input than the plans'")
     parser.add_argument("--jobs", type=int, default=1)
     add_plugin_option(parser)
     arguments = parser.parse_args()
-    columns = tuple(arguments.columns)
-    settings = Settings(Options(march=arguments.march), arguments.plugin, columns, ("--jobs", str(arguments.jobs)),
-                        () if arguments.sample is None else ("--sample", str(arguments.sample)))
+    columns = tuple(column for column in COLUMNS if column not in arguments.without)
+    settings = Settings(
+        Options(march=arguments.march), arguments.plugin, columns, arguments.jobs, arguments.sample
+    )
 
     curves = []
     print_heading("Program", "Budget", *columns)
     for program in arguments.programs:
-        curve = curve_of(program, folder, arguments.budgets, settings, (OTHER_INPUT,) if arguments.other_input else ())
-        if curve is None:
-            print(f"{program} has no other input, and is left out", file=sys.stderr)
-            continue
-        curves.append(curve)
+        curves.append(curve_of(program, folder, arguments.budgets, settings))
         for budget in arguments.budgets:
-            print_row([program, label(budget), *cells([curve], budget, columns)])
+            print_row([program, label(budget), *cells(curves[-1:], budget, columns)])
 
     print_heading(f"Budget, mean of {len(curves)}", *columns, "worst sdc", "worst steps")
     for budget in arguments.budgets:
         worst = (changes(curves, budget, column) for column in ("sdc", "steps"))
-        print_row([label(budget), *cells(curves, budget, columns), *(f"{max(each):+.1%}" if each else "-" for each in worst)])
+        print_row([label(budget), *cells(curves, budget, columns),
+                   *(f"{max(each):+.1%}" if each else "-" for each in worst)])
     return 0
 
 
