@@ -5,6 +5,7 @@ import json
 import unittest
 
 from controller import CLANG, SOURCES, ControllerTest
+from plugin_flags import llvm_options
 from tool import BEC, ToolTest, run
 
 PLUGIN = "-fplugin=" + run(BEC, "--plugin-path", status=0).stdout.decode().strip()
@@ -23,8 +24,9 @@ class ControllerPlanTest(ControllerTest):
 
     def rebuild(self, main=SOURCES / "weak.c", flags=("-g",), plan="plan", status=0):
         """Returns the compiler's diagnostics."""
-        return self.call(*CLANG, "-O2", "-nostdlib", PLUGIN, *flags, "-mllvm", f"-bec-protect={plan}",
-                         main.with_name("board.c"), main, "-o", "protected.elf", status=status).stderr.decode()
+        done = self.call(*CLANG, "-O2", "-nostdlib", PLUGIN, *flags, "-mllvm", f"-bec-protect={plan}",
+                         main.with_name("board.c"), main, "-o", "protected.elf", status=status)
+        return done.stderr.decode()
 
     def measure(self):
         result = self.json("campaign", "protected.elf", "-o", "protected.db", "--force")
@@ -48,21 +50,24 @@ class ControllerPlanTest(ControllerTest):
     def test_flips_during_a_call_count_for_the_callers_values(self):
         first = [(row["variable"], row["function"]) for row in self.expected["values"][:2]]
         self.assertCountEqual(first, [("setpoint", "regulate"), ("integral", "regulate")])
-        self.assertEqual(self.expected["sdc"], self.json("campaign", "plain.elf", "-o", "plain.db")["outcomes"]["sdc"])
+        outcomes = self.json("campaign", "plain.elf", "-o", "plain.db")["outcomes"]
+        self.assertEqual(self.expected["sdc"], outcomes["sdc"])
 
     def test_a_larger_budget_buys_more(self):
-        plans = [self.json("harden", "plain.db", "--budget", f"{percent}%", "-o", "other") for percent in (0, 5, 20)]
+        plans = [self.json("harden", "plain.db", "--budget", each, "-o", "other") for each in ("0%", "5%", "20%")]
         self.assertEqual(plans[0]["expected"]["steps"], plans[0]["steps"])
         self.assertLessEqual(plans[1]["expected"]["steps"], 1.05 * plans[1]["steps"])
-        self.assertTrue(plans[0]["expected"]["sdc"] > plans[1]["expected"]["sdc"] > plans[2]["expected"]["sdc"])
+        none, some, more = (plan["expected"]["sdc"] for plan in plans)
+        self.assertTrue(none > some > more)
 
     def test_campaigns_on_one_build_add_up(self):
         twice = self.json("harden", "plain.db", "plain.db", "--budget", "20%", "-o", "twice")
-        self.assertEqual((twice["steps"], twice["sdc"]), (2 * self.expected["steps"], 2 * self.expected["sdc"]))
+        for key in ("steps", "sdc"):
+            self.assertEqual(twice[key], 2 * self.expected[key])
         self.assertEqual((self.folder / "twice").read_text(), (self.folder / "plan").read_text())
 
     def test_the_plan_survives_small_edits(self):
-        main = self.edited("moved", "  int32_t integral = 0;\n", "  // Two more\n  // lines.\n  int32_t integral = 1;\n")
+        main = self.edited("moved", "int32_t integral = 0;", "// Two more\n// lines.\nint32_t integral = 1;")
         main.write_text("\n\n\n" + main.read_text())
         self.assertEqual(self.rebuild(main), "")
         self.assertLess(self.measure()[0], 0.15 * self.expected["sdc"])
@@ -73,7 +78,8 @@ class ControllerPlanTest(ControllerTest):
         main = self.edited("shorter", "    integral += error;\n", "")
         main.write_text(main.read_text().replace("duty_for(error, integral)", "error"))
         self.assertIn(f"plan:{number}: stale entry: no value in regulate fits it", self.rebuild(main))
-        self.assertIn("stale entry: weak.c has no function regulate", self.rebuild(flags=("-g", "-Dregulate=govern")))
+        renamed = self.rebuild(flags=("-g", "-Dregulate=govern"))
+        self.assertIn("stale entry: weak.c has no function regulate", renamed)
         self.rebuild(main, flags=("-g", "-Werror"), status=1)
 
     def test_a_plan_needs_lines(self):
@@ -82,7 +88,8 @@ class ControllerPlanTest(ControllerTest):
         self.assertIn("weak.db is not a plan", self.rebuild(plan="weak.db", status=1))
 
     def test_names_stay_text(self):
-        table = self.bec("harden", self.hostile_campaign(), "--budget", "20%", "-o", "hostile", "--format", "csv")
+        results = self.hostile_campaign()
+        table = self.bec("harden", results, "--budget", "20%", "-o", "hostile", "--format", "csv")
         functions = {row["function"] for row in csv.DictReader(table.splitlines())}
         self.assertTrue(any(name.startswith("'=1+1") for name in functions), functions)
         self.assertIn("function =1+1,\"a'%FF</script><img%20src=x", (self.folder / "hostile").read_text())
@@ -114,7 +121,7 @@ class BenchmarkPlanTest(ToolTest):
 
                 plain = campaign()
                 self.call("harden", "results.db", "--budget", "20%", "-o", "plan")
-                protected = campaign("-Werror", "-Xclang", "-mllvm", "-Xclang", f"-bec-protect={self.folder / 'plan'}")
+                protected = campaign("-Werror", *llvm_options(f"-bec-protect={self.folder / 'plan'}"))
                 self.assertLess(protected["outcomes"]["sdc"], 0.6 * plain["outcomes"]["sdc"])
                 self.assertLess(protected["steps"], 1.22 * plain["steps"])
 

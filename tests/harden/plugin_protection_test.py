@@ -43,8 +43,8 @@ class ProtectionTest(ToolTest):
             __asm__(".globl _start; _start: .option push; .option norelax; la gp, __global_pointer$;"
                     ".option pop; li a0, 7; li a1, 1; li a2, 2; li a3, 3; call count; li a7, 93; ecall");
             int count(int n) { while (n--) *near += 3; return *near; }""")
-        run("clang-22", "--target=riscv32", "-march=rv32im", "-O2", "-nostdlib", "-fuse-ld=lld", "-Wl,--relax-gp",
-            "-msmall-data-limit=8", *PROTECTED, source, "-o", self.folder / "near.elf", status=0)
+        run("clang-22", "--target=riscv32", "-march=rv32im", "-O2", "-nostdlib", "-fuse-ld=lld",
+            "-Wl,--relax-gp", *PROTECTED, source, "-o", self.folder / "near.elf", status=0)
         self.assertIn(b"(gp)", run("llvm-objdump-22", "-d", self.folder / "near.elf").stdout)
         self.call("run", "near.elf", status=21)
 
@@ -63,7 +63,8 @@ class ProtectionTest(ToolTest):
         for march, most_steps in (("rv32im", 2.3), ("cortex-m4", 2.6)):
             with self.subTest(march=march):
                 stock, ours = (
-                    self.json("campaign", self.benchmark("crc32", march=march, flags=flags), "-o", "results.db", "--force")
+                    self.json("campaign", self.benchmark("crc32", march=march, flags=flags), "-o", "crc.db",
+                              "--force")
                     for flags in ((), PROTECTED)
                 )
                 self.assertLess(ours["outcomes"]["sdc"], 0.02 * stock["outcomes"]["sdc"])

@@ -139,9 +139,9 @@ std::optional<Failure> diagnose(const StoppedRun& stopped) {
     failure.kind = Kind::Detected;
     const binary::Symbol* handler = stopped.executable.function_at(run.pc());
     const bool is_check = handler != nullptr && handler->is_named(protect::handler_name);
-    failure.message = fmt::format("reaches the error handler {}, {}, at step {}",
-                                  stopped.executable.describe(run.pc()),
-                                  is_check ? "which a failed check calls" : "given by --detect", run.retired());
+    failure.message =
+        fmt::format("reaches the error handler {}, {}, at step {}", stopped.executable.describe(run.pc()),
+                    is_check ? "which a failed check calls" : "given by --detect", run.retired());
   } else if (run.outcome() == Outcome::Trap) {
     failure.entry = {.step = run.retired(),
                      .address = run.last_step().instruction->address,
