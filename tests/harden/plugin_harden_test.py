@@ -54,7 +54,8 @@ class ControllerPlanTest(ControllerTest):
         self.assertEqual(self.expected["sdc"], outcomes["sdc"])
 
     def test_a_larger_budget_buys_more(self):
-        plans = [self.json("harden", "plain.db", "--budget", each, "-o", "other") for each in ("0%", "5%", "20%")]
+        budgets = "0%", "5%", "20%"
+        plans = [self.json("harden", "plain.db", "--budget", budget, "-o", "other") for budget in budgets]
         self.assertEqual(plans[0]["expected"]["steps"], plans[0]["steps"])
         self.assertLessEqual(plans[1]["expected"]["steps"], 1.05 * plans[1]["steps"])
         none, some, more = (plan["expected"]["sdc"] for plan in plans)
