@@ -262,7 +262,9 @@ class Duplication {
       return false;
     const Register passed = copy.getOperand(0).getReg();
     const auto* info = function_.getSubtarget().getRegisterInfo();
-    const auto overwrites = [&](uint32_t step) { return at(step).modifiesRegister(passed, info); };
+    const auto overwrites = [&](uint32_t step) {
+      return at(step).modifiesRegister(passed, info) || at(step).modifiesRegister(reg, nullptr);
+    };
     if (!(at(consumer).isCall() || at(consumer).isReturn()) || !at(consumer).readsRegister(passed, nullptr) ||
         !info->getLargestLegalSuperClass(registers_.getRegClass(reg), function_)->contains(passed) ||
         llvm::any_of(llvm::seq(sink + 1, consumer), overwrites)) {
