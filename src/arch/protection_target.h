@@ -37,7 +37,7 @@ class ProtectionTarget {
   virtual llvm::SmallVector<llvm::Register, 8> argument_registers(
       const llvm::MachineFunction& function) const = 0;
 
-  /// The class for a copy of the stack pointer or the return address.
+  /// The class for a copy of the stack pointer or the return address, and for a sum.
   virtual const llvm::TargetRegisterClass& address_class(const llvm::MachineFunction& function) const = 0;
 
   /// The class that a virtual register and its shadow must have for `compare`, or null if it can have none.
@@ -48,6 +48,20 @@ class ProtectionTarget {
   /// after register allocation.
   virtual void compare(const InsertionPoint& point, llvm::Register value, llvm::Register shadow,
                        Require require) const = 0;
+
+  /// Likewise, for an integer.
+  virtual void compare_with_zero(const InsertionPoint& point, llvm::Register value,
+                                 Require require) const = 0;
+
+  /// Whether a virtual register with a `comparable_class` is sure to hold an integer that `add` can read.
+  virtual bool can_add(const llvm::MachineFunction& function, llvm::Register reg) const = 0;
+
+  /// These three take one instruction each, and leave the flags alone.
+  virtual void clear(const InsertionPoint& point, llvm::Register result) const = 0;
+  virtual void add(const InsertionPoint& point, llvm::Register result, llvm::Register a,
+                   llvm::Register b) const = 0;
+  virtual void subtract(const InsertionPoint& point, llvm::Register result, llvm::Register a,
+                        llvm::Register b) const = 0;
 
   /// False for an instruction that must not be there twice, though LLVM's description of it allows that.
   virtual bool can_repeat(const llvm::MachineInstr& instruction) const = 0;

@@ -1,2 +1,2 @@
-bec_library(harden SOURCES anchoring.cpp choice.cpp costs.cpp listing.cpp naming.cpp profile.cpp
+bec_library(harden SOURCES anchoring.cpp choice.cpp costs.cpp listing.cpp naming.cpp profile.cpp sums.cpp
   USES bec_campaign bec_debug_info bec_protect)

@@ -11,9 +11,9 @@ namespace bec::harden {
 Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
   const auto sdc_of = [&](ValueId value) { return profile.values[value].faults[results::Outcome::Sdc]; };
   // A price of nothing would rank all such values alike.
-  const auto merit_of = [&](ValueId value, int64_t price) {
-    return (static_cast<double>(sdc_of(value)) + (price < 0 ? 1 : 0)) /
-           std::max(static_cast<double>(price), 0.5);
+  const auto merit_of = [&](ValueId value, const Costs::Price& price) {
+    return (static_cast<double>(sdc_of(value)) * price.coverage + (price.steps < 0 ? 1 : 0)) /
+           std::max(static_cast<double>(price.steps), 0.5);
   };
 
   Choice choice{.unprotectable_sdc = profile.faults[results::Outcome::Sdc]};
@@ -48,7 +48,7 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
       continue;
     }
     // Prices rise as registers run out, so a rank is looked at again before it is acted on.
-    const int64_t price = costs.price(value);
+    const Costs::Price price = costs.price(value);
     const double merit = merit_of(value, price);
     if (merit < old_merit) {
       waiting.emplace(merit, value);
@@ -56,14 +56,13 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
     }
     // Each added step exposes all that stays unprotected for one step more.
     const double harm_of_step = static_cast<double>(remaining) / static_cast<double>(profile.steps);
-    const bool pays = price < 0 || (sdc_of(value) > negligible && merit > harm_of_step / 2);
-    if (!pays || spent + price > spendable) continue;
-    costs.add(value);
+    const bool pays = price.steps < 0 || (sdc_of(value) > negligible && merit > harm_of_step / 2);
+    if (!pays || spent + price.steps > spendable) continue;
     is_chosen[value] = true;
-    choice.values.push_back({value, price});
-    spent += price;
-    remaining -= sdc_of(value);
-    for (const ValueId neighbour : costs.neighbours(value)) offer(neighbour);
+    choice.values.push_back({value, price.steps});
+    spent += price.steps;
+    remaining -= static_cast<uint64_t>(static_cast<double>(sdc_of(value)) * price.coverage);
+    for (const ValueId neighbour : costs.add(value, price)) offer(neighbour);
     for (const ValueId other : held_back[value]) offer(other);
   }
   choice.added_steps = std::max<int64_t>(spent, 0);

@@ -31,6 +31,7 @@ Costs::Costs(const Profile& profile)
       listing_(profile.listing),
       flags_(listing_.flag_registers()),
       value_registers_(listing_.value_registers()),
+      sums_(profile),
       items_(profile.values.size()),
       live_(listing_.steps().size()),
       live_saved_(listing_.steps().size()),
@@ -122,6 +123,7 @@ void Costs::describe_function(uint32_t index, const std::vector<ValueId>& values
     } else if (!profile_.values[id].uses.empty()) {
       describe_value(id);
       describe_reads(id, sites);
+      sums_.describe(id, function, sites);
     }
   }
 }
@@ -214,7 +216,10 @@ void Costs::describe_value(ValueId id) {
     const bool is_computed = definition.kind == Made::Computed;
     item.making_steps +=
         times * (1 + (is_computed && (step.reads & flags_) != 0) + (is_computed && step.is_conditional()));
-    if (item.is_constant && is_computed && (step.reads & step.writes) != 0) item.making_steps += times;
+    if (item.is_constant && is_computed && (step.reads & step.writes) != 0) {
+      item.making_steps += times;
+      item.reload_steps = 2;
+    }
     item.definitions += times;
   }
   for (const auto& [step, reg] : value.held) {
@@ -251,22 +256,12 @@ void Costs::describe_reads(ValueId id, const protect::CheckSites& sites) {
                      ? branch_checks_.try_emplace(use.step, checks_.size()).first->second
                      : own_checks.try_emplace({site, use.reg}, checks_.size()).first->second;
     if (read.check == checks_.size())
-      checks_.push_back(
-          {waits ? exits_of(function, sites, site.index) : read.executions, steps_of_check(use.reg)});
+      checks_.push_back({waits ? exits_of(profile_, function, sites.loop(site.index)) : read.executions,
+                         steps_of_check(use.reg)});
     items_[id].reads.push_back(reads_.size());
     if (read.result && read.result != id) items_[*read.result].inputs.push_back(reads_.size());
     reads_.push_back(read);
   }
-}
-
-uint64_t Costs::exits_of(const Function& function, const protect::CheckSites& sites, uint32_t loop) const {
-  uint64_t exits = 0;
-  for (const auto& [from, to] : sites.loop(loop).exits) {
-    const auto taken = profile_.branches.find(
-        {function.first + function.blocks[from].end - 1, function.first + function.blocks[to].first});
-    if (taken != profile_.branches.end()) exits += taken->second;
-  }
-  return exits;
 }
 
 /// An instruction with several results hands a difference on only if all have shadows, which is not counted
@@ -303,31 +298,73 @@ int Costs::saved_registers_with(const Item& item) const {
 /// Returns the change in steps when a value becomes chosen, for `direction` 1. With -1 it takes that back.
 int64_t Costs::toggle_checks(ValueId value, int direction) {
   int64_t steps = 0;
-  const auto count = [&](const Read& read, int change, bool is_spilled) {
+  const auto reloads = [&](const Read& read, uint64_t times) {
+    return items_[read.value].is_spilled ? times * items_[read.value].reload_steps : 0;
+  };
+  const auto count = [&](const Read& read, int change) {
     Check& check = checks_[read.check];
     const bool was_there = check.readers != 0;
     check.readers += change;
     if (was_there != (check.readers != 0))
-      steps += change * static_cast<int64_t>(check.executions * (check.steps + is_spilled));
+      steps +=
+          change * static_cast<int64_t>(check.executions * check.steps + reloads(read, check.executions));
   };
   for (const size_t index : items_[value].reads) {
     const Read& read = reads_[index];
-    if (read.result && (read.result == value || items_[*read.result].is_chosen)) {
-      steps += items_[value].is_spilled ? read.executions : 0;
+    if (read.result && (read.result == value || items_[*read.result].has_shadow)) {
+      steps += reloads(read, read.executions);
     } else {
-      count(read, direction, items_[value].is_spilled);
+      count(read, direction);
     }
   }
   for (const size_t index : items_[value].inputs) {
     const Item& input = items_[reads_[index].value];
-    if (!input.is_chosen) continue;
-    count(reads_[index], -direction, input.is_spilled);
-    steps += input.is_spilled ? reads_[index].executions : 0;
+    if (!input.has_shadow) continue;
+    count(reads_[index], -direction);
+    steps += reloads(reads_[index], reads_[index].executions);
   }
   return steps;
 }
 
-int64_t Costs::price(ValueId value) {
+Costs::Price Costs::price(ValueId value) {
+  const Price shadow{price_of_shadow(value)};
+  const std::optional<Sums::Entry>& entry = sums_.entry_of(value);
+  if (!entry) return shadow;
+  const Price summed{price_in_sum(value, *entry), entry->coverage, /*is_summed=*/true};
+  return static_cast<double>(summed.steps) < static_cast<double>(shadow.steps) * summed.coverage ? summed
+                                                                                                 : shadow;
+}
+
+std::vector<ValueId> Costs::add(ValueId value, const Price& price) {
+  const std::optional<Sums::Entry>& entry = sums_.entry_of(value);
+  if (!entry || !price.is_summed) {
+    add_shadow(value);
+    return neighbours(value);
+  }
+  items_[value].is_summed = true;
+  for (const StepId step : entry->open) live_[step] += sums_.rate_at(step) == 0;
+  return sums_.add(*entry);
+}
+
+/// Where no register is free for the sum, another value makes way. That costs a store and a load, as often as
+/// the sum is used there.
+int64_t Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
+  uint64_t evictions = 0;
+  int saved = 0;
+  for (const StepId step : entry.open) {
+    const uint64_t paid = sums_.rate_at(step);
+    const uint64_t rate = std::min(entry.rate, profile_.executions[step]);
+    const int live = live_[step] + (paid == 0);
+    if (live > register_limit_ && rate > paid) evictions = std::max(evictions, rate - paid);
+    if (paid == 0) saved = std::max(saved, live - (register_limit_ - saved_limit_));
+  }
+  const uint32_t function = items_[value].function;
+  const bool saves_more =
+      saved > frames_[function].saved && !(saves_in_one_step_ && frames_[function].exists);
+  return sums_.price(entry) + 2 * (evictions + (saves_more ? profile_.calls[function] : 0));
+}
+
+int64_t Costs::price_of_shadow(ValueId value) {
   Item& item = items_[value];
   item.is_spilled = must_spill(item);
   int64_t steps = toggle_checks(value, 1) + item.making_steps + (item.is_spilled ? item.definitions : 0);
@@ -340,11 +377,11 @@ int64_t Costs::price(ValueId value) {
   return steps + 2 * profile_.calls[item.function] * (makes_frame + (saves_in_one_step_ ? 0 : further));
 }
 
-void Costs::add(ValueId value) {
+void Costs::add_shadow(ValueId value) {
   Item& item = items_[value];
   item.is_spilled = must_spill(item);
   toggle_checks(value, 1);
-  item.is_chosen = true;
+  item.has_shadow = true;
   Frame& frame = frames_[item.function];
   frame.exists |= item.is_spilled;
   if (item.is_spilled) return;

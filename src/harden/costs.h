@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "harden/profile.h"
+#include "harden/sums.h"
 
 namespace bec::harden {
 
@@ -17,17 +18,24 @@ class Costs {
 
   /// Whether the plugin can give it a shadow.
   bool is_protectable(ValueId value) const { return items_[value].is_protectable; }
+  /// Whether it has been added, and goes into the sum.
+  bool is_summed(ValueId value) const { return items_[value].is_summed; }
   bool is_constant(ValueId value) const { return items_[value].is_constant; }
 
   bool makes_constant(const Definition& definition) const;
 
-  /// The further steps for this value. They can be fewer than none, where it takes over the checks of its
-  /// inputs.
-  int64_t price(ValueId value);
-  void add(ValueId value);
+  struct Price {
+    /// The further steps. They can be fewer than none, where a shadow takes over the checks of its inputs.
+    int64_t steps = 0;
+    double coverage = 1;  ///< The share of the value's faults that is caught.
+    bool is_summed = false;
+  };
 
-  /// The values whose prices may fall once this one is added.
-  std::vector<ValueId> neighbours(ValueId value) const;
+  /// For a shadow or for a place in the sum, whichever pays better.
+  Price price(ValueId value);
+
+  /// Returns the values whose prices may have fallen.
+  std::vector<ValueId> add(ValueId value, const Price& price);
 
  private:
   /// A check, which is there as long as some read needs it.
@@ -48,11 +56,13 @@ class Costs {
   struct Item {
     bool is_protectable = false;
     bool is_constant = false;
-    bool is_chosen = false;
+    bool has_shadow = false;
+    bool is_summed = false;
     bool is_spilled = false;  // Its shadow is expected to live in the frame.
     uint32_t function = 0;
     uint64_t making_steps = 0;
-    uint64_t definitions = 0;  // Executed, that would store a spilled shadow.
+    unsigned reload_steps = 1;  // A constant is made again instead, which may take two.
+    uint64_t definitions = 0;   // Executed, that would store a spilled shadow.
     std::vector<size_t> reads;
     std::vector<size_t> inputs;  // The reads whose result it is.
     std::vector<StepId> range;   // Where its shadow needs an integer register.
@@ -72,11 +82,14 @@ class Costs {
   void describe_guard(ValueId id, uint64_t written);
   void describe_value(ValueId id);
   void describe_reads(ValueId id, const protect::CheckSites& sites);
-  uint64_t exits_of(const Function& function, const protect::CheckSites& sites, uint32_t loop) const;
   std::optional<ValueId> result_of(StepId step) const;
   bool must_spill(const Item& item) const;
   int saved_registers_with(const Item& item) const;
   int64_t toggle_checks(ValueId value, int direction);
+  int64_t price_of_shadow(ValueId value);
+  int64_t price_in_sum(ValueId value, const Sums::Entry& entry) const;
+  void add_shadow(ValueId value);
+  std::vector<ValueId> neighbours(ValueId value) const;
 
   const Profile& profile_;
   const Listing& listing_;
@@ -85,6 +98,7 @@ class Costs {
   int saved_limit_;
   int register_limit_;
   bool saves_in_one_step_;
+  Sums sums_;
   std::vector<Item> items_;  // By value.
   std::vector<Read> reads_;
   std::vector<Check> checks_;

@@ -66,7 +66,9 @@ protect::Plan plan_of(const Profile& profile, const Costs& costs, const Choice& 
     } else if (has(value, Made::StackPointer)) {
       entry.guards_stack_pointer = true;
     } else {
-      entry.values.push_back({for_plan(anchors[id]), variable_of(profile, costs, id)});
+      entry.values.push_back({.anchors = for_plan(anchors[id]),
+                              .comment = variable_of(profile, costs, id),
+                              .is_summed = costs.is_summed(id)});
     }
   }
   protect::Plan plan;

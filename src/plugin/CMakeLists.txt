@@ -4,7 +4,8 @@ add_library(bec_plugin MODULE
   annotation.cpp constants.cpp flags.cpp frequencies.cpp gathering.cpp groups.cpp loop_updates.cpp
   lowering.cpp moves.cpp phis.cpp placement.cpp plugin.cpp reordering.cpp stack_addresses.cpp stage.cpp
   protection/duplication.cpp protection/expansion.cpp protection/frame_windows.cpp protection/markers.cpp
-  protection/passes.cpp protection/selection.cpp protection/shadow_arguments.cpp protection/steps.cpp)
+  protection/passes.cpp protection/selection.cpp protection/shadow_arguments.cpp protection/steps.cpp
+  protection/summing.cpp)
 target_link_libraries(bec_plugin PRIVATE bec_schedule bec_protect bec_compiler_targets llvm_headers)
 target_link_options(bec_plugin PRIVATE -Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,--as-needed)
 set_target_properties(bec_plugin PROPERTIES PREFIX "" OUTPUT_NAME bec-plugin VISIBILITY_INLINES_HIDDEN ON)

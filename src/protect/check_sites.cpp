@@ -1,6 +1,7 @@
 #include "protect/check_sites.h"
 
 #include <algorithm>
+#include <map>
 
 #include "ir/micro_ops.h"
 
@@ -58,13 +59,38 @@ bool keeps_difference(std::span<const ir::Instruction> step, ir::Register reg) {
   return carriers.contains(reg);
 }
 
+bool only_adds_to(std::span<const ir::Instruction> step, ir::Register reg, unsigned width) {
+  if (ir::guard_of(step) != nullptr) return false;
+  // The registers that now depend on what `reg` held, and whether they hold just that with something added.
+  std::map<ir::Register, bool> dependents = {{reg, true}};
+  for (const ir::Instruction& operation : step) {
+    const auto is_sum = [&](const ir::Operand& kept, const ir::Operand& added) {
+      return dependents.contains(kept.reg) && dependents.at(kept.reg) && !dependents.contains(added.reg);
+    };
+    const bool keeps_a =
+        operation.op == ir::Op::Move || operation.op == ir::Op::Add || operation.op == ir::Op::Sub;
+    const bool adds = operation.kind == ir::Kind::Compute && operation.width == width &&
+                      ((keeps_a && is_sum(operation.a, operation.b)) ||
+                       (operation.op == ir::Op::Add && is_sum(operation.b, operation.a)));
+    bool depends = false;
+    operation.for_each_read([&](ir::Register source) { depends |= dependents.contains(source); });
+    operation.for_each_write([&](ir::Register written) {
+      dependents.erase(written);
+      if (depends) dependents[written] = adds && written == operation.result;
+    });
+  }
+  return dependents.contains(reg) && dependents.at(reg);
+}
+
 CheckSites::CheckSites(Flow flow)
     : flow_(std::move(flow)),
       block_of_(flow_.steps.size()),
+      entrances_(flow_.blocks.size()),
       loops_around_(flow_.blocks.size()),
       next_barrier_(flow_.steps.size()) {
   for (uint32_t index = 0; index < flow_.blocks.size(); ++index) {
     const Flow::Block& block = flow_.blocks[index];
+    for (const uint32_t successor : block.successors) ++entrances_[successor];
     for (uint32_t step = block.end; step-- > block.first;) {
       block_of_[step] = index;
       next_barrier_[step] =
@@ -130,6 +156,13 @@ Site CheckSites::site_of(uint32_t step, ir::Register reg) const {
   const bool is_overwritten = overwrite != overwrites_.end() && overwrite->first == reg;
   return {Site::Kind::InBlock,
           is_overwritten ? std::min(overwrite->second, next_barrier_[step]) : next_barrier_[step]};
+}
+
+std::optional<uint32_t> CheckSites::waiting_loop_of(uint32_t block) const {
+  for (const uint32_t index : loops_around_[block]) {
+    if (loops_[index].lets_checks_wait && !loops_[index].blocks.contains(0)) return index;
+  }
+  return std::nullopt;
 }
 
 bool CheckSites::is_deadline(uint32_t step, ir::Register reg) const {

@@ -2,7 +2,7 @@
 
 #include <compare>
 #include <cstdint>
-
+#include <optional>
 #include <set>
 #include <span>
 #include <utility>
@@ -37,6 +37,9 @@ struct Flow {
 /// after many such steps serves for all.
 bool keeps_difference(std::span<const ir::Instruction> step, ir::Register reg);
 
+/// Whether all that the step does to `reg` is to add something that does not depend on it, in `width` bits.
+bool only_adds_to(std::span<const ir::Instruction> step, ir::Register reg, unsigned width);
+
 /// The reads of one value that have the same site share one check.
 struct Site {
   enum class Kind : uint8_t {
@@ -68,6 +71,11 @@ class CheckSites {
   /// Whether a difference in `reg` must be noticed before `step` runs.
   bool is_deadline(uint32_t step, ir::Register reg) const;
 
+  /// The outermost loop around this block that lets checks wait, and that does not begin the function.
+  std::optional<uint32_t> waiting_loop_of(uint32_t block) const;
+
+  bool is_join(uint32_t block) const { return entrances_[block] > 1; }
+
   const Flow& flow() const { return flow_; }
   const Loop& loop(uint32_t index) const { return loops_[index]; }
   uint32_t block_of(uint32_t step) const { return block_of_[step]; }
@@ -78,7 +86,8 @@ class CheckSites {
   void describe(Loop& loop) const;
 
   Flow flow_;
-  std::vector<uint32_t> block_of_;  // By step.
+  std::vector<uint32_t> block_of_;   // By step.
+  std::vector<uint32_t> entrances_;  // By block, the edges that lead to it.
   std::vector<Loop> loops_;
   std::vector<std::vector<uint32_t>> loops_around_;  // By block, the largest first.
   std::vector<uint32_t> next_barrier_;               // By step: the first from there, or the block's last.

@@ -90,13 +90,14 @@ class Parser {
       function.guards_return_address = true;
     } else if (words.size() == 1 && words[0] == "stack-pointer") {
       function.guards_stack_pointer = true;
-    } else if (words[0] == "value") {
-      PlannedValue& value = function.values.emplace_back(PlannedValue{.line = line_});
-      for (const std::string_view part : split(line.substr(line.find("value") + words[0].size()), ","))
+    } else if (words[0] == "value" || words[0] == "summed") {
+      PlannedValue& value =
+          function.values.emplace_back(PlannedValue{.line = line_, .is_summed = words[0] == "summed"});
+      for (const std::string_view part : split(line.substr(line.find(words[0]) + words[0].size()), ","))
         value.anchors.push_back(read_anchor(split(part, blanks)));
       if (value.anchors.empty()) read_anchor({});
     } else {
-      fail("expected 'function', 'value', or only 'return-address' or 'stack-pointer'");
+      fail("expected 'function', 'value', 'summed', or only 'return-address' or 'stack-pointer'");
     }
   }
 
@@ -165,7 +166,8 @@ std::string to_text(const Plan& plan) {
     if (function.guards_return_address) text += "  return-address\n";
     if (function.guards_stack_pointer) text += "  stack-pointer\n";
     for (const PlannedValue& value : function.values) {
-      for (const char* separator = "  value "; const Anchor& anchor : value.anchors)
+      for (const char* separator = value.is_summed ? "  summed " : "  value ";
+           const Anchor& anchor : value.anchors)
         text += std::exchange(separator, ", ") + to_text(anchor);
       text += value.comment.empty() ? "\n" : fmt::format("  # {}\n", printable(value.comment));
     }

@@ -10,8 +10,9 @@ namespace bec::protect {
 
 struct PlannedValue {
   std::vector<Anchor> anchors;
-  std::string comment;  ///< For people. It is not read back.
-  size_t line = 0;      ///< Of the file that it was read from.
+  std::string comment;     ///< For people. It is not read back.
+  size_t line = 0;         ///< Of the file that it was read from.
+  bool is_summed = false;  ///< It is to be kept in a sum, and needs no shadow.
 };
 
 struct PlannedFunction {

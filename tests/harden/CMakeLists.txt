@@ -1,2 +1,3 @@
 bec_tool_test(plugin_harden)
 bec_tool_test(plugin_protection)
+bec_tool_test(plugin_summing)

@@ -78,6 +78,36 @@ ir::Instruction compute(ir::Register result, ir::Op op, ir::Register a, ir::Oper
           .b = b};
 }
 
+TEST(CheckSites, OnlyAnIndependentAddendCanBeRepeatedOnASum) {
+  const auto adds = [](ir::MicroOps step, unsigned width = 32) {
+    for (ir::Instruction& operation : step) operation.width = 32;
+    return only_adds_to(ir::sequence(std::move(step), 0, 4), value, width);
+  };
+  const auto of = ir::Operand::of_register;
+  const ir::Operand four = ir::Operand::of_constant(4);
+  const ir::Instruction adds_temporary = compute(value, ir::Op::Add, ir::first_temporary, of(value));
+  EXPECT_TRUE(adds({compute(value, ir::Op::Sub, value, of(other))}));
+  EXPECT_TRUE(adds({compute(ir::first_temporary, ir::Op::Xor, other, four), adds_temporary}));
+  EXPECT_FALSE(adds({compute(ir::first_temporary, ir::Op::Xor, value, four), adds_temporary}));
+  EXPECT_FALSE(adds({compute(value, ir::Op::Sub, other, of(value))}));
+  EXPECT_FALSE(adds({compute(value, ir::Op::Add, value, of(value))}));
+  EXPECT_FALSE(adds({compute(value, ir::Op::Add, other, four)}));
+  EXPECT_FALSE(adds({compute(value, ir::Op::Add, value, four)}, 64));
+}
+
+TEST(CheckSites, ASumStaysOpenInTheOutermostLoopWithoutABarrier) {
+  Flow flow = nested_loops();
+  const auto blocks_around = [&](uint32_t block) {
+    const CheckSites sites(flow);
+    const auto loop = sites.waiting_loop_of(block);
+    return loop ? sites.loop(*loop).blocks : std::set<uint32_t>();
+  };
+  EXPECT_EQ(blocks_around(2), (std::set<uint32_t>{1, 2, 3}));
+  flow.steps[6].is_barrier = true;
+  EXPECT_EQ(blocks_around(2), std::set<uint32_t>{2});
+  EXPECT_TRUE(blocks_around(3).empty());
+}
+
 TEST(CheckSites, OnlyOneToOneUpdatesKeepADifference) {
   const auto keeps = [](ir::MicroOps step) {
     return keeps_difference(ir::sequence(std::move(step), 0, 4), value);

@@ -21,11 +21,12 @@ Candidate candidate(const std::string& anchors, double exposure = 0) {
 TEST(Plan, ReadsWhatItWrites) {
   const std::string text =
       "bec-plan 1\n\nfunction odd%20%23%25%FF in my%20file.c\n  return-address\n  stack-pointer\n"
-      "  value from add -4 at 3:14>-1:7/2, from constant, to call a0 at 5:3\n";
+      "  value from add -4 at 3:14>-1:7/2, from constant, to call a0 at 5:3\n  summed from load at 4:2\n";
   const Plan plan = parse_plan(text, "test");
   EXPECT_EQ(plan.functions.at(0).symbol, "odd #%\xff");
   EXPECT_EQ(plan.functions.at(0).values.at(0).anchors.at(0),
             (Anchor{Anchor::Role::Makes, "add", "-4", {{3, 14}, {-1, 7}}, 2}));
+  EXPECT_TRUE(plan.functions.at(0).values.at(1).is_summed);
   EXPECT_EQ(to_text(plan), text);
 }
 

@@ -24,6 +24,15 @@ const llvm::MachineInstrBuilder& always(const llvm::MachineInstrBuilder& instruc
   return instruction.addImm(static_cast<int64_t>(Condition::Always)).addReg(Register());
 }
 
+llvm::MachineInstrBuilder build(const InsertionPoint& point, const char* opcode) {
+  return point.build(parts(*point.block.getParent()).opcode(opcode));
+}
+
+void require_equality(const MachineFunction& function, arch::ProtectionTarget::Require require) {
+  require({MachineOperand::CreateImm(static_cast<int64_t>(Condition::Eq)),
+           MachineOperand::CreateReg(parts(function).reg("CPSR"), /*isDef=*/false)});
+}
+
 /// LLVM makes a `tbb` of a jump through a table, and then deletes what computed the entry's address.
 bool addresses_jump_table(const MachineOperand& operand) {
   const MachineInstr& instruction = *operand.getParent();
@@ -65,9 +74,29 @@ class Protection final : public arch::ProtectionTarget {
     const auto seconds = words_of(point, shadow, shadow);
     for (const auto [first, second] : llvm::zip(firsts, seconds)) {
       always(point.build(parts(function).opcode("t2CMPrr")).addReg(first).addReg(second));
-      require({MachineOperand::CreateImm(static_cast<int64_t>(Condition::Eq)),
-               MachineOperand::CreateReg(parts(function).reg("CPSR"), /*isDef=*/false)});
+      require_equality(function, require);
     }
+  }
+
+  void compare_with_zero(const InsertionPoint& point, Register value, Require require) const override {
+    always(build(point, "t2CMPri").addReg(value).addImm(0));
+    require_equality(*point.block.getParent(), require);
+  }
+
+  bool can_add(const MachineFunction& function, Register reg) const override {
+    return address_class(function).hasSubClassEq(comparable_class(function, reg));
+  }
+
+  void clear(const InsertionPoint& point, Register result) const override {
+    always(build(point, "t2MOVi").addDef(result).addImm(0)).addReg(Register());
+  }
+
+  void add(const InsertionPoint& point, Register result, Register a, Register b) const override {
+    always(build(point, "t2ADDrr").addDef(result).addReg(a).addReg(b)).addReg(Register());
+  }
+
+  void subtract(const InsertionPoint& point, Register result, Register a, Register b) const override {
+    always(build(point, "t2SUBrr").addDef(result).addReg(a).addReg(b)).addReg(Register());
   }
 
   /// Those that make a position-independent address define a label.

@@ -106,6 +106,11 @@ void expand_copies(MachineFunction& function) {
         arch::InsertionPoint{block, marker, {}}
             .build(llvm::TargetOpcode::IMPLICIT_DEF)
             .addDef(operands[0]->getReg());
+      } else if (kind == Marker::Add || kind == Marker::Subtract) {
+        const auto emit =
+            kind == Marker::Add ? &arch::ProtectionTarget::add : &arch::ProtectionTarget::subtract;
+        (protection_target_of(function).*emit)({block, marker, marker.getDebugLoc()}, operands[0]->getReg(),
+                                               operands[1]->getReg(), operands[2]->getReg());
       } else if (kind == Marker::Copy && operands[0]->getReg() != operands[1]->getReg()) {
         if (operands[1]->isUndef())
           arch::InsertionPoint{block, marker, {}}

@@ -17,8 +17,8 @@ using llvm::MachineOperand;
 /// By kind. No assembler takes these, so one that is left over is an error. A copy is still a marker when
 /// branches are measured, and may become two instructions, so it has two lines.
 constexpr std::array texts = {
-    "bec.copy\nbec.copy",      "bec.define", "bec.require", "bec.fence", "bec.copy_return_address",
-    "bec.check_return_address"};
+    "bec.copy\nbec.copy",       "bec.define", "bec.require", "bec.fence", "bec.copy_return_address",
+    "bec.check_return_address", "bec.add",    "bec.subtract"};
 
 }  // namespace
 

@@ -16,6 +16,8 @@ enum class Marker : uint8_t {
   Fence,               ///< Keeps LLVM from making a block with a check conditional.
   CopyReturnAddress,   ///< To its operand.
   CheckReturnAddress,  ///< Against its operand.
+  Add,                 ///< Its first operand becomes the sum of the other two.
+  Subtract,
 };
 
 llvm::MachineInstr& add_marker(const arch::InsertionPoint& point, Marker kind,

@@ -21,6 +21,7 @@
 #include "plugin/protection/expansion.h"
 #include "plugin/protection/frame_windows.h"
 #include "plugin/protection/markers.h"
+#include "plugin/protection/summing.h"
 #include "plugin/stage.h"
 #include "protect/handler.h"
 #include "support/error.h"
@@ -172,9 +173,13 @@ class Duplicate : public Stage {
              fmt::format("{}:{}: stale entry: no value in {} fits it; run `bec harden` again, or delete it",
                          request.getValue(), line, function.getName().str()));
     }
-    const unsigned checks = duplicate(function, steps, selection, arguments_, *this);
+    unsigned checks = duplicate(function, steps, selection, arguments_, *this);
+    // The sum comes second, since what makes and checks shadows may read its values.
+    if (!selection.summed.empty())
+      checks += add_sum(number_steps(function, /*loads_are_barriers=*/is_whole), selection.summed, *this);
     remark(function, "Protected", "values with shadows: ", Field("Values", selection.values.size()),
            ", checks: ", Field("Checks", checks));
+    remark_count(function, "Summed", "values that are kept in a sum", selection.summed.size());
     remark_count(function, "Masked", "computations that are masked and need no shadow",
                  selection.masked.size());
     return true;

@@ -9,6 +9,7 @@
 #include "plugin/lowering.h"
 #include "plugin/placement.h"
 #include "plugin/protection/markers.h"
+#include "plugin/protection/summing.h"
 #include "plugin/target.h"
 #include "protect/matching.h"
 
@@ -231,9 +232,13 @@ Selection select_planned(MachineFunction& function, const NumberedSteps& steps,
       return describer.is_whole_value(reg) || describer.makers_of(reg).empty() ||
              llvm::any_of(describer.makers_of(reg), names);
     };
-    if (llvm::any_of(entries[describer.group_of(reg)], is_meant) && can_have_shadow(function, reg))
-      selection.values.insert(reg);
+    const auto& named = entries[describer.group_of(reg)];
+    if (llvm::none_of(named, is_meant) || !can_have_shadow(function, reg)) continue;
+    selection.values.insert(reg);
+    if (std::ranges::any_of(named, &protect::PlannedValue::is_summed)) selection.summed.push_back(reg);
   }
+  selection.summed = summable(steps, selection.summed);
+  selection.values.set_subtract(selection.summed);
   return selection;
 }
 

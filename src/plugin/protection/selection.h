@@ -11,6 +11,7 @@ namespace bec::plugin {
 /// What to protect in one function.
 struct Selection {
   llvm::SetVector<llvm::Register> values;  ///< Each has a `comparable_class`.
+  std::vector<llvm::Register> summed;      ///< These get no shadows, but are kept in a sum.
   bool guards_return_address = false;
   bool guards_stack_pointer = false;
   /// Whether to spend steps on what a plan leaves open: branches are checked even where the check of their

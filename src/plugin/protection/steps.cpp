@@ -22,12 +22,14 @@ bool is_barrier(const MachineInstr& instruction, bool loads_too = true) {
 }
 
 protect::Flow::Step describe_step(const MachineInstr& instruction, bool loads_are_barriers) {
-  protect::Flow::Step step{.is_barrier = is_barrier(instruction, loads_are_barriers)};
+  protect::Flow::Step step{.is_barrier =
+                               is_barrier(instruction, loads_are_barriers) && !marker_of(instruction)};
   for (const MachineOperand& result : instruction.all_defs()) {
     const llvm::Register reg = result.getReg();
     if (!reg.isVirtual()) continue;
-    const ir::MicroOps operations =
-        instruction.readsVirtualRegister(reg) ? operations_of(instruction) : ir::MicroOps();
+    const ir::MicroOps operations = instruction.readsVirtualRegister(reg) && !instruction.isInlineAsm()
+                                        ? operations_of(instruction)
+                                        : ir::MicroOps();
     if (operations.empty() || !protect::keeps_difference(operations, position_of(instruction, reg)))
       step.overwritten.push_back(reg.id());
   }

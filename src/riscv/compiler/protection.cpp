@@ -102,6 +102,28 @@ class Protection final : public arch::ProtectionTarget {
     require({MachineOperand::CreateImm(parts(function).opcode("BEQ")), first, second});
   }
 
+  void compare_with_zero(const InsertionPoint& point, Register value, Require require) const override {
+    compare(point, value, parts(*point.block.getParent()).reg("X0"), require);
+  }
+
+  bool can_add(const MachineFunction& function, Register reg) const override {
+    return address_class(function).hasSubClassEq(function.getRegInfo().getRegClass(reg)) &&
+           upper_part_in(function, reg) == nullptr;
+  }
+
+  void clear(const InsertionPoint& point, Register result) const override {
+    const arch::NamedParts& known = parts(*point.block.getParent());
+    point.build(known.opcode("ADDI")).addDef(result).addReg(known.reg("X0")).addImm(0);
+  }
+
+  void add(const InsertionPoint& point, Register result, Register a, Register b) const override {
+    point.build(parts(*point.block.getParent()).opcode("ADD")).addDef(result).addReg(a).addReg(b);
+  }
+
+  void subtract(const InsertionPoint& point, Register result, Register a, Register b) const override {
+    point.build(parts(*point.block.getParent()).opcode("SUB")).addDef(result).addReg(a).addReg(b);
+  }
+
   bool can_repeat(const MachineInstr& /*instruction*/) const override { return true; }
 
   bool advance_base(const InsertionPoint& /*point*/, const MachineInstr& /*store*/,
