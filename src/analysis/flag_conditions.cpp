@@ -52,8 +52,8 @@ class ConditionFinder {
     const ir::Instruction& branch = at(branch_);
     if (!program_.is_flag(branch.a.reg) && !ir::is_temporary(branch.a.reg)) return std::nullopt;
     constexpr InstructionId reach = 48;
-    for (InstructionId id = branch_; id-- > first_ && branch_ - id <= reach;) {
-      const ir::Instruction& test = at(id);
+    for (InstructionId id = branch_; id > first_ && branch_ - id < reach;) {
+      const ir::Instruction& test = at(--id);
       if (!program_.is_flag(test.result) || !is_whole_computation(test)) continue;
       const bool tests_sign = is_sign(test);
       if (!tests_sign && !ir::is_comparison(test.op) && test.op != Op::SubOverflows) continue;

@@ -6,6 +6,8 @@
 
 namespace bec::arch {
 
+struct DebugView;
+
 /// The places where an ELF file speaks of its ISA.
 struct ElfIsaSources {
   unsigned width = 32;
@@ -46,6 +48,8 @@ class Family {
   virtual ArchitecturePointer usual(unsigned width) const = 0;
   /// One that has every interrupt and encoding that any other has, for checking options without a program.
   virtual ArchitecturePointer widest() const = 0;
+
+  virtual DebugView debug_view(const Architecture& isa) const = 0;
 };
 
 }  // namespace bec::arch

@@ -9,7 +9,7 @@ bec_library(arm
 bec_library(arm_floats SOURCES floats/description.cpp floats/execution.cpp floats/status.cpp USES bec_arm bec_machine bec_ieee)
 
 bec_library(arm_family
-  SOURCES architecture.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
+  SOURCES architecture.cpp debug_view.cpp decoder.cpp elf_isa.cpp family.cpp isa_name.cpp
           system/control_space.cpp system/exceptions.cpp system/faults.cpp system/float_context.cpp
           system/frames.cpp system/inspection.cpp system/nvic.cpp system/own_devices.cpp system/priorities.cpp
           system/processor.cpp system/protection.cpp system/special_registers.cpp system/stacks.cpp system/sys_tick.cpp

@@ -3,6 +3,7 @@
 #include <llvm/BinaryFormat/ELF.h>
 
 #include "arm/architecture.h"
+#include "arm/debug_view.h"
 #include "arm/elf_isa.h"
 #include "arm/isa_name.h"
 
@@ -38,6 +39,8 @@ class Family final : public arch::Family {
 
   ArchitecturePointer usual(unsigned /*width*/) const override { return make_architecture(usual_isa); }
   ArchitecturePointer widest() const override { return make_architecture(widest_isa); }
+
+  arch::DebugView debug_view(const arch::Architecture& isa) const override { return arm::debug_view(isa); }
 };
 
 }  // namespace

@@ -6,6 +6,7 @@
 
 #include "cli/analyze_command.h"
 #include "cli/commands.h"
+#include "cli/confirm_command.h"
 #include "cli/describe.h"
 #include "cli/harden_command.h"
 #include "cli/init_command.h"
@@ -257,7 +258,30 @@ void add_options(CLI::App& command, InjectArguments& arguments) {
              "For a pair: a later step, counted in the run with the first fault");
   add_fault_name(command, arguments.second, "The second fault's: ");
   add_program(command, arguments);
+  command
+      .add_flag("--gdb", arguments.serves_gdb,
+                "Serve the run to GDB, stopped at the fault: target remote | bec inject ...")
+      ->excludes("--format");
   add_model(command, arguments.model);
+}
+
+void add_options(CLI::App& command, ConfirmArguments& arguments) {
+  command.add_option("FILE", arguments.path, "The results of a campaign")->required()->type_name("");
+  command.add_option("--gdb", arguments.address, "The GDB server of QEMU, OpenOCD or a probe")
+      ->required()
+      ->type_name("HOST:PORT");
+  CLI::Option* sample = add_number(command, "--sample", arguments.sample, 1, ~uint64_t{0},
+                                   "Try so many faults, shared among the outcomes");
+  add_number(command, "--seed", arguments.seed, 0, ~uint64_t{0}, "Chooses the sample (default: 0)")
+      ->needs(sample);
+  command.add_flag("--all", arguments.all, "Run the whole pruned campaign there")->excludes(sample);
+  command.add_option("--reset", arguments.reset, "The server's command that resets and halts the target")
+      ->type_name("COMMAND");
+  add_number(command, "--timeout", arguments.timeout, 1, 3'600'000,
+             "A run that takes longer is a hang (default: 200)")
+      ->type_name("MILLISECONDS");
+  command.add_flag("--force", arguments.force, "Start afresh, even if an earlier try was cut short");
+  add_format(command, arguments.format);
 }
 
 void add_options(CLI::App& command, PlanArguments& arguments) {
@@ -360,6 +384,8 @@ class CommandLine {
     add("inject", inject, "Replay one fault, or a pair", "program.elf --step 8 --register a1 --bit 3");
     add("validate", validate, "Inject every fault and hold the pruning against the traces",
         "program.elf --prune bit");
+    add("confirm", confirm, "Inject faults of a campaign into a real target, through GDB's protocol",
+        "results.db --gdb localhost:1234 --sample 1000");
     add("merge", merge, "Join the shards or the parts of a campaign", "part0.db part1.db -o results.db");
     add("report", write_report, "Show the functions, lines and variables where faults do harm",
         "results.db -o report.html");

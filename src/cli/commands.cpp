@@ -12,6 +12,7 @@
 #include "campaign/moment.h"
 #include "cli/remarks.h"
 #include "cli/slurm_command.h"
+#include "gdb/stub.h"
 #include "platform/configuration/config.h"
 #include "platform/loading/program_files.h"
 #include "report/findings/campaign_findings.h"
@@ -143,7 +144,10 @@ int inject(const InjectArguments& arguments) {
       campaign::find_fault(guest, *model, campaign::resolve_step(guest, arguments.step), arguments.fault);
   std::optional<campaign::FaultPoint> second;
   if (arguments.second_step) second = campaign::find_fault(guest, *model, *arguments.second_step, again);
-  report::print_replay(guest, *model, campaign::replay(guest, *model, fault, second), arguments.format);
+  const campaign::Replay story =
+      campaign::replay(guest, *model, fault, second);  // It also checks the faults.
+  arguments.serves_gdb ? gdb::serve(guest, *model, fault, second)
+                       : report::print_replay(guest, *model, story, arguments.format);
   return done;
 }
 

@@ -43,6 +43,7 @@ struct InjectArguments : ProgramArguments {
   std::string step;
   campaign::FaultName fault;
   std::optional<uint64_t> second_step;
+  bool serves_gdb = false;
   campaign::FaultName second{.prefix = "--second-"};
 };
 

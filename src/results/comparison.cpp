@@ -7,9 +7,21 @@
 namespace bec::results {
 namespace {
 
-/// It tells the families of instruction sets apart.
-std::string first_register(const Summary& summary) {
-  return summary.header.registers.empty() ? "" : summary.header.registers.front().name;
+/// These two tell the families of instruction sets apart. Other models have no registers, and images no
+/// header.
+std::string first_register(const Store& store) {
+  return store.header().registers.empty() ? "" : store.header().registers.front().name;
+}
+
+std::string elf_machine(const Store& store) {
+  const std::string contents = store.files().front().contents;
+  return contents.starts_with("\177ELF") && contents.size() >= 20 ? contents.substr(18, 2) : "";
+}
+
+bool differ_in_isa(const Store& before, const Store& after) {
+  const std::string one = elf_machine(before);
+  const std::string other = elf_machine(after);
+  return first_register(before) != first_register(after) || (!one.empty() && !other.empty() && one != other);
 }
 
 uint64_t bits_of(const Summary& summary) {
@@ -34,7 +46,8 @@ Comparison Comparison::of(const Store& before, const Store& after) {
         "{} has {} and {} has {}, so their counts do not compare; `bec report` shows them side by side",
         before.path(), before.header().model.title(), after.path(), after.header().model.title());
   }
-  return {summarise(before), summarise(after)};
+  return {
+      .before = summarise(before), .after = summarise(after), .has_two_isas = differ_in_isa(before, after)};
 }
 
 bool Comparison::exceeds(double percent) const {
@@ -93,7 +106,11 @@ std::vector<std::string> Comparison::caveats() const {
   if (before.is_estimate() || after.is_estimate()) {
     found.emplace_back("counts are extrapolated from a sample, so a small change may be chance");
   }
-  if (first_register(before) != first_register(after)) {
+  if (has_two_isas && before.header.model.name != "register") {
+    found.emplace_back(
+        "A and B are for different instruction sets, so the counts compare only if a step takes as long and "
+        "a fault is as likely on both");
+  } else if (has_two_isas) {
     found.push_back(
         fmt::format("A and B are for different instruction sets, with {} and {} register bits, so the counts "
                     "compare only if a "

@@ -13,6 +13,8 @@ struct Comparison {
   std::optional<FaultFreeRecord> run_before = before.header.fault_free;
   std::optional<FaultFreeRecord> run_after = after.header.fault_free;
 
+  bool has_two_isas = false;
+
   /// Throws InputError unless both are complete.
   static Comparison of(const Store& before, const Store& after);
 

@@ -3,6 +3,7 @@
 #include <llvm/BinaryFormat/ELF.h>
 
 #include "riscv/architecture.h"
+#include "riscv/debug_view.h"
 #include "riscv/elf_isa.h"
 #include "riscv/isa_string.h"
 
@@ -37,6 +38,8 @@ class Family final : public arch::Family {
 
   ArchitecturePointer usual(unsigned width) const override { return make_architecture(usual_isa(width)); }
   ArchitecturePointer widest() const override { return make_architecture(widest_isa(64)); }
+
+  arch::DebugView debug_view(const arch::Architecture& isa) const override { return riscv::debug_view(isa); }
 };
 
 }  // namespace

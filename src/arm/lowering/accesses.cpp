@@ -1,4 +1,6 @@
 // Loads and stores of the core registers, one or several at a time.
+#include <absl/strings/str_cat.h>
+
 #include <limits>
 
 #include "arm/lowering/lowering.h"
@@ -129,7 +131,7 @@ void add_multiple(LoweringTable& table) {
       table.add("t2" + name, [=](StepBuilder& step) {
         transfer_list(step, loads, descends, 1, step.source(0), ir::no_register);
       });
-      table.add("t2" + name + "_UPD t" + name + "_UPD", [=](StepBuilder& step) {
+      table.add(absl::StrCat("t2", name, "_UPD t", name, "_UPD"), [=](StepBuilder& step) {
         transfer_list(step, loads, descends, 2, step.source(1), step.reg(0));
       });
     }

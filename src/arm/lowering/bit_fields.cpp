@@ -1,4 +1,6 @@
 // Instructions that extend, extract, insert, pack, reverse or count bits.
+#include <absl/strings/str_cat.h>
+
 #include "arm/lowering/lowering.h"
 
 namespace bec::arm {
@@ -32,7 +34,7 @@ void add_extensions(LoweringTable& table) {
   for (const bool is_signed : {false, true}) {
     const std::string sign = is_signed ? "S" : "U";
     for (const auto& [size, width] : {std::pair("B", 8U), {"H", 16U}}) {
-      table.add("t" + sign + "XT" + size + " t2" + sign + "XT" + size,
+      table.add(absl::StrCat("t", sign, "XT", size, " t2", sign, "XT", size),
                 [=](StepBuilder& step) { step.extend(step.reg(0), rotated(step, 1), width, is_signed); });
       table.add("t2" + sign + "XTA" + size, [=](StepBuilder& step) {
         step.compute(step.reg(0), Op::Add, step.source(1),

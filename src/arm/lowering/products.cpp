@@ -1,4 +1,6 @@
 // Multiplications and divisions. A result is written only once all sources have been read.
+#include <absl/strings/str_cat.h>
+
 #include "arm/lowering/lowering.h"
 
 namespace bec::arm {
@@ -70,7 +72,7 @@ void add_half_products(LoweringTable& table) {
     const std::string second = second_top ? "T" : "B";
     for (const bool first_top : {false, true}) {
       const std::string halves = (first_top ? "T" : "B") + second;
-      table.add("t2SMUL" + halves + " t2SMLA" + halves, [=](StepBuilder& step) {
+      table.add(absl::StrCat("t2SMUL", halves, " t2SMLA", halves), [=](StepBuilder& step) {
         accumulate(step, product_of_halves(step, t0, 1, first_top, second_top));
       });
       table.add("t2SMLAL" + halves, into_pair([=](StepBuilder& step) {
@@ -79,7 +81,7 @@ void add_half_products(LoweringTable& table) {
                 }));
     }
     // With the half at the top of a word, the high product is the upper 32 of the 48 bits.
-    table.add("t2SMULW" + second + " t2SMLAW" + second, [=](StepBuilder& step) {
+    table.add(absl::StrCat("t2SMULW", second, " t2SMLAW", second), [=](StepBuilder& step) {
       const Value factor = second_top ? step.compute(t0, Op::And, step.source(2), constant(0xffff0000))
                                       : step.compute(t0, Op::ShiftLeft, step.source(2), constant(16));
       accumulate(step, step.compute(t0, Op::MulHigh, step.source(1), factor));
@@ -99,7 +101,7 @@ void add_dual_products(LoweringTable& table) {
     for (const bool subtracts : {false, true}) {
       const std::string kind = subtracts ? "S" : "A";
       const std::string end = exchanges ? "DX" : "D";
-      table.add("t2SMU" + kind + end + " t2SML" + kind + end, [=](StepBuilder& step) {
+      table.add(absl::StrCat("t2SMU", kind, end, " t2SML", kind, end), [=](StepBuilder& step) {
         two_products(step, 1, exchanges, subtracts);
         const bool accumulates = step.operand_count() == 4;
         // If both additions overflow, the second makes up for the first.
@@ -111,7 +113,7 @@ void add_dual_products(LoweringTable& table) {
         if (overflow.is_register()) note_overflow(step, overflow);
         step.compute(step.reg(0), Op::Add, t0, accumulates ? step.source(3) : constant(0));
       });
-      table.add("t2SML" + kind + "L" + end, into_pair([=](StepBuilder& step) {
+      table.add(absl::StrCat("t2SML", kind, "L", end), into_pair([=](StepBuilder& step) {
                   two_products(step, 2, exchanges, subtracts);
                   add_signed_to_pair(step, step.source(4), step.source(5), t0);
                   add_signed_to_pair(step, step.reg(0), step.reg(1), t1);
@@ -126,7 +128,7 @@ void add_high_products(LoweringTable& table) {
     const auto low_product = [](StepBuilder& step) {
       return step.compute(t1, Op::Mul, step.source(1), step.source(2));
     };
-    table.add("t2SMMUL" + end + " t2SMMLA" + end, [=](StepBuilder& step) {
+    table.add(absl::StrCat("t2SMMUL", end, " t2SMMLA", end), [=](StepBuilder& step) {
       step.compute(t0, Op::MulHigh, step.source(1), step.source(2));
       if (rounds) step.compute(t0, Op::Add, t0, step.extract(t1, low_product(step), 31, 1, false));
       step.compute(step.reg(0), Op::Add, t0, step.operand_count() == 4 ? step.source(3) : constant(0));

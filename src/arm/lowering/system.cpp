@@ -1,4 +1,6 @@
 // Hints, barriers, exclusive accesses, special registers and the instructions that raise exceptions.
+#include <absl/strings/str_cat.h>
+
 #include "arm/lowering/lowering.h"
 #include "arm/special_registers.h"
 
@@ -122,9 +124,9 @@ void store_exclusive(StepBuilder& step, unsigned width) {
 
 void add_exclusives(LoweringTable& table) {
   for (const auto& [size, width] : {std::pair<std::string, unsigned>("B", 8), {"H", 16}, {"", 32}}) {
-    table.add("t2LDREX" + size + " t2LDAEX" + size,
+    table.add(absl::StrCat("t2LDREX", size, " t2LDAEX", size),
               [width](StepBuilder& step) { load_exclusive(step, width); });
-    table.add("t2STREX" + size + " t2STLEX" + size,
+    table.add(absl::StrCat("t2STREX", size, " t2STLEX", size),
               [width](StepBuilder& step) { store_exclusive(step, width); });
   }
   table.add("t2CLREX", [](StepBuilder& step) { step.serve(Service::ClearReservation); });

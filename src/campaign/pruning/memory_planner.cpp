@@ -64,8 +64,8 @@ class MemoryPlanner {
     access_ = nullptr;
     load_ = nullptr;
     size_t count = 0;
-    for (size_t index = accesses_left_; index-- != 0 && step_of(segment_.accesses[index]) == step;) {
-      const StorageAccess& access = segment_.accesses[index];
+    for (size_t end = accesses_left_; end != 0 && step_of(segment_.accesses[end - 1]) == step; --end) {
+      const StorageAccess& access = segment_.accesses[end - 1];
       if (access.offset >= offset_ + extent_ || access.offset + access.length <= offset_) continue;
       access_ = ++count == 1 ? &access : nullptr;
     }

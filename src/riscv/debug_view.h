@@ -1,0 +1,10 @@
+#pragma once
+
+#include "arch/architecture.h"
+#include "arch/debug_view.h"
+
+namespace bec::riscv {
+
+arch::DebugView debug_view(const arch::Architecture& isa);
+
+}  // namespace bec::riscv

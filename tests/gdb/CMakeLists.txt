@@ -1,0 +1,2 @@
+bec_tool_test(confirm)
+bec_tool_test(stub)
