@@ -8,6 +8,18 @@
 #include "analysis/values.h"
 
 namespace bec::analysis {
+namespace {
+
+Liveness with(const Liveness& liveness, uint64_t more) {
+  return {liveness.relevant | more, liveness.demanded | more, liveness.exposed | more};
+}
+
+OperandLiveness with(const OperandLiveness& operand, uint64_t more) {
+  return {operand.present, operand.survives, with(operand.liveness, more),
+          operand.relevant_on_other_edge | more};
+}
+
+}  // namespace
 
 /// Each member is computed from those before it.
 struct Analysis::Facts {
@@ -99,15 +111,20 @@ const ir::Program& Analysis::program() const { return facts_->graph.program(); }
 const FlowGraph& Analysis::graph() const { return facts_->graph; }
 
 OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge) const {
+  return operand_links(instruction, edge, {});
+}
+
+OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge,
+                                     const LiveAfter& also_live) const {
   const Facts& facts = *facts_;
   std::optional<bool> taken;
   if (facts.level == Level::Bit && facts.forks(instruction)) taken = edge == Edge::Taken;
-  const OperandLiveness a = facts.source(instruction, Side::A, taken);
-  const OperandLiveness b = facts.source(instruction, Side::B, taken);
+  const OperandLiveness a = with(facts.source(instruction, Side::A, taken), also_live.a);
+  const OperandLiveness b = with(facts.source(instruction, Side::B, taken), also_live.b);
   const FlipRules rules(facts.instruction(instruction), facts.values.operands(instruction), facts.level,
                         taken);
   const Liveness result = facts.liveness(instruction, &LiveAfter::result, facts.exposed.after(instruction));
-  return link_operands(rules, a, b, result, program().width, facts.level);
+  return link_operands(rules, a, b, with(result, also_live.result), program().width, facts.level);
 }
 
 Links Analysis::links(ir::InstructionId instruction, ir::Register reg, Edge edge) const {
@@ -157,7 +174,7 @@ bool Analysis::allows_transfer(ir::InstructionId instruction, uint64_t target) c
   const ir::BlockId to = graph().block_of(*landing);
   const ir::FunctionId function = program().blocks[to].function;
   const bool calls = facts_->instruction(instruction).kind == ir::Kind::Call;
-  if (from.unresolved && !calls && function == from.function) return true;
+  if (from.unresolved && !calls && !from.is_tail_call && function == from.function) return true;
   if (program().blocks[to].first != *landing) return false;
   if (std::ranges::count(calls ? from.callees : from.successors, to) != 0) return true;
   return from.unresolved && program().functions[function].address_taken &&

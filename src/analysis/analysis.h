@@ -11,6 +11,7 @@
 namespace bec::analysis {
 
 class FlowGraph;
+struct LiveAfter;
 
 /// The static analysis of a program, valid for every input. All queries are safe from several threads. They
 /// take micro-operations, so "before a step" is before its first one and "after a step" after its last.
@@ -28,6 +29,10 @@ class Analysis {
 
   /// The same for both operands at once.
   OperandLinks operand_links(ir::InstructionId instruction, Edge edge) const;
+
+  /// The same for an execution after which these bits are live too, for a reason that the graph does not
+  /// show.
+  OperandLinks operand_links(ir::InstructionId instruction, Edge edge, const LiveAfter& also_live) const;
 
   /// Whether a fault-free run may leave `instruction` by `edge`.
   bool may_leave(ir::InstructionId instruction, Edge edge) const;

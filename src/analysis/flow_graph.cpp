@@ -104,6 +104,9 @@ void FlowGraph::connect_block(ir::BlockId id) {
       callees_[id].push_back(program_.last_of(id).is_indirect() ? pointer_entry() : outside());
       next_[pointer_exit()].push_back(next[0]);
     }
+  } else if (block.is_tail_call) {
+    next.push_back(pointer_entry());
+    next_[pointer_exit()].push_back(exit_of(block.function));
   } else if (block.unresolved) {
     next.push_back(outside());
     if (program_.last_of(id).is_indirect()) {

@@ -57,7 +57,8 @@ class FlowGraph {
   Node pointer_exit() const { return size() - 2; }
   /// Code that we cannot see, and which may read every register.
   Node outside() const { return size() - 1; }
-  bool is_exit(Node node) const { return !is_block(node) && node != pointer_entry() && node != outside(); }
+  bool is_unknown_code(Node node) const { return node == pointer_entry() || node == outside(); }
+  bool is_exit(Node node) const { return !is_block(node) && !is_unknown_code(node); }
 
   /// Where control goes on. For a call, that is the one node where it resumes.
   const Nodes& next(Node node) const { return next_[node]; }

@@ -117,12 +117,23 @@ class Frames::Solver {
   void leave(Node block, Node next, const State& state) {
     const ir::FunctionId function = program_.blocks[block].function;
     if (next == graph_.outside()) return flow(graph_.exit_of(function), unknown_state_);
+    if (next == graph_.pointer_entry()) return call_in_tail(function, state);
     // A frame address that escaped in one function may be used in another that it jumps to.
     if (graph_.is_block(next) && program_.blocks[next].function != function &&
         value_in(state, program_.stack_pointer) != SymbolicValue{program_.stack_pointer, 0}) {
       uses_[program_.blocks[next].function].escapes = true;
     }
     flow(next, state);
+  }
+
+  /// The states of the callees reach the exit too. Each speaks of its own entry, so they agree with this one
+  /// only where a register is as it was.
+  void call_in_tail(ir::FunctionId function, const State& state) {
+    State kept = unknown_state_;
+    for (ir::Register reg = 0; reg < followed_; ++reg) {
+      if (state.registers[reg] == SymbolicValue{reg, 0}) kept.registers[reg] = {reg, 0};
+    }
+    flow(graph_.exit_of(function), kept);
   }
 
   /// The state at a function's exit has changed. This revisits its callers, and passes the state on to the

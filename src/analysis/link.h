@@ -25,6 +25,8 @@ struct Link {
   /// The two faults leave different values in bits that nothing on the control-flow graph reads, so they are
   /// equivalent only while the faulty run stays on the graph.
   bool assumes_graph = false;
+  /// Some of those bits may be in the result. The others are in the flipped operands.
+  bool differs_in_result = false;
 };
 
 using Links = std::array<Link, 64>;  ///< By bit.

@@ -23,7 +23,8 @@ class Linker {
     // No relevant bit of the result changes, so only the flip in the source remains.
     const uint64_t changed = effect.may_change & result_.relevant;
     if (changed == 0) {
-      return level_ == Level::Paper ? Link{} : Link{LinkKind::Stays, 0, effect.may_change != 0};
+      const bool differs = effect.may_change != 0;
+      return level_ == Level::Paper ? Link{} : Link{LinkKind::Stays, 0, differs, differs};
     }
 
     // The rules below compare faults that leave different flips behind in the sources. Known values say
@@ -33,8 +34,9 @@ class Linker {
     if ((read_later & flip) != 0) return {};
 
     if (rules_.yields_result() && std::has_single_bit(changed) && (effect.must_change & changed) != 0) {
-      return {LinkKind::Moves, static_cast<uint8_t>(std::countr_zero(changed)),
-              source.survives || effect.may_change != changed};
+      const bool differs = effect.may_change != changed;
+      return {LinkKind::Moves, static_cast<uint8_t>(std::countr_zero(changed)), source.survives || differs,
+              differs};
     }
     return join_class({side, bit, source.survives, effect});
   }
@@ -57,7 +59,7 @@ class Linker {
         continue;
       return {representative.side == Side::A ? LinkKind::JoinsA : LinkKind::JoinsB,
               static_cast<uint8_t>(representative.bit),
-              flip.survives || representative.survives || differing != 0};
+              flip.survives || representative.survives || differing != 0, differing != 0};
     }
     representatives_.push_back(flip);
     return {};
@@ -81,7 +83,8 @@ void join_interchangeable(const FlipRules& rules, const OperandLiveness& a, cons
     if (links.b[bit].kind != LinkKind::Own) return;
     const Link& twin = links.a[bit];
     const uint8_t representative = twin.kind == LinkKind::JoinsA ? twin.bit : bit;
-    links.b[bit] = {LinkKind::JoinsA, representative, a.survives || b.survives || twin.assumes_graph};
+    links.b[bit] = {LinkKind::JoinsA, representative, a.survives || b.survives || twin.assumes_graph,
+                    twin.differs_in_result};
   });
 }
 

@@ -317,7 +317,7 @@ class Values::Solver {
     if (relevant_ == nullptr) {
       const Summary& summary = graph_.summary(next);
       bits::for_each_bit(summary.read & bits::low_mask(first_slot_), add);
-    } else if (next != graph_.outside()) {
+    } else if (!graph_.is_unknown_code(next)) {
       for (const auto& live : relevant_->on_entry(next)) add(live.reg);
     }
     if (graph_.in_one_function(block, next)) {
@@ -339,7 +339,7 @@ class Values::Solver {
     if (relevant_ == nullptr && !graph_.in_one_function(from, to)) return;
     if (!graph_.is_block(to)) {
       // Unknown code may return in place of the function that jumped to it, with any values.
-      const Node exit = to == graph_.outside() ? graph_.exit_of(program_.blocks[from].function) : to;
+      const Node exit = graph_.is_unknown_code(to) ? graph_.exit_of(program_.blocks[from].function) : to;
       if (!narrowing_ && merge_exactly(on_entry_[exit], outgoing_)) worklist_.push_later(exit);
       return;
     }

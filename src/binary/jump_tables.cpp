@@ -11,7 +11,6 @@ using ir::InstructionId;
 using ir::Kind;
 using Words = std::vector<uint64_t>;
 
-constexpr size_t largest_table = 1 << 14;
 constexpr size_t most_computed_targets = 256;
 /// How many instructions may work on a table's entry between its load and the jump.
 constexpr unsigned longest_chain = 3;
@@ -52,19 +51,19 @@ bool is_relative(const ir::Program& program, InstructionId jump) {
 
 /// Every word that `reg` can hold at `user`, if it is a table entry combined with constants.
 std::optional<Words> words_of(const ir::Program& program, const analysis::Values& values, InstructionId user,
-                              ir::Register reg, unsigned chain) {
+                              ir::Register reg, unsigned chain, TableReader read) {
   const auto id = definition(program, user, reg);
   if (!id) return std::nullopt;
   const ir::Instruction& source = program.instructions[*id];
   const auto& [a, b, same] = values.operands(*id);
-  if (source.kind == Kind::Load) return analysis::loaded_constants(program, source, a, largest_table);
+  if (source.kind == Kind::Load) return read(*id);
   if (source.kind != Kind::Compute || chain == 0) return std::nullopt;
   if (a.is_constant() && b.is_constant()) {
     return Words{ir::compute(source, program.width, a.bits().ones, b.bits().ones)};
   }
   if (!a.is_constant() && !b.is_constant()) return std::nullopt;
 
-  auto words = words_of(program, values, *id, a.is_constant() ? source.b.reg : source.a.reg, chain - 1);
+  auto words = words_of(program, values, *id, a.is_constant() ? source.b.reg : source.a.reg, chain - 1, read);
   if (!words) return std::nullopt;
   for (uint64_t& word : *words) {
     word = a.is_constant() ? ir::compute(source, program.width, a.bits().ones, word)
@@ -97,17 +96,30 @@ std::optional<InlineTable> inline_table_of(std::span<const ir::Instruction> step
   return InlineTable{indexing.next_address(), load.width / 8U, &scaling};
 }
 
+std::optional<Words> targets_of_entries(const ir::Program& program, const analysis::Values& values,
+                                        ir::BlockId block, TableReader read) {
+  const ir::Instruction& jump = program.last_of(block);
+  auto targets = words_of(program, values, program.blocks[block].end - 1, jump.a.reg, longest_chain, read);
+  if (!targets) return std::nullopt;
+  for (uint64_t& target : *targets) target = ir::transfer_target(jump, program.width, target);
+  return targets;
+}
+
 std::optional<Words> table_targets(const ir::Program& program, const analysis::Values& values,
                                    ir::BlockId block) {
-  const ir::Instruction& jump = program.last_of(block);
-  const InstructionId id = program.blocks[block].end - 1;
-  auto targets = words_of(program, values, id, jump.a.reg, longest_chain);
-  if (!targets) targets = values.operands(id).a.words(most_computed_targets);
-  if (!targets) return std::nullopt;
-  for (uint64_t& target : *targets) {
-    target = ir::transfer_target(jump, program.width, target);
-    if (!program.instruction_at(target)) return std::nullopt;
+  auto targets = targets_of_entries(program, values, block, [&](InstructionId load) {
+    return analysis::loaded_constants(program, program.instructions[load], values.operands(load).a,
+                                      largest_table);
+  });
+  if (!targets) {
+    targets = values.operands(program.blocks[block].end - 1).a.words(most_computed_targets);
+    if (!targets) return std::nullopt;
+    for (uint64_t& target : *targets)
+      target = ir::transfer_target(program.last_of(block), program.width, target);
   }
+  if (!std::ranges::all_of(*targets,
+                           [&](uint64_t target) { return program.instruction_at(target).has_value(); }))
+    return std::nullopt;
   std::ranges::sort(*targets);
   targets->erase(std::unique(targets->begin(), targets->end()), targets->end());
   return targets;

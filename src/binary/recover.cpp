@@ -7,12 +7,14 @@
 
 #include "binary/code_finder.h"
 #include "binary/jump_tables.h"
+#include "binary/table_extents.h"
+#include "binary/tail_calls.h"
 
 namespace bec::binary {
 namespace {
 
 /// Each round summarises the whole program. Tables that have not settled by then stay unresolved.
-constexpr unsigned most_table_rounds = 8;
+constexpr unsigned most_table_rounds = 12;
 
 /// The best name that the symbols have for an address.
 std::string name_at(const Executable& executable, uint64_t address) {
@@ -69,11 +71,42 @@ class Recovery {
       if (looks_like_table_jump(program_, block)) tables_[program_.last_of(block).address] = {};
     }
     for (unsigned round = 0;; ++round) {
-      if (round == most_table_rounds) tables_.clear();
+      if (round >= most_table_rounds) tables_.clear();
       guessing_ = round == 0 && !tables_.empty();
       form_blocks();
-      if (tables_.empty() || (!revise_tables() && !guessing_)) return;
+      const bool have_settled = tables_.empty() || (!revise_tables() && !guessing_);
+      if (have_settled && !revise_tail_calls()) return;
     }
+  }
+
+  /// Every jump that may be a tail call counts as one at first, since the cases of tables are not yet known.
+  /// This takes that back where the jump may stay in its function. Returns whether anything changed.
+  bool revise_tail_calls() {
+    std::set<uint64_t> labels = code_.pointed_to;
+    for (const auto& [jump, cases] : tables_) {
+      for (const uint64_t address : cases) labels.erase(address);
+    }
+    const size_t before = not_tail_calls_.size();
+    for (ir::BlockId block = 0; block < program_.blocks.size(); ++block) {
+      if (!program_.blocks[block].is_tail_call || releases_frame(program_, block) ||
+          !has_landing_places(program_, program_.blocks[block].function, labels))
+        continue;
+      not_tail_calls_.insert(program_.last_of(block).address);
+      give_up_tables_around(block);
+    }
+    return not_tail_calls_.size() != before;
+  }
+
+  /// An unresolved jump may land anywhere in its function, also past the bounds check of another.
+  void give_up_tables_around(ir::BlockId block) {
+    const ir::Function& function = program_.functions[program_.blocks[block].function];
+    tables_.erase(tables_.lower_bound(program_.last_of(function.first).address),
+                  tables_.upper_bound(program_.last_of(function.end - 1).address));
+  }
+
+  bool counts_as_tail_call(ir::BlockId block) const {
+    return may_be_tail_call(program_, block, executable_.isa->convention.return_address) &&
+           !not_tail_calls_.contains(program_.last_of(block).address);
   }
 
   /// The one with the end of the step there.
@@ -133,6 +166,10 @@ class Recovery {
       targets.insert(tables_.begin(), tables_.end());
       ir::form_blocks(program_, starts, targets);
     } while (std::erase_if(code_.far_targets, is_entered) != 0);
+    for (ir::BlockId block = 0; block < program_.blocks.size(); ++block)
+      program_.blocks[block].is_tail_call = counts_as_tail_call(block);
+    for (const uint64_t jump : unbounded_tables_)
+      program_.blocks[block_at(jump)].assumes_table = tables_.contains(jump);
   }
 
   std::vector<ir::InstructionId> find_exits() const {
@@ -151,15 +188,24 @@ class Recovery {
   bool revise_tables() {
     const analysis::FlowGraph graph(program_);
     std::vector<ir::FunctionId> functions;
-    for (const auto& [jump, cases] : tables_) functions.push_back(program_.blocks[block_at(jump)].function);
+    std::vector<uint64_t> jumps;
+    for (const auto& [jump, cases] : tables_) {
+      functions.push_back(program_.blocks[block_at(jump)].function);
+      if (program_.last_of(block_at(jump)).kind == ir::Kind::Jump) jumps.push_back(jump);
+    }
     functions.erase(std::unique(functions.begin(), functions.end()), functions.end());
     const analysis::Values values(graph, functions);
+    const TableExtents extents(executable_, program_, values, jumps);
     bool changed = false;
     std::vector<ir::BlockId> given_up;
     for (auto& [jump, cases] : tables_) {
       const ir::BlockId block = block_at(jump);
       if (!values.reaches(block)) continue;
-      const auto targets = table_targets(program_, values, block);
+      auto targets = table_targets(program_, values, block);
+      if (!targets) {
+        targets = extents.targets_of(block);
+        changed |= unbounded_tables_.insert(jump).second;
+      }
       if (!targets) {
         given_up.push_back(block);
         continue;
@@ -171,11 +217,9 @@ class Recovery {
     }
     for (const ir::BlockId block : given_up) {
       tables_.erase(program_.last_of(block).address);
-      if (program_.last_of(block).kind == ir::Kind::Call) continue;
-      // An unresolved jump may land anywhere in its function, also past the bounds check of another.
-      const ir::Function& function = program_.functions[program_.blocks[block].function];
-      tables_.erase(tables_.lower_bound(program_.last_of(function.first).address),
-                    tables_.upper_bound(program_.last_of(function.end - 1).address));
+      program_.blocks[block].unresolved = true;
+      if (program_.last_of(block).kind != ir::Kind::Call && !counts_as_tail_call(block))
+        give_up_tables_around(block);
     }
     return changed || !given_up.empty();
   }
@@ -184,6 +228,8 @@ class Recovery {
   FoundCode code_;
   ir::Program program_;
   ir::IndirectTargets tables_;
+  std::set<uint64_t> unbounded_tables_;  ///< Like the next, by the address of the jump.
+  std::set<uint64_t> not_tail_calls_;
   /// Without symbols, a table's cases look like functions, which would bring unknown values into the code
   /// around the jump. So the first round, which later ones check, takes doubtful code for cases.
   bool guessing_ = false;

@@ -59,8 +59,12 @@ void Tracer::add_step(Segment& segment) {
   const machine::Step& step = run_.last_step();
   const auto index = static_cast<uint32_t>(segment.addresses.size());
   segment.addresses.push_back(step.instruction->address);
-  const bool is_whole =
-      (step.operations.size() > 1 && fault_free_.handles_exceptions()) || step.undeclared.any();
+  const auto may_raise = [](const ir::Instruction& operation) {
+    return operation.kind != ir::Kind::Compute && operation.kind != ir::Kind::Branch;
+  };
+  const bool may_be_undone = step.operations.size() > 1 && fault_free_.handles_exceptions() &&
+                             std::ranges::any_of(step.operations, may_raise);
+  const bool is_whole = may_be_undone || step.undeclared.any();
   if (is_whole) {
     const auto operation = static_cast<uint32_t>(segment.operations.size());
     for (auto access = segment.accesses.rbegin();

@@ -97,6 +97,7 @@ class BlockFormer {
         block.unresolved = true;
       }
     }
+    if (last.role == Role::TrapReturn) block.unresolved = true;
     if (last.is_indirect() && last.kind != Kind::Return && !targets_.contains(last.address)) {
       block.unresolved = true;
     }
@@ -112,7 +113,8 @@ class BlockFormer {
 
 bool falls_through(const Instruction& instruction) {
   return instruction.kind != Kind::Jump && instruction.kind != Kind::Return &&
-         instruction.kind != Kind::Exit && instruction.kind != Kind::Illegal;
+         instruction.kind != Kind::Exit && instruction.kind != Kind::Illegal &&
+         instruction.role != Role::TrapReturn;
 }
 
 bool has_direct_target(const Instruction& instruction) {

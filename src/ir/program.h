@@ -25,6 +25,8 @@ struct Block {
   std::vector<BlockId> successors;
   std::vector<BlockId> callees;  ///< The blocks that a Call may enter.
   bool unresolved = false;       ///< The last instruction may go to places that are not listed.
+  bool is_tail_call = false;     ///< Of an unresolved Jump: those places are address-taken functions.
+  bool assumes_table = false;    ///< The listed targets hold only if an index stays within its table.
 };
 
 /// Blocks `first` up to `end`; the first is the entry.

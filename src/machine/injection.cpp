@@ -114,6 +114,7 @@ bool Interpreter::strike_pc() {
   return core_.pc != before;
 }
 
+// NOLINTBEGIN(bugprone-return-const-ref-from-parameter): the fetcher owns what is passed in.
 const Fetched& Interpreter::strike_encoding(const Fetched& present) {
   if (pending_.space != Space::Encoding) return present;
   core_.has_pending_fault = false;
@@ -129,6 +130,7 @@ const Fetched& Interpreter::strike_encoding(const Fetched& present) {
   change_place(in_memory);
   return fetcher_.current(core_.pc, *this);
 }
+// NOLINTEND(bugprone-return-const-ref-from-parameter)
 
 bool Interpreter::is_skip_due() {
   if (core_.skips != 0) {

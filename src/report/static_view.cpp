@@ -47,9 +47,11 @@ Approximations StaticView::approximations() const {
                                 (is_split && program.blocks[id + 1].unresolved &&
                                  first + step.size() == program.blocks[id + 1].end);
         const bool is_opaque = std::ranges::count(step, ir::Kind::Opaque, &ir::Instruction::kind) != 0;
-        if (unresolved)
-          (step.back().kind == ir::Kind::Call ? found.unresolved_calls : found.unresolved_jumps)
-              .push_back(first);
+        const ir::Block& last = program.blocks[is_split ? id + 1 : id];
+        const bool calls = step.back().kind == ir::Kind::Call || last.is_tail_call;
+        if (unresolved && step.back().role != ir::Role::TrapReturn)
+          (calls ? found.unresolved_calls : found.unresolved_jumps).push_back(first);
+        if (last.assumes_table && first + step.size() == last.end) found.assumed_tables.push_back(first);
         if (is_opaque) found.opaque.push_back(first);
         if (unresolved || is_opaque || analysis.graph().has_unresolved_jump(function)) ++found.instructions;
       });

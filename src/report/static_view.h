@@ -25,7 +25,9 @@ struct FunctionRow {
 struct Approximations {
   std::vector<ir::InstructionId>
       unresolved_jumps;  ///< Also branches and code that lead out of the known code.
-  std::vector<ir::InstructionId> unresolved_calls;
+  std::vector<ir::InstructionId> unresolved_calls;  ///< Also those in tail position.
+  /// Jumps and calls whose index is taken to stay within its table. They do not count as conservative.
+  std::vector<ir::InstructionId> assumed_tables;
   std::vector<ir::InstructionId> opaque;
   uint64_t instructions = 0;  ///< Those above, and all in functions whose jumps may land anywhere.
 };

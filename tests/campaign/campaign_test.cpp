@@ -78,6 +78,34 @@ TEST(Campaign, EveryLevelIsExactOnArmFirmware) {
   EXPECT_GT(with_exceptions, 2);
 }
 
+TEST(Campaign, StaticFactsHoldBetweenDeparturesInEveryKindOfFirmware) {
+  for (const bool is_for_arm : {false, true}) {
+    test::StaticCoverage coverage;
+    for (uint64_t seed = 0; seed < 80; ++seed) {
+      const test::RandomProgram program =
+          test::random_program(seed, {.statements = 6, .is_firmware = true, .is_for_arm = is_for_arm});
+      if (program.traps()) continue;
+      ASSERT_EQ(test::find_unsoundness(program, &coverage), std::nullopt) << program.listing();
+    }
+    EXPECT_GE(coverage.kinds(), 2) << coverage.describe();
+    EXPECT_EQ(coverage.hidden_kind(), std::nullopt) << coverage.describe();
+  }
+}
+
+TEST(Campaign, BitsAreCarriedToADepartureInALaterSegment) {
+  for (uint64_t seed = 0; seed < 40; ++seed) {
+    const test::RandomProgram program =
+        test::random_program(seed, {.statements = 10, .is_firmware = true, .is_for_arm = seed % 3 == 0});
+    if (program.traps()) continue;
+    const CampaignSetup setup(program.guest(), PruningLevel::Bit);
+    results::Header header = describe_campaign(setup, {}, {}).header;
+    header.segment_length = setup.fault_free().window();
+    EXPECT_EQ(test::campaign_totals(setup, header, {.jobs = 1}),
+              test::campaign_totals(CampaignSetup(program.guest(), PruningLevel::Value)))
+        << "seed " << seed;
+  }
+}
+
 TEST(Campaign, SegmentsOfAnyLengthGiveTheSameTotals) {
   for (uint64_t seed = 0; seed < 60; ++seed) {
     const results::Tally expected =
@@ -170,7 +198,7 @@ TEST(Sample, IntervalsCoverTheExactCountsNineteenTimesInTwenty) {
   results::Tally covered;
   for (uint64_t seed = 0; seed < seeds; ++seed) {
     results::Tally hits;
-    for (const FaultPoint& fault : setup.space().draw(size, seed)) ++hits[all.at(fault)];
+    for (const FaultPoint& fault : setup.space().draw({.size = size, .seed = seed})) ++hits[all.at(fault)];
     for (size_t outcome = 0; outcome < hits.counts.size(); ++outcome) {
       const auto [low, high] = results::confidence_interval(hits.counts[outcome], size, all.size());
       covered.counts[outcome] += low <= exact.counts[outcome] && exact.counts[outcome] <= high ? 1 : 0;

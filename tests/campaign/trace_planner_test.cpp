@@ -30,8 +30,8 @@ TEST(TracePlanner, FindsTheClassesOfFollowingEachBitAlone) {
         seed, {.statements = 20, .is_firmware = seed % 3 == 0, .is_for_arm = seed >= 400});
     if (program.traps()) continue;
     platform::Guest guest = program.guest();
-    const auto facts = seed % 5 == 0 ? nullptr : StaticFacts::establish(guest, analysis::Level::Bit);
-    const analysis::Analysis* analysis = facts ? &facts->analysis() : nullptr;
+    const StaticFacts facts(guest, analysis::Level::Bit);
+    const analysis::Analysis* analysis = seed % 5 == 0 ? nullptr : facts.analysis_for_relevance();
     const CampaignSetup setup(guest, PruningLevel::Value);
     Tracer tracer = setup.trace(setup.segment_length());
     const Segment segment = tracer.next();

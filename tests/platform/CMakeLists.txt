@@ -1,6 +1,7 @@
 bec_tool_test(bad_input)
 bec_tool_test(board_options)
 bec_tool_test(csmith)
+bec_tool_test(departures)
 bec_tool_test(devices)
 bec_tool_test(endings)
 bec_tool_test(environments)

@@ -18,8 +18,7 @@ class RegisterFaults final : public FaultModel {
       : FaultModel(guest, setting), layout_(ir::RegisterLayout::of(guest.target.registers)) {
     for (ir::Register reg = 0; reg < layout_.size(); ++reg) add_field(reg);
     if (level() < PruningLevel::Paper || !is_like_flips()) return;
-    facts_ = StaticFacts::establish(
-        guest, level() == PruningLevel::Paper ? analysis::Level::Paper : analysis::Level::Bit);
+    facts_.emplace(guest, level() == PruningLevel::Paper ? analysis::Level::Paper : analysis::Level::Bit);
   }
 
   const std::vector<machine::RegisterInfo>& locations() const override { return target().registers; }
@@ -64,10 +63,10 @@ class RegisterFaults final : public FaultModel {
         return is_unseen(segment, segment.sites[site], wrong_bits);
       });
     }
-    const analysis::Analysis* analysis = facts_ ? &facts_->analysis() : nullptr;
-    Plan plan = level() == PruningLevel::Trace ? plan_from_trace(segment, target(), fault_free, analysis)
-                : analysis != nullptr          ? plan_statically(segment, *analysis)
-                                               : Plan(segment);
+    Plan plan = !facts_ ? Plan(segment)
+                : level() == PruningLevel::Trace
+                    ? plan_from_trace(segment, target(), fault_free, facts_->analysis_for_relevance())
+                    : plan_statically(segment, facts_->analysis(), facts_->departures(), fault_free);
     plan.keep_real_faults(segment, idle_bits(segment));
     return plan;
   }
@@ -128,7 +127,7 @@ class RegisterFaults final : public FaultModel {
   std::vector<Field> fields_;
   std::array<uint64_t, machine::register_limit>
       reached_from_{};  // By register, the fields whose faults hit it.
-  std::unique_ptr<StaticFacts> facts_;
+  std::optional<StaticFacts> facts_;
 };
 
 }  // namespace

@@ -160,7 +160,8 @@ bool ForkingRun::is_at_goal() {
     return false;
   for (size_t index = 0; const uint32_t line : memory.dirty_lines()) {
     // The lines that stay dirty have the same places in both lists.
-    if (index < goal_lines_.size() && goal_lines_[index++].first == line) continue;
+    const size_t place = index++;
+    if (place < goal_lines_.size() && goal_lines_[place].first == line) continue;
     if (!has(line, base_.data() + size_t{line} * Memory::line_size) &&
         std::ranges::find(goal_lines_, line, &std::pair<uint32_t, Line>::first) == goal_lines_.end())
       return false;

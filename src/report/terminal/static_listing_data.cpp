@@ -43,6 +43,7 @@ Json approximations_of(const StaticView& view) {
   return {{"instructions", found.instructions},
           {"unresolved_jumps", addresses(found.unresolved_jumps)},
           {"unresolved_calls", addresses(found.unresolved_calls)},
+          {"assumed_tables", addresses(found.assumed_tables)},
           {"opaque", addresses(found.opaque)}};
 }
 

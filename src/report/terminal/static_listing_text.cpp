@@ -151,6 +151,8 @@ void print_approximations(const StaticView& view, const FunctionRow& total) {
   print("unresolved jumps", found.unresolved_jumps);
   print("unresolved calls", found.unresolved_calls);
   print("system and unmodelled instructions", found.opaque);
+  if (!found.assumed_tables.empty()) fmt::print("Assumed:\n");
+  print("indices that stay within their tables", found.assumed_tables);
 }
 
 }  // namespace
