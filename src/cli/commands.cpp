@@ -11,6 +11,7 @@
 #include "campaign/growth.h"
 #include "campaign/moment.h"
 #include "cli/remarks.h"
+#include "cli/results_summary.h"
 #include "cli/slurm_command.h"
 #include "gdb/stub.h"
 #include "platform/configuration/config.h"
@@ -220,8 +221,8 @@ int run_campaign(const CampaignArguments& arguments) {
   if (arguments.slurm != 0) return run_on_slurm(arguments, preamble);
   const results::Summary summary = fill(arguments, preamble, setup, runner);
   bar.clear();
-  report::print_summary(summary, arguments.format,
-                        arguments.statistics ? std::optional(runner.statistics()) : std::nullopt);
+  print_results(arguments.output, summary, arguments.format,
+                arguments.statistics ? std::optional(runner.statistics()) : std::nullopt);
   return done;
 }
 
@@ -230,7 +231,7 @@ int merge(const MergeArguments& arguments) {
   print_warnings(summary.header.warnings);
   if (const auto& horizon = summary.header.horizon)
     print_notes({fmt::format("with --horizon {}, {}", horizon->name(), horizon->meaning())});
-  report::print_summary(summary, arguments.format);
+  print_results(arguments.output, summary, arguments.format);
   return done;
 }
 

@@ -20,12 +20,23 @@ using report::Scope;
 constexpr size_t most_campaigns = 26;
 
 void check_scope(Scope scope, const results::Store& store) {
-  const std::vector<Scope> scopes = report::scopes_of(store.header().model);
+  const results::ModelDescription& model = store.header().model;
+  std::vector<Scope> scopes = report::scopes_of(model);
+  const std::optional<std::string_view> obstacle = report::why_no_producers(model);
+  if (!obstacle) scopes.insert(scopes.end(), report::producer_scopes.begin(), report::producer_scopes.end());
   if (std::ranges::find(scopes, scope) != scopes.end()) return;
   std::vector<std::string> names(scopes.size());
   std::ranges::transform(scopes, names.begin(), [](Scope each) { return name_of(each); });
-  throw InputError("--by {}: {} has {}, whose tables are by {}", name_of(scope), store.path(),
-                   store.header().model.title(), fmt::join(names, ", "));
+  throw InputError(
+      "--by {}: {} has {}, whose tables are by {}{}", name_of(scope), store.path(), model.title(),
+      fmt::join(names, ", "),
+      obstacle && is_by_producer(scope) ? fmt::format("; there is no producer, since {}", *obstacle) : "");
+}
+
+report::Producers need_for_producers(const ReportArguments& arguments) {
+  if (arguments.scope && is_by_producer(*arguments.scope)) return report::Producers::Needed;
+  const bool prints_them = !arguments.scope && arguments.format != report::Format::Csv;
+  return prints_them || arguments.page.output ? report::Producers::Wanted : report::Producers::Unwanted;
 }
 
 std::vector<results::Store> open_campaigns(const ReportArguments& arguments) {
@@ -68,7 +79,8 @@ int write_report(const ReportArguments& arguments) {
 
   for (size_t index = 0; index < stores.size(); ++index) {
     report::Findings& findings = report.builds.emplace_back(report::findings_of(
-        stores[index], summaries[index], wants_page ? std::optional(arguments.page.window) : std::nullopt));
+        stores[index], summaries[index], wants_page ? std::optional(arguments.page.window) : std::nullopt,
+        need_for_producers(arguments)));
     warn_of_difference(findings, stores[index].header(), stores.front());
     for (const std::string& note : findings.notes)
       print_notes({stores.size() > 1 ? findings.path + ": " + note : note});

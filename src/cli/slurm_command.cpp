@@ -1,7 +1,7 @@
 #include "cli/slurm_command.h"
 
+#include "cli/results_summary.h"
 #include "cluster/slurm.h"
-#include "report/terminal/campaign_summary.h"
 #include "report/terminal/submission.h"
 #include "results/summary.h"
 #include "support/error.h"
@@ -52,7 +52,7 @@ std::optional<results::Summary> finished_results(const std::string& path, const 
 
 int run_on_slurm(const CampaignArguments& arguments, const results::Preamble& preamble) {
   const auto print = [&](const results::Summary& summary) {
-    report::print_summary(summary, arguments.format);
+    print_results(arguments.output, summary, arguments.format);
     return done;
   };
   if (!arguments.force) {

@@ -11,10 +11,30 @@
 namespace bec::report {
 
 /// What a table counts by. A static analysis has the first five.
-enum class Scope : uint8_t { Function, Line, Variable, Register, Instruction, Field, Frame, Area, Pair };
-inline constexpr std::array<std::string_view, 9> scope_names = {
-    "function", "line", "variable", "register", "instruction", "field", "frame", "area", "pair"};
+enum class Scope : uint8_t {
+  Function,
+  Line,
+  Variable,
+  Register,
+  Instruction,
+  Field,
+  Frame,
+  Area,
+  Pair,
+  Value,
+  Producer,
+  ProducerLine,
+  ProducerFunction
+};
+inline constexpr std::array<std::string_view, 13> scope_names = {
+    "function", "line",  "variable", "register",      "instruction",      "field", "frame", "area",
+    "pair",     "value", "producer", "producer-line", "producer-function"};
 inline constexpr size_t static_scopes = 5;
+
+/// These charge a fault to the code that has produced the value which it hits.
+inline constexpr std::array producer_scopes = {Scope::Value, Scope::Producer, Scope::ProducerLine,
+                                               Scope::ProducerFunction};
+constexpr bool is_by_producer(Scope scope) { return scope >= Scope::Value; }
 
 inline std::string name_of(Scope scope) { return std::string(scope_names[static_cast<size_t>(scope)]); }
 

@@ -110,6 +110,38 @@ class PageTest(controller.ControllerTest):
         self.click("header button", "Hangs")
         self.assertEqual(self.texts(".by-variable .name")[0], "tick")
 
+    def test_it_leads_from_what_to_fix_to_the_code(self):
+        report = self.open("report", "weak.db")
+        worst = report["values"][:4]
+        self.assertEqual(self.texts("h2")[0], "What to fix")
+        self.assertEqual(self.texts("#fix b.name")[:4], [row["name"] for row in worst])
+        self.assertEqual(self.texts("#fix .count")[:4], [f"{row['outcomes']['sdc']:,}" for row in worst])
+        self.assertEqual(self.texts("#fix .wait")[0], f"{worst[0]['wait']:,} steps")
+        self.assertRegex(self.text("#fix .command code"), "^bec harden weak.db ")
+        self.assertEqual("0x" + self.text(".assembly .chosen .number"), worst[0]["producers"][0])
+
+        def chosen_count(pane):
+            return int(self.text(f".{pane} .row.chosen .count").replace(",", ""))
+
+        def sdc_of(table, name):
+            return next(row["outcomes"]["sdc"] for row in report[table] if row["name"] == name)
+
+        self.click("#fix .origin-of", "integral += error;")
+        address = "0x" + self.text(".assembly .chosen .number")
+        self.assertRegex(self.text(".products"), "produces integral, .* used at weak.c:8")
+        self.assertEqual(chosen_count("source"), sdc_of("producer_lines", "weak.c:8"))
+        self.assertEqual(chosen_count("assembly"), sdc_of("producers", address))
+        self.click(".charge button", "while it runs")
+        self.assertEqual(chosen_count("source"), sdc_of("lines", "weak.c:8"))
+        self.assertEqual(chosen_count("assembly"), sdc_of("instructions", address))
+
+        self.click("#fix .use", "weak.c:7")
+        self.assertIn("setpoint - read_speed()", self.text(".source .row.chosen"))
+        self.assertIn("setpoint in regulate", self.text("#map dl"))
+        self.assertEqual(self.assert_replays("#map")[0]["outcome"], "sdc")
+        self.click("header button", "Hangs")
+        self.assertEqual(self.texts("#fix b.name")[0], "tick")
+
     def test_from_a_function_to_a_line_to_a_bit(self):
         report = self.open("report", "weak.db")
         self.click(".by-function .rank", "regulate")
@@ -147,6 +179,8 @@ class PageTest(controller.ControllerTest):
             self.assert_replays("#map")
         self.click(".by-function .rank", "on_heap")
         self.assertEqual(self.text(".assembly option:checked").split()[0], "on_heap")
+        self.click("#fix .origin-of", "copies")
+        self.assertIn("words[index] =", self.text(".source .row.chosen"))
         self.assertNotIn("register", self.text("#where") + self.text("#record ul:first-of-type"))
 
     def test_each_model_replays_and_has_no_static_facts(self):
@@ -228,6 +262,7 @@ class PageTest(controller.ControllerTest):
     def test_users_text_stays_text(self):
         self.open("report", self.hostile_campaign())
         self.assertEqual(self.text("header .name"), controller.HOSTILE_PROGRAM)
+        self.assertIn("integral += error; // \\xff" + MARKUP, self.texts("#fix .context"))
         self.click(".by-function .rank", shown(controller.HOSTILE_SYMBOL))
         self.click(".crumb", controller.HOSTILE_FILE)
         self.assertIn("    integral += error; // \\xff" + MARKUP, self.texts(".source .text"))
@@ -278,12 +313,12 @@ class PageTest(controller.ControllerTest):
         self.assertIn("was not found", self.text(".source .warning"))
         self.assertTrue(self.all(".source .row.chosen") and self.all(".assembly .row.chosen"))
         self.open("report", results, "--source-map", f"{old}=new")
-        self.assertIn("converter_busy", self.text(".source .row.chosen"))
-        (new / "board.c").write_text("\n" + (new / "board.c").read_text())
+        self.assertIn("void regulate(", self.text(".source .row.chosen"))
+        (new / "weak.c").write_text("\n" + (new / "weak.c").read_text())
         self.open("report", results, "--source-map", f"{old}=new")
         self.assertIn("has changed", self.text(".source .warning"))
         self.open("report", "weak.db", "--no-sources")
-        self.assertNotIn("converter_busy", self.text("main"))
+        self.assertNotIn("int32_t", self.text("main"))
 
     def test_the_static_page_shows_the_papers_figure_2(self):
         self.open("analyze", ROOT / "examples" / "years.bec", "--profile")

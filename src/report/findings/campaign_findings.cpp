@@ -10,6 +10,8 @@
 #include "report/findings/campaign_record.h"
 #include "report/findings/memory/memory_findings.h"
 #include "report/findings/mutations.h"
+#include "report/findings/producers/advice.h"
+#include "report/findings/producers/register_producers.h"
 #include "report/findings/variables.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -56,11 +58,17 @@ Code list_code(const results::Store& store, const binary::Executable& executable
   return {std::move(listing), &executable};
 }
 
-/// Walks the stored steps once, to count faults by variable and to build the timeline.
+/// Walks the stored steps once, to count faults by variable and by producer, and to build the timeline.
 class StepWalk {
  public:
-  StepWalk(const results::Store& store, Findings& findings, std::optional<Window> window)
-      : store_(store), findings_(findings), window_(window), open_(findings.registers.size()) {
+  /// `producers` may be null.
+  StepWalk(const results::Store& store, Findings& findings, std::optional<Window> window,
+           RegisterProducers* producers)
+      : store_(store),
+        findings_(findings),
+        window_(window),
+        producers_(producers),
+        open_(findings.registers.size()) {
     if (findings.has(Scope::Variable)) tracker_.emplace(findings);
     if (window) findings.timeline.emplace().registers.resize(open_.size());
   }
@@ -72,6 +80,7 @@ class StepWalk {
     const std::vector<size_t> nobody(open_.size(), Stretch::no_variable);
     store_.for_each_step([&](const results::StepRow& row, auto covering, uint64_t changed) {
       const size_t instruction = findings_.instruction_of(row);
+      if (producers_ != nullptr) producers_->count(row.step, covering, changed);
       const std::vector<size_t>& holders = tracker_ ? tracker_->advance(row.step, instruction) : nobody;
       const ir::RegisterLayout& layout = findings_.registers;
       uint64_t changed_wholes = 0;
@@ -125,6 +134,7 @@ class StepWalk {
   const results::Store& store_;
   Findings& findings_;
   std::optional<Window> window_;
+  RegisterProducers* producers_;
   std::optional<VariableTracker> tracker_;
   std::vector<Open> open_;  // By register.
   uint64_t visited_ = 0;
@@ -181,12 +191,35 @@ void count(Findings& findings, const results::Summary& summary) {
 
   findings.endings = summary.endings();
   findings.total = summary.extrapolate({findings.total}).counts;
-  for (std::vector<Row>& rows : findings.rows) {
-    for (Row& row : rows) row.counts = summary.extrapolate({row.counts}).counts;
+  for (const Scope scope : scopes_of(summary.header.model)) {
+    for (Row& row : findings.rows_of(scope)) row.counts = summary.extrapolate({row.counts}).counts;
+  }
+}
+
+/// Null, with a note, if the run cannot be made again.
+std::unique_ptr<Rerun> start_rerun(Findings& findings, const results::Header& header,
+                                   const binary::Executable& executable, Producers producers) {
+  try {
+    return std::make_unique<Rerun>(executable, header);
+  } catch (const InputError& error) {
+    const std::string cause = fmt::format("the fault-free run cannot be made again: {}", error.what());
+    if (producers == Producers::Needed)
+      throw InputError("the producers in {} are not known, since {}", findings.path, cause);
+    if (header.model.is_memory())
+      findings.notes.push_back("Frames and the heap are not shown, since " + cause);
+    if (producers == Producers::Wanted) findings.notes.push_back("Producers are not shown, since " + cause);
+    return nullptr;
   }
 }
 
 }  // namespace
+
+std::optional<std::string_view> why_no_producers(const results::ModelDescription& model) {
+  if (model.has_pairs()) return "a pair hits two values";
+  if (model.name != "register" && !model.is_memory()) return "such a fault hits an instruction, and no value";
+  if (model.lasts == "forever") return "a stuck bit hits every later value in its place too";
+  return std::nullopt;
+}
 
 std::vector<Scope> scopes_of(const results::ModelDescription& model) {
   using enum Scope;
@@ -198,7 +231,7 @@ std::vector<Scope> scopes_of(const results::ModelDescription& model) {
 }
 
 Findings findings_of(const results::Store& store, const results::Summary& summary,
-                     std::optional<Window> window) {
+                     std::optional<Window> window, Producers producers) {
   const results::Header& header = summary.header;
   binary::Executable executable =
       platform::restore_program("the program in " + store.path(), store.files(), header.settings);
@@ -223,14 +256,23 @@ Findings findings_of(const results::Store& store, const results::Summary& summar
                     .space = header.fault_space,
                     .steps = header.steps,
                     .scopes = scopes_of(model)};
+  if (why_no_producers(model)) producers = Producers::Unwanted;
+  const bool has_frames = findings.has(Scope::Frame);
+  const std::unique_ptr<Rerun> rerun = has_frames || producers != Producers::Unwanted
+                                           ? start_rerun(findings, header, executable, producers)
+                                           : nullptr;
+  const bool finds_producers = rerun && producers != Producers::Unwanted;
   bool skips_steps = false;
   if (model.has_pairs()) {
     findings.joint_failures = joint_failures_of(store, summary, executable, *decoder, findings.code);
   } else if (model.is_memory()) {
-    count_memory(findings, store, summary, executable, window);
+    count_memory(findings, store, summary, executable, window, rerun.get(), finds_producers);
   } else {
-    skips_steps = StepWalk(store, findings, window).run();
+    const auto charges = finds_producers ? std::make_unique<RegisterProducers>(findings, *rerun) : nullptr;
+    skips_steps = StepWalk(store, findings, window, charges.get()).run();
+    if (charges) charges->finish(summary);
   }
+  if (finds_producers) findings.advice = advice_for(summary, store.path());
   count(findings, summary);
   describe_campaign(findings, summary, executable);
   if (skips_steps && findings.has(Scope::Variable) && !findings.code.debug.variables.empty()) {

@@ -36,22 +36,38 @@ void Findings::name_registers() {
     rows_of(Scope::Register).push_back({registers.fields_of(reg).empty() ? "" : registers[reg].name});
 }
 
+Row Findings::instruction_row(size_t instruction) const {
+  if (instruction >= code.lines.size()) return {std::string(outside_names[instruction - code.lines.size()])};
+  const CodeLine& line = code.lines[instruction];
+  return {fmt::format("{:#x}", line.address()), function_name(line), code.source_line(instruction)};
+}
+
+Row Findings::line_row(size_t instruction) const {
+  Row row = instruction_row(instruction);
+  if (instruction >= code.lines.size()) return row;
+  row.name = code.describe(row.line);
+  if (row.line.file == binary::no_file) return row;
+  const std::string& written_in = code.debug.origins[instruction].frames.front().function;
+  if (!written_in.empty()) row.function = written_in;
+  return row;
+}
+
+std::string Findings::describe_place(size_t instruction) const {
+  const Row row = instruction_row(instruction);
+  return row.line.file == binary::no_file ? row.name : code.describe(row.line);
+}
+
 void Findings::count_code(const std::vector<Counts>& by_instruction) {
   std::map<std::string, Row> functions;
   std::map<std::pair<binary::SourceLine, std::string>, Row> lines;  // Code without a line, by function.
   for (size_t index = 0; index < code.lines.size(); ++index) {
     const Counts& counts = by_instruction[index];
-    const std::string function = function_name(code.lines[index]);
-    const binary::SourceLine line = code.source_line(index);
-    const bool has_line = line.file != binary::no_file;
-    const std::string& written_in = has_line ? code.debug.origins[index].frames.front().function : function;
-
+    Row& row = rows_of(Scope::Instruction).emplace_back(instruction_row(index));
+    row.counts = counts;
     add_to(total, counts);
-    rows_of(Scope::Instruction)
-        .push_back({fmt::format("{:#x}", code.lines[index].address()), function, line, counts});
-    add_to(functions.try_emplace(function, Row{function}).first->second.counts, counts);
-    const Row line_row{code.describe(line), written_in.empty() ? function : written_in, line};
-    add_to(lines.try_emplace({line, has_line ? "" : function}, line_row).first->second.counts, counts);
+    add_to(functions.try_emplace(row.function, Row{row.function}).first->second.counts, counts);
+    const std::string within = row.line.file != binary::no_file ? "" : row.function;
+    add_to(lines.try_emplace({row.line, within}, line_row(index)).first->second.counts, counts);
   }
   for (auto& [name, row] : functions) rows_of(Scope::Function).push_back(std::move(row));
   for (auto& [place, row] : lines) rows_of(Scope::Line).push_back(std::move(row));

@@ -31,6 +31,31 @@ struct Row {
   Counts counts{};
 };
 
+/// What produces or uses a value and is no instruction.
+enum class Outside : uint8_t { Start, ExceptionEntry, End };
+inline constexpr std::array<std::string_view, 3> outside_names = {"(start)", "(exception entry)", "(end)"};
+
+struct ValueUse {
+  size_t instruction = 0;
+  ir::Register reg = ir::no_register;  ///< The whole one that it reads the value from, if there is one.
+  uint64_t wait = 0;                   ///< The most steps from producing a value to this use of it.
+};
+
+/// Where the values of a row of `producer_scopes` come from and go.
+struct Flow {
+  std::vector<std::string> variables;  ///< This and the next have the worst first, and are never empty.
+  std::vector<size_t> instructions;
+  std::vector<ValueUse> uses;  ///< Those with the longest waits, the longest first, and one for each line.
+
+  uint64_t wait() const { return uses.empty() ? 0 : uses.front().wait; }
+};
+
+/// The next thing for a user to do.
+struct Advice {
+  std::string text;
+  std::string command;  ///< For a shell. It may be empty.
+};
+
 /// Steps in a row over which a register holds one variable, and each of its bits has one outcome.
 struct Stretch {
   static constexpr size_t no_variable = ~size_t{0};
@@ -83,6 +108,10 @@ struct Findings {
   /// run parallel to the code, and those of registers to `registers`.
   std::array<std::vector<Row>, scope_names.size()> rows;
 
+  /// Parallel to `rows`, for `producer_scopes`.
+  std::array<std::vector<Flow>, scope_names.size()> flows;
+  Advice advice;
+
   /// For each row of fields, its rows in `field_owner_scopes`.
   std::vector<std::array<size_t, field_owner_scopes.size()>> field_owners;
   std::optional<JointFailures> joint_failures;
@@ -105,10 +134,20 @@ struct Findings {
   std::vector<Row>& rows_of(Scope scope) { return rows[static_cast<size_t>(scope)]; }
   const std::vector<Row>& rows_of(Scope scope) const { return rows[static_cast<size_t>(scope)]; }
 
+  const Flow& flow_of(Scope scope, size_t row) const { return flows[static_cast<size_t>(scope)][row]; }
+
   bool has(Scope scope) const { return std::ranges::find(scopes, scope) != scopes.end(); }
 
   /// Its place in the code. Throws InputError if it has none.
   size_t instruction_of(const results::StepRow& row) const;
+
+  /// A number that stands for it among the places in the code. The next three take either kind.
+  size_t place_of(Outside outside) const { return code.lines.size() + static_cast<size_t>(outside); }
+  /// The rows that an instruction counts for, without counts.
+  Row instruction_row(size_t instruction) const;
+  Row line_row(size_t instruction) const;
+  /// Its line or, if it has none, its address.
+  std::string describe_place(size_t instruction) const;
 
   /// Adds the rows of registers, without counts.
   void name_registers();

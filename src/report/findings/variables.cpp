@@ -1,9 +1,7 @@
 #include "report/findings/variables.h"
 
 namespace bec::report {
-namespace {
 
-/// The register that the instruction only copies, if it does.
 ir::Register copied_by(const ir::Instruction& instruction) {
   if (instruction.kind != ir::Kind::Compute) return ir::no_register;
   const ir::Operand zero = ir::Operand::of_constant(0);
@@ -11,8 +9,6 @@ ir::Register copied_by(const ir::Instruction& instruction) {
   if (instruction.op == ir::Op::Move || (adds && instruction.b == zero)) return instruction.a.reg;
   return adds && instruction.a == zero ? instruction.b.reg : ir::no_register;
 }
-
-}  // namespace
 
 VariableRows::VariableRows(Findings& findings) : findings_(findings) {
   for (const binary::Variable& variable : findings.code.debug.variables)

@@ -7,6 +7,9 @@
 
 namespace bec::report {
 
+/// The register that the instruction only copies, if it does.
+ir::Register copied_by(const ir::Instruction& instruction);
+
 /// Adds a row for each variable of the debug information, under its own number, and later on for the values
 /// that have no name there.
 class VariableRows {

@@ -84,9 +84,13 @@ class BuildData {
          findings_.timeline ? findings_.timeline->addresses : std::vector<uint64_t>())
       build["registers"].push_back(describe_byte(address));
     using enum Scope;
-    for (const Scope scope : {Function, Line, Variable, Register, Field, Frame, Area})
+    for (const Scope scope :
+         {Function, Line, Variable, Register, Field, Frame, Area, Value, ProducerLine, ProducerFunction})
       build["rows"][name_of(scope)] = rows(scope);
     for (const Scope scope : findings_.scopes) build["scopes"].push_back(name_of(scope));
+    for (size_t row = 0; row < findings_.rows_of(Value).size(); ++row)
+      build["rows"]["value"][row]["flow"] = flow(findings_.flow_of(Value, row));
+    build["advice"] = {{"text", findings_.advice.text}, {"command", printable(findings_.advice.command)}};
     build["fieldOwners"] = findings_.field_owners;
     build["path"] = printable(findings_.path);
     build["model"] = findings_.model ? to_json(*findings_.model) : Json();
@@ -137,13 +141,33 @@ class BuildData {
   Json rows(Scope scope) const {
     Json array = Json::array();
     for (const Row& row : findings_.rows_of(scope)) {
-      array.push_back({{"name", scope == Scope::Function ? shown_name(row.name) : printable(row.name)},
-                       {"within", shown_name(row.function)},
-                       {"file", file_number(row.line)},
-                       {"line", row.line.number},
-                       {"counts", counts(row.counts)}});
+      array.push_back(
+          {{"name", scope == Scope::Function || scope == Scope::ProducerFunction ? shown_name(row.name)
+                                                                                 : printable(row.name)},
+           {"within", shown_name(row.function)},
+           {"file", file_number(row.line)},
+           {"line", row.line.number},
+           {"counts", counts(row.counts)}});
     }
     return array;
+  }
+
+  /// What is outside the code has the instruction -1.
+  Json flow(const Flow& flow) const {
+    const auto number_of = [&](size_t instruction) {
+      return instruction < code_.lines.size() ? static_cast<int64_t>(instruction) : -1;
+    };
+    Json json = {{"place", printable(findings_.describe_place(flow.instructions.front()))},
+                 {"instructions", Json::array()},
+                 {"uses", Json::array()}};
+    for (const size_t instruction : flow.instructions) json["instructions"].push_back(number_of(instruction));
+    for (const ValueUse& use : flow.uses) {
+      json["uses"].push_back({{"place", printable(findings_.describe_place(use.instruction))},
+                              {"instruction", number_of(use.instruction)},
+                              {"register", use.reg == ir::no_register ? -1 : int64_t{use.reg}},
+                              {"wait", use.wait}});
+    }
+    return json;
   }
 
   /// Files that only declare variables are named, but not read.
@@ -170,6 +194,9 @@ class BuildData {
   void append_instructions(std::string& text) {
     std::map<std::string, size_t> functions;
     for (const Row& row : findings_.rows_of(Scope::Function)) functions.emplace(row.name, functions.size());
+    std::map<size_t, Counts> produced;
+    for (size_t index = 0; const Row& row : findings_.rows_of(Scope::Producer))
+      produced[findings_.flow_of(Scope::Producer, index++).instructions.front()] = row.counts;
     for (size_t index = 0; index < code_.lines.size(); ++index) {
       const CodeLine& line = code_.lines[index];
       const Row& row = findings_.rows_of(Scope::Instruction)[index];
@@ -191,6 +218,7 @@ class BuildData {
            {"assembly", printable(line.assembly)},
            {"executions", line.executions},
            {"counts", counts(row.counts)},
+           {"produced", produced.contains(index) ? counts(produced.at(index)) : Json()},
            {"frames", std::move(frames)},
            {"holdings", std::move(holdings)},
            {"mutations", findings_.mutations.empty() ? Json::array() : texts(findings_.mutations[index])},

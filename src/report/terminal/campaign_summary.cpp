@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "report/findings/campaign_findings.h"
 #include "report/json.h"
 #include "report/terminal/endings.h"
 #include "report/terminal/table.h"
+#include "report/terminal/what_to_fix.h"
 #include "support/text.h"
 
 namespace bec::report {
@@ -59,7 +61,7 @@ void print_ranking(const std::string& heading, const Ranking& ranking, uint64_t 
   table.print();
 }
 
-void print_text(const Summary& summary) {
+void print_text(const Summary& summary, const Findings* findings) {
   const results::Header& header = summary.header;
   const Tally outcomes = summary.extrapolate(summary.outcomes);
   const char* unit = header.model.has_pairs() ? "pairs" : "faults";
@@ -93,6 +95,13 @@ void print_text(const Summary& summary) {
   table.print();
   print_endings(summary.endings());
   if (outcomes.failing() == 0) return;
+  if (!why_no_producers(header.model)) {
+    if (findings == nullptr || !print_what_to_fix(*findings))
+      fmt::print(
+          "\n`bec report` tells what to fix: the values that faults hit, and the lines that produce them.\n");
+    fmt::print("\nBy the code that happens to be running when a fault strikes{}:\n",
+               header.model.is_memory() ? "" : ", and by the register that it hits");
+  }
   print_ranking("Function", rank_functions(summary), outcomes.failing());
   if (header.model.name == "register") print_ranking("Register", rank_registers(summary), outcomes.failing());
 }
@@ -199,7 +208,7 @@ void print_changes(const std::string& heading, const std::vector<Change>& change
 
 }  // namespace
 
-void print_summary(const Summary& summary, Format format,
+void print_summary(const Summary& summary, const Findings* findings, Format format,
                    const std::optional<machine::EngineStatistics>& statistics) {
   if (format == Format::Json) {
     Json json = summary_json(summary);
@@ -210,7 +219,7 @@ void print_summary(const Summary& summary, Format format,
                             {"scalar_steps", statistics->scalar_steps}};
     return print_json(json);
   }
-  (format == Format::Csv ? print_csv : print_text)(summary);
+  format == Format::Csv ? print_csv(summary) : print_text(summary, findings);
   if (!statistics) return;
   std::fflush(stdout);
   fmt::print(stderr,

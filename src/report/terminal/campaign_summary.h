@@ -8,8 +8,11 @@
 
 namespace bec::report {
 
-/// The outcomes, and the most vulnerable functions and registers.
-void print_summary(const results::Summary& summary, Format format,
+struct Findings;
+
+/// The outcomes, and the most vulnerable functions and registers. Text leads with what to fix, unless
+/// `findings` is null.
+void print_summary(const results::Summary& summary, const Findings* findings, Format format,
                    const std::optional<machine::EngineStatistics>& statistics = {});
 
 /// `threshold` is in percent.

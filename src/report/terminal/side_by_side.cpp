@@ -74,9 +74,7 @@ void print_scope(std::span<const Findings> campaigns, Scope scope, size_t limit)
       const Row& row = findings.rows_of(scope)[index];
       const Tally tally{row.counts};
       if (tally.total() == 0) continue;
-      std::vector<std::string> cells = {
-          row.name, row.function, scope == Scope::Instruction ? findings.code.lines[index].assembly : ""};
-      cells.resize(text_columns);
+      const std::vector<std::string> cells = names_of(findings, scope, index);
       Entry& entry =
           by_name.try_emplace(cells, Entry{cells, std::vector<Tally>(campaigns.size())}).first->second;
       entry.tallies[side].add(tally);
@@ -109,7 +107,7 @@ void print_side_by_side(std::span<const Findings> campaigns, std::optional<Scope
   }
   if (scope) return print_scope(campaigns, *scope, ~size_t{0});
   print_totals(campaigns);
-  for (const Scope each : {Scope::Function, Scope::Line, Scope::Variable}) {
+  for (const Scope each : {Scope::Value, Scope::Function, Scope::Line, Scope::Variable}) {
     if (std::ranges::all_of(campaigns, [&](const Findings& findings) { return findings.has(each); }))
       print_scope(campaigns, each, rows_shown);
   }

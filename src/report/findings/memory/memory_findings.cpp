@@ -1,10 +1,9 @@
 #include "report/findings/memory/memory_findings.h"
 
-#include "machine/scalar/fast_run.h"
-#include "platform/guest.h"
 #include "report/findings/memory/heap_tracker.h"
 #include "report/findings/memory/outcomes.h"
 #include "report/findings/memory/stack_tracker.h"
+#include "report/findings/memory/store_tracker.h"
 #include "support/error.h"
 
 namespace bec::report {
@@ -14,34 +13,22 @@ using results::Outcome;
 using results::Span;
 using results::Tally;
 
-/// Makes the fault-free run again, and tells `occupancy` of its frames and blocks. Returns why not, if it
-/// cannot; it has then told nothing.
-std::optional<std::string> follow_run(const results::Header& header, Holders& holders, Occupancy& occupancy) {
-  std::optional<platform::Guest> guest;
-  try {
-    guest = platform::load_guest(holders.executable(),
-                                 platform::Options::from_arguments(header.machine_arguments));
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  machine::Interpreter run(guest->target);
-  machine::FastRun(run, {}).advance_to(~uint64_t{0});
-  if (fmt::format("{:016x}", run.trace()) != header.setting("fault-free trace"))
-    return "it has another trace now, as when an input file has changed";
-
+/// Tells `occupancy` of the run's frames and blocks, and `stores`, which may be null, of its steps.
+void follow_run(const results::Header& header, Rerun& rerun, Holders& holders, Occupancy& occupancy,
+                StoreTracker* stores) {
   uint64_t last_step = 0;
   for (const results::Part& part : header.parts) {
     if (!part.steps.is_empty()) last_step = std::max(last_step, std::prev(part.steps.end())->last);
   }
-  run.restore(guest->target.start);
-  StackTracker stacks(holders, occupancy, run);
+  if (stores != nullptr) last_step = Ledger::end_of_uses(header, last_step);
+  StackTracker stacks(holders, occupancy, rerun);
   HeapTracker heap(holders, occupancy);
-  while (run.retired() < last_step && run.advance()) {
-    occupancy.advance_to(run.retired());
+  while (rerun.advance(last_step)) {
+    occupancy.advance_to(rerun.run().retired());
     stacks.follow();
-    heap.follow(run);
+    heap.follow(rerun.run());
+    if (stores != nullptr) stores->follow();
   }
-  return std::nullopt;
 }
 
 /// Counts the faults of each stay for its tenant, and makes rows of them in the end.
@@ -57,10 +44,7 @@ class MemoryTables {
     });
     outcomes_.for_each_row(bytes, steps, [&](const results::Interval& row) {
       const Piece piece = piece_of({row.location, row.location}, tenant);
-      Tally tally = row.tally();
-      // Those of a whole campaign have been counted as benign above.
-      if (outcomes_.is_whole()) tally[Outcome::Benign] -= tally.total();
-      by_piece_[piece].add(tally, row.last - row.first + 1);
+      by_piece_[piece].add(outcomes_.beyond_range(row));
       if (findings_.timeline) extend_timeline(row, piece);
     });
   }
@@ -187,7 +171,8 @@ class MemoryTables {
 }  // namespace
 
 void count_memory(Findings& findings, const results::Store& store, const results::Summary& summary,
-                  const binary::Executable& executable, std::optional<Window> window) {
+                  const binary::Executable& executable, std::optional<Window> window, Rerun* rerun,
+                  bool finds_producers) {
   if (window) {
     Timeline& timeline = findings.timeline.emplace();
     store.for_each_step_row([&](const results::StepRow& row) {
@@ -199,16 +184,15 @@ void count_memory(Findings& findings, const results::Store& store, const results
   MemoryTables tables(findings, holders, outcomes);
   Occupancy occupancy(std::bind_front(&MemoryTables::count, &tables));
   holders.settle_statics(occupancy);
-  const std::optional<std::string> failure = follow_run(summary.header, holders, occupancy);
+  const auto stores = finds_producers
+                          ? std::make_unique<StoreTracker>(findings, *rerun, holders, occupancy, outcomes)
+                          : nullptr;
+  if (rerun != nullptr) follow_run(summary.header, *rerun, holders, occupancy, stores.get());
   occupancy.advance_to(summary.header.steps);
   occupancy.finish();
-  if (tables.finish(!failure) != summary.outcomes)
+  if (tables.finish(rerun != nullptr) != summary.outcomes)
     throw InputError("{} is damaged: its rows do not fit its steps and its memory", store.path());
-
-  if (failure) {
-    findings.notes.push_back(fmt::format(
-        "Frames and the heap are not shown, since the fault-free run cannot be made again: {}", *failure));
-  }
+  if (stores) stores->finish(summary);
   if (findings.code.debug.damage.empty()) findings.code.debug.damage = holders.data().damage;
 }
 

@@ -38,6 +38,13 @@ class Occupancy {
 
   Tenant at(uint64_t address) const { return std::prev(present_.upper_bound(address))->second.tenant; }
 
+  template <typename Visit>
+  void for_each_tenant(results::Span bytes, Visit&& visit) const {
+    for (auto stay = std::prev(present_.upper_bound(bytes.first));
+         stay != present_.end() && stay->first <= bytes.last; ++stay)
+      visit(stay->second.tenant);
+  }
+
   /// Ends every stay.
   void finish();
 

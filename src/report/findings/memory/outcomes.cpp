@@ -89,6 +89,14 @@ void MemoryOutcomes::for_each_row(Span bytes, Span steps,
   }
 }
 
+results::Tally MemoryOutcomes::beyond_range(const results::Interval& row) const {
+  results::Tally of_step = row.tally();
+  if (is_whole_) of_step[results::Outcome::Benign] -= of_step.total();
+  results::Tally all;
+  all.add(of_step, row.last - row.first + 1);
+  return all;
+}
+
 std::pair<uint64_t, uint64_t> MemoryOutcomes::faults_from(uint64_t address, uint64_t step) const {
   uint64_t next = ~uint64_t{0};
   for (const Range& range : ranges_) {

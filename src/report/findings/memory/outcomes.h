@@ -22,8 +22,9 @@ class MemoryOutcomes {
   void for_each_row(results::Span bytes, results::Span steps,
                     const std::function<void(const results::Interval&)>& visit);
 
-  /// Whether the faults without a row are benign. Otherwise they were not tried.
-  bool is_whole() const { return is_whole_; }
+  /// What a row adds to the counts of `for_each_range`, which has taken its faults for benign if it has any.
+  results::Tally beyond_range(const results::Interval& row) const;
+
   /// The lowest bits of the faults that `for_each_range` counts for a byte at a step, and the first later
   /// step at which it may have others.
   std::pair<uint64_t, uint64_t> faults_from(uint64_t address, uint64_t step) const;
@@ -49,7 +50,7 @@ class MemoryOutcomes {
     size_t end_row = 0;
   };
 
-  bool is_whole_;
+  bool is_whole_;  // The faults without a row are benign. Otherwise they were not tried.
   std::vector<Range> ranges_;
   std::vector<Row> rows_;
   std::vector<Byte> bytes_;  // Those with rows, by rising address.

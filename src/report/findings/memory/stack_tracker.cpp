@@ -21,23 +21,14 @@ uint64_t bit_of(ir::Register reg) {
 
 }  // namespace
 
-StackTracker::StackTracker(Holders& holders, Occupancy& occupancy, machine::Interpreter& run)
+StackTracker::StackTracker(Holders& holders, Occupancy& occupancy, Rerun& rerun)
     : holders_(holders),
       occupancy_(occupancy),
-      run_(run),
+      rerun_(rerun),
+      run_(rerun.run()),
       isa_(*holders.executable().isa),
-      stack_{run.reg(isa_.convention.stack_pointer)} {
-  run.observe(this);
+      stack_{run_.reg(isa_.convention.stack_pointer)} {
   enter_function(/*is_handler=*/false);
-}
-
-void StackTracker::accessed(Use use, machine::Offset offset, uint32_t length) {
-  if (use != Use::Written) return;
-  for (const machine::Region& region : run_.target().map.regions()) {
-    if (region.device || offset - region.offset >= region.size) continue;
-    const uint64_t address = region.address + (offset - region.offset);
-    written_.push_back({address, address + length - 1});
-  }
 }
 
 void StackTracker::follow() {
@@ -56,7 +47,6 @@ void StackTracker::follow() {
     enter_handler(is_diverted ? step.instruction->next_address() : step.interrupted_address);
   }
   set_pointer(run_.reg(stack_pointer), /*is_relative=*/false);
-  written_.clear();
 }
 
 void StackTracker::execute(const machine::Executed& done) {
@@ -227,7 +217,7 @@ void StackTracker::enter_handler(uint64_t resumes_at) {
 /// The processor has stacked registers, and may since have changed to another stack.
 void StackTracker::push_exception_frame() {
   uint64_t lowest = stack_.pointer;
-  for (const results::Span& bytes : written_) {
+  for (const results::Span& bytes : rerun_.writes()) {
     if (bytes.first < lowest && stack_.pointer - bytes.first <= largest_exception_frame) lowest = bytes.first;
   }
   const binary::Symbol* handler = function_at(run_.pc());

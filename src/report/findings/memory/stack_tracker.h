@@ -2,17 +2,17 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "machine/interpreter.h"
 #include "report/findings/memory/holders.h"
+#include "report/findings/rerun.h"
 
 namespace bec::report {
 
 /// Follows the stacks of a run. A byte is in the frame of the function that has lowered the stack pointer
 /// past it, until that pointer rises again. A stack that the run switches away from keeps its frames.
-class StackTracker final : machine::StorageObserver {
+class StackTracker {
  public:
-  /// It observes `run`, which is at its start.
-  StackTracker(Holders& holders, Occupancy& occupancy, machine::Interpreter& run);
+  /// `rerun` is at its start.
+  StackTracker(Holders& holders, Occupancy& occupancy, Rerun& rerun);
 
   /// To be called after each step.
   void follow();
@@ -45,8 +45,6 @@ class StackTracker final : machine::StorageObserver {
     uint8_t origin = 0;
   };
 
-  void accessed(Use use, machine::Offset offset, uint32_t length) override;
-
   void execute(const machine::Executed& done);
   void set_pointer(uint64_t pointer, bool is_relative);
   void grow(Stack& stack, uint64_t pointer, const binary::Symbol* function, bool is_new_frame, Tenant tenant);
@@ -66,6 +64,7 @@ class StackTracker final : machine::StorageObserver {
 
   Holders& holders_;
   Occupancy& occupancy_;
+  const Rerun& rerun_;
   machine::Interpreter& run_;
   const arch::Architecture& isa_;
 
@@ -75,8 +74,7 @@ class StackTracker final : machine::StorageObserver {
   absl::flat_hash_map<uint64_t, Activation> interrupted_;  // By where they resume.
   bool is_pointer_constant_ = false;                       // The latest step has set it to a constant.
 
-  std::vector<Store> stores_;           // Of this step.
-  std::vector<results::Span> written_;  // In this step, by anyone.
+  std::vector<Store> stores_;  // Of this step.
   absl::flat_hash_map<uint64_t, const binary::Symbol*> functions_;
   absl::flat_hash_map<std::pair<const binary::Symbol*, unsigned>, Tenant> tenants_;
   absl::flat_hash_map<const binary::Placement*, HolderId> local_holders_;

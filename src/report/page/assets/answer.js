@@ -154,7 +154,8 @@ function rankings(focus) {
   const scopes = all.filter((scope) => scope in SCOPE_HEADINGS && !hidden[scope]);
   const target = build.place === "memory" && !build.data.pairs ? "on the map or in the code" : "in the code";
   return section(
-      "where", `${metric.label}, by origin`, `${rankingRule(build)} Choose a row to see it ${target}.`,
+      "where", `${metric.label}, ${build.hasProducers ? "where it strikes" : "by origin"}`,
+      `${rankingRule(build)} Choose a row to see it ${target}.`,
       element(
           `div.cards.of-${build.data.pairs ? "pairs" : build.place}`,
           ...scopes.map((scope) => ranking(focus, scope))),

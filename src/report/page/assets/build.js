@@ -18,6 +18,7 @@ class Build {
     /** The kind of place that faults hit. */
     this.place = data.model ? data.model.name : "register";
     this.noun = faultNoun(data);
+    this.hasProducers = data.rows.value.length > 0;
     data.rows.instruction = data.instructions.map(({address, assembly, counts, function: row}) => ({
                                                     name: `${address} ${assembly.replace(/\s+/, " ")}`,
                                                     within: data.rows.function [row].name,

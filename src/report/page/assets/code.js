@@ -20,13 +20,13 @@ class Pane {
     this.title = element("div.pane-title");
     this.body = element("div.pane-body");
     this.root = element(`div.pane.${name}`, this.title, this.body);
-    this.subject = NaN;
+    this.subject = "";
     /** @type {Map<number, HTMLElement>} */
     this.rows = new Map();
   }
 
   /**
-   * @param {number} subject
+   * @param {string} subject
    * @param {() => Child[]} make Also fills `rows`.
    */
   show(subject, make) {
@@ -66,8 +66,9 @@ class Pane {
  */
 function inlinedHarm(focus, file) {
   const harm = new Map();
-  for (const {frames, counts} of focus.build.data.instructions) {
-    const lines = frames.map((frame) => (frame.file === file ? frame.line : 0));
+  for (const instruction of focus.build.data.instructions) {
+    const counts = focus.chargeOf(instruction);
+    const lines = instruction.frames.map((frame) => (frame.file === file ? frame.line : 0));
     for (const line of new Set(lines)) {
       if (line > 0) harm.set(line, (harm.get(line) || 0) + (line === lines[0] ? 0 : focus.harm(counts)));
     }
@@ -80,8 +81,9 @@ function sourceRows(focus, pane, fileNumber) {
   const {build} = focus;
   const file = build.data.files[fileNumber];
   if (!file) return [element("p.empty", "The debug information has no source for this instruction.")];
-  const own = new Map(
-      build.data.rows.line.filter((row) => row.file === fileNumber).map((row) => [row.line, row.counts]));
+  const own = new Map(focus.chargedRows("line")
+                          .filter((row) => row.file === fileNumber)
+                          .map((row) => [row.line, row.counts]));
   const worst = [...own.values()].reduce((most, counts) => Math.max(most, focus.harm(counts)), 0);
   const inlined = inlinedHarm(focus, fileNumber);
   // Without its text, a file still has its lines with code.
@@ -109,16 +111,17 @@ function assemblyRows(focus, pane, functionRow) {
   const {build} = focus;
   const {instructions, basis} = build.data;
   const members = [...instructions.keys()].filter((index) => instructions[index].function === functionRow);
-  const worst = members.reduce((most, index) => Math.max(most, focus.harm(instructions[index].counts)), 0);
+  const worst =
+      members.reduce((most, index) => Math.max(most, focus.harm(focus.chargeOf(instructions[index]))), 0);
   return members.map((index) => {
-    const {address, assembly, counts, executions, frames} = instructions[index];
+    const {address, assembly, executions, frames} = instructions[index];
     const row = button(executions > 0 ? ".row" : ".row.idle", () => focus.chooseInstruction(index));
     const origin = frames.length > 0 ?
         (frames.length > 1 ? `${frames[0].name} · ` : "") + build.describePlace(frames[0]) :
         "";
     const [, mnemonic, operands] = /^(\S*)\s*(.*)$/.exec(assembly) || ["", assembly, ""];
     fill(row, [
-      ...heat(row, focus, counts, worst),
+      ...heat(row, focus, focus.chargeOf(instructions[index]), worst),
       element("span.number", address.slice(2)),
       element("span.text", element(build.data.sha256 ? "span.mnemonic" : "span", mnemonic + " "), operands),
       element("span.origin", origin),
@@ -129,15 +132,28 @@ function assemblyRows(focus, pane, functionRow) {
   });
 }
 
+/** @type {(focus: Focus) => HTMLElement[]} */
+function functionOptions(focus) {
+  const harm = new Map(focus.chargedRows("function").map(({name, counts}) => [name, focus.harm(counts)]));
+  return focus.build.data.rows.function.map(({name}, index) => ({name, index, faults: harm.get(name) || 0}))
+      .sort((a, b) => b.faults - a.faults)
+      .map(({name, index, faults}) => new Option(`${name} (${commas(faults)})`, String(index)));
+}
+
+/** @type {(focus: Focus) => HTMLElement} */
+function chargeSwitcher(focus) {
+  return switcher(["What it produces", "What strikes while it runs"], focus.byProducer ? 0 : 1, (index) => {
+    focus.byProducer = index === 0;
+    focus.announce();
+    // The button has been made anew, and the keyboard must not lose its place.
+    /** @type {HTMLElement} */ (document.querySelector(".charge [aria-pressed=true]")).focus();
+  });
+}
+
 /** @type {(focus: Focus) => HTMLSelectElement} */
 function functionMenu(focus) {
-  const rows = focus.build.data.rows.function;
   const menu = document.createElement("select");
   menu.setAttribute("aria-label", "Function");
-  for (const index of [...rows.keys()].sort(
-           (a, b) => focus.harm(rows[b].counts) - focus.harm(rows[a].counts))) {
-    menu.append(new Option(`${rows[index].name} (${commas(focus.harm(rows[index].counts))})`, String(index)));
-  }
   menu.addEventListener("change", () => focus.chooseFunction(Number(menu.value)));
   return menu;
 }
@@ -177,22 +193,33 @@ function codeSection(focus) {
   const {instructions, files} = focus.build.data;
   const [source, assembly] = [new Pane("source"), new Pane("assembly")];
   const menu = functionMenu(focus);
+  const chooser = element("div.tools.charge");
+  /** @type {boolean | null} */
+  let shownByProducer = null;
   fill(assembly.title, ["Assembly of", menu]);
   focus.followers.push(() => {
     const chosen = instructions[focus.instruction];
+    if (focus.byProducer !== shownByProducer) {
+      shownByProducer = focus.byProducer;
+      fill(menu, functionOptions(focus));
+      fill(chooser, ["Colour by", chargeSwitcher(focus)]);
+    }
     const {file, line} = chosen.frames[focus.frame] || {file: -1, line: 0};
     fill(source.title, breadcrumbs(focus));
-    source.show(file, () => sourceRows(focus, source, file));
+    source.show(`${file} ${focus.byProducer}`, () => sourceRows(focus, source, file));
     source.mark(line, () => false);
     if (line === 0) source.bringIntoView(nearestLine(instructions, focus.instruction, file));
     menu.value = String(chosen.function);
-    assembly.show(chosen.function, () => assemblyRows(focus, assembly, chosen.function));
+    assembly.show(
+        `${chosen.function} ${focus.byProducer}`, () => assemblyRows(focus, assembly, chosen.function));
     assembly.mark(
         focus.instruction,
         (index) => line > 0 &&
             instructions[index].frames.some((frame) => frame.file === file && frame.line === line));
   });
   return section(
-      "code", "In the code", "", element("div.panes", files.length > 0 && source.root, assembly.root),
+      "code", "In the code", "", focus.build.hasProducers && chooser,
+      element("div.panes", files.length > 0 && source.root, assembly.root),
+      focus.build.hasProducers && productsPanel(focus),
       focus.build.place !== "memory" && !focus.build.data.pairs && bitsPanel(focus));
 }

@@ -5,7 +5,17 @@
  * @typedef {"function" | "line" | "variable" | "register" | "instruction" | "field" | "frame" | "area"}
  * Scope
  */
-/** @typedef {{name: string, within: string, file: number, line: number, counts: Counts}} Row */
+/** @typedef {"value" | "producer-line" | "producer-function"} ProducerScope */
+/**
+ * Where a value comes from and goes. An instruction is -1 outside the code, and so is a register in memory.
+ * @typedef {{place: string, instruction: number, register: number, wait: number}} Use
+ * @typedef {{place: string, instructions: number[], uses: Use[]}} Flow The worst, and the longest wait,
+ * first.
+ */
+/**
+ * Only the rows of values have a flow.
+ * @typedef {{name: string, within: string, file: number, line: number, counts: Counts, flow?: Flow}} Row
+ */
 /** @typedef {{name: string, file: number, line: number}} Frame */
 /** @typedef {{path: string, name: string, lines: string[], problem: string, verified: boolean}} SourceFile */
 
@@ -16,6 +26,7 @@
  * @property {string} assembly
  * @property {number} executions
  * @property {Counts} counts
+ * @property {Counts | null} produced The faults that hit its values, if there are any.
  * @property {Frame[]} frames The innermost first.
  * @property {number[][]} holdings Pairs of a register and its variable's row.
  * @property {number[][]} exposed Without a timeline: pairs of a register and its pattern just afterwards.
@@ -99,7 +110,8 @@
  * @property {string[][]} record
  * @property {string} replay
  * @property {Register[]} registers
- * @property {Record<Scope, Row[]>} rows
+ * @property {Record<Scope | ProducerScope, Row[]>} rows
+ * @property {{text: string, command: string}} advice Either may be empty.
  * @property {SourceFile[]} files
  * @property {Instruction[]} instructions
  * @property {{strides: number[], instructions: number[], registers: Track[], cut: boolean} | null} timeline

@@ -60,6 +60,7 @@ class Report {
     const earlier = this.focus;
     const hasBytes = build.place === "memory" && !build.data.pairs;
     const focus = (this.focus = new (hasBytes ? MemoryFocus : Focus)(build, this.metric));
+    if (earlier && earlier.build === build) focus.byProducer = earlier.byProducer;
     const hasCode = build.data.instructions.length > 0;
     const functions = build.data.rows.function;
     const scrolled = scrollY;
@@ -68,9 +69,13 @@ class Report {
     const top = this.builds.length > 1 ?
         [...overview(this.page, this.metric), rates, this.sideChooser(), answer(build)] :
         [answer(build), rates];
+    const details = [rankings(focus), hasCode && codeSection(focus)];
+    // In registers, the code that is running is seldom at fault, so its rankings come after the producers'
+    // code.
+    if (build.hasProducers && !hasBytes) details.reverse();
     const main = element(
-        "main", ...top, build.data.pairs !== null && pairsSection(build.data.pairs), rankings(focus),
-        hasCode && codeSection(focus), build.steps.length > 0 && mapSection(focus),
+        "main", ...top, build.data.pairs !== null && pairsSection(build.data.pairs),
+        build.hasProducers && fixSection(focus), ...details, build.steps.length > 0 && mapSection(focus),
         recordSection(this.page, build.data));
     fill(document.body, [main]);
     main.before(this.header({
@@ -79,14 +84,16 @@ class Report {
                                     "answer"]: "Answer",
       rates: "Rate",
       pairs: "Pairs",
+      fix: "Fix",
       code: "Code",
       map: "Time",
       record: "Record"
     }));
     document.title = `${this.title} · bec`;
+    const [value] = worstValues(focus);
     if (earlier && earlier.build === build && hasCode)
       focus.chooseInstruction(earlier.instruction, {frame: earlier.frame});
-    else
+    else if (value === undefined || !focus.chooseValue(value))
       focus.chooseFunction(best(functions.keys(), (row) => focus.harm(functions[row].counts)) || 0);
     const variables = build.data.rows.variable;
     if (hasBytes && variables.length > 0 && (!earlier || earlier.build !== build))

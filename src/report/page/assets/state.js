@@ -8,6 +8,8 @@ class Focus {
   constructor(build, metric) {
     this.build = build;
     this.metric = metric;
+    /** Whether code is charged with the faults in its values, or with those that strike while it runs. */
+    this.byProducer = build.hasProducers;
     this.instruction = -1;
     /** Which of the instruction's frames the source shows. */
     this.frame = 0;
@@ -28,6 +30,17 @@ class Focus {
   /** @param {Counts} counts */
   harm(counts) {
     return measure(this.metric, counts);
+  }
+
+  /** @param {Instruction} instruction */
+  chargeOf({counts, produced}) {
+    return this.byProducer ? produced || this.build.noCounts() : counts;
+  }
+
+  /** @param {"line" | "function"} scope */
+  chargedRows(scope) {
+    const {rows} = this.build.data;
+    return this.byProducer ? rows[scope === "line" ? "producer-line" : "producer-function"] : rows[scope];
   }
 
   /** @param {number} instruction */
@@ -98,9 +111,9 @@ class Focus {
     const {instructions} = this.build.data;
     const candidates = [...instructions.keys()].filter((index) => fits(instructions[index]));
     const worst = best(candidates, (index) => {
-      const {counts, executions, frames} = instructions[index];
+      const {executions, frames} = instructions[index];
       const hasLine = frames.length > 0 && frames[0].line > 0;  // Nearly as bad, with a line, shows more.
-      return this.harm(counts) * (hasLine ? 1.1 : 1) + (executions > 0 ? 0.5 : 0);
+      return this.harm(this.chargeOf(instructions[index])) * (hasLine ? 1.1 : 1) + (executions > 0 ? 0.5 : 0);
     });
     if (worst !== undefined) this.chooseInstruction(worst, details(instructions[worst]));
     return worst !== undefined;
@@ -134,6 +147,26 @@ class Focus {
     this.chooseWorst((instruction) => functions[instruction.function].name === variables[row].within);
   }
 
+  /**
+   * Chooses the worst instruction that produces it or, if none does, the one that it waits longest for.
+   * @param {number} row
+   * @returns {boolean} Whether there is either.
+   */
+  chooseValue(row) {
+    const {instructions, uses} = flowOf(this.build.data.rows.value[row]);
+    const use = uses.find(({instruction}) => instruction >= 0);
+    const producer = best(
+        instructions.filter((index) => index >= 0),
+        (index) => this.harm(this.build.data.instructions[index].produced || this.build.noCounts()));
+    if (producer === undefined && !use) return false;
+    this.byProducer = true;
+    if (producer !== undefined)
+      this.chooseInstruction(producer);
+    else if (use)
+      this.chooseInstruction(use.instruction, {register: use.register});
+    return true;
+  }
+
   /** @param {number} register */
   chooseRegister(register) {
     const track = this.build.tracks[register];
@@ -153,6 +186,8 @@ class Focus {
   chooseRow(scope, index) {
     const {rows} = this.build.data;
     const {file, line, within} = rows[scope][index];
+    // The code then shows the same numbers as the row.
+    if (["function", "line", "instruction"].includes(scope)) this.byProducer = false;
     if (scope === "function")
       this.chooseFunction(index);
     else if (scope === "variable")
