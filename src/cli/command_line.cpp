@@ -387,7 +387,8 @@ class CommandLine {
     add("confirm", confirm, "Inject faults of a campaign into a real target, through GDB's protocol",
         "results.db --gdb localhost:1234 --sample 1000");
     add("merge", merge, "Join the shards or the parts of a campaign", "part0.db part1.db -o results.db");
-    add("report", write_report, "Show the functions, lines and variables where faults do harm",
+    add("report", write_report,
+        "Show what to fix: the values that faults hit, and the lines that produce them",
         "results.db -o report.html");
     add("harden", write_plan, "Choose the values that the plugin is to protect, within a budget",
         "results.db --budget 20% -o program.plan");

@@ -18,7 +18,7 @@ std::string roff(const std::string& text) {
 
 std::string value_of(const OptionDescription& option) {
   const std::string value =
-      option.choices.empty() ? option.value : fmt::format("{}", fmt::join(option.choices, "|"));
+      option.choices.empty() ? option.value : fmt::format("{}", fmt::join(option.choices, " | "));
   return value.empty() || option.is_positional() ? "" : fmt::format(" \\fI{}\\fR", roff(value));
 }
 

@@ -179,6 +179,36 @@ class OtherResults(ToolTest):
         self.assertIn("words[index] =", (PROGRAMS / "ledger.c").read_text().splitlines()[copies["line"] - 1])
         self.assertEqual((copies["function"], copies["uses"][0]["function"]), ("fill", "on_stack"))
 
+    def test_a_kernel_is_not_blamed_for_the_values_of_the_tasks_that_it_resumes(self):
+        programs = ROOT / "tests" / "platform" / "programs"
+        tasks = [
+            "-march=rv32imac_zicsr",
+            "-T",
+            programs / "ram.ld",
+            programs / "start.S",
+            programs / "tasks.c",
+        ]
+        kernel = [
+            "-DPERIOD=110",
+            "-fuse-ld=lld",
+            "-T",
+            workloads.ARM.linker_script,
+            ROOT / "tests/arm/programs/kernel.c",
+        ]
+        for command, switch in [
+            ([*model_programs.RV32, *tasks], "on_timer"),
+            ([*cortex_m.clang("cortex-m0plus"), *kernel], "on_pend_sv"),
+            ([*cortex_m.clang("cortex-m4"), *kernel], "on_pend_sv"),
+        ]:
+            with self.subTest(command[1:3]):
+                run(*command, "-O2", "-nostdlib", "-o", self.folder / "k.elf", status=0)
+                self.call("campaign", "k.elf", "--sample=3000", "--jobs=1", "-o", "k.db", "--force")
+                report = self.json("report", "k.db")
+                self.assertLess(
+                    by_name(report["producer_functions"])[switch]["sdc"], report["outcomes"]["sdc"] / 20
+                )
+                assert_adds_up(self, report)
+
     def test_models_without_a_producer_are_refused_with_the_reason(self):
         for number, (options, reason) in enumerate(
             [

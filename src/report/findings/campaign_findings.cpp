@@ -277,7 +277,8 @@ Findings findings_of(const results::Store& store, const results::Summary& summar
   describe_campaign(findings, summary, executable);
   if (skips_steps && findings.has(Scope::Variable) && !findings.code.debug.variables.empty()) {
     findings.notes.emplace_back(
-        "The results skip steps, so a variable that waits in a register during a call may count as unnamed.");
+        "The results skip steps, so in the table of variables one that waits in a register during a call may "
+        "count as unnamed.");
   }
   if (!findings.timeline) return findings;
 

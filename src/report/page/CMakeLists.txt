@@ -1,6 +1,6 @@
 # The scripts share one scope, and only the last runs anything when it loads.
-set(scripts data.js dom.js build.js state.js answer.js fix.js comparison.js campaigns.js rates.js pairs.js code.js
-            bits.js fault.js map.js memory.js record.js main.js)
+set(scripts data.js dom.js build.js state.js answer.js fix.js comparison.js campaigns.js rates.js pairs.js
+            code.js bits.js fault.js map.js memory.js record.js main.js)
 set(assets page.html page.css ${scripts})
 list(TRANSFORM assets PREPEND assets/)
 add_custom_command(

@@ -56,9 +56,8 @@ function valueRow(focus, index) {
                   element("span.context", row.file >= 0 && context))),
           `${row.name} ${flow.place} ${context}`),
       element("span.wait", flow.uses.length > 0 ? counted(flow.uses[0].wait, "step") : "unused"),
-      element("span.label.uses", ...useLinks(focus, flow)),
-      element("span.count", commas(focus.harm(row.counts))), bar(row.counts, metric.columns, whole),
-      element("span.share", percent(focus.harm(row.counts), whole)));
+      element("span.uses", ...useLinks(focus, flow)), element("span.count", commas(focus.harm(row.counts))),
+      bar(row.counts, metric.columns, whole), element("span.share", percent(focus.harm(row.counts), whole)));
 }
 
 /** @type {(focus: Focus) => HTMLElement} */

@@ -93,7 +93,7 @@ class Report {
     const [value] = worstValues(focus);
     if (earlier && earlier.build === build && hasCode)
       focus.chooseInstruction(earlier.instruction, {frame: earlier.frame});
-    else if (value === undefined || !focus.chooseValue(value))
+    else if (value === undefined || !focus.openOnValue(value))
       focus.chooseFunction(best(functions.keys(), (row) => focus.harm(functions[row].counts)) || 0);
     const variables = build.data.rows.variable;
     if (hasBytes && variables.length > 0 && (!earlier || earlier.build !== build))

@@ -167,6 +167,23 @@ class Focus {
     return true;
   }
 
+  /**
+   * The same, for the first view, which should have a fault to show. A sample or a window may have none at
+   * the producer, and then its function's worst instruction stands in.
+   * @param {number} row
+   */
+  openOnValue(row) {
+    if (!this.chooseValue(row)) return false;
+    if (this.position >= 0) return true;
+    const {instructions} = this.build.data;
+    const mapped = [...instructions.keys()].filter((index) => this.build.positions[index].length > 0);
+    const near =
+        mapped.filter((index) => instructions[index].function === instructions[this.instruction].function);
+    const worst = best(near.length > 0 ? near : mapped, (index) => this.harm(instructions[index].counts));
+    if (worst !== undefined) this.chooseInstruction(worst);
+    return true;
+  }
+
   /** @param {number} register */
   chooseRegister(register) {
     const track = this.build.tracks[register];
