@@ -11,6 +11,7 @@
 #include "cli/commands.h"
 #include "cli/remarks.h"
 #include "harden/naming.h"
+#include "isas/protection_support.h"
 #include "report/terminal/hardening.h"
 #include "support/error.h"
 #include "support/text.h"
@@ -55,6 +56,9 @@ int write_plan(const HardenArguments& arguments) {
   stores.reserve(arguments.paths.size());
   for (const std::string& path : arguments.paths) stores.push_back(results::Store::open(path));
   const harden::Profile profile = harden::profile_of(stores);
+  if (const std::string_view why = isas::why_no_protection(profile.listing.isa().name); !why.empty())
+    throw InputError("the program in {} is for {}, and {}", arguments.paths.front(),
+                     profile.listing.isa().name, why);
   const auto& functions = profile.listing.functions();
   if (std::ranges::all_of(functions, &std::string::empty, &harden::Function::unit)) {
     throw InputError("the program in {} has no debug information from clang; build it with the plugin and -g",

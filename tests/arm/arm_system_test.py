@@ -97,6 +97,21 @@ class Campaigns(SystemTest):
         )
         self.assert_same_totals(self.kernel(), "--prune none --engine reference", options=window)
 
+    def test_static_facts_hold_between_exceptions(self):
+        for elf, window in (
+            (self.kernel(), ("--until", "on_pend_sv@4")),
+            (self.kernel("cortex-m3", "-DCOOPERATIVE"), ("--until", "on_pend_sv@4")),
+            (self.program("faults", "cortex-m33"), ("--until", "report@2")),
+        ):
+            for verdict in self.json("validate", elf, *window, "--all-levels", "--jobs=1"):
+                self.assertLess(verdict["classes"], 0.99 * verdict["injected"], verdict["prune"])
+
+    def test_harden_refuses_a_core_without_thumb_2(self):
+        text = self.call("campaign", self.kernel("cortex-m0plus"), "--to", "200", "-o", "small.db").stdout
+        self.assertNotIn(b"bec harden small.db", text)
+        refusal = self.call("harden", "small.db", "--budget", "20%", "-o", "plan", status=2)
+        self.assertIn(b"needs Thumb-2", refusal.stderr)
+
     def test_horizon(self):
         self.assert_same_totals(
             self.kernel(), "--prune value --engine reference", options=("--horizon", "on_tick@2")

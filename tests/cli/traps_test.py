@@ -55,6 +55,16 @@ class TrapsTest(ToolTest):
             (4, "t2", 4, "benign"),
         )
 
+    def test_flips_are_merged_over_uses_that_agree(self):
+        # The first branch ignores flips of bits 3, 8 and 9. The second is turned by the last two alone.
+        body = "lbu t1, 0(s1); andi t1, t1, 1; li t2, 4; beq t1, t2, 1f; li t2, 17; bltu t2, t1, 1f; nop; 1:"
+        self.check(body)
+        rows = self.call("plan", self.assemble(body), "--prune", "paper", "--format", "csv").stdout.decode()
+        fields = [row.split(",") for row in rows.splitlines()]
+        classes = {int(bit): number for _, last, name, bit, number in fields if (last, name) == ("5", "t1")}
+        self.assertEqual(classes[8], classes[9])
+        self.assertNotEqual(classes[8], classes[3])
+
     def test_two_unknown_comparisons_are_not_equal(self):
         # 9 < 0xff0 holds with bit 1 flipped, but not with bit 16.
         self.check(

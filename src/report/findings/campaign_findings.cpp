@@ -272,7 +272,7 @@ Findings findings_of(const results::Store& store, const results::Summary& summar
     skips_steps = StepWalk(store, findings, window, charges.get()).run();
     if (charges) charges->finish(summary);
   }
-  if (finds_producers) findings.advice = advice_for(summary, store.path());
+  if (finds_producers) findings.advice = advice_for(summary, store.path(), executable.isa->name);
   count(findings, summary);
   describe_campaign(findings, summary, executable);
   if (skips_steps && findings.has(Scope::Variable) && !findings.code.debug.variables.empty()) {
