@@ -3,6 +3,7 @@
 
 import argparse
 import functools
+import hashlib
 import shlex
 import subprocess
 import sys
@@ -24,6 +25,15 @@ KERNEL_PROGRAMS = (
 )
 FLOAT_EXTENSIONS = {"lu": "fd", "fft": "f"}
 PROGRAMS = PAPER_PROGRAMS + LIBRARY_PROGRAMS + HEADER_PROGRAMS + KERNEL_PROGRAMS + tuple(FLOAT_EXTENSIONS)
+# The scheduler is tuned on one half of the programs that it compiles, and judged on the other. The paper's
+# come first, since it was written with them in view. A hash of the name orders the rest, so no result has a
+# say. LIBRARY_PROGRAMS are in neither half: they spend their time in precompiled code.
+_BY_TUNING = PAPER_PROGRAMS + tuple(sorted(
+    HEADER_PROGRAMS + KERNEL_PROGRAMS + tuple(FLOAT_EXTENSIONS),
+    key=lambda name: hashlib.sha256(name.encode()).digest(),
+))
+TUNED_PROGRAMS = _BY_TUNING[:len(_BY_TUNING) // 2]
+UNTUNED_PROGRAMS = _BY_TUNING[len(_BY_TUNING) // 2:]
 # Programs of any length, at the lengths that are measured: each one's source and the macro that sets it.
 SIZED_PROGRAMS = {
     "controller_2k": ("controller", "PERIODS=8"),
