@@ -50,7 +50,6 @@ enum class InstructionClass : uint8_t {
   TakesStackPointer,  ///< Operand 1 may be the stack pointer, but it has no offset to add to that.
   SinkableMove,       ///< Always copies one register to another, and is worth sinking after allocation.
   IgnoresZero,        ///< Has two register sources, and copies one of them if the other is zero.
-  CounterUpdate,      ///< An addition or subtraction, such as advances a loop's counter.
   ConstantPart,       ///< May be repeated anywhere as a step in making a number or an address.
   ConditionalBlock,   ///< A bundle whose first member only makes the others conditional. It may move as a
                       ///< whole.

@@ -1,8 +1,9 @@
 # LLVM's symbols must come from the program that loads the plugin. So it links no library that needs LLVM's,
 # which would bring a second copy of LLVM's options.
 add_library(bec_plugin MODULE
-  annotation.cpp constants.cpp flags.cpp frequencies.cpp gathering.cpp groups.cpp loop_updates.cpp
-  lowering.cpp moves.cpp phis.cpp placement.cpp plugin.cpp reordering.cpp stack_addresses.cpp stage.cpp
+  annotation.cpp call_steps.cpp constants.cpp counters.cpp flags.cpp forecast.cpp frequencies.cpp gathering.cpp groups.cpp
+  loop_updates.cpp lowering.cpp moves.cpp numbering.cpp phis.cpp placement.cpp plugin.cpp reordering.cpp stack_addresses.cpp stage.cpp
+  trial_compiler.cpp trials.cpp
   protection/duplication.cpp protection/expansion.cpp protection/frame_windows.cpp protection/markers.cpp
   protection/passes.cpp protection/selection.cpp protection/shadow_arguments.cpp protection/steps.cpp
   protection/summing.cpp)

@@ -1,11 +1,13 @@
 #include "plugin/constants.h"
 
+#include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/ADT/SmallSet.h>
 #include <llvm/CodeGen/MachineLoopInfo.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
 #include "plugin/flags.h"
 #include "plugin/lowering.h"
+#include "plugin/placement.h"
 #include "plugin/stack_addresses.h"
 #include "plugin/target.h"
 #include "schedule/rematerialise.h"
@@ -21,8 +23,27 @@ using llvm::Register;
 /// A constant that takes more instructions is never worth making again.
 constexpr unsigned max_recipe_steps = 3;
 
-/// The instructions that make a constant, in order. Each reads no register but the result of the one before.
-using Recipe = llvm::SmallVector<MachineInstr*, 2>;
+struct RecipeStep {
+  MachineInstr* instruction;
+  /// The operand that reads the result of the step before. Any other reads a value that is live anyway.
+  std::optional<unsigned> chained;
+};
+
+/// The instructions that make a constant, in order.
+using Recipe = llvm::SmallVector<RecipeStep, 2>;
+
+/// Whether it is an operation on integers that takes one cycle, and has no effect but its result.
+bool is_simple_arithmetic(const MachineInstr& instruction) {
+  if (instruction.isPHI() || instruction.isCopy() || instruction.isBundled() ||
+      instruction.hasUnmodeledSideEffects() || must_keep_place(instruction) ||
+      llvm::count_if(instruction.all_defs(),
+                     [](const MachineOperand& result) { return result.getReg().isValid(); }) != 1)
+    return false;
+  const std::optional<ir::Instruction> meaning = computation_of(instruction);
+  return meaning && llvm::is_contained({ir::Op::Add, ir::Op::Sub, ir::Op::And, ir::Op::Or, ir::Op::Xor,
+                                        ir::Op::ShiftLeft, ir::Op::ShiftRight, ir::Op::ShiftRightArithmetic},
+                                       meaning->op);
+}
 
 class Rematerialiser {
  public:
@@ -34,13 +55,14 @@ class Rematerialiser {
     }
   }
 
-  unsigned run(const llvm::MachineLoopInfo& loops, double step_allowance) {
+  unsigned run(const llvm::MachineLoopInfo& loops, const schedule::Strategy& strategy) {
     describe_flow(loops);
-    for (MachineBasicBlock& block : function_) {
-      for (MachineInstr& instruction : block) consider(instruction);
+    // In this order a value is considered before those that are made from it.
+    for (MachineBasicBlock* block : llvm::ReversePostOrderTraversal(&function_)) {
+      for (MachineInstr& instruction : *block) consider(instruction);
     }
     const std::vector<schedule::Rematerialisation> copies =
-        schedule::plan_rematerialisation(flow_, constants_, step_allowance);
+        schedule::plan_rematerialisation(flow_, constants_, strategy);
     unsigned made = 0;
     for (const schedule::Rematerialisation& planned : copies) made += apply(planned);
     if (made == 0) return 0;
@@ -74,12 +96,15 @@ class Rematerialiser {
       described.loop = ids.lookup(loops.getLoopFor(&block));
       for (const MachineBasicBlock* before : block.predecessors())
         described.predecessors.push_back(before->getNumber());
-      for (const MachineInstr& instruction : block) {
-        points_[&instruction] = {ir::BlockId(block.getNumber()), described.steps};
+      uint32_t calls = 0;
+      for (const MachineInstr& instruction : block.instrs()) {
+        points_[&instruction] = {ir::BlockId(block.getNumber()), described.steps, calls};
+        calls += instruction.isCall();
         // Later passes remove most copies and unconditional jumps.
         if (!instruction.isCopy() && !instruction.isUnconditionalBranch())
           described.steps += expected_steps(instruction);
       }
+      ends_[&block] = {ir::BlockId(block.getNumber()), described.steps, calls};
     }
   }
 
@@ -88,48 +113,82 @@ class Rematerialiser {
     return !block.hasEHPadSuccessor() && !block.mayHaveInlineAsmBr();
   }
 
-  /// Empty if `last` does not make a constant.
-  Recipe recipe_of(MachineInstr& last) const {
+  /// A PHI reads its input at the end of the block that it comes from.
+  schedule::Point point_of(const MachineOperand& use) const {
+    const MachineInstr& user = *use.getParent();
+    return user.isPHI() ? ends_.lookup(user.getOperand(use.getOperandNo() + 1).getMBB())
+                        : points_.lookup(&user);
+  }
+
+  std::vector<schedule::Point> points_of_uses(Register reg) const {
+    std::vector<schedule::Point> points;
+    for (const MachineOperand& use : registers_.use_nodbg_operands(reg)) points.push_back(point_of(use));
+    return points;
+  }
+
+  /// Whether `reg` is live at all of `points`, and will stay so.
+  bool is_live_anyway(Register reg, std::span<const schedule::Point> points) {
+    if (remakeable_.contains(reg)) return false;
+    auto range = live_ranges_.find(reg);
+    if (range == live_ranges_.end())
+      range = live_ranges_
+                  .try_emplace(reg, flow_, points_.lookup(registers_.getVRegDef(reg)), points_of_uses(reg))
+                  .first;
+    return llvm::all_of(points, [&](schedule::Point point) { return range->second.reaches(point); });
+  }
+
+  /// Empty if the result of `last` cannot be made again at all of `uses`.
+  Recipe recipe_of(MachineInstr& last, std::span<const schedule::Point> uses) {
     Recipe recipe;
     for (MachineInstr* step = &last; step != nullptr;) {
       if (recipe.size() == max_recipe_steps || !is_repeatable(*step)) return {};
-      recipe.insert(recipe.begin(), step);
-      MachineInstr* earlier = nullptr;
+      std::optional<unsigned> chained;
       for (const MachineOperand& source : step->all_uses()) {
-        if (!source.getReg()) continue;
-        if (source.getReg().isPhysical() && registers_.isConstantPhysReg(source.getReg())) continue;
-        if (!source.getReg().isVirtual() || earlier != nullptr) return {};
-        earlier = registers_.getVRegDef(source.getReg());
-        if (earlier == nullptr) return {};
+        const Register reg = source.getReg();
+        if (!reg || (reg.isPhysical() && registers_.isConstantPhysReg(reg))) continue;
+        if (!reg.isVirtual() || source.getSubReg() != 0 || registers_.getVRegDef(reg) == nullptr) return {};
+        if (is_live_anyway(reg, uses)) continue;
+        if (chained) return {};
+        chained = source.getOperandNo();
       }
-      step = earlier;
+      recipe.insert(recipe.begin(), {step, chained});
+      step = chained ? registers_.getVRegDef(step->getOperand(*chained).getReg()) : nullptr;
     }
     return recipe;
   }
 
   static bool is_repeatable(const MachineInstr& instruction) {
-    return belongs_to(instruction, arch::InstructionClass::ConstantPart) &&
+    return (belongs_to(instruction, arch::InstructionClass::ConstantPart) ||
+            is_simple_arithmetic(instruction)) &&
            instruction.getOperand(0).getReg().isVirtual() && instruction.getOperand(0).getSubReg() == 0;
   }
 
   /// The offset of `user`, if it is an access into which LLVM can fold the low part of the address.
   static std::optional<int64_t> folding_offset(const MachineInstr& user, const Candidate& candidate) {
-    if (!belongs_to(*candidate.recipe.front(), arch::InstructionClass::FoldableGlobal) ||
+    if (!belongs_to(*candidate.recipe.front().instruction, arch::InstructionClass::FoldableGlobal) ||
         !user.mayLoadOrStore())
       return std::nullopt;
-    const auto operands = offset_from(user, candidate.recipe.back()->getOperand(0).getReg());
+    const auto operands = offset_from(user, candidate.recipe.back().instruction->getOperand(0).getReg());
     return operands ? std::optional(user.getOperand(operands->offset).getImm()) : std::nullopt;
   }
 
   void consider(MachineInstr& definition) {
-    Candidate candidate{recipe_of(definition)};
-    if (candidate.recipe.empty()) return;
+    if (!is_repeatable(definition)) return;
+    const Register result = definition.getOperand(0).getReg();
     schedule::Constant constant{.definition = points_[&definition], .steps = 0};
-    for (const MachineInstr* step : candidate.recipe) constant.steps += expected_steps(*step);
+    const std::vector<schedule::Point> points = points_of_uses(result);
+    // The scheduler sees to a value that neither leaves its block nor crosses a call.
+    if (llvm::all_of(points, [&](schedule::Point use) {
+          return use.block == constant.definition.block && use.calls == constant.definition.calls;
+        }))
+      return;
+    Candidate candidate{recipe_of(definition, points)};
+    if (candidate.recipe.empty()) return;
+    for (const RecipeStep& step : candidate.recipe) constant.steps += expected_steps(*step.instruction);
 
     std::vector<std::pair<schedule::Constant::Use, MachineOperand*>> uses;
     llvm::SmallSet<std::optional<int64_t>, 2> folding_offsets;
-    for (MachineOperand& operand : registers_.use_nodbg_operands(definition.getOperand(0).getReg())) {
+    for (MachineOperand& operand : registers_.use_nodbg_operands(result)) {
       const MachineInstr& user = *operand.getParent();
       if (definition.getOperand(1).isFI() && can_use_stack_pointer(user)) continue;
       const std::optional<int64_t> offset = folding_offset(user, candidate);
@@ -137,12 +196,11 @@ class Rematerialiser {
       if (user.isPHI()) {
         const MachineBasicBlock& from = *user.getOperand(operand.getOperandNo() + 1).getMBB();
         if (!can_append_to(from)) return;
-        const schedule::Point end = {ir::BlockId(from.getNumber()), flow_.blocks[from.getNumber()].steps};
-        uses.push_back({{end, from.succ_size() == 1}, &operand});
+        uses.push_back({{point_of(operand), from.succ_size() == 1}, &operand});
       } else {
         if (user.isBundled()) return;
         const bool is_move = user.isCopy() && user.getOperand(0).getReg().isPhysical();
-        uses.push_back({{points_[&user], offset.has_value() || is_move}, &operand});
+        uses.push_back({{point_of(operand), offset.has_value() || is_move}, &operand});
       }
     }
     // If all readers have the same offset, LLVM folds the low part away wherever the address is made.
@@ -156,6 +214,7 @@ class Rematerialiser {
       constant.uses.push_back(use);
       candidate.uses.push_back(operand);
     }
+    remakeable_.insert(result);
     constants_.push_back(std::move(constant));
     candidates_.push_back(std::move(candidate));
   }
@@ -179,15 +238,14 @@ class Rematerialiser {
     // Even a recipe that leaves the flags alone should not part a comparison from its readers.
     if (const auto earlier = place_without_flags(*block, place)) {
       place = *earlier;
-    } else if (llvm::any_of(llvm::make_pointee_range(candidate.recipe), writes_flags)) {
+    } else if (llvm::any_of(candidate.recipe,
+                            [](const RecipeStep& step) { return writes_flags(*step.instruction); })) {
       return false;
     }
     Register made;
-    for (const MachineInstr* step : candidate.recipe) {
+    for (const auto& [step, chained] : candidate.recipe) {
       MachineInstr* copy = function_.CloneMachineInstr(step);
-      for (MachineOperand& source : copy->all_uses()) {
-        if (source.getReg().isVirtual()) source.setReg(made);
-      }
+      if (chained) copy->getOperand(*chained).setReg(made);
       made = registers_.cloneVirtualRegister(step->getOperand(0).getReg());
       copy->getOperand(0).setReg(made);
       copy->setDebugLoc(place != block->end() ? place->getDebugLoc() : llvm::DebugLoc());
@@ -204,6 +262,9 @@ class Rematerialiser {
   llvm::MachineRegisterInfo& registers_;
   schedule::Flow flow_;
   llvm::DenseMap<const MachineInstr*, schedule::Point> points_;
+  llvm::DenseMap<const MachineBasicBlock*, schedule::Point> ends_;
+  llvm::DenseMap<Register, schedule::LiveRange> live_ranges_;  ///< Filled on demand.
+  llvm::DenseSet<Register> remakeable_;                        ///< The results of `constants_`.
   std::vector<schedule::Constant> constants_;
   std::vector<Candidate> candidates_;  ///< One for each of `constants_`.
 };
@@ -212,8 +273,9 @@ class Rematerialiser {
 
 unsigned rematerialise_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
                                  const std::vector<double>& frequencies,
-                                 const std::vector<unsigned>& saved_steps, double step_allowance) {
-  return Rematerialiser(function, frequencies, saved_steps).run(loops, step_allowance);
+                                 const std::vector<unsigned>& saved_steps,
+                                 const schedule::Strategy& strategy) {
+  return Rematerialiser(function, frequencies, saved_steps).run(loops, strategy);
 }
 
 }  // namespace bec::plugin

@@ -6,6 +6,7 @@
 #include <llvm/CodeGen/TargetInstrInfo.h>
 #include <llvm/CodeGen/TargetSubtargetInfo.h>
 
+#include "plugin/call_steps.h"
 #include "plugin/placement.h"
 #include "plugin/target.h"
 
@@ -17,8 +18,6 @@ using llvm::MachineInstr;
 using llvm::MachineOperand;
 using schedule::Access;
 
-/// This is a guess, since the plugin sees one function at a time.
-constexpr unsigned steps_of_a_call = 16;
 /// A step's micro-operations are counted in a byte, and searched in quadratic time.
 constexpr size_t max_members = 8;
 
@@ -116,7 +115,7 @@ schedule::Traits traits_of(const Group& group) {
 }
 
 unsigned expected_steps(const MachineInstr& instruction) {
-  if (instruction.isCall() && !instruction.isReturn()) return steps_of_a_call;
+  if (instruction.isCall() && !instruction.isReturn()) return steps_of_call(instruction);
   const llvm::TargetInstrInfo& instructions = *instruction.getMF()->getSubtarget().getInstrInfo();
   if (instruction.isMetaInstruction() || instruction.isPHI() || instructions.isFrameInstr(instruction))
     return 0;

@@ -1,6 +1,8 @@
 // The plugin's options, and the places of its passes in LLVM's pipeline.
 
 #include <llvm/Analysis/AliasAnalysis.h>
+#include <llvm/Analysis/LoopInfo.h>
+#include <llvm/Analysis/ScalarEvolution.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 #include <llvm/CodeGen/Passes.h>
 #include <llvm/CodeGen/TargetPassConfig.h>
@@ -16,16 +18,20 @@
 
 #include "isas/compiler_targets.h"
 #include "plugin/annotation.h"
+#include "plugin/call_steps.h"
 #include "plugin/constants.h"
+#include "plugin/counters.h"
 #include "plugin/loop_updates.h"
 #include "plugin/moves.h"
 #include "plugin/note.h"
+#include "plugin/numbering.h"
 #include "plugin/phis.h"
 #include "plugin/placement.h"
 #include "plugin/protection/passes.h"
 #include "plugin/reordering.h"
 #include "plugin/stack_addresses.h"
 #include "plugin/stage.h"
+#include "plugin/trials.h"
 
 namespace bec::plugin {
 namespace {
@@ -41,14 +47,52 @@ cl::opt<Mode> mode(
                clEnumValN(Mode::Best, "best", "The BEC paper's Algorithm 4, after register allocation"),
                clEnumValN(Mode::Worst, "worst", "The same with the opposite criterion"),
                clEnumValN(Mode::None, "none", "Change nothing; for remarks and annotations of stock code")));
-cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(1), cl::value_desc("percent"),
+cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(3), cl::value_desc("percent"),
                               cl::desc("How many more steps bec may spend on making constants again"));
+cl::opt<bool> trials("bec-trials", cl::init(true),
+                     cl::desc("Compile each function in several ways, and keep the best (default: true)"));
 cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));
 
 schedule::Policy chosen_policy() {
   if (mode == Mode::Best) return schedule::Policy::PaperBest;
   return mode == Mode::Worst ? schedule::Policy::PaperWorst : schedule::Policy::Surface;
 }
+
+double step_allowance() { return extra_steps / 100.0; }
+
+schedule::Strategy strategy_for(const llvm::Function& function) {
+  const std::vector<schedule::Strategy> all = schedule::strategies(step_allowance());
+  return all[std::min(strategy_of(function), all.size() - 1)];
+}
+
+class NarrowCounters : public llvm::FunctionPass {
+ public:
+  explicit NarrowCounters(unsigned width) : FunctionPass(pass_id<NarrowCounters>), width_(width) {}
+
+  llvm::StringRef getPassName() const override { return "bec: narrow wide counters"; }
+
+  void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
+    usage.addRequired<llvm::LoopInfoWrapperPass>();
+    usage.addRequired<llvm::ScalarEvolutionWrapperPass>();
+    usage.setPreservesCFG();
+  }
+
+  bool runOnFunction(llvm::Function& function) override {
+    if (skipFunction(function) || is_left_alone(function) || !strategy_for(function).changes_code)
+      return false;
+    const unsigned narrowed =
+        narrow_counters(getAnalysis<llvm::LoopInfoWrapperPass>().getLoopInfo(),
+                        getAnalysis<llvm::ScalarEvolutionWrapperPass>().getSE(), width_);
+    if (narrowed == 0) return false;
+    function.getContext().diagnose(llvm::OptimizationRemark("bec", "Counters", &function)
+                                   << Field("Function", function.getName())
+                                   << ": counters that now take one register: " << Field("Count", narrowed));
+    return true;
+  }
+
+ private:
+  unsigned width_;
+};
 
 class FreeRegisters : public Stage {
  public:
@@ -60,12 +104,16 @@ class FreeRegisters : public Stage {
   }
 
   bool run(MachineFunction& function) override {
+    const schedule::Strategy strategy = strategy_for(function.getFunction());
+    if (!strategy.changes_code) {
+      remark(function, "Stock", "no change before register allocation is expected to pay");
+      return false;
+    }
     if (!function.getRegInfo().isSSA() || has_trailing_hint(function)) return false;
     const std::vector<double> frequencies = frequencies_in(function);
     auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned updated = update_in_place(loops(), saved_steps);
-    const unsigned remade =
-        rematerialise_constants(function, loops(), frequencies, saved_steps, extra_steps / 100.0);
+    const unsigned remade = rematerialise_constants(function, loops(), frequencies, saved_steps, strategy);
     remark_count(function, "Zeros", "registers that only held zero", zeros);
     remark_count(function, "Selects", "selections that now update in place", selects);
     remark_count(function, "Updates", "loops whose updates go last", updated);
@@ -102,6 +150,7 @@ class Schedule : public Stage {
   }
 
   bool run(MachineFunction& function) override {
+    if (!allocated && !strategy_for(function.getFunction()).changes_code) return false;
     const std::vector<double> frequencies = frequencies_in(function);
     const auto surface = [&] { return std::llround(surface_of(function, frequencies)); };
     const long long before = remarks_are_wanted(function) ? surface() : 0;
@@ -125,6 +174,43 @@ class Schedule : public Stage {
   }
 };
 
+/// Returns one more pass, which must follow all that are inserted after LLVM's scheduler.
+llvm::Pass* add_strategy_passes(llvm::TargetPassConfig& config) {
+  const llvm::Triple& triple = config.getTM<llvm::TargetMachine>().getTargetTriple();
+  config.insertPass(last_pass_before_trials(),
+                    new NarrowCounters(isas::find_compiler_target(triple)->register_width()));
+  // After LLVM has hoisted constants out of loops, and before it removes dead code and folds addresses.
+  config.insertPass(&llvm::PeepholeOptimizerLegacyID, new FreeRegisters);
+  const auto [save_numbering, restore_numbering] = make_numbering_keepers();
+  config.insertPass(&llvm::MachineSchedulerID, save_numbering);
+  // After coalescing, so that no new order can bring back a copy.
+  config.insertPass(&llvm::MachineSchedulerID, new Schedule<false>);
+  return restore_numbering;
+}
+
+void add_trial_passes(llvm::TargetPassConfig& config) {
+  config.insertPass(&llvm::MachineSchedulerID, add_strategy_passes(config));
+}
+
+class SurveyModule : public llvm::ModulePass {
+ public:
+  explicit SurveyModule(const llvm::TargetMachine& target)
+      : ModulePass(pass_id<SurveyModule>), target_(target) {}
+
+  llvm::StringRef getPassName() const override { return "bec: estimate calls, and choose strategies"; }
+
+  bool runOnModule(llvm::Module& module) override {
+    estimate_call_steps(module);
+    // Options such as `-stop-after` would cut the trials short too.
+    if (mode == Mode::Surface && trials && !llvm::TargetPassConfig::hasLimitedCodeGenPipeline())
+      choose_strategies(module, target_, add_trial_passes, step_allowance());
+    return true;
+  }
+
+ private:
+  const llvm::TargetMachine& target_;
+};
+
 void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& manager, llvm::TargetPassConfig* config) {
   static std::once_flag said;
   const arch::CompilerTarget* known = isas::find_compiler_target(target.getTargetTriple());
@@ -141,14 +227,13 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& manager, llv
     manager.add(make_protection_warning("it needs -O1 or higher"));
     return;
   }
-  if (mode != Mode::Surface && extra_steps.getNumOccurrences() != 0) {
-    note_once(said, "-bec-extra-steps applies to -bec-policy=surface only");
+  if (mode != Mode::Surface && extra_steps.getNumOccurrences() + trials.getNumOccurrences() != 0) {
+    note_once(said, "-bec-extra-steps and -bec-trials apply to -bec-policy=surface only");
   }
+  config->insertPass(last_pass_before_trials(), new SurveyModule(target));
+  llvm::Pass* before_allocation = nullptr;
   if (mode == Mode::Surface) {
-    // After LLVM has hoisted constants out of loops, and before it removes dead code and folds addresses.
-    config->insertPass(&llvm::PeepholeOptimizerLegacyID, new FreeRegisters);
-    // After coalescing, so that no new order can bring back a copy.
-    config->insertPass(&llvm::MachineSchedulerID, new Schedule<false>);
+    before_allocation = add_strategy_passes(*config);
     // Before branch relaxation, since it changes which instructions can be compressed.
     config->insertPass(&llvm::ExpandPostRAPseudosID, new FreeAllocatedRegisters);
   }
@@ -159,6 +244,7 @@ void add_passes(llvm::TargetMachine& target, llvm::PassManagerBase& manager, llv
   } else {
     manager.add(make_protection_warning("the attribute needs -bec-policy=surface, or -bec-protect"));
   }
+  if (before_allocation != nullptr) config->insertPass(&llvm::MachineSchedulerID, before_allocation);
 }
 
 const llvm::RegisterTargetPassConfigCallback registration(add_passes);

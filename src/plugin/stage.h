@@ -16,6 +16,11 @@ bool is_annotated(const llvm::Function& function, llvm::StringRef text);
 /// Whether the user asked for that, by an attribute or by name.
 bool is_left_alone(const llvm::Function& function);
 
+/// Notes which of `schedule::strategies` the passes are to follow in `function`.
+void set_strategy(llvm::Function& function, size_t strategy);
+/// It is the usual one if none was set.
+size_t strategy_of(const llvm::Function& function);
+
 /// LLVM identifies each pass by the address of such a variable.
 template <typename Pass>
 inline char pass_id = 0;
@@ -40,19 +45,13 @@ class Stage : public llvm::MachineFunctionPass {
   /// Returns whether the function changed.
   virtual bool run(llvm::MachineFunction& function) = 0;
 
-  static void require_frequencies(llvm::AnalysisUsage& usage) {
-    usage.addRequired<llvm::MachineLoopInfoWrapperPass>();
-    usage.addRequired<llvm::MachineBlockFrequencyInfoWrapperPass>();
-  }
+  static void require_frequencies(llvm::AnalysisUsage& usage);
 
   const llvm::MachineLoopInfo& loops() const {
     return getAnalysis<llvm::MachineLoopInfoWrapperPass>().getLI();
   }
 
-  std::vector<double> frequencies_in(const llvm::MachineFunction& function) const {
-    return block_frequencies(function, loops(),
-                             getAnalysis<llvm::MachineBlockFrequencyInfoWrapperPass>().getMBFI());
-  }
+  std::vector<double> frequencies_in(const llvm::MachineFunction& function) const;
 
  private:
   llvm::StringRef name_;

@@ -1,4 +1,4 @@
 bec_library(schedule
-  SOURCES beam.cpp chains.cpp dependences.cpp list_scheduling.cpp region.cpp rematerialise.cpp scheduler.cpp
-          search.cpp
+  SOURCES beam.cpp chains.cpp dependences.cpp flow.cpp list_scheduling.cpp region.cpp rematerialise.cpp scheduler.cpp
+          search.cpp spills.cpp strategy.cpp
   USES bec_analysis)

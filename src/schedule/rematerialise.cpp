@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 #include <span>
+#include <tuple>
 #include <utility>
 
 namespace bec::schedule {
@@ -14,8 +15,8 @@ constexpr double registers_per_step = 16;
 /// Only this share of the steps saved earlier may be spent, since the block frequencies may be wrong.
 constexpr double share_of_saved_steps = 0.5;
 
-/// The loops around a use through which a constant stays in a register.
-enum class Hold : uint8_t { NoLoop, InnermostLoop, AllLoops };
+/// What a constant stays in a register through: the loops around a use, or else the calls in its block.
+enum class Hold : uint8_t { Nothing, Calls, InnermostLoop, AllLoops };
 
 /// One candidate set of places at which to make one constant.
 struct Plan {
@@ -33,27 +34,32 @@ struct Plan {
 
 class Planner {
  public:
-  Planner(const Flow& flow, double step_allowance)
-      : flow_(flow), spare_steps_(flow.loops.size()), live_until_(flow.blocks.size()) {
+  Planner(const Flow& flow, const Strategy& strategy) : flow_(flow), spare_steps_(flow.loops.size()) {
+    double spare_in_function = 0;
     for (ir::BlockId id = 0; id < flow.blocks.size(); ++id) {
       const Flow::Block& block = flow.blocks[id];
-      charge(spare_steps_, id, block.steps * step_allowance + block.saved_steps * share_of_saved_steps);
+      const double saved = block.saved_steps * share_of_saved_steps;
+      charge(spare_steps_, id, block.steps * strategy.loop_allowance + saved);
+      spare_in_function += block.frequency * (block.steps * strategy.function_allowance + saved);
     }
+    spare_steps_[0] = spare_in_function;
   }
 
-  Plan make_plan(size_t index, const Constant& constant, Hold hold) {
+  Plan make_plan(size_t index, const Constant& constant, Hold hold) const {
     Plan plan;
     std::vector<size_t> kept;
-    std::map<std::pair<ir::BlockId, bool>, size_t> copy_at;
+    std::map<std::tuple<ir::BlockId, bool, uint32_t>, size_t> copy_at;
+    const auto calls_before = [&](Point point) { return hold == Hold::Nothing ? point.calls : 0; };
     for (size_t use = 0; use < constant.uses.size(); ++use) {
-      const ir::BlockId block = constant.uses[use].point.block;
-      const std::optional<ir::BlockId> entry = holding_entry(block, constant.definition.block, hold);
-      if (entry.value_or(block) == constant.definition.block) {
+      const Point point = constant.uses[use].point;
+      const std::optional<ir::BlockId> entry = holding_entry(point.block, constant.definition.block, hold);
+      const ir::BlockId block = entry.value_or(point.block);
+      if (block == constant.definition.block && calls_before(point) == calls_before(constant.definition)) {
         kept.push_back(use);
         continue;
       }
       const auto [found, is_new] =
-          copy_at.try_emplace({entry.value_or(block), entry.has_value()}, plan.copies.size());
+          copy_at.try_emplace({block, entry.has_value(), calls_before(point)}, plan.copies.size());
       if (is_new) plan.copies.push_back({index, entry});
       plan.copies[found->second].uses.push_back(use);
     }
@@ -111,48 +117,33 @@ class Planner {
     std::optional<ir::BlockId> entry;
     for (LoopId id = flow_.blocks[block].loop; !contains(id, definition); id = flow_.loops[id].parent) {
       const Flow::Loop& loop = flow_.loops[id];
-      if (hold == Hold::NoLoop || (hold == Hold::InnermostLoop && !loop.innermost)) break;
+      if (hold == Hold::Nothing || hold == Hold::Calls || (hold == Hold::InnermostLoop && !loop.innermost))
+        break;
       entry = loop.entry.value_or(definition);
     }
     return entry;
   }
 
   /// The expected steps for which a value that is made at `made` is live, if `uses` read it.
-  double held_steps(const Constant& constant, Point made, std::span<const size_t> uses) {
-    std::vector<ir::BlockId> reached;
-    const auto extend = [&](ir::BlockId block, uint32_t steps) {
-      if (!live_until_[block]) reached.push_back(block);
-      live_until_[block] = std::max(live_until_[block].value_or(0), steps);
-    };
-    for (const size_t use : uses) extend(constant.uses[use].point.block, constant.uses[use].point.steps);
-    for (size_t next = 0; next < reached.size();) {
-      const ir::BlockId block = reached[next++];
-      if (block == made.block) continue;
-      for (const ir::BlockId before : flow_.blocks[block].predecessors)
-        extend(before, flow_.blocks[before].steps);
-    }
-    double sum = 0;
-    for (const ir::BlockId block : reached) {
-      const double steps = *std::exchange(live_until_[block], std::nullopt);
-      sum += flow_.blocks[block].frequency * (block == made.block ? steps - made.steps : steps);
-    }
-    return sum;
+  double held_steps(const Constant& constant, Point made, std::span<const size_t> uses) const {
+    std::vector<Point> points;
+    for (const size_t use : uses) points.push_back(constant.uses[use].point);
+    return LiveRange(flow_, made, points).expected_steps(flow_);
   }
 
   const Flow& flow_;
-  std::vector<double> spare_steps_;                  ///< By loop.
-  std::vector<std::optional<uint32_t>> live_until_;  ///< By block; empty between calls of `held_steps`.
+  std::vector<double> spare_steps_;  ///< By loop.
 };
 
 }  // namespace
 
 std::vector<Rematerialisation> plan_rematerialisation(const Flow& flow,
                                                       const std::vector<Constant>& constants,
-                                                      double step_allowance) {
-  Planner planner(flow, step_allowance);
+                                                      const Strategy& strategy) {
+  Planner planner(flow, strategy);
   std::vector<Plan> plans;
   for (size_t index = 0; index < constants.size(); ++index) {
-    for (const Hold hold : {Hold::AllLoops, Hold::InnermostLoop, Hold::NoLoop}) {
+    for (const Hold hold : {Hold::AllLoops, Hold::InnermostLoop, Hold::Calls, Hold::Nothing}) {
       Plan plan = planner.make_plan(index, constants[index], hold);
       if (plan.gain > 0) plans.push_back(std::move(plan));
     }

@@ -4,37 +4,13 @@
 #include <optional>
 #include <vector>
 
-#include "ir/program.h"
+#include "schedule/flow.h"
+#include "schedule/strategy.h"
 
 namespace bec::schedule {
 
-using LoopId = uint32_t;
-
-/// The shape of a function and where it spends its steps.
-struct Flow {
-  struct Block {
-    std::vector<ir::BlockId> predecessors;
-    double frequency = 1;
-    uint32_t steps = 0;
-    LoopId loop = 0;
-    uint32_t saved_steps = 0;  ///< Removed from each execution by earlier changes.
-  };
-  struct Loop {
-    LoopId parent = 0;
-    std::optional<ir::BlockId> entry;  ///< The one block outside the loop that leads into it.
-    bool innermost = false;
-  };
-  std::vector<Block> blocks;
-  std::vector<Loop> loops;  ///< Loop 0 is the function's body.
-};
-
-/// Just before an instruction, after `steps` steps of its block.
-struct Point {
-  ir::BlockId block = 0;
-  uint32_t steps = 0;
-};
-
-/// A value that can be made anywhere from no other register: a number or an address.
+/// A value that can be made again at each of its uses without keeping another register live: a number, an
+/// address, or the result of simple arithmetic on values that are live there anyway.
 struct Constant {
   struct Use {
     Point point;
@@ -55,10 +31,9 @@ struct Rematerialisation {
 };
 
 /// Chooses where to make constants again, so that they need not stay in registers in between. No loop, nor
-/// the whole function, is expected to grow by more than the fraction `step_allowance` plus half its saved
-/// steps.
+/// the whole function, is expected to grow by more than its allowance plus half its saved steps.
 std::vector<Rematerialisation> plan_rematerialisation(const Flow& flow,
                                                       const std::vector<Constant>& constants,
-                                                      double step_allowance);
+                                                      const Strategy& strategy);
 
 }  // namespace bec::schedule

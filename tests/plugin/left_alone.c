@@ -25,7 +25,7 @@
 // RUN: not %ours -S %s -o %t.s -mllvm -bec-policy=fastest 2>&1 | FileCheck %s --check-prefix=BAD
 // BAD: bec-policy option: Cannot find option named 'fastest'
 // RUN: %ours -S %s -o %t.s -mllvm -bec-policy=best -mllvm -bec-extra-steps=5 2>&1 | FileCheck %s --check-prefix=IDLE
-// IDLE: -bec-extra-steps applies to -bec-policy=surface only
+// IDLE: -bec-extra-steps and -bec-trials apply to -bec-policy=surface only
 
 #define BODY return (p[0] ^ p[1]) * (p[2] ^ p[3]) + (p[4] ^ p[5]) * (p[6] ^ p[7])
 

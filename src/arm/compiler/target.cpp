@@ -86,12 +86,6 @@ class Target final : public arch::CompilerTarget {
                only_gives_result(instruction);
       case InstructionClass::SinkableMove:
         return opcode_name(instruction) == "tMOVr" && only_gives_result(instruction);
-      case InstructionClass::CounterUpdate: {
-        const llvm::StringRef name = opcode_name(instruction);
-        return name.starts_with("t") &&
-               (name.contains("ADD") || name.contains("SUB") || name.ends_with("_PRE") ||
-                name.ends_with("_POST") || name.ends_with("_UPD"));
-      }
       case InstructionClass::ConstantPart:
         return is_one_of(instruction, {"t2MOVi", "t2MOVi16", "t2MOVi32imm", "t2MVNi", "t2ADDri", "t2ADDri12",
                                        "t2LDRpci", "t2LEApcrel", "tMOVi8", "tMOVi32imm", "tMVN", "tRSB",

@@ -62,8 +62,6 @@ class Target final : public arch::CompilerTarget {
       case InstructionClass::RegisterSum:
         return opcode_name(instruction) == "ADD" && instruction.getNumOperands() == 3;
       case InstructionClass::IgnoresZero: return is_one_of(instruction, {"ADD", "OR", "XOR"});
-      case InstructionClass::CounterUpdate:
-        return is_one_of(instruction, {"ADD", "ADDI", "ADDIW", "ADDW", "SUB"});
       case InstructionClass::ConstantPart:
         return is_one_of(instruction, {"ADDI", "ADDIW", "LUI", "SLLI", "SRLI", "PseudoLLA", "PseudoMovAddr",
                                        "PseudoMovImm"});

@@ -8,7 +8,7 @@
 // RUN: %arm_stock -flto -c %s -o %t.o
 // RUN: llc -load=%plugin -pass-remarks=bec %t.o -o %t.s 2>&1 | FileCheck %s
 // RUN: ld.lld --load-pass-plugin=%plugin -mllvm -pass-remarks=bec -e mix %t.o -o %t 2>&1 | FileCheck %s
-// CHECK: mix: surface [[#]] -> [[#]] before register allocation
+// CHECK: mix: {{.*}} before register allocation
 // CHECK: mix: surface [[#]] -> [[#]] after register allocation
 
 // Other profiles, and ARMv8.1-M, are left alone.
