@@ -3,10 +3,11 @@
 
 import argparse
 import json
+import math
 import re
 import statistics
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,21 @@ from measuring import run_in_scratch_folder
 from plugin_flags import BUILD, add_plugin_option, existing_file, llvm_options, with_plugin
 from workloads import BuildError, Options, run_tool
 
+GROUPS = {
+    "paper": workloads.PAPER_PROGRAMS,
+    "tuned": workloads.TUNED_PROGRAMS,
+    "untuned": workloads.UNTUNED_PROGRAMS,
+    "libraries": workloads.LIBRARY_PROGRAMS,
+}
+# A benchmark's name, or a C file.
+Program = str | Path
+
 
 @dataclass(frozen=True)
 class Measurement:
     surface: int
     failing_faults: int
+    failing_in_memory: int
     steps: int
     code_bytes: int
     single_issue_cycles: int
@@ -63,7 +74,7 @@ def processor_models(options: Options) -> list[tuple[str, ...]]:
         common = "-mtriple=thumbv7em", "-mattr=+fp-armv8d16", "-skip-unsupported-instructions=lack-sched"
         return [(*common, f"-mcpu={core}") for core in ("cortex-m4", "cortex-m7")]
     cores = f"rocket-rv{options.width}", "sifive-e76" if options.width == 32 else "sifive-s76"
-    return [(f"-mtriple=riscv{options.width}", f"-mcpu={core}", "-mattr=+m,+c") for core in cores]
+    return [(f"-mtriple=riscv{options.width}", f"-mcpu={core}", "-mattr=+m,+f,+d,+c") for core in cores]
 
 
 def cycles(trace: Path, model: tuple[str, ...]) -> int:
@@ -77,72 +88,107 @@ def ask(*command: str | Path) -> Any:
     return json.loads(run_tool([*command, "--format", "json"]))
 
 
-def measure(folder: Path, source: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
+def name_of(program: Program) -> str:
+    return program.stem if isinstance(program, Path) else program
+
+
+def build(folder: Path, program: Program, options: Options) -> Path:
+    if isinstance(program, Path):
+        return workloads.link([program], folder / f"{program.stem}.elf", options)
+    return workloads.build(program, folder, options)
+
+
+def failing_faults(executable: Path, model: str, bec: Path) -> tuple[int, int]:
+    """Also returns the steps of the run."""
+    campaign = ask(bec, "campaign", executable, "--model", model, "-o", f"{executable}.db", "--force")
+    return sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")), campaign["steps"]
+
+
+def measure(executable: Path, options: Options, bec: Path) -> tuple[Measurement, bytes]:
     """Also returns the program's output."""
-    executable = workloads.link([source], folder / f"{source.stem}.elf", options)
     trace, output = write_trace(executable, options)
     analysis = ask(bec, "analyze", executable, "--profile", "--summary")
-    campaign = ask(bec, "campaign", executable, "-o", f"{executable}.db", "--force")
+    in_registers, steps = failing_faults(executable, "register", bec)
     sections = run_tool(["llvm-size-22", "-A", executable])
     single_issue, dual_issue = processor_models(options)
     return Measurement(
         surface=analysis["surface"],
-        failing_faults=sum(campaign["outcomes"][outcome] for outcome in ("sdc", "trap", "hang")),
-        steps=campaign["steps"],
+        failing_faults=in_registers,
+        failing_in_memory=failing_faults(executable, "memory", bec)[0],
+        steps=steps,
         code_bytes=int(sections.partition("\n.text")[2].split()[0]),
         single_issue_cycles=cycles(trace, single_issue),
         dual_issue_cycles=cycles(trace, dual_issue),
     ), output
 
 
+def change(value: int, stock: int) -> float:
+    """A program may have no failing faults in memory at all."""
+    if stock == 0:
+        return 0 if value == 0 else math.inf
+    return value / stock - 1
+
+
 def print_row(program: str, schedule: str, cells: Iterable[str]) -> None:
     print(f"| {program:13} | {schedule:11} |", *(f"{cell:>19} |" for cell in cells), flush=True)
 
 
-def print_table(folder: Path, sources: list[Path], options: Options, bec: Path,
+def print_table(folder: Path, programs: Sequence[Program], options: Options, bec: Path,
                 rows: dict[str, tuple[str, ...]]) -> None:
     columns = list(Measurement.__annotations__)
     print_row("program", "schedule", (column.replace("_", " ") for column in columns))
     print_row("---", "---", ["---:"] * len(columns))
     changes: dict[str, list[dict[str, float]]] = {}
-    for source in sources:
+    for program in programs:
         stock = None
         for name, flags in rows.items():
-            found, output = measure(folder, source, replace(options, flags=flags), bec)
+            found, output = measure(build(folder, program, replace(options, flags=flags)), options, bec)
             stock = stock or (asdict(found), output)
             if output != stock[1]:
-                raise BuildError(f"{source.stem} prints something else when built as '{name}'")
-            change = {column: value / stock[0][column] - 1 for column, value in asdict(found).items()}
-            changes.setdefault(name, []).append(change)
-            print_row(source.stem, name, (f"{getattr(found, key):,} {change[key]:+7.1%}" for key in columns))
+                raise BuildError(f"{name_of(program)} prints something else when built as '{name}'")
+            row = {column: change(value, stock[0][column]) for column, value in asdict(found).items()}
+            changes.setdefault(name, []).append(row)
+            print_row(name_of(program), name, (f"{getattr(found, key):,} {row[key]:+7.1%}" for key in columns))
     for name, each in changes.items():
         print_row("mean", name, (f"{statistics.mean(row[key] for row in each):+.1%}" for key in columns))
+    for name, each in changes.items():
+        print_row("worst", name, (f"{max(row[key] for row in each):+.1%}" for key in columns))
 
 
-def source_file(text: str) -> Path:
-    if text in workloads.PROGRAMS:
-        return workloads.source_of(text)
+def program_or_group(text: str) -> Program:
+    if text in GROUPS or text in workloads.PROGRAMS:
+        return text
     if not Path(text).is_file():
-        raise argparse.ArgumentTypeError(f"'{text}' is no file, nor one of {' '.join(workloads.PROGRAMS)}")
+        names = " ".join([*GROUPS, *workloads.PROGRAMS])
+        raise argparse.ArgumentTypeError(f"'{text}' is no file, nor one of {names}")
     return Path(text)
+
+
+def tables(asked: list[Program]) -> list[Sequence[Program]]:
+    """Each group gets a table, and so a mean, of its own. The other programs share one."""
+    groups: list[Sequence[Program]] = [GROUPS[name] for name in asked if isinstance(name, str) and name in GROUPS]
+    others = [program for program in asked if program not in GROUPS]
+    return [*groups, others] if others else groups
 
 
 def main(folder: Path) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sources", nargs="*", type=source_file, metavar="PROGRAM",
-                        help="a benchmark, or a C file for the same runtime (default: the paper's eight)")
+    parser.add_argument("programs", nargs="*", type=program_or_group, metavar="PROGRAM",
+                        help=f"a benchmark, a C file for the same runtime, or one of the groups {', '.join(GROUPS)}"
+                        " (default: paper)")
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))
     parser.add_argument("--only-ours", action="store_true", help="compare no other schedule with stock")
     add_plugin_option(parser)
     arguments = parser.parse_args()
-    sources = arguments.sources or [workloads.source_of(program) for program in workloads.PAPER_PROGRAMS]
     options = Options(level=arguments.level, march=arguments.march)
     rows = variants(arguments.plugin)
     if arguments.only_ours:
         rows = {name: rows[name] for name in ("stock", "ours")}
-    print_table(folder, sources, options, arguments.bec, rows)
+    for programs in tables(arguments.programs or ["paper"]):
+        print_table(folder, programs, options, arguments.bec, rows)
+        print()
     return 0
 
 
