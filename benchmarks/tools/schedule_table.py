@@ -148,7 +148,8 @@ def print_table(folder: Path, programs: Sequence[Program], options: Options, bec
                 raise BuildError(f"{name_of(program)} prints something else when built as '{name}'")
             row = {column: change(value, stock[0][column]) for column, value in asdict(found).items()}
             changes.setdefault(name, []).append(row)
-            print_row(name_of(program), name, (f"{getattr(found, key):,} {row[key]:+7.1%}" for key in columns))
+            cells = (f"{getattr(found, key):,} {row[key]:+7.1%}" for key in columns)
+            print_row(name_of(program), name, cells)
     for name, each in changes.items():
         print_row("mean", name, (f"{statistics.mean(row[key] for row in each):+.1%}" for key in columns))
     for name, each in changes.items():
@@ -166,7 +167,7 @@ def program_or_group(text: str) -> Program:
 
 def tables(asked: list[Program]) -> list[Sequence[Program]]:
     """Each group gets a table, and so a mean, of its own. The other programs share one."""
-    groups: list[Sequence[Program]] = [GROUPS[name] for name in asked if isinstance(name, str) and name in GROUPS]
+    groups: list[Sequence[Program]] = [GROUPS[str(name)] for name in asked if name in GROUPS]
     others = [program for program in asked if program not in GROUPS]
     return [*groups, others] if others else groups
 
@@ -174,8 +175,8 @@ def tables(asked: list[Program]) -> list[Sequence[Program]]:
 def main(folder: Path) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("programs", nargs="*", type=program_or_group, metavar="PROGRAM",
-                        help=f"a benchmark, a C file for the same runtime, or one of the groups {', '.join(GROUPS)}"
-                        " (default: paper)")
+                        help="a benchmark, a C file for the same runtime, or one of the groups "
+                        f"{', '.join(GROUPS)} (default: paper)")
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS[1:], default="2")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     parser.add_argument("--bec", type=existing_file, default=str(BUILD / "bin" / "bec"))

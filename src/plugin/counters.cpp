@@ -3,6 +3,7 @@
 #include <llvm/Analysis/LoopInfo.h>
 #include <llvm/Analysis/ScalarEvolution.h>
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/PatternMatch.h>
 
 namespace bec::plugin {
@@ -36,6 +37,14 @@ std::optional<Counter> as_wide_counter(llvm::PHINode& phi, const llvm::Loop& loo
                    [&](auto* value) { return evolution.getSignedRange(value).getMinSignedBits() <= width; }))
     return Counter{&phi, next, Instruction::SExt};
   return std::nullopt;
+}
+
+/// It may end in a hint about the instruction that follows it, and no new one may come between the two.
+bool has_inline_assembly(const llvm::Function& function) {
+  return llvm::any_of(llvm::instructions(function), [](const Instruction& instruction) {
+    const auto* call = llvm::dyn_cast<llvm::CallBase>(&instruction);
+    return call != nullptr && call->isInlineAsm();
+  });
 }
 
 /// Where the value of `use` must be ready.
@@ -80,6 +89,8 @@ void narrow(const Counter& counter, unsigned width) {
 }  // namespace
 
 unsigned narrow_counters(const llvm::LoopInfo& loops, llvm::ScalarEvolution& evolution, unsigned width) {
+  if (loops.empty() || has_inline_assembly(*loops.getTopLevelLoops().front()->getHeader()->getParent()))
+    return 0;
   unsigned narrowed = 0;
   for (const llvm::Loop* loop : loops.getLoopsInPreorder()) {
     // The result of an `invoke` or an `asm goto` is not ready before the end of its block.

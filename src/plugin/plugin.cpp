@@ -48,7 +48,7 @@ cl::opt<Mode> mode(
                clEnumValN(Mode::Worst, "worst", "The same with the opposite criterion"),
                clEnumValN(Mode::None, "none", "Change nothing; for remarks and annotations of stock code")));
 cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(3), cl::value_desc("percent"),
-                              cl::desc("How many more steps bec may spend on making constants again"));
+                              cl::desc("How many more steps bec may spend on making values again"));
 cl::opt<bool> trials("bec-trials", cl::init(true),
                      cl::desc("Compile each function in several ways, and keep the best (default: true)"));
 cl::opt<bool> annotate("bec-annotate", cl::desc("Comment the assembly with known bits and fault classes"));

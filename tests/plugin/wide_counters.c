@@ -28,3 +28,10 @@ void too_far(volatile long long* port) {
 void unknown_bound(volatile long long* port, long long bound) {
   for (long long i = 0; i < bound; ++i) *port = i;
 }
+
+void with_a_hint(volatile long long* port) {
+  for (long long i = 0; i < 1000; ++i) {
+    __asm__ volatile("add x0, x0, x2");
+    *port = i;
+  }
+}
