@@ -55,7 +55,8 @@ class Rematerialiser {
     }
   }
 
-  unsigned run(const llvm::MachineLoopInfo& loops, const schedule::Strategy& strategy) {
+  Remade run(const llvm::MachineLoopInfo& loops, const schedule::Strategy& strategy,
+             const std::vector<schedule::Strategy>& rivals) {
     describe_flow(loops);
     // In this order a value is considered before those that are made from it.
     for (MachineBasicBlock* block : llvm::ReversePostOrderTraversal(&function_)) {
@@ -63,9 +64,13 @@ class Rematerialiser {
     }
     const std::vector<schedule::Rematerialisation> copies =
         schedule::plan_rematerialisation(flow_, constants_, strategy);
-    unsigned made = 0;
-    for (const schedule::Rematerialisation& planned : copies) made += apply(planned);
-    if (made == 0) return 0;
+    Remade made;
+    for (const auto [position, rival] : llvm::enumerate(rivals)) {
+      if (rival.changes_code && schedule::plan_rematerialisation(flow_, constants_, rival) == copies)
+        made.alike |= 1U << position;
+    }
+    for (const schedule::Rematerialisation& planned : copies) made.places += apply(planned);
+    if (made.places == 0) return made;
     // An address may now have only one reader. LLVM then merges the two, but keeps kill flags that the merge
     // makes wrong.
     for (MachineBasicBlock& block : function_) {
@@ -271,11 +276,11 @@ class Rematerialiser {
 
 }  // namespace
 
-unsigned rematerialise_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
-                                 const std::vector<double>& frequencies,
-                                 const std::vector<unsigned>& saved_steps,
-                                 const schedule::Strategy& strategy) {
-  return Rematerialiser(function, frequencies, saved_steps).run(loops, strategy);
+Remade rematerialise_constants(llvm::MachineFunction& function, const llvm::MachineLoopInfo& loops,
+                               const std::vector<double>& frequencies,
+                               const std::vector<unsigned>& saved_steps, const schedule::Strategy& strategy,
+                               const std::vector<schedule::Strategy>& rivals) {
+  return Rematerialiser(function, frequencies, saved_steps).run(loops, strategy, rivals);
 }
 
 }  // namespace bec::plugin

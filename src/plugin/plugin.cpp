@@ -47,7 +47,7 @@ cl::opt<Mode> mode(
                clEnumValN(Mode::Best, "best", "The BEC paper's Algorithm 4, after register allocation"),
                clEnumValN(Mode::Worst, "worst", "The same with the opposite criterion"),
                clEnumValN(Mode::None, "none", "Change nothing; for remarks and annotations of stock code")));
-cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(3), cl::value_desc("percent"),
+cl::opt<unsigned> extra_steps("bec-extra-steps", cl::init(1), cl::value_desc("percent"),
                               cl::desc("How many more steps bec may spend on making values again"));
 cl::opt<bool> trials("bec-trials", cl::init(true),
                      cl::desc("Compile each function in several ways, and keep the best (default: true)"));
@@ -96,7 +96,9 @@ class NarrowCounters : public llvm::FunctionPass {
 
 class FreeRegisters : public Stage {
  public:
-  FreeRegisters() : Stage(pass_id<FreeRegisters>, "bec: free the registers of constants and copies") {}
+  explicit FreeRegisters(bool is_trial)
+      : Stage(pass_id<FreeRegisters>, "bec: free the registers of constants and copies"),
+        is_trial_(is_trial) {}
 
   void getAnalysisUsage(llvm::AnalysisUsage& usage) const override {
     require_frequencies(usage);
@@ -113,13 +115,19 @@ class FreeRegisters : public Stage {
     const std::vector<double> frequencies = frequencies_in(function);
     auto [zeros, selects, saved_steps] = simplify_phis(function);
     const unsigned updated = update_in_place(loops(), saved_steps);
-    const unsigned remade = rematerialise_constants(function, loops(), frequencies, saved_steps, strategy);
+    const auto [remade, alike] = rematerialise_constants(
+        function, loops(), frequencies, saved_steps, strategy,
+        is_trial_ ? schedule::strategies(step_allowance()) : std::vector<schedule::Strategy>());
+    if (is_trial_) function.getFunction().addFnAttr(alike_attribute, std::to_string(alike));
     remark_count(function, "Zeros", "registers that only held zero", zeros);
     remark_count(function, "Selects", "selections that now update in place", selects);
     remark_count(function, "Updates", "loops whose updates go last", updated);
     remark_count(function, "Remade", "constants made near their uses", remade);
     return zeros + selects + updated + remade != 0;
   }
+
+ private:
+  bool is_trial_;
 };
 
 class FreeAllocatedRegisters : public Stage {
@@ -175,12 +183,12 @@ class Schedule : public Stage {
 };
 
 /// Returns one more pass, which must follow all that are inserted after LLVM's scheduler.
-llvm::Pass* add_strategy_passes(llvm::TargetPassConfig& config) {
+llvm::Pass* add_strategy_passes(llvm::TargetPassConfig& config, bool is_trial = false) {
   const llvm::Triple& triple = config.getTM<llvm::TargetMachine>().getTargetTriple();
   config.insertPass(last_pass_before_trials(),
                     new NarrowCounters(isas::find_compiler_target(triple)->register_width()));
   // After LLVM has hoisted constants out of loops, and before it removes dead code and folds addresses.
-  config.insertPass(&llvm::PeepholeOptimizerLegacyID, new FreeRegisters);
+  config.insertPass(&llvm::PeepholeOptimizerLegacyID, new FreeRegisters(is_trial));
   const auto [save_numbering, restore_numbering] = make_numbering_keepers();
   config.insertPass(&llvm::MachineSchedulerID, save_numbering);
   // After coalescing, so that no new order can bring back a copy.
@@ -189,7 +197,7 @@ llvm::Pass* add_strategy_passes(llvm::TargetPassConfig& config) {
 }
 
 void add_trial_passes(llvm::TargetPassConfig& config) {
-  config.insertPass(&llvm::MachineSchedulerID, add_strategy_passes(config));
+  config.insertPass(&llvm::MachineSchedulerID, add_strategy_passes(config, /*is_trial=*/true));
 }
 
 class SurveyModule : public llvm::ModulePass {

@@ -21,6 +21,9 @@ void set_strategy(llvm::Function& function, size_t strategy);
 /// It is the usual one if none was set.
 size_t strategy_of(const llvm::Function& function);
 
+/// How a trial tells its `schedule::Forecast::alike`.
+inline constexpr llvm::StringLiteral alike_attribute = "bec-alike";
+
 /// LLVM identifies each pass by the address of such a variable.
 template <typename Pass>
 inline char pass_id = 0;

@@ -136,6 +136,7 @@ std::optional<schedule::Forecast> TrialCompiler::compile(const llvm::Function& f
   llvm::Function* subject = llvm::CloneFunction(copy, values);
   set_strategy(*subject, strategy);
   passes_->run(*subject);
+  if (result_) result_->alike = subject->getFnAttributeAsParsedInteger(alike_attribute);
   subject->eraseFromParent();
   return std::exchange(result_, std::nullopt);
 }

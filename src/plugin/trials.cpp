@@ -12,9 +12,13 @@ namespace {
 /// A guess at the callee-saved registers in which callers that we cannot see hold values.
 constexpr unsigned registers_of_unknown_callers = 4;
 
-bool is_scheduled(const llvm::Function& function) {
+/// Allocation takes more than linear time, so trials of a larger function would multiply the compile time.
+constexpr unsigned most_instructions = 5000;
+
+bool gets_trials(const llvm::Function& function) {
   return !function.isDeclarationForLinker() && !function.hasOptNone() && !is_left_alone(function) &&
-         !function.hasFnAttribute(llvm::Attribute::Naked);
+         !function.hasFnAttribute(llvm::Attribute::Naked) &&
+         function.getInstructionCount() <= most_instructions;
 }
 
 /// Callers come before their callees, but for recursion.
@@ -26,12 +30,18 @@ std::vector<const llvm::CallGraphNode*> from_the_top(llvm::CallGraph& graph) {
   return order;
 }
 
-/// Empty if any trial fails.
+/// One forecast for each strategy that is worth it. Empty if any trial fails.
 std::vector<schedule::Forecast> try_strategies(TrialCompiler& compiler, const llvm::Function& function,
-                                               size_t count) {
+                                               unsigned held_bits, double step_allowance) {
   std::vector<schedule::Forecast> forecasts;
-  for (size_t strategy = 0; strategy < count; ++strategy) {
-    const std::optional<schedule::Forecast> found = compiler.compile(function, strategy);
+  for (size_t strategy = 0; strategy < schedule::strategies(step_allowance).size(); ++strategy) {
+    if (strategy == schedule::thrifty_strategy &&
+        schedule::best_strategy(forecasts, held_bits, step_allowance) != schedule::stock_strategy)
+      break;
+    const auto same = llvm::find_if(
+        forecasts, [&](const schedule::Forecast& earlier) { return (earlier.alike >> strategy & 1) != 0; });
+    const std::optional<schedule::Forecast> found =
+        same != forecasts.end() ? *same : compiler.compile(function, strategy);
     if (!found) return {};
     forecasts.push_back(*found);
   }
@@ -42,20 +52,20 @@ std::vector<schedule::Forecast> try_strategies(TrialCompiler& compiler, const ll
 
 void choose_strategies(llvm::Module& module, const llvm::TargetMachine& target, AddStrategyPasses add_passes,
                        double step_allowance) {
-  if (llvm::none_of(module, is_scheduled)) return;
+  if (llvm::none_of(module, gets_trials)) return;
   TrialCompiler compiler(module, target, add_passes);
-  const size_t count = schedule::strategies(step_allowance).size();
   const unsigned unknown_bits = registers_of_unknown_callers * module.getDataLayout().getPointerSizeInBits();
 
   llvm::CallGraph graph(module);
   llvm::DenseMap<const llvm::Function*, unsigned> held_by_callers;
   for (const llvm::CallGraphNode* node : from_the_top(graph)) {
     llvm::Function* function = node->getFunction();
-    if (function == nullptr || !is_scheduled(*function)) continue;
-    const std::vector<schedule::Forecast> forecasts = try_strategies(compiler, *function, count);
-    if (forecasts.empty()) continue;
+    if (function == nullptr || !gets_trials(*function)) continue;
     const unsigned held =
         held_by_callers.lookup_or(function, function->getName() == "main" ? 0 : unknown_bits);
+    const std::vector<schedule::Forecast> forecasts =
+        try_strategies(compiler, *function, held, step_allowance);
+    if (forecasts.empty()) continue;
     const size_t best = schedule::best_strategy(forecasts, held, step_allowance);
     set_strategy(*function, best);
     for (const auto& [call, callee] : *node) {

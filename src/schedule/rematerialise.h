@@ -28,6 +28,8 @@ struct Rematerialisation {
   /// It is made at the end of this block, or else just before the first of `uses`.
   std::optional<ir::BlockId> loop_entry;
   std::vector<size_t> uses;  ///< Those that read it from here.
+
+  bool operator==(const Rematerialisation&) const = default;
 };
 
 /// Chooses where to make constants again, so that they need not stay in registers in between. No loop, nor

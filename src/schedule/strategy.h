@@ -19,6 +19,8 @@ struct Strategy {
 std::vector<Strategy> strategies(double step_allowance);
 inline constexpr size_t stock_strategy = 0;
 inline constexpr size_t usual_strategy = 1;
+/// It is worth a trial only if none before it pays.
+inline constexpr size_t thrifty_strategy = 3;
 
 /// What one call of a function is expected to cost, judged from its code after register allocation.
 struct Forecast {
@@ -26,6 +28,7 @@ struct Forecast {
   double register_surface = 0;  ///< Of its own values, as are the next.
   double spill_surface = 0;
   unsigned saved_bits = 0;  ///< The size of the callee-saved registers that it uses.
+  unsigned alike = 0;       ///< By position, the strategies that would make the same code.
 };
 
 /// Of one forecast for each of `strategies`, the position of the best. That is the stock code's, unless

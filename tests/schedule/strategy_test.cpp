@@ -16,6 +16,7 @@ size_t best_of(std::vector<Forecast> forecasts, unsigned held_bits = 0) {
 TEST(Strategy, TheFirstKeepsTheStockCodeAndNoAllowanceAddsNoSteps) {
   EXPECT_FALSE(strategies(0.03)[stock_strategy].changes_code);
   EXPECT_EQ(strategies(0.03)[usual_strategy].loop_allowance, 0.03);
+  EXPECT_EQ(strategies(0.03)[thrifty_strategy].loop_allowance, 0);
   EXPECT_TRUE(strategies(0)[usual_strategy].changes_code);
   for (const Strategy& each : strategies(0)) EXPECT_EQ(each.loop_allowance + each.function_allowance, 0);
 }

@@ -69,11 +69,14 @@ class StaticPlanner {
       if (instruction.a.is_register()) apply(site_a_, links.a, joining);
       if (has_own_b) apply(site_b_, links.b, joining);
     }
+    if (instruction.kind != ir::Kind::Branch) return;
+    analysis::OperandBits ignored = ignored_by_branch();
     // The class of a flip that another has joined must not change.
-    if (instruction.kind != ir::Kind::Branch || std::ranges::any_of(links.a, joins) ||
-        std::ranges::any_of(links.b, joins))
-      return;
-    const analysis::OperandBits& ignored = ignored_by_branch();
+    for (const analysis::Links* side : {&links.a, &links.b}) {
+      for (const Link& link : *side) {
+        if (joins(link)) (link.kind == Link::Kind::JoinsA ? ignored.a : ignored.b) &= ~bits::bit(link.bit);
+      }
+    }
     if (instruction.a.is_register()) merge_over_uses(site_a_, links.a, ignored.a);
     if (has_own_b) merge_over_uses(site_b_, links.b, ignored.b);
   }
