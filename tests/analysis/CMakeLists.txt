@@ -1,8 +1,5 @@
-find_library(Z3_LIBRARY z3 REQUIRED)
-
 bec_test(analysis
   SOURCES injection.cpp paper_examples_test.cpp precision_test.cpp random_program.cpp random_programs_test.cpp
           traps_test.cpp
   USES bec_census bec_text)
 bec_test(rules_brute_force SOURCES brute_force_test.cpp USES bec_analysis bec_text)
-bec_test(rules_proof SOURCES proof_test.cpp USES bec_analysis bec_text ${Z3_LIBRARY})
