@@ -128,7 +128,11 @@ class Recovery {
 
   ir::FunctionStarts function_starts() const {
     std::set<uint64_t> cases;
-    for (const auto& [jump, targets] : tables_) cases.insert(targets.begin(), targets.end());
+    std::set<uint64_t> called;
+    for (const auto& [jump, targets] : tables_) {
+      const bool calls = program_.step_at(*program_.instruction_at(jump)).back().kind == ir::Kind::Call;
+      (calls ? called : cases).insert(targets.begin(), targets.end());
+    }
 
     ir::FunctionStarts starts{{program_.instructions.front().address, {}}};
     for (const uint64_t address : code_.functions) starts[address] = {};
@@ -136,7 +140,8 @@ class Recovery {
       for (const uint64_t address : *candidates) {
         const bool is_label = cases.contains(address) || code_.named_functions.contains(address) ||
                               (guessing_ && !opens_frame(address));
-        if (!is_label || starts.contains(address)) starts[address].address_taken = true;
+        const bool is_callee = called.contains(address) && !code_.named_functions.contains(address);
+        if (!is_label || is_callee || starts.contains(address)) starts[address].address_taken = true;
       }
     }
     for (const Symbol& symbol : executable_.symbols) {

@@ -37,7 +37,9 @@ std::optional<Words> TableExtents::targets_of(ir::BlockId block) const {
 
   const ir::Instruction& jump = program_.last_of(block);
   if (object == nullptr) {
-    // The compiler's own tables have no names, and only jumps go through them.
+    // The compiler's own tables have no names, and only jumps go through them. Without any symbols, nothing
+    // tells one from the next.
+    if (executable_.symbols.empty()) return std::nullopt;
     const auto end =
         std::ranges::find_if(*targets, [&](uint64_t target) { return lies_past_table(target, jump); });
     if (jump.kind == ir::Kind::Call || end - targets->begin() == largest_table) return std::nullopt;

@@ -122,7 +122,7 @@ const std::vector<Plant> plants{
     // Links
     {"SeveralWrongBits", "masked_64", "analysis/link_rules.cpp",
      "left_behind [[==:>=]] 0 && std::has_single_bit"},
-    {"Stays", "link_64", "analysis/link_rules.cpp", "0, effect.may_change [[!=:==]] 0}"},
+    {"Stays", "link_64", "analysis/link_rules.cpp", "differs = effect.may_change [[!=:==]] 0;"},
     {"Moves", "link_64_paper", "analysis/link_rules.cpp", "(effect.must_change [[&:|]] changed) != 0"},
     {"OtherEdge", "link_64", "analysis/link_rules.cpp",
      "source.relevant_on_other_edge [[|:&]] (changes_edge"},
