@@ -1,2 +1,3 @@
-bec_library(harden SOURCES anchoring.cpp choice.cpp costs.cpp listing.cpp naming.cpp profile.cpp sums.cpp
+bec_library(harden
+  SOURCES anchoring.cpp barriers.cpp choice.cpp costs.cpp listing.cpp naming.cpp profile.cpp sums.cpp
   USES bec_campaign bec_debug_info bec_protect)

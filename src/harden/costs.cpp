@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "harden/barriers.h"
+
 namespace bec::harden {
 namespace {
 
@@ -39,6 +41,7 @@ Costs::Costs(const Profile& profile)
   const arch::Architecture& isa = listing_.isa();
   const uint64_t integers = value_registers_ & bits::low_mask(std::min(isa.first_float, ir::first_temporary));
   register_limit_ = usable(integers);
+  crowded_ = std::popcount(integers) - 2;
   saved_limit_ = usable(integers & isa.convention.callee_saved);
   saves_in_one_step_ = std::ranges::any_of(listing_.steps(), [](const Step& step) {
     return std::ranges::count(step.operations, Kind::Store, &ir::Instruction::kind) > 1;
@@ -59,6 +62,7 @@ Costs::Costs(const Profile& profile)
     }
   }
   find_constants();
+  barriers_ = find_barriers(listing_, stores_to_constants());
   for (uint32_t function = 0; function < by_function.size(); ++function) {
     if (!by_function[function].empty() && !listing_.functions()[function].unit.empty())
       describe_function(function, by_function[function]);
@@ -88,20 +92,24 @@ bool Costs::makes_constant(const Definition& definition) const {
   return is_constant;
 }
 
+/// The code does not show what is volatile. A store to a fixed address may be, so it counts as such.
+std::vector<bool> Costs::stores_to_constants() const {
+  std::vector<bool> found(listing_.steps().size());
+  for (StepId id = 0; id < found.size(); ++id) {
+    found[id] = std::ranges::any_of(listing_.steps()[id].operations, [&](const ir::Instruction& operation) {
+      const auto base = read_at_.find({id, operation.a.reg});
+      return operation.kind == Kind::Store && base != read_at_.end() && items_[base->second].is_constant;
+    });
+  }
+  return found;
+}
+
 protect::Flow Costs::flow_of(const Function& function) const {
   protect::Flow flow{.blocks = function.blocks};
   for (StepId id = function.first; id < function.end; ++id) {
     const Step& step = listing_.steps()[id];
     protect::Flow::Step& described = flow.steps.emplace_back();
-    // The code does not show what is volatile. A store to a fixed address may be, so it counts as such.
-    const auto stores_to_constant = [&](const ir::Instruction& operation) {
-      const auto base = read_at_.find({id, operation.a.reg});
-      return operation.kind == Kind::Store && base != read_at_.end() && items_[base->second].is_constant;
-    };
-    described.is_barrier = calls(step) || step.last().is_indirect() ||
-                           (step.has(Kind::Opaque) && (step.reads | step.writes) == 0) ||
-                           std::ranges::any_of(step.operations, stores_to_constant) ||
-                           std::ranges::any_of(step.operations, &ir::Instruction::is_atomic);
+    described.is_barrier = barriers_[id];
     bits::for_each_bit(step.writes & value_registers_, [&](ir::Register reg) {
       if (!protect::keeps_difference(step.operations, reg)) described.overwritten.push_back(reg);
     });
@@ -342,11 +350,15 @@ std::vector<ValueId> Costs::add(ValueId value, const Price& price) {
     return neighbours(value);
   }
   items_[value].is_summed = true;
-  for (const StepId step : entry->open) live_[step] += sums_.rate_at(step) == 0;
+  for (const StepId step : entry->open) {
+    if (sums_.rate_at(step) != 0) continue;
+    ++live_[step];
+    live_saved_[step] += calls(listing_.steps()[step]);
+  }
   return sums_.add(*entry);
 }
 
-/// Where no register is free for the sum, another value makes way. That costs a store and a load, as often as
+/// Where no register is free for the sum, other values make way. Each costs a store and a load, as often as
 /// the sum is used there.
 int64_t Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
   uint64_t evictions = 0;
@@ -355,8 +367,10 @@ int64_t Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
     const uint64_t paid = sums_.rate_at(step);
     const uint64_t rate = std::min(entry.rate, profile_.executions[step]);
     const int live = live_[step] + (paid == 0);
-    if (live > register_limit_ && rate > paid) evictions = std::max(evictions, rate - paid);
-    if (paid == 0) saved = std::max(saved, live - (register_limit_ - saved_limit_));
+    const int live_saved = calls(listing_.steps()[step]) ? live_saved_[step] + (paid == 0) : 0;
+    const int excess = std::max({live - crowded_, std::min(live_saved - saved_limit_, 1), 0});
+    if (rate > paid) evictions = std::max(evictions, (rate - paid) * excess);
+    if (paid == 0) saved = std::max({saved, live_saved, live - (register_limit_ - saved_limit_)});
   }
   const uint32_t function = items_[value].function;
   const bool saves_more =
@@ -369,6 +383,13 @@ int64_t Costs::price_of_shadow(ValueId value) {
   item.is_spilled = must_spill(item);
   int64_t steps = toggle_checks(value, 1) + item.making_steps + (item.is_spilled ? item.definitions : 0);
   toggle_checks(value, -1);
+  // Even a spilled shadow passes through a register, for which another value may have to make way.
+  uint64_t evictions = 0;
+  for (const Definition& definition : profile_.values[value].definitions) {
+    if (definition.kind == Made::Computed && live_[definition.step] > crowded_)
+      evictions = std::max(evictions, profile_.executions[definition.step]);
+  }
+  if (!listing_.is_float(profile_.values[value].definitions.front().reg)) steps += 2 * evictions;
 
   // Each further saved register takes a store and a load in each call, and so does making a frame.
   const Frame& frame = frames_[item.function];

@@ -77,6 +77,7 @@ class Costs {
 
   void find_constants();
   void describe_function(uint32_t function, const std::vector<ValueId>& values);
+  std::vector<bool> stores_to_constants() const;
   protect::Flow flow_of(const Function& function) const;
   uint64_t steps_of_check(ir::Register reg) const;
   void describe_guard(ValueId id, uint64_t written);
@@ -97,6 +98,7 @@ class Costs {
   uint64_t value_registers_;
   int saved_limit_;
   int register_limit_;
+  int crowded_;  // With more registers in use than this, the allocator begins to evict busy values.
   bool saves_in_one_step_;
   Sums sums_;
   std::vector<Item> items_;  // By value.
@@ -105,6 +107,7 @@ class Costs {
   std::map<std::pair<StepId, ir::Register>, ValueId> made_at_;
   std::map<std::pair<StepId, ir::Register>, ValueId> read_at_;
   std::map<StepId, size_t> branch_checks_;
+  std::vector<bool> barriers_;   // By step.
   std::vector<int> live_;        // By step: the integer registers in use.
   std::vector<int> live_saved_;  // By step: the saved ones among them.
   std::vector<Frame> frames_;    // By function.

@@ -131,6 +131,16 @@ std::unordered_map<uint64_t, StepId> Listing::add(const results::Store& store) {
     for (StepId offset = 0; offset < count; ++offset)
       ids[addresses[numbers[first] + offset]] = start + offset;
   }
+  for (const auto& [address, id] : ids) {
+    Step& step = steps_[id];
+    const ir::Instruction& last = step.last();
+    if ((!last.is_transfer() && last.kind != ir::Kind::Branch) || last.is_indirect()) continue;
+    const auto target = ids.find(last.target);
+    // A function that an earlier build shares keeps that build's addresses, and its callees.
+    if (target == ids.end() || last.address != address || step.callee) continue;
+    const uint32_t callee = steps_[target->second].function;
+    if (last.kind == ir::Kind::Call || callee != step.function) step.callee = callee;
+  }
   return ids;
 }
 

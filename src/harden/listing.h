@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -21,6 +22,7 @@ using StepId = uint32_t;
 struct Step {
   ir::MicroOps operations;
   uint32_t function = 0;
+  std::optional<uint32_t> callee;  ///< The function that it calls or jumps to, if the code names it.
   uint64_t reads = 0;
   uint64_t writes = 0;
   std::vector<protect::Position> place;

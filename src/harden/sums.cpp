@@ -16,6 +16,14 @@ bool is_held(const Value& value, StepId step) {
   return std::ranges::binary_search(value.held, step, {}, &std::pair<StepId, ir::Register>::first);
 }
 
+/// Whether a move leaves two registers in the sum. Its block ends before step `end`.
+bool makes_second(const Value& value, const Definition& move, ir::Register source, StepId end) {
+  for (StepId step = move.step + 1; step < end; ++step) {
+    if (!is_held(value, step, source) || !is_held(value, step, move.reg)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 uint64_t exits_of(const Profile& profile, const Function& function, const protect::CheckSites::Loop& loop) {
@@ -41,17 +49,30 @@ void Sums::describe(ValueId id, const Function& function, const protect::CheckSi
   const auto is_foreign = [&](StepId step) { return step < function.first || step >= function.end; };
   std::set<StepId> open;
   uint64_t life = 0;
+  uint64_t uncovered = 0;
+  Entry entry;
   for (const auto& [step, reg] : value.held) {
-    if (is_foreign(step) || listing_.is_float(reg) || sites.flow().steps[step - function.first].is_barrier ||
+    if (is_foreign(step) || listing_.is_float(reg) ||
         !function.blocks[sites.block_of(step - function.first)].takes_edge_checks) {
       return;
     }
-    open.insert(step);
-    life += profile_.executions[step];
+    const uint64_t times = profile_.executions[step];
+    const bool calls = listing_.steps()[step].last().kind == ir::Kind::Call;
+    const bool is_kept = listing_.isa().convention.is_callee_saved(reg);
+    life += times;
+    if (sites.flow().steps[step - function.first].is_barrier) {
+      // It leaves the sum for a barrier, and a call may last for any time.
+      if (calls && is_kept) return;
+      entry.steps += times * (steps_of_check_ + (is_held(value, step + 1) ? 2 : 0));
+      uncovered += 2 * times;
+    } else if (calls && !is_kept) {
+      uncovered += times;
+    } else {
+      open.insert(step);
+    }
   }
 
-  Entry entry{.steps = jumps_for(value, function, sites)};
-  uint64_t uncovered = 0;
+  entry.steps += jumps_for(value, function, sites);
   uint64_t outside_loops = 0;
   std::set<uint32_t> loops;
   for (const Definition& definition : value.definitions) {
@@ -60,7 +81,8 @@ void Sums::describe(ValueId id, const Function& function, const protect::CheckSi
     const Step& step = listing_.steps()[definition.step];
     const uint64_t times = definition.kind == Made::Argument ? profile_.calls[step.function]
                                                              : profile_.executions[definition.step];
-    if (definition.kind == Made::Moved && !is_held(value, definition.step + 1, std::countr_zero(step.reads)))
+    const StepId end = function.first + function.blocks[sites.block_of(definition.step - function.first)].end;
+    if (definition.kind == Made::Moved && !makes_second(value, definition, std::countr_zero(step.reads), end))
       continue;
     entry.rate = std::max(entry.rate, times);
     const bool updates = definition.kind == Made::Computed && is_held(value, definition.step, definition.reg);
@@ -95,7 +117,8 @@ void Sums::describe(ValueId id, const Function& function, const protect::CheckSi
   entries_[id] = std::move(entry);
 }
 
-/// A value that dies on an edge is subtracted there, in a block of its own if others lead to the same place.
+/// A value that dies on a forward edge is subtracted there, in a block of its own if others lead to the same
+/// place.
 uint64_t Sums::jumps_for(const Value& value, const Function& function,
                          const protect::CheckSites& sites) const {
   uint64_t jumps = 0;
@@ -103,7 +126,7 @@ uint64_t Sums::jumps_for(const Value& value, const Function& function,
     for (auto edge = profile_.branches.lower_bound({step, 0});
          edge != profile_.branches.end() && edge->first.first == step; ++edge) {
       const StepId target = edge->first.second;
-      if (!is_held(value, target) && sites.is_join(sites.block_of(target - function.first)))
+      if (target > step && !is_held(value, target) && sites.is_join(sites.block_of(target - function.first)))
         jumps += edge->second;
     }
   }

@@ -6,7 +6,7 @@ add_library(bec_plugin MODULE
   trial_compiler.cpp trials.cpp
   protection/duplication.cpp protection/expansion.cpp protection/frame_windows.cpp protection/markers.cpp
   protection/passes.cpp protection/selection.cpp protection/shadow_arguments.cpp protection/steps.cpp
-  protection/summing.cpp)
+  protection/holdings.cpp protection/quiet_calls.cpp protection/summing.cpp)
 target_link_libraries(bec_plugin PRIVATE bec_schedule bec_protect bec_compiler_targets llvm_headers)
 target_link_options(bec_plugin PRIVATE -Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,--as-needed)
 set_target_properties(bec_plugin PROPERTIES PREFIX "" OUTPUT_NAME bec-plugin VISIBILITY_INLINES_HIDDEN ON)

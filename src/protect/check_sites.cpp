@@ -1,6 +1,7 @@
 #include "protect/check_sites.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "ir/micro_ops.h"
@@ -80,6 +81,19 @@ bool only_adds_to(std::span<const ir::Instruction> step, ir::Register reg, unsig
     });
   }
   return dependents.contains(reg) && dependents.at(reg);
+}
+
+bool is_quiet_routine(std::string_view symbol) {
+  const auto is_named = [&](std::string_view name) { return symbol == name; };
+  if (std::ranges::any_of(std::array{"memcmp", "memcpy", "memmove", "memset"}, is_named)) return true;
+  if (!symbol.starts_with("__")) return false;
+  // Arm's ABI for C libraries has functions with the same prefix as its helpers.
+  if (symbol.starts_with("__aeabi_")) return !is_named("__aeabi_assert") && !is_named("__aeabi_atexit");
+  // The others end in a machine mode and perhaps a number of operands, as in __adddf3 and __fixdfsi.
+  if (symbol.back() >= '2' && symbol.back() <= '4') symbol.remove_suffix(1);
+  const auto ends_in = [&](std::string_view mode) { return symbol.ends_with(mode); };
+  return symbol.rfind('_') == 1 &&
+         std::ranges::any_of(std::array{"si", "di", "ti", "sf", "df", "tf"}, ends_in);
 }
 
 CheckSites::CheckSites(Flow flow)

@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <span>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -39,6 +40,10 @@ bool keeps_difference(std::span<const ir::Instruction> step, ir::Register reg);
 
 /// Whether all that the step does to `reg` is to add something that does not depend on it, in `width` bits.
 bool only_adds_to(std::span<const ir::Instruction> step, ir::Register reg, unsigned width);
+
+/// Whether this is one of the routines for arithmetic and for blocks of memory that compilers call by
+/// themselves. They are known to have no effect outside the program.
+bool is_quiet_routine(std::string_view symbol);
 
 /// The reads of one value that have the same site share one check.
 struct Site {

@@ -1,4 +1,4 @@
-"""Plans whose values are kept in a sum."""
+"""Plans whose values are kept in a sum, or whose checks wait past calls."""
 
 import unittest
 from pathlib import Path
@@ -14,7 +14,8 @@ AWKWARD = Path(__file__).parent / "programs" / "awkward.c"
 class SummingTest(ToolTest):
     def build(self, source, march, *options):
         flags = ("-g", *with_plugin(PLUGIN, "-verify-machineinstrs", *options))
-        return workloads.link([source], self.folder / "program.elf", workloads.Options(march=march, flags=flags))
+        options = workloads.Options(march=march, flags=flags)
+        return workloads.link([source], self.folder / "program.elf", options)
 
     def campaign(self, program):
         return self.json("campaign", program, "-o", "results.db", "--force")
@@ -48,6 +49,33 @@ class SummingTest(ToolTest):
         self.assertLess(summed["outcomes"]["sdc"], 0.8 * plain["outcomes"]["sdc"])
         self.assertLess(summed["steps"], 1.22 * plain["steps"])
         self.assertLess(summed["steps"], shadowed["steps"])
+
+    def test_checks_wait_past_a_call_only_if_it_is_quiet(self):
+        source = self.folder / "calls.c"
+        source.write_text("""
+            #include "workload.h"
+            INPUT unsigned factor = 12345, rounds = 100;
+            OUTPUT unsigned result;
+            QUALIFIER unsigned cells[4];
+            __attribute__((noinline)) void note(QUALIFIER unsigned* cell, unsigned value) { *cell += value; }
+            int main(void) {
+              const unsigned kept = factor;
+              for (unsigned i = rounds; i != 0; i >>= 1) for (unsigned j = i; j < rounds; j += i / 8 + 1)
+                note(cells + j % 4, kept * j);
+              result = cells[1];
+              return 0;
+            }""")
+        text, added = source.read_text(), {}
+        source.write_text(text.replace("QUALIFIER", ""))
+        plain = self.campaign(self.build(source, "cortex-m4"))
+        plan = self.plan("10%")
+        for qualifier in ("", "volatile"):
+            source.write_text(text.replace("QUALIFIER", qualifier))
+            protected = self.campaign(self.protect(source, "cortex-m4", plan))
+            self.assertLess(protected["outcomes"]["sdc"], 0.6 * plain["outcomes"]["sdc"])
+            added[qualifier] = protected["steps"] / plain["steps"] - 1
+        self.assertLess(added[""], 0.12)
+        self.assertGreater(added["volatile"], added[""] + 0.1)
 
 
 if __name__ == "__main__":

@@ -108,6 +108,13 @@ TEST(CheckSites, ASumStaysOpenInTheOutermostLoopWithoutABarrier) {
   EXPECT_TRUE(blocks_around(3).empty());
 }
 
+TEST(CheckSites, OnlyTheCompilersOwnRoutinesAreQuiet) {
+  for (const char* name : {"memcpy", "__aeabi_dmul", "__adddf3", "__fixdfsi", "__udivmoddi4"})
+    EXPECT_TRUE(is_quiet_routine(name)) << name;
+  for (const char* name : {"", "__", "send_midi", "__atomic_store_4", "__stack_chk_fail", "__aeabi_assert"})
+    EXPECT_FALSE(is_quiet_routine(name)) << name;
+}
+
 TEST(CheckSites, OnlyOneToOneUpdatesKeepADifference) {
   const auto keeps = [](ir::MicroOps step) {
     return keeps_difference(ir::sequence(std::move(step), 0, 4), value);

@@ -255,7 +255,9 @@ class Duplication {
   }
 
   /// A value that is copied to where a call or a return wants it is checked there, as late as can be.
-  bool check_as_argument(Register reg, uint32_t sink, uint32_t consumer) {
+  bool check_as_argument(Register reg, uint32_t sink, uint32_t deadline) {
+    uint32_t consumer = sink;
+    while (consumer < deadline && !at(consumer).isCall()) ++consumer;
     const MachineInstr& copy = at(sink);
     if (!copy.isFullCopy() || !copy.getOperand(0).getReg().isPhysical() ||
         steps_.has_live_flags_before[consumer])

@@ -163,7 +163,7 @@ class Duplicate : public Stage {
       return false;
     }
     const bool is_whole = is_wholly_protected(function.getFunction());
-    const NumberedSteps steps = number_steps(function, /*loads_are_barriers=*/is_whole);
+    const NumberedSteps steps = number_steps(function, /*is_thorough=*/is_whole);
     std::vector<size_t> stale;
     const Selection selection = is_whole ? select_all(function, steps)
                                          : select_planned(function, steps, frequencies_in(function),
@@ -176,7 +176,7 @@ class Duplicate : public Stage {
     unsigned checks = duplicate(function, steps, selection, arguments_, *this);
     // The sum comes second, since what makes and checks shadows may read its values.
     if (!selection.summed.empty())
-      checks += add_sum(number_steps(function, /*loads_are_barriers=*/is_whole), selection.summed, *this);
+      checks += add_sum(number_steps(function, /*is_thorough=*/is_whole), selection.summed, *this);
     remark(function, "Protected", "values with shadows: ", Field("Values", selection.values.size()),
            ", checks: ", Field("Checks", checks));
     remark_count(function, "Summed", "values that are kept in a sum", selection.summed.size());

@@ -5,6 +5,7 @@
 #include "plugin/flags.h"
 #include "plugin/placement.h"
 #include "plugin/protection/markers.h"
+#include "plugin/protection/quiet_calls.h"
 #include "plugin/target.h"
 
 namespace bec::plugin {
@@ -21,9 +22,17 @@ bool is_barrier(const MachineInstr& instruction, bool loads_too = true) {
          (instruction.hasOrderedMemoryRef() && (loads_too || instruction.mayStore()));
 }
 
-protect::Flow::Step describe_step(const MachineInstr& instruction, bool loads_are_barriers) {
-  protect::Flow::Step step{.is_barrier =
-                               is_barrier(instruction, loads_are_barriers) && !marker_of(instruction)};
+/// Whether a plan's checks may wait past it, whatever `is_barrier` says.
+bool is_passable(const MachineInstr& instruction, QuietCalls& quiet_calls) {
+  const bool is_jump_table = instruction.isIndirectBranch() && !instruction.getParent()->succ_empty();
+  return is_jump_table || marker_of(instruction) || quiet_calls.contains(instruction) ||
+         instruction.getMF()->getSubtarget().getInstrInfo()->isFrameInstr(instruction);
+}
+
+protect::Flow::Step describe_step(const MachineInstr& instruction, bool is_thorough,
+                                  QuietCalls& quiet_calls) {
+  protect::Flow::Step step{.is_barrier = is_barrier(instruction, is_thorough) &&
+                                         (is_thorough || !is_passable(instruction, quiet_calls))};
   for (const MachineOperand& result : instruction.all_defs()) {
     const llvm::Register reg = result.getReg();
     if (!reg.isVirtual()) continue;
@@ -45,7 +54,7 @@ bool takes_edge_checks(const MachineBasicBlock& block) {
 
 }  // namespace
 
-NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barriers) {
+NumberedSteps number_steps(llvm::MachineFunction& function, bool is_thorough) {
   std::vector<MachineInstr*> instructions;
   std::vector<MachineBasicBlock*> blocks;
   std::vector<bool> has_live_flags;
@@ -55,6 +64,7 @@ NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barri
     blocks.push_back(&block);
   }
   protect::Flow flow;
+  QuietCalls quiet_calls;
   for (MachineBasicBlock* block : blocks) {
     protect::Flow::Block& described = flow.blocks.emplace_back();
     described.first = instructions.size();
@@ -63,7 +73,7 @@ NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barri
     for (MachineInstr& instruction : *block) {
       if (instruction.isDebugInstr()) continue;
       instructions.push_back(&instruction);
-      flow.steps.push_back(describe_step(instruction, loads_are_barriers));
+      flow.steps.push_back(describe_step(instruction, is_thorough, quiet_calls));
       has_live_flags.push_back(flags_are_live);
       flags_are_live = with_live_flags.contains(&instruction);
     }

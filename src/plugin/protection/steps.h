@@ -19,8 +19,8 @@ struct NumberedSteps {
 };
 
 /// Volatile and atomic stores are always barriers. `bec harden` cannot tell such loads from others, so the
-/// checks of a plan may wait past them.
-NumberedSteps number_steps(llvm::MachineFunction& function, bool loads_are_barriers);
+/// checks of a plan may wait past them, as they do past jump tables and quiet calls.
+NumberedSteps number_steps(llvm::MachineFunction& function, bool is_thorough);
 
 /// As `CompilerTarget::lower`, but a register in several operands goes by the position of the first.
 ir::MicroOps operations_of(const llvm::MachineInstr& instruction);

@@ -1,9 +1,9 @@
 #include "plugin/protection/summing.h"
 
-#include <llvm/ADT/BitVector.h>
 #include <llvm/CodeGen/MachineRegisterInfo.h>
 
 #include "plugin/flags.h"
+#include "plugin/protection/holdings.h"
 #include "plugin/protection/markers.h"
 
 namespace bec::plugin {
@@ -19,61 +19,6 @@ using Block = protect::Flow::Block;
 
 BitVector without(BitVector set, const BitVector& others) { return std::move(set.reset(others)); }
 
-/// Where some registers are live. A set has a bit for each, in their order.
-class Liveness {
- public:
-  Liveness(const NumberedSteps& steps, llvm::ArrayRef<Register> values)
-      : steps_(steps),
-        written_(steps.instructions.size(), BitVector(values.size())),
-        before_(written_),
-        into_(steps.blocks.size(), BitVector(values.size())),
-        out_of_(into_) {
-    for (const auto [index, reg] : llvm::enumerate(values)) indices_[reg] = index;
-    for (bool has_grown = true; has_grown;) {
-      has_grown = false;
-      for (uint32_t block = steps.blocks.size(); block-- > 0;) has_grown |= update(block);
-    }
-  }
-
-  std::optional<unsigned> index_of(const MachineOperand& operand) const {
-    const auto found = operand.isReg() ? indices_.find(operand.getReg()) : indices_.end();
-    return found == indices_.end() ? std::nullopt : std::optional(found->second);
-  }
-
-  const BitVector& written(uint32_t step) const { return written_[step]; }
-  const BitVector& before(uint32_t step) const { return before_[step]; }
-  const BitVector& into(uint32_t block) const { return into_[block]; }
-  const BitVector& after(uint32_t step) const {
-    const uint32_t block = steps_.sites.block_of(step);
-    return step + 1 == steps_.sites.flow().blocks[block].end ? out_of_[block] : before_[step + 1];
-  }
-
- private:
-  bool update(uint32_t index) {
-    const Block& block = steps_.sites.flow().blocks[index];
-    for (const uint32_t successor : block.successors) out_of_[index] |= into_[successor];
-    BitVector live = out_of_[index];
-    for (uint32_t step = block.end; step-- > block.first;) {
-      for (const MachineOperand& result : steps_.instructions[step]->all_defs()) {
-        if (const auto value = index_of(result)) written_[step].set(*value);
-      }
-      live.reset(written_[step]);
-      for (const MachineOperand& source : steps_.instructions[step]->all_uses()) {
-        if (const auto value = index_of(source); value && !source.isUndef()) live.set(*value);
-      }
-      before_[step] = live;
-    }
-    return std::exchange(into_[index], live) != live;
-  }
-
-  const NumberedSteps& steps_;
-  llvm::DenseMap<Register, unsigned> indices_;
-  std::vector<BitVector> written_;  // By step, as is the next.
-  std::vector<BitVector> before_;
-  std::vector<BitVector> into_;  // By block, as is the next.
-  std::vector<BitVector> out_of_;
-};
-
 /// The sum is *open* from the first addition to the check. Elsewhere it needs no register.
 class Summing {
  public:
@@ -83,13 +28,14 @@ class Summing {
         steps_(steps),
         flow_(steps.sites.flow()),
         values_(values),
-        live_(steps, values),
+        holdings_(steps, values),
         pass_(pass),
         sum_(function_.getRegInfo().createVirtualRegister(&target_.address_class(function_))),
         stays_open_(steps.blocks.size()) {}
 
   unsigned run() {
     find_open_loops();
+    holdings_.narrow(stays_open_);
     std::vector<State> ends;
     ends.reserve(flow_.blocks.size());
     for (uint32_t block = 0; block < flow_.blocks.size(); ++block) ends.push_back(sum_block(block));
@@ -104,13 +50,13 @@ class Summing {
   };
 
   MachineInstr& at(uint32_t step) const { return *steps_.instructions[step]; }
-  bool is_open_into(uint32_t block) const { return stays_open_[block] || live_.into(block).any(); }
+  bool is_open_into(uint32_t block) const { return stays_open_[block] || holdings_.into(block).any(); }
 
   /// A loop that makes values needs only one check, at its exits.
   void find_open_loops() {
     for (uint32_t step = 0; step < flow_.steps.size(); ++step) {
       const uint32_t block = steps_.sites.block_of(step);
-      if (live_.written(step).none() || stays_open_[block]) continue;
+      if (holdings_.written(step).none() || stays_open_[block]) continue;
       if (const auto loop = steps_.sites.waiting_loop_of(block)) {
         for (const uint32_t member : steps_.sites.loop(*loop).blocks) stays_open_[member] = true;
       }
@@ -119,27 +65,25 @@ class Summing {
 
   State sum_block(uint32_t index) {
     const Block& block = flow_.blocks[index];
-    State state{is_open_into(index), live_.into(index)};
+    State state{is_open_into(index), holdings_.into(index)};
     for (uint32_t step = block.first; step < block.end && !at(step).isTerminator(); ++step) {
       MachineBasicBlock& parent = *steps_.blocks[index];
       const InsertionPoint before{parent, at(step), at(step).getDebugLoc()};
       const InsertionPoint after{parent, std::next(before.before), before.location};
-      if (!hand_over(step, state) && !follow_update(before, step)) {
+      if (!hand_over(step, state) && !follow_update(before, step, state)) {
         BitVector overwritten = state.held;
-        overwritten &= live_.written(step);
+        overwritten &= holdings_.written(step);
         subtract(before, overwritten);
         state.held.reset(overwritten);
       }
-      for (const BitVector made = without(live_.after(step), state.held);
-           const unsigned value : made.set_bits()) {
-        if (std::exchange(state.is_open, true)) {
-          add_marker(after, Marker::Add, {def_of(sum_), use_of(sum_), use_of(values_[value])});
-        } else {
-          add_copy(after, sum_, values_[value]);
-        }
+      BitVector made = without(holdings_.after(step), state.held);
+      if (made.any() && !std::exchange(state.is_open, true)) {
+        add_copy(after, sum_, values_[made.find_first()]);
+        made.reset(made.find_first());
       }
-      const BitVector finished = without(state.held, live_.after(step));
-      state.held = live_.after(step);
+      add(after, made);
+      const BitVector finished = without(state.held, holdings_.after(step));
+      state.held = holdings_.after(step);
       if (state.is_open && state.held.none() && !stays_open_[index] && should_close_after(step)) {
         close(after, finished);
         state.is_open = false;
@@ -153,20 +97,21 @@ class Summing {
   /// A value that only moves to another register stays in the sum.
   bool hand_over(uint32_t step, State& state) const {
     if (!at(step).isFullCopy()) return false;
-    const auto to = live_.index_of(at(step).getOperand(0));
-    const auto from = live_.index_of(at(step).getOperand(1));
-    if (!to || !from || !state.held[*from] || live_.after(step)[*from] || !live_.after(step)[*to])
+    const auto to = holdings_.index_of(at(step).getOperand(0));
+    const auto from = holdings_.index_of(at(step).getOperand(1));
+    if (!to || !from || !state.held[*from] || holdings_.after(step)[*from] || !holdings_.after(step)[*to])
       return false;
     state.held.reset(*from).set(*to);
     return true;
   }
 
   /// Where a step only adds something to a value, it is repeated on the sum.
-  bool follow_update(const InsertionPoint& point, uint32_t step) {
+  bool follow_update(const InsertionPoint& point, uint32_t step, const State& state) {
     const MachineInstr& instruction = at(step);
-    if (live_.written(step).count() != 1 || !is_repeatable(instruction) || reads_flags(instruction))
+    if (holdings_.written(step).count() != 1 || !holdings_.written(step).anyCommon(state.held) ||
+        !is_repeatable(instruction) || reads_flags(instruction))
       return false;
-    const Register reg = values_[live_.written(step).find_first()];
+    const Register reg = values_[holdings_.written(step).find_first()];
     const llvm::TargetSubtargetInfo& subtarget = function_.getSubtarget();
     const llvm::TargetRegisterClass& members = target_.address_class(function_);
     const auto suits_sum = [&](const MachineOperand& operand) {
@@ -187,14 +132,21 @@ class Summing {
     return true;
   }
 
-  /// A check would overwrite live flags, and a value that is made before the next barrier can share it.
+  /// A check would overwrite live flags, and a value that is made before the next barrier or call can share
+  /// it.
   bool should_close_after(uint32_t step) const {
     const uint32_t end = flow_.blocks[steps_.sites.block_of(step)].end;
     if (step + 1 != end && steps_.has_live_flags_before[step + 1]) return false;
-    for (uint32_t later = step + 1; later < end && !flow_.steps[later].is_barrier; ++later) {
-      if (live_.written(later).any()) return false;
+    for (uint32_t later = step + 1; later < end && !holdings_.is_deadline(later) && !at(later).isCall();
+         ++later) {
+      if (holdings_.after(later).any()) return false;
     }
     return true;
+  }
+
+  void add(const InsertionPoint& point, const BitVector& values) {
+    for (const unsigned value : values.set_bits())
+      add_marker(point, Marker::Add, {def_of(sum_), use_of(sum_), use_of(values_[value])});
   }
 
   void subtract(const InsertionPoint& point, const BitVector& values) {
@@ -219,23 +171,29 @@ class Summing {
     MachineBasicBlock& block = *steps_.blocks[index];
     const std::vector<uint32_t>& successors = flow_.blocks[index].successors;
     const llvm::DebugLoc location = block.findBranchDebugLoc();
-    if (!state.is_open) {
-      if (llvm::any_of(successors, [&](uint32_t successor) { return is_open_into(successor); }))
-        target_.clear({block, block.getFirstTerminator(), location}, sum_);
-      return;
-    }
+    const InsertionPoint end{block, block.getFirstTerminator(), location};
+    if (!state.is_open && llvm::any_of(successors, [&](uint32_t next) { return is_open_into(next); }))
+      target_.clear(end, sum_);
     for (const uint32_t successor : successors) {
-      const BitVector finished = without(state.held, live_.into(successor));
-      if (finished.none() && is_open_into(successor)) continue;
-      MachineBasicBlock* edge = steps_.blocks[successor];
-      if (edge->pred_size() != 1) edge = block.SplitCriticalEdge(edge, pass_);
-      const InsertionPoint point{*edge, edge->SkipPHIsLabelsAndDebug(edge->begin()), location};
-      if (is_open_into(successor)) {
-        subtract(point, finished);
-      } else {
+      const BitVector finished = without(state.held, holdings_.into(successor));
+      const BitVector arriving = without(holdings_.into(successor), state.held);
+      const bool closes = state.is_open && !is_open_into(successor);
+      if (finished.none() && arriving.none() && !closes) continue;
+      const bool is_only_way =
+          successors.size() == 1 && (end.before == block.end() || end.before->isUnconditionalBranch());
+      const InsertionPoint point = is_only_way ? end : on_edge(block, *steps_.blocks[successor], location);
+      add(point, arriving);
+      if (closes) {
         close(point, finished);
+      } else {
+        subtract(point, finished);
       }
     }
+  }
+
+  InsertionPoint on_edge(MachineBasicBlock& from, MachineBasicBlock& to, const llvm::DebugLoc& location) {
+    MachineBasicBlock& edge = to.pred_size() == 1 ? to : *from.SplitCriticalEdge(&to, pass_);
+    return {edge, edge.SkipPHIsLabelsAndDebug(edge.begin()), location};
   }
 
   llvm::MachineFunction& function_;
@@ -243,7 +201,7 @@ class Summing {
   const NumberedSteps& steps_;
   const protect::Flow& flow_;
   llvm::ArrayRef<Register> values_;
-  const Liveness live_;
+  Holdings holdings_;
   llvm::Pass& pass_;
   const Register sum_;
   std::vector<bool> stays_open_;  // By block.
@@ -253,23 +211,26 @@ class Summing {
 }  // namespace
 
 std::vector<Register> summable(const NumberedSteps& steps, llvm::ArrayRef<Register> values) {
-  if (values.empty()) return {};
-  const Liveness live(steps, values);
-  const protect::Flow& flow = steps.sites.flow();
+  const llvm::MachineFunction& function = *steps.blocks.front()->getParent();
+  // An `asm goto` leaves its block in the middle.
+  if (values.empty() || llvm::any_of(function, std::mem_fn(&MachineBasicBlock::isInlineAsmBrIndirectTarget)))
+    return {};
+  const Holdings live(steps, values);
   BitVector unfit = live.into(0);
-  for (const auto [index, block] : llvm::enumerate(flow.blocks)) {
-    if (!block.takes_edge_checks) unfit |= live.into(index);
-    // Whether there is no place for a check between this step and a barrier, since flags are live.
-    bool is_too_late = false;
-    for (uint32_t step = block.end; step-- > block.first;) {
-      const bool is_barrier = flow.steps[step].is_barrier;
-      if (is_too_late || !block.takes_edge_checks || steps.instructions[step]->isImplicitDef())
-        unfit |= live.written(step);
-      if (is_too_late || is_barrier) unfit |= live.before(step);
-      is_too_late = (is_too_late || is_barrier) && steps.has_live_flags_before[step];
+  for (const auto [index, block] : llvm::enumerate(steps.sites.flow().blocks)) {
+    // Within a loop that leaves the check to its exits, an edge only adds and subtracts, which spares the
+    // flags.
+    const MachineBasicBlock& source = *steps.blocks[index];
+    const auto takes_code = [&](const MachineBasicBlock* successor) {
+      return successor->pred_size() == 1 || source.canSplitCriticalEdge(successor);
+    };
+    const bool has_room = block.takes_edge_checks || (steps.sites.waiting_loop_of(index) &&
+                                                      llvm::all_of(source.successors(), takes_code));
+    if (!has_room) unfit |= live.into(index);
+    for (uint32_t step = block.first; step < block.end; ++step) {
+      if (!has_room || steps.instructions[step]->isImplicitDef()) unfit |= live.written(step);
     }
   }
-  const llvm::MachineFunction& function = *steps.blocks.front()->getParent();
   std::vector<Register> fit;
   for (const auto [index, reg] : llvm::enumerate(values)) {
     if (!unfit[index] && protection_target_of(function).can_add(function, reg)) fit.push_back(reg);

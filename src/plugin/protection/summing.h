@@ -9,7 +9,7 @@
 /// and subtracted after its last use. Once none is live, the sum is 0 unless one has changed in between.
 namespace bec::plugin {
 
-/// Those of `values` that are integers and never live at a barrier, by which the sum must have been checked.
+/// Those of `values` that are integers, and live only across edges that can take code.
 std::vector<llvm::Register> summable(const NumberedSteps& steps, llvm::ArrayRef<llvm::Register> values);
 
 /// `values` must be summable. Returns the number of checks. It may split edges, so `steps` is of no use
