@@ -13,7 +13,7 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
   // A price of nothing would rank all such values alike.
   const auto merit_of = [&](ValueId value, const Costs::Price& price) {
     return (static_cast<double>(sdc_of(value)) * price.coverage + (price.steps < 0 ? 1 : 0)) /
-           std::max(static_cast<double>(price.steps), 0.5);
+           std::max(price.rank(), 0.5);
   };
 
   Choice choice{.unprotectable_sdc = profile.faults[results::Outcome::Sdc]};

@@ -338,9 +338,8 @@ Costs::Price Costs::price(ValueId value) {
   const Price shadow{price_of_shadow(value)};
   const std::optional<Sums::Entry>& entry = sums_.entry_of(value);
   if (!entry) return shadow;
-  const Price summed{price_in_sum(value, *entry), entry->coverage, /*is_summed=*/true};
-  return static_cast<double>(summed.steps) < static_cast<double>(shadow.steps) * summed.coverage ? summed
-                                                                                                 : shadow;
+  const Price summed = price_in_sum(value, *entry);
+  return summed.rank() < shadow.rank() * summed.coverage ? summed : shadow;
 }
 
 std::vector<ValueId> Costs::add(ValueId value, const Price& price) {
@@ -360,7 +359,7 @@ std::vector<ValueId> Costs::add(ValueId value, const Price& price) {
 
 /// Where no register is free for the sum, other values make way. Each costs a store and a load, as often as
 /// the sum is used there.
-int64_t Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
+Costs::Price Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
   uint64_t evictions = 0;
   int saved = 0;
   for (const StepId step : entry.open) {
@@ -368,14 +367,31 @@ int64_t Costs::price_in_sum(ValueId value, const Sums::Entry& entry) const {
     const uint64_t rate = std::min(entry.rate, profile_.executions[step]);
     const int live = live_[step] + (paid == 0);
     const int live_saved = calls(listing_.steps()[step]) ? live_saved_[step] + (paid == 0) : 0;
-    const int excess = std::max({live - crowded_, std::min(live_saved - saved_limit_, 1), 0});
+    const int excess = std::max({std::min(live - crowded_, 2), std::min(live_saved - saved_limit_, 1), 0});
     if (rate > paid) evictions = std::max(evictions, (rate - paid) * excess);
     if (paid == 0) saved = std::max({saved, live_saved, live - (register_limit_ - saved_limit_)});
   }
   const uint32_t function = items_[value].function;
   const bool saves_more =
       saved > frames_[function].saved && !(saves_in_one_step_ && frames_[function].exists);
-  return sums_.price(entry) + 2 * (evictions + (saves_more ? profile_.calls[function] : 0));
+  const auto shared = static_cast<int64_t>(2 * (evictions + (saves_more ? profile_.calls[function] : 0)));
+  return {.steps = static_cast<int64_t>(sums_.price(entry)) + shared,
+          .coverage = entry.coverage,
+          .is_summed = true,
+          .shared_steps = shared};
+}
+
+/// Where no register is free, the allocator may keep a busy shadow in one, and evict a value that costs more.
+uint64_t Costs::evictions_for_shadow(ValueId value) const {
+  uint64_t rate = 0;
+  for (const Definition& definition : profile_.values[value].definitions) {
+    if (definition.kind == Made::Computed) rate = std::max(rate, profile_.executions[definition.step]);
+  }
+  uint64_t evictions = 0;
+  for (const StepId step : items_[value].range) {
+    if (live_[step] > crowded_) evictions = std::max(evictions, std::min(rate, profile_.executions[step]));
+  }
+  return evictions;
 }
 
 int64_t Costs::price_of_shadow(ValueId value) {
@@ -383,13 +399,7 @@ int64_t Costs::price_of_shadow(ValueId value) {
   item.is_spilled = must_spill(item);
   int64_t steps = toggle_checks(value, 1) + item.making_steps + (item.is_spilled ? item.definitions : 0);
   toggle_checks(value, -1);
-  // Even a spilled shadow passes through a register, for which another value may have to make way.
-  uint64_t evictions = 0;
-  for (const Definition& definition : profile_.values[value].definitions) {
-    if (definition.kind == Made::Computed && live_[definition.step] > crowded_)
-      evictions = std::max(evictions, profile_.executions[definition.step]);
-  }
-  if (!listing_.is_float(profile_.values[value].definitions.front().reg)) steps += 2 * evictions;
+  steps += 2 * evictions_for_shadow(value);
 
   // Each further saved register takes a store and a load in each call, and so does making a frame.
   const Frame& frame = frames_[item.function];

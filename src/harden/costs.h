@@ -29,6 +29,10 @@ class Costs {
     int64_t steps = 0;
     double coverage = 1;  ///< The share of the value's faults that is caught.
     bool is_summed = false;
+    int64_t shared_steps = 0;  ///< Those of `steps` that make room for the sum, which later values use too.
+
+    /// The steps by which it is ranked. If the first value bore all that is shared, no sum would ever begin.
+    double rank() const { return static_cast<double>(steps) - 0.75 * static_cast<double>(shared_steps); }
   };
 
   /// For a shadow or for a place in the sum, whichever pays better.
@@ -88,7 +92,8 @@ class Costs {
   int saved_registers_with(const Item& item) const;
   int64_t toggle_checks(ValueId value, int direction);
   int64_t price_of_shadow(ValueId value);
-  int64_t price_in_sum(ValueId value, const Sums::Entry& entry) const;
+  uint64_t evictions_for_shadow(ValueId value) const;
+  Price price_in_sum(ValueId value, const Sums::Entry& entry) const;
   void add_shadow(ValueId value);
   std::vector<ValueId> neighbours(ValueId value) const;
 

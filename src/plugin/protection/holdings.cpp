@@ -1,5 +1,7 @@
 #include "plugin/protection/holdings.h"
 
+#include <llvm/ADT/PostOrderIterator.h>
+
 namespace bec::plugin {
 
 using llvm::BitVector;
@@ -64,12 +66,18 @@ void Holdings::propagate(const std::vector<bool>& is_fixed) {
 }
 
 void Holdings::narrow(const std::vector<bool>& stays_open) {
+  // An edge closes a loop if it leads back in this order.
+  llvm::DenseMap<const llvm::MachineBasicBlock*, size_t> order;
+  for (const auto* block : llvm::ReversePostOrderTraversal(steps_.blocks.front()->getParent()))
+    order.try_emplace(block, order.size());
+
   // What only the last turn of a loop leaves behind is added at the exit, and not in every turn.
   std::vector<bool> is_latch(flow_.blocks.size());
   std::vector<BitVector> kept(flow_.blocks.size(), BitVector(indices_.size()));
   for (const auto [index, block] : llvm::enumerate(flow_.blocks)) {
     for (const uint32_t successor : block.successors) {
-      if (successor > index || !stays_open[index] || !stays_open[successor]) continue;
+      const bool leads_back = order.lookup(steps_.blocks[successor]) <= order.lookup(steps_.blocks[index]);
+      if (!leads_back || !stays_open[index] || !stays_open[successor]) continue;
       is_latch[index] = true;
       kept[index] |= into(successor);
     }
