@@ -134,6 +134,25 @@ void Costs::describe_function(uint32_t index, const std::vector<ValueId>& values
       sums_.describe(id, function, sites);
     }
   }
+
+  // Paths that the runs never took keep more registers in use than they show. So where the code spills
+  // already, a shadow that outlives its block, and is about as busy as what is spilled, is spilled too.
+  uint64_t reloads = 0;
+  for (const ValueId id : values) {
+    for (const Definition& definition : profile_.values[id].definitions) {
+      if (definition.kind == Made::Reloaded)
+        reloads = std::max(reloads, profile_.executions[definition.step]);
+    }
+  }
+  for (const ValueId id : values) {
+    Item& item = items_[id];
+    const auto leaves_block = [&](StepId step) {
+      return step < function.first || step >= function.end || item.range.front() < function.first ||
+             sites.block_of(step - function.first) != sites.block_of(item.range.front() - function.first);
+    };
+    item.is_spilled |= item.definitions <= reloads && item.definitions * 2 >= reloads &&
+                       std::ranges::any_of(item.range, leaves_block);
+  }
 }
 
 uint64_t Costs::steps_of_check(ir::Register reg) const {

@@ -88,6 +88,12 @@ bool is_move(const Step& step) {
          (operation.op == ir::Op::Move || adds_nothing || adds_to_nothing);
 }
 
+/// Whether it updates two registers in place, as a long multiplication may. The compiler has no choice of
+/// others.
+bool accumulates(const Step& step, uint64_t value_registers) {
+  return std::popcount(step.reads & step.writes & value_registers) > 1 && !step.has(Kind::Load);
+}
+
 /// Follows one fault-free run, and charges each flip to the definition whose result it hits.
 class Walk {
  public:
@@ -313,7 +319,8 @@ class Walk {
       const uint32_t node = web_.node_of({id, reg, kind});
       if (is_copy) web_.join(node, source);
       // A step that is skipped leaves the old value.
-      if (step.is_conditional() && is_own(reg) && (live_[now_] & bits::bit(reg)) != 0)
+      if ((step.is_conditional() || accumulates(step, value_registers_)) && is_own(reg) &&
+          (live_[now_] & bits::bit(reg)) != 0)
         web_.join(node, holders_[reg].node);
       replace(reg, node);
     });

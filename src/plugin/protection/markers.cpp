@@ -35,7 +35,15 @@ llvm::MachineInstr& add_marker(const arch::InsertionPoint& point, Marker kind,
     }
     InlineAsm::Flag flag(operand.isDef() ? InlineAsm::Kind::RegDef : InlineAsm::Kind::RegUse, 1);
     if (operand.getReg().isVirtual()) flag.setRegClass(registers.getRegClass(operand.getReg())->getID());
+    // A copy onto itself stays in its register, and so takes no instruction.
+    const bool is_tied = kind == Marker::Copy && operand.isUse() && operand.getReg().isVirtual() &&
+                         operand.getReg() == operands.front().getReg();
+    if (is_tied) {
+      flag = InlineAsm::Flag(InlineAsm::Kind::RegUse, 1);
+      flag.setMatchingOp(0);
+    }
     marker.addImm(flag).add(operand.isDef() ? def_of(operand.getReg()) : use_of(operand.getReg()));
+    if (is_tied) marker->tieOperands(InlineAsm::MIOp_FirstOperand + 1, marker->getNumOperands() - 1);
   }
   return *marker;
 }

@@ -76,6 +76,17 @@ void define_handler(llvm::Module& module, const Function& model) {
   body.CreateUnreachable();
 }
 
+/// The allocator may make a constant anew for its check, which then misses the register that a loop has been
+/// using. A copy onto itself hides that it is one.
+void hide_constants(MachineFunction& function, llvm::ArrayRef<llvm::Register> values) {
+  for (const llvm::Register reg : values) {
+    llvm::MachineInstr* maker = function.getRegInfo().getUniqueVRegDef(reg);
+    if (maker == nullptr || !function.getSubtarget().getInstrInfo()->isTriviallyReMaterializable(*maker))
+      continue;
+    add_copy({*maker->getParent(), std::next(maker->getIterator()), maker->getDebugLoc()}, reg, reg);
+  }
+}
+
 class Duplicate : public Stage {
  public:
   Duplicate() : Stage(pass_id<Duplicate>, "bec: give values shadows, and mark their checks") {}
@@ -177,6 +188,8 @@ class Duplicate : public Stage {
     // The sum comes second, since what makes and checks shadows may read its values.
     if (!selection.summed.empty())
       checks += add_sum(number_steps(function, /*is_thorough=*/is_whole), selection.summed, *this);
+    if (!is_whole) hide_constants(function, selection.values.getArrayRef());
+    hide_constants(function, selection.summed);
     remark(function, "Protected", "values with shadows: ", Field("Values", selection.values.size()),
            ", checks: ", Field("Checks", checks));
     remark_count(function, "Summed", "values that are kept in a sum", selection.summed.size());
