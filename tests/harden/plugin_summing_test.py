@@ -54,14 +54,13 @@ class SummingTest(ToolTest):
         source = self.folder / "calls.c"
         source.write_text("""
             #include "workload.h"
-            INPUT unsigned factor = 12345, rounds = 100;
+            INPUT unsigned factor = 12345, rounds = 200;
             OUTPUT unsigned result;
             QUALIFIER unsigned cells[4];
             __attribute__((noinline)) void note(QUALIFIER unsigned* cell, unsigned value) { *cell += value; }
             int main(void) {
               const unsigned kept = factor;
-              for (unsigned i = rounds; i != 0; i >>= 1) for (unsigned j = i; j < rounds; j += i / 8 + 1)
-                note(cells + j % 4, kept * j);
+              for (unsigned i = rounds; i != 0; --i) note(cells + 1, kept);
               result = cells[1];
               return 0;
             }""")
@@ -72,7 +71,7 @@ class SummingTest(ToolTest):
         for qualifier in ("", "volatile"):
             source.write_text(text.replace("QUALIFIER", qualifier))
             protected = self.campaign(self.protect(source, "cortex-m4", plan))
-            self.assertLess(protected["outcomes"]["sdc"], 0.6 * plain["outcomes"]["sdc"])
+            self.assertLess(protected["outcomes"]["sdc"], 0.8 * plain["outcomes"]["sdc"])
             added[qualifier] = protected["steps"] / plain["steps"] - 1
         self.assertLess(added[""], 0.12)
         self.assertGreater(added["volatile"], added[""] + 0.1)

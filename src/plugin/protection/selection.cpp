@@ -237,7 +237,7 @@ Selection select_planned(MachineFunction& function, const NumberedSteps& steps,
     selection.values.insert(reg);
     if (std::ranges::any_of(named, &protect::PlannedValue::is_summed)) selection.summed.push_back(reg);
   }
-  selection.summed = summable(steps, selection.summed);
+  selection.summed = summable(steps, selection.summed, frequencies);
   selection.values.set_subtract(selection.summed);
   return selection;
 }

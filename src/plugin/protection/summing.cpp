@@ -208,15 +208,39 @@ class Summing {
   unsigned checks_ = 0;
 };
 
+/// The values that are live across a call that is a barrier, and that runs about as often as anything that
+/// uses them.
+BitVector waiting_across_calls(const NumberedSteps& steps, const Holdings& live,
+                               llvm::ArrayRef<Register> values, const std::vector<double>& frequencies) {
+  // LLVM guesses that up to five in eight runs take one arm of a branch.
+  constexpr double about_as_often = 0.7;
+  std::vector<double> uses(values.size());
+  std::vector<double> calls(values.size());
+  for (const auto [step, instruction] : llvm::enumerate(steps.instructions)) {
+    const double frequency = frequencies[instruction->getParent()->getNumber()];
+    for (const MachineOperand& operand : instruction->operands()) {
+      if (const auto value = live.index_of(operand)) uses[*value] = std::max(uses[*value], frequency);
+    }
+    if (!instruction->isCall() || !live.is_deadline(step)) continue;
+    for (const unsigned value : live.after(step).set_bits()) calls[value] = std::max(calls[value], frequency);
+  }
+  BitVector waiting(values.size());
+  for (size_t value = 0; value < values.size(); ++value)
+    waiting[value] = calls[value] > about_as_often * uses[value];
+  return waiting;
+}
+
 }  // namespace
 
-std::vector<Register> summable(const NumberedSteps& steps, llvm::ArrayRef<Register> values) {
+std::vector<Register> summable(const NumberedSteps& steps, llvm::ArrayRef<Register> values,
+                               const std::vector<double>& frequencies) {
   const llvm::MachineFunction& function = *steps.blocks.front()->getParent();
   // An `asm goto` leaves its block in the middle.
   if (values.empty() || llvm::any_of(function, std::mem_fn(&MachineBasicBlock::isInlineAsmBrIndirectTarget)))
     return {};
   const Holdings live(steps, values);
-  BitVector unfit = live.into(0);
+  BitVector unfit = waiting_across_calls(steps, live, values, frequencies);
+  unfit |= live.into(0);
   for (const auto [index, block] : llvm::enumerate(steps.sites.flow().blocks)) {
     // Within a loop that leaves the check to its exits, an edge only adds and subtracts, which spares the
     // flags.

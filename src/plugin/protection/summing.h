@@ -9,8 +9,11 @@
 /// and subtracted after its last use. Once none is live, the sum is 0 unless one has changed in between.
 namespace bec::plugin {
 
-/// Those of `values` that are integers, and live only across edges that can take code.
-std::vector<llvm::Register> summable(const NumberedSteps& steps, llvm::ArrayRef<llvm::Register> values);
+/// Those of `values` that are integers, and live only across edges that can take code. A value leaves the sum
+/// for a barrier, so one that mostly waits across such a call is left out too. `frequencies` are by the
+/// number of the machine block.
+std::vector<llvm::Register> summable(const NumberedSteps& steps, llvm::ArrayRef<llvm::Register> values,
+                                     const std::vector<double>& frequencies);
 
 /// `values` must be summable. Returns the number of checks. It may split edges, so `steps` is of no use
 /// afterwards.
