@@ -134,9 +134,16 @@ void Costs::describe_function(uint32_t index, const std::vector<ValueId>& values
       sums_.describe(id, function, sites);
     }
   }
+  allow_for_unseen_paths(function, values, sites);
+}
 
-  // Paths that the runs never took keep more registers in use than they show. So where the code spills
-  // already, a shadow that outlives its block, and is about as busy as what is spilled, is spilled too.
+/// Paths that the runs never took keep more registers in use than they show, and tie values to others. That
+/// makes a shadow dearer if it outlives its block.
+void Costs::allow_for_unseen_paths(const Function& function, const std::vector<ValueId>& values,
+                                   const protect::CheckSites& sites) {
+  const auto executions =
+      std::span(profile_.executions).subspan(function.first, function.end - function.first);
+  const uint64_t unseen = std::ranges::count(executions, 0);
   uint64_t reloads = 0;
   for (const ValueId id : values) {
     for (const Definition& definition : profile_.values[id].definitions) {
@@ -146,12 +153,14 @@ void Costs::describe_function(uint32_t index, const std::vector<ValueId>& values
   }
   for (const ValueId id : values) {
     Item& item = items_[id];
-    const auto leaves_block = [&](StepId step) {
-      return step < function.first || step >= function.end || item.range.front() < function.first ||
-             sites.block_of(step - function.first) != sites.block_of(item.range.front() - function.first);
-    };
-    item.is_spilled |= item.definitions <= reloads && item.definitions * 2 >= reloads &&
-                       std::ranges::any_of(item.range, leaves_block);
+    if (item.range.empty() || item.range.front() < function.first || item.range.back() >= function.end ||
+        sites.block_of(item.range.front() - function.first) ==
+            sites.block_of(item.range.back() - function.first)) {
+      continue;
+    }
+    // It is spilled if the code already spills values that are about as busy.
+    item.is_spilled |= item.definitions <= reloads && reloads <= 2 * item.definitions;
+    item.making_steps += 2 * item.definitions * unseen / executions.size();
   }
 }
 

@@ -81,6 +81,8 @@ class Costs {
 
   void find_constants();
   void describe_function(uint32_t function, const std::vector<ValueId>& values);
+  void allow_for_unseen_paths(const Function& function, const std::vector<ValueId>& values,
+                              const protect::CheckSites& sites);
   std::vector<bool> stores_to_constants() const;
   protect::Flow flow_of(const Function& function) const;
   uint64_t steps_of_check(ir::Register reg) const;
