@@ -7,7 +7,6 @@
 #include "analysis/bit_liveness.h"
 #include "plugin/flags.h"
 #include "plugin/lowering.h"
-#include "plugin/placement.h"
 #include "plugin/protection/markers.h"
 #include "plugin/protection/summing.h"
 #include "plugin/target.h"
@@ -27,7 +26,7 @@ bool can_have_shadow(const MachineFunction& function, Register reg) {
   const auto is_in_the_way = [](const MachineOperand& result) {
     const MachineInstr& maker = *result.getParent();
     return result.getSubReg() != 0 || maker.isTerminator() || maker.isBundled() ||
-           (!maker.isInlineAsm() && must_keep_place(maker));
+           (!maker.isInlineAsm() && needs_its_neighbours(maker));
   };
   return !registers.def_empty(reg) && !registers.use_nodbg_empty(reg) &&
          llvm::none_of(registers.def_operands(reg), is_in_the_way) &&

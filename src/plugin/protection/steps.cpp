@@ -104,10 +104,19 @@ ir::MicroOps operations_of(const MachineInstr& instruction) {
   return step;
 }
 
+bool needs_its_neighbours(const MachineInstr& instruction) {
+  // The instructions before a jump through a table must keep their order, but others may come between them.
+  const auto names_table = [](const MachineInstr& each) {
+    return llvm::any_of(each.operands(), std::mem_fn(&MachineOperand::isJTI));
+  };
+  if (llvm::any_of(instruction.getParent()->terminators(), names_table)) return names_table(instruction);
+  return must_keep_place(instruction);
+}
+
 bool is_repeatable(const MachineInstr& instruction) {
   if (is_barrier(instruction) || instruction.mayStore() || instruction.isTerminator() ||
       instruction.isNotDuplicable() || instruction.isMetaInstruction() || instruction.isBundle() ||
-      instruction.getOpcode() == llvm::TargetOpcode::LOAD_STACK_GUARD || must_keep_place(instruction) ||
+      instruction.getOpcode() == llvm::TargetOpcode::LOAD_STACK_GUARD || needs_its_neighbours(instruction) ||
       !protection_target_of(*instruction.getMF()).can_repeat(instruction)) {
     return false;
   }

@@ -29,6 +29,9 @@ ir::Register position_of(const llvm::MachineInstr& instruction, llvm::Register r
 /// Whether a second one, just before it, would give the same results and change nothing else.
 bool is_repeatable(const llvm::MachineInstr& instruction);
 
+/// Whether nothing may be put next to it.
+bool needs_its_neighbours(const llvm::MachineInstr& instruction);
+
 bool reads_flags(const llvm::MachineInstr& instruction);
 
 }  // namespace bec::plugin
