@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import workloads
+from library_sources import calling_flags, compile_routines, routines_in
 from measuring import bec, campaign, print_heading, print_row, run_in_scratch_folder
 from plugin_flags import add_plugin_option, with_plugin
 from schedule_table import cycles, processor_models, write_trace
@@ -15,7 +16,11 @@ from workloads import BuildError, Options, run_tool
 BUDGETS = ("0", "5", "10", "20", "40", "70", "100", "130", "all")
 COLUMNS = ("sdc", "other input", "trap", "hang", "steps", "code size", "cycles", "memory sdc")
 SLOW_COLUMNS = ("other input", "cycles", "memory sdc")
-OTHER_INPUT = "-DNOISE_START=5000"
+INPUTS = ("", "-DNOISE_START=5000")
+# A whole campaign's time grows with the square of the steps, so a longer run is profiled in even stretches.
+LONGEST_WHOLE_RUN = 200_000
+STRETCHES = 8
+STEPS_OF_STRETCH = 2_500
 Figures = dict[str, int]
 
 
@@ -51,35 +56,61 @@ def measure(executable: Path, settings: Settings) -> Figures:
     return figures
 
 
+def profile(executable: Path, settings: Settings) -> list[Path]:
+    """Runs the campaigns on which the plans rest, and returns their results."""
+    steps = bec("run", executable).result["steps"]
+    stretches: list[tuple[str | int, ...]] = [()]
+    if steps > LONGEST_WHOLE_RUN:
+        starts = (steps * (2 * index + 1) // (2 * STRETCHES) for index in range(STRETCHES))
+        stretches = [("--from", start, "--to", start + STEPS_OF_STRETCH) for start in starts]
+    results = [executable.with_suffix(f".{index}.db") for index in range(len(stretches))]
+    for result, stretch in zip(results, stretches):
+        bec("campaign", executable, "-o", result, "--force", "--jobs", settings.jobs, *stretch)
+    return results
+
+
 def curve_of(program: str, folder: Path, budgets: list[str], settings: Settings) -> dict[str, Figures]:
     """The figures for "stock" and for each budget."""
 
-    def build(name: str, *flags: str) -> Path:
-        return workloads.build(program, folder / name, replace(settings.options, flags=flags))
+    def options_with(*flags: str) -> Options:
+        return replace(settings.options, flags=(*calling_flags(settings.options), *flags))
 
-    stock, other_stock = build("stock"), build("other", OTHER_INPUT)
+    routines = routines_in(workloads.build(program, folder / "installed", options_with()))
+
+    def build(name: str, *flags: str, inputs: tuple[str, ...] = INPUTS) -> list[Path]:
+        """For each input, with the library routines compiled as the program is."""
+        place = folder / name
+        objects = compile_routines(routines, place, workloads.options_for(program, options_with(*flags)))
+        return [workloads.build(program, place / str(index), options_with(*flags, *macro.split()), objects)
+                for index, macro in enumerate(inputs)]
+
+    stock, other_stock = build("stock")
     # Some programs take no noise, and some check their result against that for the usual input.
     has_other_input = stock.read_bytes() != other_stock.read_bytes() and behaviour(other_stock)[0] == 0
 
-    def figures_of(*flags: str) -> Figures:
-        executable = build("measured", *flags)
-        if behaviour(executable) != behaviour(stock):
-            raise BuildError(f"{program} behaves differently with {' '.join(flags)}")
-        figures = measure(executable, settings)
-        if "other input" in settings.columns and has_other_input:
-            figures["other input"] = count(build("measured", *flags, OTHER_INPUT), settings)["sdc"]
+    inputs = INPUTS if "other input" in settings.columns and has_other_input else INPUTS[:1]
+
+    def figures_of(executables: list[Path]) -> Figures:
+        figures = measure(executables[0], settings)
+        if len(inputs) > 1:
+            figures["other input"] = count(executables[1], settings)["sdc"]
         return figures
 
-    profiled = build("profiled", "-g", *with_plugin(settings.plugin))
+    results = []
     if budgets != ["all"]:
-        campaign(profiled, "--jobs", settings.jobs)
-    curve = {"stock": figures_of()}
+        [profiled] = build("profiled", "-g", *with_plugin(settings.plugin), inputs=INPUTS[:1])
+        results = profile(profiled, settings)
+    curve = {"stock": figures_of([stock, other_stock])}
     for budget in budgets:
         request = budget
         if budget != "all":
             request = str(folder / "protection.plan")
-            bec("harden", profiled.with_suffix(".db"), "--budget", f"{budget}%", "-o", request)
-        curve[budget] = figures_of("-g", *with_plugin(settings.plugin, f"-bec-protect={request}"))
+            bec("harden", *results, "--budget", f"{budget}%", "-o", request)
+        flags = with_plugin(settings.plugin, f"-bec-protect={request}")
+        protected = build("measured", "-g", *flags, inputs=inputs)
+        if behaviour(protected[0]) != behaviour(stock):
+            raise BuildError(f"{program} behaves differently with a budget of {label(budget)}")
+        curve[budget] = figures_of(protected)
     return curve
 
 
@@ -104,18 +135,15 @@ def budget_argument(text: str) -> str:
 
 
 def main(folder: Path) -> int:
-    # These spend their time in libraries that come compiled, which the plugin cannot protect.
-    left_out = workloads.LIBRARY_PROGRAMS
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("programs", nargs="*", metavar="PROGRAM",
-                        default=[program for program in workloads.PROGRAMS if program not in left_out],
-                        help=f"default: all benchmarks but {', '.join(left_out)}")
+    parser.add_argument("programs", nargs="*", metavar="PROGRAM", default=workloads.PROGRAMS,
+                        help="default: all benchmarks")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
     parser.add_argument("--budgets", nargs="+", type=budget_argument, default=list(BUDGETS),
                         metavar="PERCENT|all")
     parser.add_argument("--without", nargs="+", choices=SLOW_COLUMNS, default=[], metavar="COLUMN",
                         help=f"leave out some of: {', '.join(SLOW_COLUMNS)}")
-    parser.add_argument("--sample", type=int, help="estimate from so many faults; plans still rest on all")
+    parser.add_argument("--sample", type=int, help="estimate from so many faults, except for plans")
     parser.add_argument("--jobs", type=int, default=1)
     add_plugin_option(parser)
     arguments = parser.parse_args()

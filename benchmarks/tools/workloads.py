@@ -157,12 +157,11 @@ def source_of(program: str) -> Path:
     return BENCHMARKS / "programs" / f"{program}.c"
 
 
-def build(program: str, folder: Path, options: Options = Options()) -> Path:
-    """Builds one of PROGRAMS or SIZED_PROGRAMS as `folder`/`program`.elf and returns that path."""
-    source, flags = program, []
+def options_for(program: str, options: Options) -> Options:
+    """With the length or the floating point that this program needs."""
+    flags = []
     if program in SIZED_PROGRAMS:
-        source, length = SIZED_PROGRAMS[program]
-        flags.append(f"-D{length}")
+        flags.append(f"-D{SIZED_PROGRAMS[program][1]}")
     elif program in FLOAT_EXTENSIONS and options.is_arm:
         if options.march == "cortex-m4":
             options = replace(options, march="cortex-m4f")
@@ -172,8 +171,13 @@ def build(program: str, folder: Path, options: Options = Options()) -> Path:
     elif program not in PROGRAMS:
         names = ", ".join([*PROGRAMS, *SIZED_PROGRAMS])
         raise BuildError(f"there is no program '{program}'; choose from {names}")
-    options = replace(options, flags=(*flags, *options.flags))
-    return link([source_of(source)], folder / f"{program}.elf", options)
+    return replace(options, flags=(*flags, *options.flags))
+
+
+def build(program: str, folder: Path, options: Options = Options(), objects: Sequence[Path] = ()) -> Path:
+    """Builds one of PROGRAMS or SIZED_PROGRAMS as `folder`/`program`.elf and returns that path."""
+    source = SIZED_PROGRAMS[program][0] if program in SIZED_PROGRAMS else program
+    return link([source_of(source), *objects], folder / f"{program}.elf", options_for(program, options))
 
 
 def main() -> int:
