@@ -14,4 +14,5 @@ __attribute__((pcs("aapcs"))) double __aeabi_dsub(double, double);
 __attribute__((pcs("aapcs"))) double __aeabi_dmul(double, double);
 __attribute__((pcs("aapcs"))) double __aeabi_ddiv(double, double);
 __attribute__((pcs("aapcs"))) double __aeabi_i2d(int);
+__attribute__((pcs("aapcs"))) double __aeabi_ui2d(unsigned);
 #endif

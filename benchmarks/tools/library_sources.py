@@ -52,7 +52,7 @@ C_ROUTINES = {
     "qsort": ("search/qsort.c",),
     "strtol": ("stdlib/strtol.c", "ctype/ctype_.c", "errno/errno.c", "reent/impure.c"),
 }
-DOUBLE_ROUTINES = ("__adddf3", "__subdf3", "__muldf3", "__divdf3", "__floatsidf")
+DOUBLE_ROUTINES = ("__adddf3", "__subdf3", "__muldf3", "__divdf3", "__floatsidf", "__floatunsidf")
 
 
 def calling_flags(options: Options) -> tuple[str, ...]:
