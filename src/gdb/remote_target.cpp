@@ -71,6 +71,8 @@ RemoteTarget::RemoteTarget(const std::string& address, Duration patience)
       const std::string digits = features.substr(at + 11, features.find(';', at) - at - 11);
       bytes_per_packet_ = std::clamp<uint64_t>(number_from_hex(digits).value_or(0) / 2, 64, 8192) - 32;
     }
+    // To QEMU this marks a new debugger, so it drops the breakpoints that a lost connection left behind.
+    ask("?");
     read_description("target.xml", 0);
   } catch (...) {
     close(socket_);

@@ -175,6 +175,18 @@ class ConfirmTest(CortexMTest):
         self.assertEqual([path.name for path in self.folder.glob("results.db*")], ["results.db"])
         self.assertEqual((self.folder / "results.db").read_bytes(), before)
 
+    def test_breakpoints_that_a_lost_connection_left_behind_do_not_stop_a_run(self):
+        self.prepare("rv32imc")
+        expected = self.json(*self.command, "--sample", 4)
+        with socket.create_connection(("127.0.0.1", self.port)) as lost:
+            for address in range(0x80010000, 0x80010100, 2):
+                request = f"Z1,{address:x},2".encode()
+                lost.sendall(b"+$%s#%02x" % (request, sum(request) % 256))
+                answer = b""
+                while b"$OK#" not in answer:
+                    answer += lost.recv(4096)
+        self.assertEqual(self.json(*self.command, "--sample", 4), expected)
+
     def test_what_cannot_be_confirmed_is_refused(self):
         self.prepare("cortex-m4")
         self.refused("--sample N or --all", *self.command)
