@@ -87,7 +87,7 @@ bool is_quiet_routine(std::string_view symbol) {
   const auto is_named = [&](std::string_view name) { return symbol == name; };
   if (std::ranges::any_of(std::array{"memcmp", "memcpy", "memmove", "memset"}, is_named)) return true;
   if (!symbol.starts_with("__")) return false;
-  // Arm's ABI for C libraries has functions with the same prefix as its helpers.
+  // Two functions of the C library have the prefix of the EABI's helpers.
   if (symbol.starts_with("__aeabi_")) return !is_named("__aeabi_assert") && !is_named("__aeabi_atexit");
   // The others end in a machine mode and perhaps a number of operands, as in __adddf3 and __fixdfsi.
   if (symbol.back() >= '2' && symbol.back() <= '4') symbol.remove_suffix(1);
