@@ -7,13 +7,15 @@
 
 namespace bec::analysis {
 
+static_assert(summarised_registers == 64, "LiveRegisters takes the summaries' sets as they are");
+
 template <typename Visit>
 void BitLiveness::for_each_successor(Node node, Visit&& visit) const {
   const Nodes& next = graph_.next(node);
   if (graph_.callees(node).empty()) {
     const unsigned dead = node < dead_edges_.size() ? dead_edges_[node] : 0;
     for (size_t edge = 0; edge < next.size(); ++edge) {
-      if (edge >= 2 || (dead >> edge & 1) == 0) visit(next[edge], [](ir::Register) { return true; });
+      if (edge >= 2 || (dead >> edge & 1) == 0) visit(next[edge], ~uint64_t{0});
     }
     return;
   }
@@ -22,10 +24,10 @@ void BitLiveness::for_each_successor(Node node, Visit&& visit) const {
   Summary any;
   for (const Node callee : graph_.callees(node)) {
     const Summary& summary = graph_.summary(callee);
-    visit(callee, [&](ir::Register reg) { return summary.reads(reg); });
+    visit(callee, summary.read);
     any.passed |= summary.passed;
   }
-  visit(next[0], [&](ir::Register reg) { return any.passes(reg); });
+  visit(next[0], any.passed);
 }
 
 BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges)
@@ -36,37 +38,33 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
       before_(graph.program().instructions.size()),
       after_(graph.program().instructions.size()) {
   const ir::Program& program = graph.program();
+  LiveRegisterMap live(program.register_limit(), all_bits_);
   for (ir::Register reg = 0; reg < program.register_names.size(); ++reg) {
-    if (reg != program.unused_register) on_entry_[graph.outside()].push_back({reg, all_bits_});
+    if (reg != program.unused_register) live.set(reg, all_bits_);
   }
+  live.copy_to(on_entry_[graph.outside()]);
 
-  RegisterMap<uint64_t> live(program.register_limit(), 0);
-  SparseFacts<uint64_t> found;
+  LiveRegisters found;
   Worklist worklist(graph.order().position, Direction::Backward);
   worklist.push_all();
   worklist.solve([&](Node node) {
     if (node == graph.outside()) return;
     live.clear();
-    for_each_successor(node, [&](Node target, auto reaches) {
-      for (const auto& [reg, mask] : on_entry_[target]) {
-        if (reaches(reg)) live.set(reg, live[reg] | mask);
-      }
-    });
+    for_each_successor(node, [&](Node target, uint64_t reaching) { live.add(on_entry_[target], reaching); });
     if (graph.is_block(node)) walk_back(program.blocks[node], rule, live);
 
-    found.clear();
-    live.for_each([&](ir::Register reg, uint64_t mask) { found.push_back({reg, mask}); });
+    live.copy_to(found);
     if (found == on_entry_[node]) return;
     on_entry_[node] = found;
     graph.push_previous(node, worklist);
   });
 }
 
-void BitLiveness::walk_back(const ir::Block& block, Rule rule, RegisterMap<uint64_t>& live) {
+void BitLiveness::walk_back(const ir::Block& block, Rule rule, LiveRegisterMap& live) {
   for (ir::InstructionId id = block.end; id-- > block.first;) {
     const ir::Instruction& instruction = graph_.program().instructions[id];
     const uint64_t result = live[instruction.result];
-    instruction.for_each_write([&](ir::Register reg) { live.erase(reg); });
+    instruction.for_each_write([&](ir::Register reg) { live.set(reg, 0); });
     after_[id] = {live[instruction.a.reg], live[instruction.b.reg], result};
 
     // Bits are only ever added, so the search ends whatever the rule.
@@ -82,7 +80,8 @@ void BitLiveness::walk_back(const ir::Block& block, Rule rule, RegisterMap<uint6
 }
 
 uint64_t BitLiveness::on_entry(Node node, ir::Register reg) const {
-  const uint64_t* mask = find_fact(on_entry_[node], reg);
+  if ((on_entry_[node].whole & LiveRegisters::place_of(reg)) != 0) return all_bits_;
+  const uint64_t* mask = find_fact(on_entry_[node].others, reg);
   return mask != nullptr ? *mask : 0;
 }
 
@@ -94,8 +93,8 @@ uint64_t BitLiveness::from(ir::BlockId block, ir::InstructionId first, ir::Regis
     return instruction.b.reg == reg ? before_[*access].b : 0;
   }
   uint64_t mask = 0;
-  for_each_successor(block, [&](Node target, auto reaches) {
-    if (reaches(reg)) mask |= on_entry(target, reg);
+  for_each_successor(block, [&](Node target, uint64_t reaching) {
+    if ((LiveRegisters::place_of(reg) & ~reaching) == 0) mask |= on_entry(target, reg);
   });
   return mask;
 }

@@ -7,7 +7,7 @@
 
 #include "analysis/demand_rules.h"
 #include "analysis/flow_graph.h"
-#include "analysis/register_map.h"
+#include "analysis/live_registers.h"
 
 namespace bec::analysis {
 
@@ -38,20 +38,20 @@ class BitLiveness {
   const OperandBits& before(ir::InstructionId instruction) const { return before_[instruction]; }
   const LiveAfter& after(ir::InstructionId instruction) const { return after_[instruction]; }
 
-  const SparseFacts<uint64_t>& on_entry(Node node) const { return on_entry_[node]; }
+  const LiveRegisters& on_entry(Node node) const { return on_entry_[node]; }
   uint64_t on_entry(Node node, ir::Register reg) const;
 
  private:
-  /// Calls `visit` with each successor of `node`, and a predicate for the registers whose values reach it.
+  /// Calls `visit` with each successor of `node`, and the summarised registers whose values reach it.
   template <typename Visit>
   void for_each_successor(Node node, Visit&& visit) const;
-  void walk_back(const ir::Block& block, Rule rule, RegisterMap<uint64_t>& live);
+  void walk_back(const ir::Block& block, Rule rule, LiveRegisterMap& live);
   uint64_t from(ir::BlockId block, ir::InstructionId first, ir::Register reg) const;
 
   const FlowGraph& graph_;
   uint64_t all_bits_;
   DeadEdges dead_edges_;
-  std::vector<SparseFacts<uint64_t>> on_entry_;
+  std::vector<LiveRegisters> on_entry_;
   std::vector<OperandBits> before_;
   std::vector<LiveAfter> after_;
 };

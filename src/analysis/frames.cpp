@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <map>
+#include <utility>
 
 #include "analysis/worklist.h"
 #include "bits/word.h"
@@ -56,6 +57,44 @@ void number_slots(const FrameUse& use, std::vector<uint8_t>& slots) {
   for (const auto& access : use.accesses) slots[access.instruction] = places[{access.place, access.width}];
 }
 
+/// By function, whether it can affect the frames of the `chosen` ones. Those that jump into one share its
+/// frame, and those that any of these enters decide what its calls preserve.
+std::vector<bool> bearing_on(const FlowGraph& graph, const std::vector<ir::FunctionId>& chosen) {
+  const ir::Program& program = graph.program();
+  std::vector<bool> is_found(program.functions.size());
+  std::vector<ir::FunctionId> found;
+  const auto add = [&](Node node) {
+    if (!graph.is_block(node) || is_found[program.blocks[node].function]) return;
+    is_found[program.blocks[node].function] = true;
+    found.push_back(program.blocks[node].function);
+  };
+  const auto close_under = [&](auto visit_block) {
+    for (size_t done = 0; done != found.size();) {
+      const ir::Function& function = program.functions[found[done++]];
+      for (Node block = function.first; block < function.end; ++block) visit_block(block);
+    }
+  };
+  for (const ir::FunctionId id : chosen) add(program.functions[id].first);
+  close_under([&](Node block) {
+    for (const Node earlier : graph.previous(block)) {
+      if (std::ranges::count(graph.next(earlier), block) != 0) add(earlier);
+    }
+  });
+  // If a pointer may lead outside, nothing is known after its call, whatever the other targets do.
+  const Nodes& pointed_to = graph.next(graph.pointer_entry());
+  bool needs_pointed_to = pointed_to.back() != graph.outside();
+  close_under([&](Node block) {
+    for (const Nodes* targets : {&graph.next(block), &graph.callees(block)}) {
+      for (const Node target : *targets) {
+        add(target);
+        if (target == graph.pointer_entry() && std::exchange(needs_pointed_to, false))
+          std::ranges::for_each(pointed_to, add);
+      }
+    }
+  });
+  return is_found;
+}
+
 }  // namespace
 
 class Frames::Solver {
@@ -73,8 +112,9 @@ class Frames::Solver {
     }
   }
 
-  void run() && {
-    seed();
+  /// It starts only in the functions that are `wanted`.
+  void run(const std::vector<bool>& wanted) && {
+    seed(wanted);
     worklist_.solve([&](Node node) { graph_.is_block(node) ? visit_block(node) : visit_junction(node); });
 
     recording_ = true;
@@ -86,11 +126,12 @@ class Frames::Solver {
   }
 
  private:
-  void seed() {
+  void seed(const std::vector<bool>& wanted) {
     State entry{true, std::vector<SymbolicValue>(followed_)};
     states_[graph_.outside()] = unknown_state_ = entry;
     for (ir::Register reg = 0; reg < followed_; ++reg) entry.registers[reg] = {reg, 0};
     for (ir::FunctionId id = 0; id < program_.functions.size(); ++id) {
+      if (!wanted[id]) continue;
       const ir::Function& function = program_.functions[id];
       if (graph_.has_unknown_callers(id)) flow(function.first, entry);
       if (!graph_.has_unresolved_jump(id)) continue;
@@ -98,7 +139,9 @@ class Frames::Solver {
       for (Node block = function.first; block < function.end; ++block) flow(block, unknown_state_);
     }
     for (Node block = 0; graph_.is_block(block); ++block) {
-      for (const ir::BlockId callee : program_.blocks[block].callees) flow(callee, entry);
+      for (const ir::BlockId callee : program_.blocks[block].callees) {
+        if (wanted[program_.blocks[callee].function]) flow(callee, entry);
+      }
     }
     if (graph_.next(graph_.pointer_entry()).back() == graph_.outside())
       flow(graph_.pointer_exit(), unknown_state_);
@@ -280,7 +323,12 @@ class Frames::Solver {
 
 Frames::Frames(const FlowGraph& graph)
     : graph_(graph), states_(graph.size()), slots_(graph.program().instructions.size(), no_slot) {
-  Solver(*this).run();
+  Solver(*this).run(std::vector<bool>(graph.program().functions.size(), true));
+}
+
+Frames::Frames(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions)
+    : graph_(graph), states_(graph.size()), slots_(graph.program().instructions.size(), no_slot) {
+  Solver(*this).run(bearing_on(graph, functions));
 }
 
 const Frames::State& Frames::exit_state(Node callee) const {

@@ -28,6 +28,8 @@ class Frames {
 
   /// `graph` must outlive the result.
   explicit Frames(const FlowGraph& graph);
+  /// Answers only for these functions and their calls, which is much faster in a large program.
+  Frames(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions);
 
   /// Whether an activation that begins at `callee` may return.
   bool returns(Node callee) const;

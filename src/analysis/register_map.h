@@ -48,6 +48,9 @@ class RegisterMap {
   }
 
   void erase(ir::Register reg) { present_[reg / 64] &= ~bits::bit(reg % 64); }
+  void erase_among_first(uint64_t registers) {
+    if (!present_.empty()) present_[0] &= ~registers;
+  }
   void clear() { std::ranges::fill(present_, 0); }
 
   /// Calls `visit` with each register that has a fact, and the fact, by rising register.

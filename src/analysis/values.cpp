@@ -66,14 +66,14 @@ bool merge(State& state, const SparseFacts<Value>& incoming, Combine&& combine) 
 class Values::Solver {
  public:
   /// Takes the whole program if `relevant` is given, and else each function by itself.
-  Solver(Values& values, const FlowGraph& graph, const BitLiveness* relevant, Level level)
+  Solver(Values& values, const FlowGraph& graph, Frames frames, const BitLiveness* relevant, Level level)
       : values_(values),
         graph_(graph),
         program_(graph.program()),
         position_(graph.order().position),
         relevant_(relevant),
         level_(level),
-        frames_(graph),
+        frames_(std::move(frames)),
         first_slot_(program_.register_limit()),
         unknown_(Value::unknown(program_.width)),
         known_(first_slot_ + Frames::most_slots, unknown_),
@@ -318,7 +318,7 @@ class Values::Solver {
       const Summary& summary = graph_.summary(next);
       bits::for_each_bit(summary.read & bits::low_mask(first_slot_), add);
     } else if (!graph_.is_unknown_code(next)) {
-      for (const auto& live : relevant_->on_entry(next)) add(live.reg);
+      relevant_->on_entry(next).for_each(add);
     }
     if (graph_.in_one_function(block, next)) {
       known_.for_each([&](ir::Register reg, const Value& value) {
@@ -443,7 +443,7 @@ Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
     if (graph.has_unresolved_jump(function) || (is_entry && graph.has_unknown_callers(function)))
       roots.push_back(block);
   }
-  Solver(*this, graph, &relevant, level).run(roots);
+  Solver(*this, graph, Frames(graph), &relevant, level).run(roots);
 }
 
 Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions)
@@ -462,7 +462,7 @@ Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functi
       }
     }
   }
-  Solver(*this, graph, nullptr, Level::Bit).run(roots);
+  Solver(*this, graph, Frames(graph, functions), nullptr, Level::Bit).run(roots);
 }
 
 std::optional<std::vector<uint64_t>> loaded_constants(const ir::Program& program, const ir::Instruction& load,

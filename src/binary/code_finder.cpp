@@ -53,7 +53,10 @@ class CodeFinder {
       for (const uint64_t address : std::exchange(pointers, {})) add_pointer(address);
     } while (searched != found_.instructions.size());
 
-    std::ranges::stable_sort(found_.instructions, {}, &Instruction::address);
+    std::vector<Instruction> sorted;
+    sorted.reserve(found_.instructions.size());
+    for (const size_t index : by_address(0)) sorted.push_back(std::move(found_.instructions[index]));
+    found_.instructions = std::move(sorted);
     std::erase_if(found_.functions, [&](uint64_t address) { return use_at(address) != Use::Start; });
     return std::move(found_);
   }
@@ -321,13 +324,22 @@ class CodeFinder {
     return words;
   }
 
+  /// The numbers of the instructions from `first` on. These are too large to be moved about in a sort.
+  std::vector<size_t> by_address(size_t first) const {
+    std::vector<std::pair<uint64_t, size_t>> keys;
+    keys.reserve(found_.instructions.size() - first);
+    for (size_t index = first; index < found_.instructions.size(); ++index)
+      keys.emplace_back(found_.instructions[index].address, index);
+    std::ranges::stable_sort(keys);
+    std::vector<size_t> numbers(keys.size());
+    std::ranges::transform(keys, numbers.begin(), [](const auto& key) { return key.second; });
+    return numbers;
+  }
+
   /// Adds the constants that instructions from number `first` on put together from two halves.
   void add_made_addresses(size_t first, std::vector<uint64_t>& addresses) const {
     std::vector<const Instruction*> ordered;
-    for (size_t index = first; index < found_.instructions.size(); ++index) {
-      ordered.push_back(&found_.instructions[index]);
-    }
-    std::ranges::stable_sort(ordered, {}, &Instruction::address);
+    for (const size_t index : by_address(first)) ordered.push_back(&found_.instructions[index]);
 
     // The halves may lie in different blocks, with writes on other paths between them. A doubtful pair counts
     // if it names a function.
