@@ -4,6 +4,7 @@
 import argparse
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import workloads
 from measuring import bec, print_heading, print_row, run_in_scratch_folder
@@ -21,6 +22,10 @@ IN_THE_PAPER = {
 }
 
 
+def validate(name: str, folder: Path, options: workloads.Options) -> Any:
+    return bec("validate", workloads.build(name, folder, options), "--all-levels").result
+
+
 def print_percentages(heading: str, shares: list[float]) -> None:
     print_row([heading, *(f"{share:.2f}%" for share in [*shares, mean(shares)])])
 
@@ -29,17 +34,34 @@ def print_counts(heading: str, counts: list[int]) -> None:
     print_row([heading, *(f"{count:,}" for count in counts), ""])
 
 
+def shares_pruned(verdicts: list[Any]) -> list[float]:
+    """At each level, and then at the ceiling."""
+    runs = [*(verdict["classes"] for verdict in verdicts), verdicts[0]["distinct_traces"]]
+    return [100 - 100 * count / verdicts[0]["injected"] for count in runs]
+
+
+def print_by_program(folder: Path, options: workloads.Options) -> None:
+    print_heading("Program", "`paper`", "`bit`", "`trace`", "Ceiling")
+    rows = []
+    for name in workloads.PROGRAMS:
+        rows.append(shares_pruned(validate(name, folder, options)))
+        print_row([name, *(f"{share:.2f}%" for share in rows[-1])])
+    for heading, summary in (("Mean", mean), ("Worst", min)):
+        print_row([f"**{heading}**", *(f"**{summary(column):.2f}%**" for column in zip(*rows))])
+
+
 def main(folder: Path) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--compiler", choices=workloads.COMPILERS, default="clang")
     parser.add_argument("-O", dest="level", choices=workloads.LEVELS, default="2")
     parser.add_argument("--march", choices=workloads.ARCHITECTURES, default="rv32im")
+    parser.add_argument("--widened", action="store_true", help="a row for each of all the benchmarks")
     arguments = parser.parse_args()
     options = workloads.Options(arguments.compiler, arguments.level, arguments.march)
-    by_program = [
-        bec("validate", workloads.build(name, folder, options), "--all-levels").result
-        for name in IN_THE_PAPER
-    ]
+    if arguments.widened:
+        print_by_program(folder, options)
+        return 0
+    by_program = [validate(name, folder, options) for name in IN_THE_PAPER]
 
     print_heading("", *IN_THE_PAPER, "Mean")
     print_counts("Live in values", [verdicts[0]["injected"] for verdicts in by_program])
