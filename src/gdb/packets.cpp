@@ -16,7 +16,9 @@ constexpr char interrupt = 3;
 constexpr char escape = '}';
 constexpr size_t longest_packet = size_t{4} << 20;
 
-uint8_t checksum_of(std::string_view text) { return std::accumulate(text.begin(), text.end(), uint8_t{0}); }
+uint8_t checksum_of(std::string_view text) {
+  return static_cast<uint8_t>(std::accumulate(text.begin(), text.end(), 0));
+}
 
 /// Undoes escapes and repeats.
 std::string unpack(std::string_view text) {
