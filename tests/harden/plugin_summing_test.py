@@ -50,6 +50,12 @@ class SummingTest(ToolTest):
         self.assertLess(summed["steps"], 1.22 * plain["steps"])
         self.assertLess(summed["steps"], shadowed["steps"])
 
+    def test_values_that_move_in_a_loop_stay_in_the_sum(self):
+        source = workloads.source_of("sha1")
+        plain = self.campaign(self.build(source, "rv32im"))
+        protected = self.campaign(self.protect(source, "rv32im", self.plan("20%")))
+        self.assertLess(protected["steps"], 1.22 * plain["steps"])
+
     def test_checks_wait_past_a_call_only_if_it_is_quiet(self):
         source = self.folder / "calls.c"
         source.write_text("""

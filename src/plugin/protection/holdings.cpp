@@ -34,6 +34,15 @@ std::optional<unsigned> Holdings::index_of(const MachineOperand& operand) const 
   return found == indices_.end() ? std::nullopt : std::optional(found->second);
 }
 
+std::optional<Holdings::Move> Holdings::move_at(uint32_t step) const {
+  const llvm::MachineInstr& move = *steps_.instructions[step];
+  if (!is_move(move) || move.getOperand(0).getSubReg() != 0 || move.getOperand(1).getSubReg() != 0)
+    return std::nullopt;
+  const auto to = index_of(move.getOperand(0));
+  const auto from = index_of(move.getOperand(1));
+  return to && from ? std::optional(Move{*to, *from}) : std::nullopt;
+}
+
 const BitVector& Holdings::after(uint32_t step) const {
   const uint32_t block = steps_.sites.block_of(step);
   return step + 1 == flow_.blocks[block].end ? out_of_[block] : before_[step + 1];
@@ -94,15 +103,12 @@ void Holdings::narrow(const std::vector<bool>& stays_open) {
 
 /// A copy takes the place of its source in the sum for nothing, if the source does not outlive the block.
 void Holdings::hand_over_early(uint32_t step) {
-  const llvm::MachineInstr& copy = *steps_.instructions[step];
-  if (!copy.isFullCopy()) return;
-  const auto to = index_of(copy.getOperand(0));
-  const auto from = index_of(copy.getOperand(1));
-  if (!to || !from || !after(step)[*to] || !after(step)[*from]) return;
+  const auto move = move_at(step);
+  if (!move || !after(step)[move->to] || !after(step)[move->from]) return;
   const uint32_t end = flow_.blocks[steps_.sites.block_of(step)].end;
-  for (uint32_t last = step + 1; last < end && !written_[last][*from]; ++last) {
-    if (after(last)[*from]) continue;
-    for (uint32_t later = step + 1; later <= last; ++later) before_[later].reset(*from);
+  for (uint32_t last = step + 1; last < end && !written_[last][move->from]; ++last) {
+    if (after(last)[move->from]) continue;
+    for (uint32_t later = step + 1; later <= last; ++later) before_[later].reset(move->from);
     return;
   }
 }

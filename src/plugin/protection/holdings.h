@@ -20,6 +20,13 @@ class Holdings {
 
   std::optional<unsigned> index_of(const llvm::MachineOperand& operand) const;
 
+  struct Move {
+    unsigned to;
+    unsigned from;
+  };
+  /// If the step copies one of the values to another.
+  std::optional<Move> move_at(uint32_t step) const;
+
   const llvm::BitVector& written(uint32_t step) const { return written_[step]; }
   const llvm::BitVector& after(uint32_t step) const;
   const llvm::BitVector& into(uint32_t block) const;

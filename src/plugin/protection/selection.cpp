@@ -121,14 +121,6 @@ class Describer {
   size_t group_of(Register reg) const { return groups_[reg.virtRegIndex()]; }
 
  private:
-  bool is_move(const MachineInstr& instruction) const {
-    const auto move = function_.getSubtarget().getInstrInfo()->isCopyInstr(instruction);
-    return move && move->Source == &instruction.getOperand(1) && !reads_flags(instruction) &&
-           !is_reserved(move->Source->getReg());
-  }
-
-  bool is_reserved(Register reg) const { return reg.isPhysical() && function_.getRegInfo().isReserved(reg); }
-
   bool makes_constant(const MachineInstr& instruction, unsigned depth = 0) const {
     constexpr unsigned longest_chain = 4;
     const auto is_from_pool = [](const MachineOperand& operand) { return operand.isCPI(); };

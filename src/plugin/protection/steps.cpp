@@ -128,6 +128,13 @@ bool is_repeatable(const MachineInstr& instruction) {
   });
 }
 
+bool is_move(const MachineInstr& instruction) {
+  const llvm::MachineFunction& function = *instruction.getMF();
+  const auto move = function.getSubtarget().getInstrInfo()->isCopyInstr(instruction);
+  if (!move || move->Source != &instruction.getOperand(1) || reads_flags(instruction)) return false;
+  return move->Source->getReg().isVirtual() || !function.getRegInfo().isReserved(move->Source->getReg());
+}
+
 bool reads_flags(const MachineInstr& instruction) { return llvm::any_of(instruction.all_uses(), is_flags); }
 
 }  // namespace bec::plugin

@@ -32,6 +32,10 @@ bool is_repeatable(const llvm::MachineInstr& instruction);
 /// Whether nothing may be put next to it.
 bool needs_its_neighbours(const llvm::MachineInstr& instruction);
 
+/// Whether it always copies its second operand to its first. The scheduler writes copies as the target's own
+/// moves.
+bool is_move(const llvm::MachineInstr& instruction);
+
 bool reads_flags(const llvm::MachineInstr& instruction);
 
 }  // namespace bec::plugin

@@ -96,12 +96,10 @@ class Summing {
 
   /// A value that only moves to another register stays in the sum.
   bool hand_over(uint32_t step, State& state) const {
-    if (!at(step).isFullCopy()) return false;
-    const auto to = holdings_.index_of(at(step).getOperand(0));
-    const auto from = holdings_.index_of(at(step).getOperand(1));
-    if (!to || !from || !state.held[*from] || holdings_.after(step)[*from] || !holdings_.after(step)[*to])
-      return false;
-    state.held.reset(*from).set(*to);
+    const auto move = holdings_.move_at(step);
+    const BitVector& after = holdings_.after(step);
+    if (!move || !state.held[move->from] || after[move->from] || !after[move->to]) return false;
+    state.held.reset(move->from).set(move->to);
     return true;
   }
 
