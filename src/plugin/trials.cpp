@@ -4,6 +4,7 @@
 #include <llvm/Analysis/CallGraph.h>
 #include <llvm/IR/Module.h>
 
+#include "plugin/protection/passes.h"
 #include "plugin/stage.h"
 
 namespace bec::plugin {
@@ -15,9 +16,10 @@ constexpr unsigned registers_of_unknown_callers = 4;
 /// Allocation takes more than linear time, so trials of a larger function would multiply the compile time.
 constexpr unsigned most_instructions = 5000;
 
+/// Trials leave out the shadows. With those, the stock order spills even where it did not before.
 bool gets_trials(const llvm::Function& function) {
   return !function.isDeclarationForLinker() && !function.hasOptNone() && !is_left_alone(function) &&
-         !function.hasFnAttribute(llvm::Attribute::Naked) &&
+         !is_wholly_protected(function) && !function.hasFnAttribute(llvm::Attribute::Naked) &&
          function.getInstructionCount() <= most_instructions;
 }
 

@@ -47,10 +47,6 @@ void report(llvm::LLVMContext& context, llvm::DiagnosticSeverity severity, const
 
 bool follows_plan() { return is_protection_requested() && request != "all"; }
 
-bool is_wholly_protected(const Function& function) {
-  return request == "all" || is_annotated(function, attribute);
-}
-
 /// Empty without debug information.
 std::string unit_of(const Function& function) {
   const llvm::DISubprogram* scope = function.getSubprogram();
@@ -288,6 +284,10 @@ class WarnOfNoProtection : public llvm::ImmutablePass {
 }  // namespace
 
 bool is_protection_requested() { return request.getNumOccurrences() != 0; }
+
+bool is_wholly_protected(const Function& function) {
+  return request == "all" || is_annotated(function, attribute);
+}
 
 void add_protection_passes(llvm::TargetPassConfig& config, const arch::CompilerTarget& target) {
   config.insertPass(&llvm::MachineSchedulerID, new Duplicate);

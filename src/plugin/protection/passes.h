@@ -3,6 +3,7 @@
 #include <string_view>
 
 namespace llvm {
+class Function;
 class Pass;
 class TargetPassConfig;
 }  // namespace llvm
@@ -15,6 +16,9 @@ namespace bec::plugin {
 
 /// Whether `-bec-protect` is given.
 bool is_protection_requested();
+
+/// By `-bec-protect=all` or by its attribute.
+bool is_wholly_protected(const llvm::Function& function);
 
 /// Each pass follows any that were inserted at its place before.
 void add_protection_passes(llvm::TargetPassConfig& config, const arch::CompilerTarget& target);
