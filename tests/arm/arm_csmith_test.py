@@ -30,8 +30,10 @@ class CsmithTest(CortexMTest):
     def check(self, seed):
         """Returns whether the program ends."""
         source = self.path(".c")
-        run("csmith", "--seed", seed, *CSMITH_FLAGS, "-o", source, cwd=self.folder, status=0)
         core, (compiler, level) = list(CORES)[seed % len(CORES)], COMPILERS[seed % len(COMPILERS)]
+        # Csmith points into packed structures, which C forbids and these cores trap.
+        packing = ["--no-packed-struct"] if core in ("cortex-m0plus", "cortex-m23") else []
+        run("csmith", "--seed", seed, *CSMITH_FLAGS, *packing, "-o", source, cwd=self.folder, status=0)
         elf = self.compile(source, core, compiler, level)
         try:
             expected = on_qemu_board(core, elf, timeout=2)
