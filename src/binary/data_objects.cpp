@@ -133,6 +133,7 @@ class Reader {
         piece.object = *object;
         piece.never_moves = !location.Range;
         if (is_static) {
+          found_.objects[*object].is_ordinary = is_ordinary_memory(variable);
           found_.statics.push_back(std::move(piece));
           continue;
         }

@@ -12,6 +12,7 @@ struct DataObject {
   std::string file;      ///< Of its declaration; empty if that is not known.
   uint32_t line = 0;
   TypeId type = DataTypes::plain;
+  bool is_ordinary = false;  ///< It is static, and no part of it is volatile or atomic.
 };
 
 /// Where an object, or a piece of it, lies.

@@ -47,6 +47,25 @@ uint64_t size_in_memory(const llvm::DWARFDie& entry) {
   return size <= largest_object ? size : 0;
 }
 
+bool is_ordinary_memory(const llvm::DWARFDie& variable) {
+  constexpr size_t most_entries = 4096;
+  std::vector<llvm::DWARFDie> parts = {variable};
+  for (size_t done = 0; done < parts.size(); ++done) {
+    const llvm::DWARFDie part = parts[done];
+    if (!part || parts.size() > most_entries) return false;
+    const dwarf::Tag tag = part.getTag();
+    if (tag == dwarf::DW_TAG_volatile_type || tag == dwarf::DW_TAG_atomic_type) return false;
+    if (tag == dwarf::DW_TAG_pointer_type || tag == dwarf::DW_TAG_reference_type) continue;
+    if (const auto reference = part.findRecursively(dwarf::DW_AT_type))
+      parts.push_back(part.getAttributeValueAsReferencedDie(*reference).resolveTypeUnitReference());
+    for (const llvm::DWARFDie& child : part.children()) {
+      if (child.getTag() == dwarf::DW_TAG_member || child.getTag() == dwarf::DW_TAG_inheritance)
+        parts.push_back(child);
+    }
+  }
+  return true;
+}
+
 TypeId DataTypes::read_type_of(const llvm::DWARFDie& entry, unsigned depth) {
   const llvm::DWARFDie found = type_of(entry);
   if (!found || depth == deepest) return plain;

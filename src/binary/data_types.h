@@ -57,4 +57,7 @@ class DataTypes {
 /// In bytes, of a variable or a member; 0 if it is not known.
 uint64_t size_in_memory(const llvm::DWARFDie& entry);
 
+/// Whether a variable is known to have no volatile or atomic part.
+bool is_ordinary_memory(const llvm::DWARFDie& variable);
+
 }  // namespace bec::binary

@@ -75,6 +75,10 @@ class Anchors {
     Anchor anchor = protect::anchor_of(step.operations, role, reg, result_of(step));
     anchor.occurrence = occurrences_[id];
     anchor.place = step.place;
+    // Loads that LLVM has merged keep the column of only one. Their offsets tell them apart.
+    if (role == Anchor::Role::Makes && !anchor.place.empty() && !listing_.is_float(reg) &&
+        std::ranges::count(step.operations, ir::Kind::Load, &ir::Instruction::kind) > 1)
+      anchor.place.back().column = 0;
     return anchor;
   }
 

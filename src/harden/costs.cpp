@@ -92,10 +92,12 @@ bool Costs::makes_constant(const Definition& definition) const {
   return is_constant;
 }
 
-/// The code does not show what is volatile. A store to a fixed address may be, so it counts as such.
+/// The code does not show what is volatile. A store to a fixed address counts as such, unless the debug
+/// information says otherwise.
 std::vector<bool> Costs::stores_to_constants() const {
   std::vector<bool> found(listing_.steps().size());
   for (StepId id = 0; id < found.size(); ++id) {
+    if (listing_.steps()[id].is_ordinary_store) continue;
     found[id] = std::ranges::any_of(listing_.steps()[id].operations, [&](const ir::Instruction& operation) {
       const auto base = read_at_.find({id, operation.a.reg});
       return operation.kind == Kind::Store && base != read_at_.end() && items_[base->second].is_constant;

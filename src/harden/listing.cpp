@@ -7,6 +7,7 @@
 
 #include "binary/recover.h"
 #include "binary/symbol_lookup.h"
+#include "harden/ordinary_stores.h"
 #include "ir/register_layout.h"
 #include "platform/board/substitutions.h"
 #include "platform/loading/program_files.h"
@@ -108,6 +109,7 @@ std::unordered_map<uint64_t, StepId> Listing::add(const results::Store& store) {
     numbers.push_back(addresses.size() - 1);
   }
   const binary::DebugInfo debug = binary::read_debug_info(executable, addresses);
+  const std::vector<bool> ordinary_stores = find_ordinary_stores(executable, program);
 
   std::unordered_map<uint64_t, StepId> ids;
   for (const ir::Function& found : program.functions) {
@@ -116,6 +118,8 @@ std::unordered_map<uint64_t, StepId> Listing::add(const results::Store& store) {
     std::vector<Step> steps;
     program.for_each_step(first, program.blocks[found.end - 1].end, [&](ir::InstructionId id) {
       steps.push_back(describe(program.step_at(id), debug, debug.origins[numbers[id]]));
+      for (const ir::Instruction& operation : program.step_at(id))
+        steps.back().is_ordinary_store |= ordinary_stores[program.id_of(operation)];
     });
     const binary::Symbol* symbol = executable.function_at(addresses[numbers[first]]);
     const binary::Origin& origin = debug.origins[numbers[first]];

@@ -25,6 +25,7 @@ struct Step {
   std::optional<uint32_t> callee;  ///< The function that it calls or jumps to, if the code names it.
   uint64_t reads = 0;
   uint64_t writes = 0;
+  bool is_ordinary_store = false;  ///< It writes to a variable that is known not to be volatile.
   std::vector<protect::Position> place;
   std::string line;                               ///< As in "main.c:12", or empty.
   std::map<ir::Register, std::string> variables;  ///< Those that registers hold just before it.
