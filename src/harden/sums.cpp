@@ -16,14 +16,6 @@ bool is_held(const Value& value, StepId step) {
   return std::ranges::binary_search(value.held, step, {}, &std::pair<StepId, ir::Register>::first);
 }
 
-/// Whether a move leaves two registers in the sum. Its block ends before step `end`.
-bool makes_second(const Value& value, const Definition& move, ir::Register source, StepId end) {
-  for (StepId step = move.step + 1; step < end; ++step) {
-    if (!is_held(value, step, source) || !is_held(value, step, move.reg)) return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 uint64_t exits_of(const Profile& profile, const Function& function, const protect::CheckSites::Loop& loop) {
@@ -81,9 +73,7 @@ void Sums::describe(ValueId id, const Function& function, const protect::CheckSi
     const Step& step = listing_.steps()[definition.step];
     const uint64_t times = definition.kind == Made::Argument ? profile_.calls[step.function]
                                                              : profile_.executions[definition.step];
-    const StepId end = function.first + function.blocks[sites.block_of(definition.step - function.first)].end;
-    if (definition.kind == Made::Moved && !makes_second(value, definition, std::countr_zero(step.reads), end))
-      continue;
+    if (definition.kind == Made::Moved && !makes_second(value, definition, function, sites)) continue;
     entry.rate = std::max(entry.rate, times);
     const bool updates = definition.kind == Made::Computed && is_held(value, definition.step, definition.reg);
     const bool is_repeated = updates && !step.has(ir::Kind::Load) && !step.has(ir::Kind::Store) &&
@@ -115,6 +105,24 @@ void Sums::describe(ValueId id, const Function& function, const protect::CheckSi
   entry.open.assign(open.begin(), open.end());
   for (const Definition& definition : value.definitions) made_at_[definition.step].push_back(id);
   entries_[id] = std::move(entry);
+}
+
+/// Whether a move leaves two registers in the sum, past its block and on the usual way from there. What only
+/// a loop's exit needs is added at that exit.
+bool Sums::makes_second(const Value& value, const Definition& move, const Function& function,
+                        const protect::CheckSites& sites) const {
+  const ir::Register source = std::countr_zero(listing_.steps()[move.step].reads);
+  const auto holds_both = [&](StepId step) {
+    return is_held(value, step, source) && is_held(value, step, move.reg);
+  };
+  const protect::Flow::Block& block = function.blocks[sites.block_of(move.step - function.first)];
+  for (StepId step = move.step + 1; step < function.first + block.end; ++step) {
+    if (!holds_both(step)) return false;
+  }
+  const auto start_of = [&](uint32_t next) { return function.first + function.blocks[next].first; };
+  const auto usual = std::ranges::max_element(
+      block.successors, {}, [&](uint32_t next) { return profile_.executions[start_of(next)]; });
+  return usual == block.successors.end() || holds_both(start_of(*usual));
 }
 
 /// A value that dies on a forward edge is subtracted there, in a block of its own if others lead to the same

@@ -34,6 +34,8 @@ class Sums {
   std::vector<ValueId> add(const Entry& entry);
 
  private:
+  bool makes_second(const Value& value, const Definition& move, const Function& function,
+                    const protect::CheckSites& sites) const;
   uint64_t jumps_for(const Value& value, const Function& function, const protect::CheckSites& sites) const;
 
   const Profile& profile_;

@@ -30,7 +30,9 @@ unsigned fit_of(const Anchor& wanted, const Anchor& found) {
   const bool same_detail = wanted.detail == found.detail;
   if (wanted.operation == operation::argument) return same_detail ? Exact : None;
   const unsigned fit = fit_of_places(wanted, found);
-  return fit == None ? None : fit + (same_detail ? 2 : 0) + (wanted.occurrence == found.occurrence ? 1 : 0);
+  // The compiler counts all that it does not know as one operation, so its numbers for those are others.
+  const bool same_occurrence = found.operation != operation::unknown && wanted.occurrence == found.occurrence;
+  return fit == None ? None : fit + (same_detail ? 2 : 0) + (same_occurrence ? 1 : 0);
 }
 
 /// It is 0 unless some anchor is found at its columns, or all are found after a fashion and one on its line.
