@@ -1,6 +1,7 @@
 // A rival written from scratch: a predecoding switch interpreter for RV32IM, with inject-on-read and an undo
 // log. It takes only the loaded memory and the expected behaviour from bec. Like Unicorn, it allows
 // misaligned data.
+#include <cerrno>
 #include <cstring>
 #include <stdexcept>
 
@@ -195,9 +196,9 @@ class InterpreterPeer final : public Peer {
       return is_right ? Outcome::Benign : Outcome::Sdc;
     }
     if (x[a7] != write_call) return Outcome::Trap;
-    if (const uint8_t* bytes = readable(x[a1], x[a2]); bytes != nullptr && x[a0] == 1)
-      state.output.append(bytes, bytes + x[a2]);
-    x[a0] = x[a2];
+    const uint8_t* bytes = readable(x[a1], x[a2]);
+    if (bytes != nullptr && x[a0] == 1) state.output.append(bytes, bytes + x[a2]);
+    x[a0] = x[a0] != 1 && x[a0] != 2 ? -EBADF : bytes == nullptr && x[a2] != 0 ? -EFAULT : x[a2];
     return std::nullopt;
   }
 
@@ -247,7 +248,10 @@ class InterpreterPeer final : public Peer {
         case Illegal: return stop(Outcome::Trap);
         case Constant: result = i; break;
         case Jal: result = return_address(), next = first + i; break;
-        case Jalr: result = return_address(), next = first + code_.index_of((a + i) & ~1U); break;
+        case Jalr:
+          if (((a + i) & 2) != 0) return stop(Outcome::Trap);
+          result = return_address(), next = first + code_.index_of((a + i) & ~1U);
+          break;
         case Ecall: if (const auto outcome = call_system(state)) return stop(*outcome); break;
         case Beq: if (a == b) [[likely]] next = first + i; break;
         case Bne: if (a != b) [[likely]] next = first + i; break;
