@@ -11,11 +11,36 @@ namespace {
 using machine::Offset;
 using Use = machine::StorageObserver::Use;
 
+/// The reads of registers that a wrong byte soon reaches from its last load. No other flip's class is asked
+/// for, and those farther on seldom decide one that is.
+std::vector<bool> reads_after_last_loads(const Segment& segment) {
+  constexpr uint8_t most_reads = 6;
+  std::vector<bool> is_last_load(segment.addresses.size());  // By step.
+  for (const Site& site : segment.sites) {
+    if (!site.next.is_read()) is_last_load[segment.operations[site.operation].step] = true;
+  }
+  std::vector<uint8_t> reads_left(segment.register_sites.size());
+  const auto reach = [&](const NextAccess& next, uint8_t left) {
+    if (next.is_site()) reads_left[next.site] = std::max(reads_left[next.site], left);
+  };
+  for (const TracedOperation& operation : segment.operations) {
+    if (operation.instruction->kind == ir::Kind::Load && is_last_load[operation.step])
+      reach(operation.result_next, most_reads);
+  }
+  for (SiteId id = 0; id < reads_left.size(); ++id) {
+    if (reads_left[id] <= 1) continue;
+    const Site& read = segment.register_sites[id];
+    reach(read.next, reads_left[id] - 1);
+    reach(segment.operations[read.operation].result_next, reads_left[id] - 1);
+  }
+  return {reads_left.begin(), reads_left.end()};
+}
+
 Plan plan_register_flips(const Segment& segment, const machine::Target& target,
                          const machine::FaultFreeRun& fault_free) {
   Segment of_registers = segment;
   of_registers.sites = std::move(of_registers.register_sites);
-  return plan_from_trace(of_registers, target, fault_free, /*analysis=*/nullptr);
+  return plan_sites_from_trace(of_registers, target, fault_free, reads_after_last_loads(segment));
 }
 
 class MemoryPlanner {

@@ -1,6 +1,7 @@
 #include "campaign/pruning/trace_planner.h"
 
 #include <absl/container/node_hash_map.h>
+#include <absl/functional/function_ref.h>
 
 #include "campaign/pruning/equal_states.h"
 #include "campaign/pruning/memory_outcomes.h"
@@ -46,13 +47,14 @@ class TracePlanner {
   }
 
   /// Backwards, so that a flip that becomes a later single flip finds that one's class final.
-  Plan run() && {
+  Plan run(absl::FunctionRef<bool(SiteId)> is_wanted) && {
     site_ = static_cast<SiteId>(segment_.sites.size());
     for (auto operation = static_cast<uint32_t>(segment_.operations.size()); operation-- != 0;) {
       memory_.rewind(operation);
       while (site_ != segment_.operations[operation].first_site) {
         const Site& read = segment_.sites[--site_];
         if (machine::Hart::is_in_storage(read.location)) continue;  // It is never an explicit operand.
+        if (!is_wanted(site_)) continue;
         Group group;
         group.flips = static_cast<Word>(bits::low_mask(read.value_width()));
         group.add(read.location, group.flips, {operation, site_}, &own_bits<Word>);
@@ -472,12 +474,24 @@ class TracePlanner {
   SiteId site_ = 0;  // Whose flips are being followed.
 };
 
+Plan plan_sites(const Segment& segment, const machine::Target& target,
+                const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis,
+                absl::FunctionRef<bool(SiteId)> is_wanted) {
+  if (target.width <= 32) return TracePlanner<uint32_t>(segment, target, fault_free, analysis).run(is_wanted);
+  return TracePlanner<uint64_t>(segment, target, fault_free, analysis).run(is_wanted);
+}
+
 }  // namespace
 
 Plan plan_from_trace(const Segment& segment, const machine::Target& target,
                      const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis) {
-  if (target.width <= 32) return TracePlanner<uint32_t>(segment, target, fault_free, analysis).run();
-  return TracePlanner<uint64_t>(segment, target, fault_free, analysis).run();
+  return plan_sites(segment, target, fault_free, analysis, [](SiteId) { return true; });
+}
+
+Plan plan_sites_from_trace(const Segment& segment, const machine::Target& target,
+                           const machine::FaultFreeRun& fault_free, const std::vector<bool>& wanted) {
+  return plan_sites(segment, target, fault_free, /*analysis=*/nullptr,
+                    [&](SiteId site) { return wanted[site]; });
 }
 
 }  // namespace bec::campaign

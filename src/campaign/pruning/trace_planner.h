@@ -11,4 +11,9 @@ namespace bec::campaign {
 Plan plan_from_trace(const Segment& segment, const machine::Target& target,
                      const machine::FaultFreeRun& fault_free, const analysis::Analysis* analysis);
 
+/// The same without `analysis`, for the `wanted` sites only. The flips of the others keep classes of their
+/// own.
+Plan plan_sites_from_trace(const Segment& segment, const machine::Target& target,
+                           const machine::FaultFreeRun& fault_free, const std::vector<bool>& wanted);
+
 }  // namespace bec::campaign
