@@ -6,7 +6,9 @@
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
+#include <algorithm>
 #include <mutex>
+#include <optional>
 
 #include "campaign/progress.h"
 #include "machine/runs/forking_run.h"
@@ -21,19 +23,34 @@ constexpr size_t fewest_per_task = 1024;
 constexpr uint64_t steps_per_task = 16'000'000'000;
 constexpr size_t most_pieces_at_once = 8;
 
-}  // namespace
+/// What one thread keeps from task to task.
+struct Worker {
+  std::unique_ptr<machine::Engine> engine;
+  std::unique_ptr<machine::ForkingRun> forking_run;
+};
 
-struct Runner::Threads {
-  Threads(int count, const CampaignSetup& setup, const machine::EngineOptions& options)
-      : limit(tbb::global_control::max_allowed_parallelism, count),
-        arena(count),
-        factory(setup.target(), setup.fault_free(), options) {}
+struct Pool {
+  explicit Pool(int count) : limit(tbb::global_control::max_allowed_parallelism, count), arena(count) {}
 
   tbb::global_control limit;
   tbb::task_arena arena;
+  tbb::enumerable_thread_specific<Worker> workers;
+};
+
+}  // namespace
+
+struct Runner::Threads {
+  Threads(int wanted, const CampaignSetup& setup, const machine::EngineOptions& options)
+      : count(wanted), factory(setup.target(), setup.fault_free(), options) {
+    if (count > 1) pool.emplace(wanted);
+  }
+
+  Worker& worker() { return pool ? pool->workers.local() : only_worker; }
+
+  size_t count;
   machine::EngineFactory factory;
-  tbb::enumerable_thread_specific<std::unique_ptr<machine::Engine>> engines;
-  tbb::enumerable_thread_specific<std::unique_ptr<machine::ForkingRun>> forking_runs;
+  std::optional<Pool> pool;  // One thread needs none, and starting it shows in a short campaign's time.
+  Worker only_worker;
   Progress progress;
 };
 
@@ -49,6 +66,10 @@ Runner::~Runner() = default;
 // An exception that went through the pipeline would cancel it, and leak the pieces that are under way. So the
 // first one only stops further work, and is thrown again once they have drained.
 void Runner::pipeline(const std::function<Work()>& next) {
+  if (!threads_->pool) {
+    while (const Work work = next()) work()();
+    return;
+  }
   std::mutex mutex;
   std::exception_ptr failure;
   const auto unless_failed = [&]<typename Action>(const Action& action) -> std::invoke_result_t<Action> {
@@ -66,8 +87,8 @@ void Runner::pipeline(const std::function<Work()>& next) {
     if (!work) control.stop();
     return work;
   };
-  const size_t pieces = std::min<size_t>(threads_->arena.max_concurrency(), most_pieces_at_once);
-  threads_->arena.execute([&] {
+  const size_t pieces = std::min(threads_->count, most_pieces_at_once);
+  threads_->pool->arena.execute([&] {
     tbb::parallel_pipeline(
         pieces,
         tbb::make_filter<void, Work>(tbb::filter_mode::serial_in_order, hand_out) &
@@ -84,14 +105,13 @@ void Runner::restart_progress() { threads_->progress.restart(options_.progress);
 std::vector<machine::RunResult> Runner::run(const machine::State& start, std::span<const FaultPoint> faults,
                                             double share) {
   std::vector<machine::RunResult> results(faults.size());
-  const size_t for_all_threads =
-      std::min<size_t>(threads_->arena.max_concurrency(), faults.size() / fewest_per_task);
+  const size_t for_all_threads = std::min(threads_->count, faults.size() / fewest_per_task);
   const size_t faults_per_task =
       std::clamp<size_t>(steps_per_task / setup_.fault_free().steps(), fewest_per_task, most_per_task);
   const size_t tasks = std::max(for_all_threads, faults.size() / faults_per_task + 1);
   const auto run_task = [&](size_t task) {
     const Progress::Time began = threads_->progress.begin_task();
-    std::unique_ptr<machine::Engine>& engine = threads_->engines.local();
+    std::unique_ptr<machine::Engine>& engine = threads_->worker().engine;
     if (!engine) engine = threads_->factory.make();
     const size_t first = faults.size() * task / tasks;
     const size_t end = faults.size() * (task + 1) / tasks;
@@ -101,7 +121,11 @@ std::vector<machine::RunResult> Runner::run(const machine::State& start, std::sp
     if (!own.empty()) std::ranges::copy(engine->run(start, own), &results[first]);
     threads_->progress.end_task(began, share / static_cast<double>(tasks), options_.progress);
   };
-  tbb::parallel_for(size_t{0}, tasks, run_task, tbb::simple_partitioner());
+  if (threads_->pool) {
+    tbb::parallel_for(size_t{0}, tasks, run_task, tbb::simple_partitioner());
+  } else {
+    for (size_t task = 0; task < tasks; ++task) run_task(task);
+  }
   return results;
 }
 
@@ -115,7 +139,7 @@ std::vector<machine::RunResult> Runner::run(const Segment& segment, const Plan& 
 
 void Runner::with_forking_run(double share, const std::function<void(machine::ForkingRun&)>& task) {
   const Progress::Time began = threads_->progress.begin_task();
-  std::unique_ptr<machine::ForkingRun>& run = threads_->forking_runs.local();
+  std::unique_ptr<machine::ForkingRun>& run = threads_->worker().forking_run;
   if (!run) run = threads_->factory.make_forking_run();
   task(*run);
   threads_->progress.end_task(began, share, options_.progress);
@@ -123,8 +147,12 @@ void Runner::with_forking_run(double share, const std::function<void(machine::Fo
 
 machine::EngineStatistics Runner::statistics() const {
   machine::EngineStatistics sum;
-  for (const auto& engine : threads_->engines) sum.add(engine->statistics());
-  for (const auto& run : threads_->forking_runs) sum.add(run->statistics());
+  const auto add = [&](const Worker& worker) {
+    if (worker.engine) sum.add(worker.engine->statistics());
+    if (worker.forking_run) sum.add(worker.forking_run->statistics());
+  };
+  add(threads_->only_worker);
+  if (threads_->pool) std::ranges::for_each(threads_->pool->workers, add);
   return sum;
 }
 

@@ -3,5 +3,14 @@ add_executable(bec analyze_command.cpp command_line.cpp commands.cpp confirm_com
                slurm_command.cpp)
 target_link_libraries(bec PRIVATE bec_cluster bec_gdb bec_page bec_terminal bec_text CLI11::CLI11)
 target_link_options(bec PRIVATE LINKER:--as-needed) # LLVM's components name libraries that ours never call.
+
+# Loading Abseil's many small shared libraries shows in a short campaign's time. Archives leave them unneeded.
+foreach(part city hash low_level_hash raw_hash_set raw_logging_internal strings strings_internal throw_delegate int128)
+  find_library(ABSL_ARCHIVE_${part} libabsl_${part}.a)
+  if(ABSL_ARCHIVE_${part})
+    target_link_options(bec PRIVATE "LINKER:--whole-archive,${ABSL_ARCHIVE_${part}},--no-whole-archive")
+  endif()
+endforeach()
+
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
 add_dependencies(product bec)
