@@ -46,8 +46,8 @@ def print_by_program(folder: Path, options: workloads.Options) -> None:
     for name in workloads.PROGRAMS:
         rows.append(shares_pruned(validate(name, folder, options)))
         print_row([name, *(f"{share:.2f}%" for share in rows[-1])])
-    for heading, summary in (("Mean", mean), ("Worst", min)):
-        print_row([f"**{heading}**", *(f"**{summary(column):.2f}%**" for column in zip(*rows))])
+    print_row(["**Mean**", *(f"**{mean(column):.2f}%**" for column in zip(*rows))])
+    print_row(["**Worst**", *(f"**{min(column):.2f}%**" for column in zip(*rows))])
 
 
 def main(folder: Path) -> int:
