@@ -56,7 +56,7 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
     }
     // Each added step exposes all that stays unprotected for one step more.
     const double harm_of_step = static_cast<double>(remaining) / static_cast<double>(profile.steps);
-    const bool pays = price.steps < 0 || (sdc_of(value) > negligible && merit > harm_of_step / 2);
+    const bool pays = price.steps < 0 || (sdc_of(value) > negligible && merit > harm_of_step);
     if (!pays || spent + price.steps > spendable) continue;
     is_chosen[value] = true;
     choice.values.push_back({value, price.steps});
