@@ -8,3 +8,7 @@ add_test(NAME plugin_csmith
 add_test(NAME plugin_csmith_protected
   COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --protect
           --march rv32im cortex-m4 --first-seed 42 --programs 6)
+# This program has a shadow that nothing reads, whose source is spilled.
+add_test(NAME plugin_csmith_dead_shadow
+  COMMAND ${PROJECT_SOURCE_DIR}/benchmarks/tools/csmith_check.py --plugin ${plugin} --protect
+          --march cortex-m4 --first-seed 567 --programs 1)

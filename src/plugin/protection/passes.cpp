@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 #include <llvm/CodeGen/LiveIntervals.h>
+#include <llvm/CodeGen/LiveRangeEdit.h>
 #include <llvm/CodeGen/Passes.h>
 #include <llvm/CodeGen/TargetPassConfig.h>
 #include <llvm/IR/DebugInfoMetadata.h>
@@ -222,7 +223,23 @@ class SeparateShadows : public llvm::MachineFunctionPass {
       llvm::SmallVector<llvm::LiveInterval*> parts;
       if (intervals.hasInterval(reg)) intervals.splitSeparateComponents(intervals.getInterval(reg), parts);
     }
+    remove_dead_copies(function, intervals);
     return true;
+  }
+
+ private:
+  /// Some of those values are never read. If the source of such a copy is spilled, LLVM makes it a load and
+  /// forgets that it is dead, which its verifier rejects.
+  static void remove_dead_copies(MachineFunction& function, llvm::LiveIntervals& intervals) {
+    llvm::SmallVector<llvm::MachineInstr*> dead;
+    for (llvm::MachineBasicBlock& block : function) {
+      for (llvm::MachineInstr& copy : block) {
+        if (copy.isCopy() && copy.getOperand(0).getReg().isVirtual() && copy.allDefsAreDead())
+          dead.push_back(&copy);
+      }
+    }
+    llvm::SmallVector<llvm::Register> parts;
+    llvm::LiveRangeEdit(nullptr, parts, function, intervals, nullptr).eliminateDeadDefs(dead);
   }
 };
 
