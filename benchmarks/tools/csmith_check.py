@@ -46,7 +46,10 @@ char deeper_stack[1 << 20] __attribute__((used, section(".sbss.stack")));
 def output_of(objects: list[Path], options: Options, seconds: float) -> tuple[int, bytes] | None:
     """The exit status and output, or None if the program takes too long."""
     if options.is_arm:
-        options = replace(options, flags=(*options.flags, f"-Wl,-Tdata={CORES[options.march].large_ram:#x}"))
+        core = CORES[options.march]
+        # Protected code can outgrow the room that the linker script leaves for the smallest board.
+        room = () if core.board == "microbit" else ("-Wl,--section-start=.rodata=0x200000",)
+        options = replace(options, flags=(*options.flags, f"-Wl,-Tdata={core.large_ram:#x}", *room))
     command = options.qemu_command(workloads.link(objects, objects[0].with_suffix(".elf"), options))
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
@@ -75,7 +78,7 @@ def build_harnesses(folder: Path, marches: list[str]) -> dict[str, Path]:
 
 
 def check(seed: int, plugin: Path, debug_info: bool, protect: bool, harnesses: dict[str, Path]) -> str:
-    """Returns "same", "endless" for a program that does not end even without the plugin, or the failure."""
+    """Returns "same", why the program is of no use even without the plugin, or the failure."""
     targets = list(itertools.product(harnesses, LEVELS))
     march, level = targets[seed % len(targets)]
     policy = POLICIES[seed // len(targets) % len(POLICIES)]
@@ -99,6 +102,9 @@ def check(seed: int, plugin: Path, debug_info: bool, protect: bool, harnesses: d
             expected = output_of([plain, support], stock, SECONDS_TO_RUN)
             if expected is None:
                 return "endless"
+            # Csmith points into packed structures, and Arm traps some of those accesses.
+            if stock.is_arm and expected[0] != 0 and "#pragma pack" in source.read_text():
+                return "misaligned"
             found = output_of([changed, support], stock, 20 * SECONDS_TO_RUN)
         except BuildError as error:
             return f"{where}: {error}"
@@ -130,12 +136,13 @@ def main() -> int:
                                        harnesses=build_harnesses(Path(folder), arguments.march))
         while missing := arguments.programs - verdicts["same"] - verdicts["failed"]:
             for verdict in pool.map(check_seed, itertools.islice(seeds, missing)):
-                if verdict not in ("same", "endless"):
+                if verdict not in ("same", "endless", "misaligned"):
                     print(verdict, flush=True)
                     verdict = "failed"
                 verdicts[verdict] += 1
     print(f"{verdicts['same']} programs agree, {verdicts['failed']} fail; {verdicts['endless']} more "
-          f"were passed over for running longer than {SECONDS_TO_RUN} s without the plugin")
+          f"were passed over for running longer than {SECONDS_TO_RUN} s without the plugin, "
+          f"and {verdicts['misaligned']} for trapping there with packed structures")
     return 1 if verdicts["failed"] else 0
 
 
