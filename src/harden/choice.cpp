@@ -54,9 +54,10 @@ Choice choose(const Profile& profile, Costs& costs, uint64_t budget) {
       waiting.emplace(merit, value);
       continue;
     }
-    // Each added step exposes all that stays unprotected for one step more.
+    // Each added step exposes all that stays unprotected for one step more. A value that makes up for only
+    // half of that is still taken, since it may make its neighbours cheaper.
     const double harm_of_step = static_cast<double>(remaining) / static_cast<double>(profile.steps);
-    const bool pays = price.steps < 0 || (sdc_of(value) > negligible && merit > harm_of_step);
+    const bool pays = price.steps < 0 || (sdc_of(value) > negligible && merit > harm_of_step / 2);
     if (!pays || spent + price.steps > spendable) continue;
     is_chosen[value] = true;
     choice.values.push_back({value, price.steps});
