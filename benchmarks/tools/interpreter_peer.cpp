@@ -25,6 +25,7 @@ enum class Op : uint8_t {
 
 /// Results for x0 go to this spare register, so that no instruction tests its destination.
 constexpr uint8_t discarded = 32;
+constexpr uint32_t exit_group_call = 94;
 constexpr unsigned a0 = 10, a1 = 11, a2 = 12, a7 = 17;
 
 struct Instruction {
@@ -190,7 +191,7 @@ class InterpreterPeer final : public Peer {
   /// Nothing if the run goes on.
   std::optional<Outcome> call_system(State& state) const {
     auto& x = state.registers;
-    if (x[a7] == exit_call) {
+    if (x[a7] == exit_call || x[a7] == exit_group_call) {
       const bool is_right =
           x[a0] % 256 == target_.expected->exit_status && state.output == target_.expected->output;
       return is_right ? Outcome::Benign : Outcome::Sdc;
