@@ -159,9 +159,10 @@ class ConfirmTest(CortexMTest):
         options = ("--sample", 24, "--seed", 2)
         before = (self.folder / "results.db").read_bytes()
         expected = self.json(*self.command, *options)
+        # Each connection outlasts a run, since a fault that costs two of them counts as lost.
         for writes, stalls, cause in (
-            (4000, False, "closed the connection|cannot write"),
-            (150, True, "has not"),
+            (2500, False, "closed the connection|cannot write"),
+            (1500, True, "has not"),
         ):
             relay = Relay(self.port, writes, stalls)
             error = self.call(
