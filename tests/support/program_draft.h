@@ -15,9 +15,9 @@ class ProgramDraft {
   static constexpr uint32_t table_address = 0x18000;
   static constexpr uint32_t data_size = 0x80;
 
-  ProgramDraft(uint64_t seed, const RandomShape& shape) : random_(seed), shape_(shape) {}
+  ProgramDraft(uint64_t seed, const RandomShape& wanted) : generator(seed), shape(wanted) {}
 
-  unsigned below(uint64_t bound) { return random_() % bound; }
+  unsigned below(uint64_t bound) { return generator() % bound; }
   bool one_in(unsigned odds) { return below(odds) == 0; }
   template <typename Value>
   Value any_of(std::initializer_list<Value> values) {
@@ -25,21 +25,21 @@ class ProgramDraft {
   }
 
   Label new_label() {
-    labels_.push_back(0);
-    return labels_.size() - 1;
+    labels.push_back(0);
+    return labels.size() - 1;
   }
   Label place(Label label) {
-    labels_[label] = here_;
+    labels[label] = here;
     return label;
   }
 
   /// A piece that is left out still draws its random numbers.
   template <typename Emit>
   void piece(Emit emit_piece) {
-    const bool was_muted = is_muted_;
-    is_muted_ |= shape_.left_out.contains(pieces_++);
+    const bool was_muted = is_muted;
+    is_muted |= shape.left_out.contains(piece_count++);
     emit_piece();
-    is_muted_ = was_muted;
+    is_muted = was_muted;
   }
 
   static void append(std::vector<uint8_t>& bytes, uint32_t word, unsigned size) {
@@ -57,7 +57,7 @@ class ProgramDraft {
              4);
     }
     while (data.size() < data_size)
-      append(data, one_in(2) ? random_() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
+      append(data, one_in(2) ? generator() : any_of({0U, 0U, 1U, ~0U, 0x80000000U, 0x7fffffffU, 32U}), 4);
     return data;
   }
 
@@ -75,12 +75,12 @@ class ProgramDraft {
     if (one_in(16)) options.until_step = 40 + below(100);
   }
 
-  std::mt19937_64 random_;
-  const RandomShape& shape_;
-  std::vector<uint32_t> labels_;
-  uint32_t here_ = code_address;
-  unsigned pieces_ = 0;
-  bool is_muted_ = false;
+  std::mt19937_64 generator;
+  const RandomShape& shape;
+  std::vector<uint32_t> labels;
+  uint32_t here = code_address;
+  unsigned piece_count = 0;
+  bool is_muted = false;
 };
 
 }  // namespace bec::test

@@ -30,7 +30,7 @@ struct Features {
 /// count loops, r6 counts rounds, and r7 points to the data.
 class Generator : ProgramDraft {
  public:
-  Generator(uint64_t seed, const RandomShape& shape) : ProgramDraft(seed, shape) {}
+  Generator(uint64_t seed, const RandomShape& wanted) : ProgramDraft(seed, wanted) {}
 
   RandomProgram generate() {
     choose_features();
@@ -39,11 +39,11 @@ class Generator : ProgramDraft {
     emit(0xb084);  // sub sp, #16
     load_literal(R7, [] { return data_address; });
     for (unsigned count = 2 + below(3); count != 0; --count) piece([&] { access(true, R7); });
-    const Label round = shape_.is_firmware ? begin_rounds() : no_label;
-    statements(shape_.statements, 0, 0);
-    if (shape_.is_firmware) end_rounds(round);
+    const Label round = shape.is_firmware ? begin_rounds() : no_label;
+    statements(shape.statements, 0, 0);
+    if (shape.is_firmware) end_rounds(round);
     for (unsigned count = 1 + below(3); count != 0; --count) piece([&] { access(false, R7); });
-    const bool exits = shape_.uses_system && one_in(3);
+    const bool exits = shape.uses_system && one_in(3);
     if (exits) print_and_exit();
     const Label done = place(new_label());
     jump(done);
@@ -57,14 +57,14 @@ class Generator : ProgramDraft {
     functions_.insert(functions_.end(), {start, detector, handler});
     if (!one_in(4)) add_symbols(program.executable);
     platform::Options& options = program.options;
-    const bool writable_code = shape_.is_firmware && (one_in(8) || features_.changes_code);
+    const bool writable_code = shape.is_firmware && (one_in(8) || features_.changes_code);
     options.memory = {"0:1K:r", writable_code ? "0x10000:32K:rwx" : "0x10000:32K:rx", "0x18000:4K:r",
                       "0x20000000:4K:rw"};
-    options.detect = {std::to_string(labels_[detector])};
-    if (!exits) options.until = {std::to_string(labels_[done])};
+    options.detect = {std::to_string(labels[detector])};
+    if (!exits) options.until = {std::to_string(labels[done])};
     if (!exits || one_in(2)) options.observe = {fmt::format("{}:{}", data_address, 1 + below(data_size))};
-    if (!shape_.is_firmware) return program;
-    program.round_address = features_.interrupts && one_in(2) ? labels_[handler] : labels_[round];
+    if (!shape.is_firmware) return program;
+    program.round_address = features_.interrupts && one_in(2) ? labels[handler] : labels[round];
     if (features_.devices) options.devices = devices_at(device_address);
     if (features_.interrupts) options.interrupts = {fmt::format("1@{}+{}", 15 + below(40), 30 + below(60))};
     add_other_ends(options, program.round_address);
@@ -85,7 +85,7 @@ class Generator : ProgramDraft {
     std::string name = any_of({"armv6-m", "armv6-m", "armv7-m", "armv7e-m", "armv7e-m", "armv7e-m",
                                "armv8-m.base", "armv8-m.main+dsp"});
     features_.is_mainline = name != "armv6-m" && name != "armv8-m.base";
-    if (shape_.is_firmware) {
+    if (shape.is_firmware) {
       features_.floats = (name == "armv7e-m" || name == "armv8-m.main+dsp") && one_in(2);
       features_.devices = one_in(3);
       features_.interrupts = one_in(3);
@@ -101,25 +101,25 @@ class Generator : ProgramDraft {
 
   uint32_t low() { return any_of<uint32_t>({R0, R0, R1, R1, R2}); }
   uint32_t any() { return one_in(6) ? R8 : low(); }
-  uint32_t drawn_bits(uint32_t mask) { return random_() & mask; }
+  uint32_t drawn_bits(uint32_t mask) { return generator() & mask; }
 
   void add_item(unsigned size, bool is_data, std::function<uint32_t()> bits) {
-    if (is_muted_) return;
-    items_.push_back({here_, size, is_data, std::move(bits)});
-    here_ += size;
+    if (is_muted) return;
+    items_.push_back({here, size, is_data, std::move(bits)});
+    here += size;
   }
   void emit(uint32_t bits) {
     add_item(bits > 0xffff ? 4 : 2, false, [bits] { return bits; });
   }
   void emit(uint32_t bits, Label target, Field field) {
-    add_item(bits > 0xffff ? 4 : 2, false, [=, this, origin = here_] {
-      return bits | field(static_cast<int32_t>(labels_[target] - origin));
+    add_item(bits > 0xffff ? 4 : 2, false, [=, this, origin = here] {
+      return bits | field(static_cast<int32_t>(labels[target] - origin));
     });
   }
 
   /// The pool lies right there, and is jumped over.
   void load_literal(uint32_t reg, std::function<uint32_t()> value) {
-    if (here_ % 4 != 0) emit(nop);
+    if (here % 4 != 0) emit(nop);
     emit(0x4800 | reg << 8);
     emit(0xe001);
     add_item(4, true, std::move(value));
@@ -154,7 +154,7 @@ class Generator : ProgramDraft {
     for (;;) {
       const uint32_t bits = draw();
       const auto bytes = std::bit_cast<std::array<uint8_t, 4>>(bits > 0xffff ? std::rotl(bits, 16) : bits);
-      if (std::ranges::all_of(decoder_->decode(bytes, ir::pc_of(here_, is_in_block_ ? it(Eq) & 0xff : 0)),
+      if (std::ranges::all_of(decoder_->decode(bytes, ir::pc_of(here, is_in_block_ ? it(Eq) & 0xff : 0)),
                               is_harmless))
         return emit(bits);
     }
@@ -262,7 +262,7 @@ class Generator : ProgramDraft {
   void statements(unsigned count, unsigned depth, unsigned first_callee) {
     for (; count != 0; --count) {
       piece([&] {
-        if (shape_.is_firmware && one_in(4)) return firmware_statement();
+        if (shape.is_firmware && one_in(4)) return firmware_statement();
         const unsigned kind = below(depth < 2 ? 25 : 17);
         if (kind < 3 && features_.is_mainline) return conditional_block();
         if (kind < 12) return arithmetic();
@@ -325,12 +325,12 @@ class Generator : ProgramDraft {
     if (features_.is_mainline && !one_in(3)) {
       const unsigned size = 1 + below(2);
       emit(0xe8dff000 | (size - 1) << 4 | R3);
-      for (const uint32_t base = here_; const Label label : cases)
-        add_item(size, true, [=, this] { return (labels_[label] - base) / 2; });
+      for (const uint32_t base = here; const Label label : cases)
+        add_item(size, true, [=, this] { return (labels[label] - base) / 2; });
     } else {
       emit(lsls(R3, R3, 2));
       load_literal(R2, [place = table_address + 4 * table_.size()] { return place; });
-      if (!is_muted_) table_.insert(table_.end(), cases.begin(), cases.end());
+      if (!is_muted) table_.insert(table_.end(), cases.begin(), cases.end());
       emit(0x5800 | R3 << 6 | R2 << 3 | R3);
       emit(one_in(2) ? mov(Pc, R3) : bx(R3));
     }
@@ -345,7 +345,7 @@ class Generator : ProgramDraft {
 
   void call(Label callee) {
     const bool is_indirect = one_in(3);
-    if (is_indirect) load_literal(R3, [=, this] { return labels_[callee] | 1; });
+    if (is_indirect) load_literal(R3, [=, this] { return labels[callee] | 1; });
     if (features_.is_mainline && one_in(4)) emit(it(below(Always)));
     is_indirect ? emit(blx(R3)) : emit(0xf000d000, callee, call_field);
   }
@@ -458,14 +458,14 @@ class Generator : ProgramDraft {
     };
     const bool runs_first = one_in(2);
     if (runs_first) add();
-    load_literal(R3, [=, this] { return labels_[changed]; });
+    load_literal(R3, [=, this] { return labels[changed]; });
     emit(0x7000 | R3 << 3 | low());
     if (!runs_first) add();
   }
 
   void add_symbols(binary::Executable& executable) const {
     for (const Label label : functions_)
-      executable.symbols.push_back({fmt::format("f{}", label), labels_[label], 0, Symbol::Kind::Function});
+      executable.symbols.push_back({fmt::format("f{}", label), labels[label], 0, Symbol::Kind::Function});
     for (bool was_data = true; const Item& item : items_) {
       if (std::exchange(was_data, item.is_data) != item.is_data)
         executable.symbols.push_back({item.is_data ? "$d" : "$t", item.address, 0,
@@ -475,7 +475,7 @@ class Generator : ProgramDraft {
   }
 
   RandomProgram link(Label handler) {
-    RandomProgram program{.executable = {.path = "random"}, .pieces = pieces_};
+    RandomProgram program{.executable = {.path = "random"}, .pieces = piece_count};
     std::vector<uint8_t> code;
     for (const Item& item : items_) {
       append(code, item.size == 4 && !item.is_data ? std::rotl(item.bits(), 16) : item.bits(), item.size);
@@ -486,9 +486,9 @@ class Generator : ProgramDraft {
     append(vectors, code_address | 1, 4);
     // Faults have no handler.
     for (uint32_t number = 2; number < vector_count; ++number)
-      append(vectors, number > 10 ? labels_[handler] | 1 : 0, 4);
+      append(vectors, number > 10 ? labels[handler] | 1 : 0, 4);
     std::vector<uint8_t> table;
-    for (const Label label : table_) append(table, labels_[label] | 1, 4);
+    for (const Label label : table_) append(table, labels[label] | 1, 4);
 
     program.executable.isa = isa_;
     program.executable.entry = code_address;

@@ -60,11 +60,11 @@ struct Features {
 
 class Generator : ProgramDraft {
  public:
-  Generator(uint64_t seed, const RandomShape& shape)
-      : ProgramDraft(seed, shape), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
+  Generator(uint64_t seed, const RandomShape& wanted)
+      : ProgramDraft(seed, wanted), width_(seed % 2 == 0 ? 32 : 64), compressed_(seed / 2 % 2 == 1) {}
 
   RandomProgram generate() {
-    if (shape_.is_firmware) choose_features();
+    if (shape.is_firmware) choose_features();
     isa_ = isas::parse_isa(isa_name());
     const unsigned function_count = below(4);
     for (unsigned index = 0; index < function_count; ++index)
@@ -74,36 +74,36 @@ class Generator : ProgramDraft {
     emit("addi", i_type(0x13, Sp, Sp, -16));
     emit("lui", 0x37 | S1 << 7 | data_address);
     for (unsigned count = 2 + below(3); count != 0; --count) piece([&] { memory(loads, S1, data_size); });
-    const Label trap_handler = shape_.is_firmware ? new_label() : no_label;
-    const Label round = shape_.is_firmware ? begin_rounds(trap_handler) : no_label;
-    statements(shape_.statements, 0, 0);
-    if (shape_.is_firmware) end_rounds(round);
+    const Label trap_handler = shape.is_firmware ? new_label() : no_label;
+    const Label round = shape.is_firmware ? begin_rounds(trap_handler) : no_label;
+    statements(shape.statements, 0, 0);
+    if (shape.is_firmware) end_rounds(round);
     for (unsigned count = 1 + below(3); count != 0; --count) piece([&] { memory(stores, S1, data_size); });
-    const bool exits = shape_.uses_system && one_in(3) && !features_.interrupts && !features_.exceptions;
+    const bool exits = shape.uses_system && one_in(3) && !features_.interrupts && !features_.exceptions;
     if (exits) print_and_exit();
     const Label done = place(new_label());
     emit("jal", 0x6f, done, jump_field);
     for (unsigned index = 0; index < function_count; ++index) function(index);
     const Label handler = place(new_label());
     emit("jal", 0x6f, handler, jump_field);
-    if (shape_.is_firmware) handle_traps(trap_handler);
+    if (shape.is_firmware) handle_traps(trap_handler);
 
     RandomProgram program = link();
     if (!one_in(4)) {
-      program.executable.symbols.push_back({"_start", labels_[start], 0, Symbol::Kind::Function});
+      program.executable.symbols.push_back({"_start", labels[start], 0, Symbol::Kind::Function});
       for (const Function& function : functions_) {
         program.executable.symbols.push_back(
-            {fmt::format("f{}", function.entry), labels_[function.entry], 0, Symbol::Kind::Function});
+            {fmt::format("f{}", function.entry), labels[function.entry], 0, Symbol::Kind::Function});
       }
     }
     platform::Options& options = program.options;
-    const bool writable_code = (shape_.uses_system && one_in(8)) || features_.changes_code;
+    const bool writable_code = (shape.uses_system && one_in(8)) || features_.changes_code;
     options.memory = {writable_code ? "0x10000:32K:rwx" : "0x10000:32K:rx", "0x18000:4K:r", "0x20000:4K:rw"};
     options.misaligned = one_in(4) ? "allow" : "trap";
-    options.detect = {std::to_string(labels_[handler])};
-    if (!exits) options.until = {std::to_string(labels_[done])};
+    options.detect = {std::to_string(labels[handler])};
+    if (!exits) options.until = {std::to_string(labels[done])};
     if (!exits || one_in(2)) options.observe = {fmt::format("{}:{}", data_address, 1 + below(data_size))};
-    if (shape_.is_firmware) describe_board(program, labels_[round]);
+    if (shape.is_firmware) describe_board(program, labels[round]);
     return program;
   }
 
@@ -141,15 +141,15 @@ class Generator : ProgramDraft {
 
   void emit(std::string_view mnemonic, uint32_t bits, Label target = no_label, Field field = nullptr,
             std::optional<uint32_t> origin = {}) {
-    if (is_muted_) return;
-    items_.push_back({mnemonic, bits, here_, target, field, origin.value_or(here_)});
-    here_ += bits % 4 == 3 ? 4 : 2;
+    if (is_muted) return;
+    items_.push_back({mnemonic, bits, here, target, field, origin.value_or(here)});
+    here += bits % 4 == 3 ? 4 : 2;
   }
 
   void statements(unsigned count, unsigned depth, unsigned first_callee) {
     for (; count != 0; --count) {
       piece([&] {
-        if (shape_.is_firmware && one_in(4)) return firmware_statement();
+        if (shape.is_firmware && one_in(4)) return firmware_statement();
         const unsigned kind = below(depth < 2 ? 24 : 17);
         if (kind < 12) return arithmetic();
         if (kind < 15)
@@ -181,12 +181,12 @@ class Generator : ProgramDraft {
       emit(opcode.name, r_type(opcode.bits, rd, rs1, below(opcode.only_width == 0 ? width_ : 32)));
     } else if (kind >= 10) {
       const Opcode& opcode = pick(compressed_ops);
-      emit(opcode.name, opcode.bits | (random_() & opcode.free_bits));
+      emit(opcode.name, opcode.bits | (generator() & opcode.free_bits));
     } else if (one_in(5)) {
       emit("fence", 0x0ff0000f);
     } else {
       const Opcode& opcode = pick(uppers);
-      emit(opcode.name, opcode.bits | rd << 7 | (one_in(3) ? 0x80000000 : random_() & 0xfffff000));
+      emit(opcode.name, opcode.bits | rd << 7 | (one_in(3) ? 0x80000000 : generator() & 0xfffff000));
     }
   }
 
@@ -214,7 +214,7 @@ class Generator : ProgramDraft {
     const Label end = new_label();
     if (compressed_ && one_in(3)) {
       const bool on_zero = one_in(2);
-      emit(on_zero ? "c.beqz" : "c.bnez", (on_zero ? 0xc101 : 0xe101) | (random_() & 0x280), otherwise,
+      emit(on_zero ? "c.beqz" : "c.bnez", (on_zero ? 0xc101 : 0xe101) | (generator() & 0x280), otherwise,
            short_branch_field);
       depth = 2;  // It does not reach far.
     } else {
@@ -265,7 +265,7 @@ class Generator : ProgramDraft {
 
   void call(const Function& callee) {
     const unsigned style = below(4);
-    const uint32_t origin = here_;
+    const uint32_t origin = here;
     if (style == 0) {
       emit("auipc", 0x17 | T1 << 7, callee.entry, upper_field);
       emit("jalr", i_type(0x67, callee.link, T1, 0), callee.entry, lower_field, origin);
@@ -274,7 +274,7 @@ class Generator : ProgramDraft {
       emit("addi", i_type(0x13, T1, T1, 0), callee.entry, lower_field, 0);
       if (compressed_ && callee.link == Ra) return emit("c.jalr", 0x9002 | T1 << 7);
       emit("jalr", i_type(0x67, callee.link, T1, 0));
-    } else if (style == 2 && compressed_ && width_ == 32 && callee.link == Ra && shape_.statements <= 30) {
+    } else if (style == 2 && compressed_ && width_ == 32 && callee.link == Ra && shape.statements <= 30) {
       emit("c.jal", 0x2001, callee.entry, short_jump_field);
     } else {
       emit("jal", 0x6f | callee.link << 7, callee.entry, jump_field);
@@ -341,7 +341,7 @@ class Generator : ProgramDraft {
 
   std::string isa_name() const {
     const char* compression = compressed_ ? "c" : "";
-    if (!shape_.is_firmware) return fmt::format("rv{}im{}", width_, compression);
+    if (!shape.is_firmware) return fmt::format("rv{}im{}", width_, compression);
     const size_t precision = features_.float_width / 32;
     const std::array own_registers = {"", "f", "fd"};
     const std::array in_integers = {"", "_zfinx", "_zfinx_zdinx"};
@@ -385,7 +385,7 @@ class Generator : ProgramDraft {
 
   /// It counts interrupts in the data, and skips an instruction that has raised an exception.
   void handle_traps(Label handler) {
-    if (here_ % 4 != 0) emit("c.nop", 0x0001);
+    if (here % 4 != 0) emit("c.nop", 0x0001);
     const Label counted = new_label();
     place(handler);
     control(1, A0, Mscratch, A0);
@@ -440,7 +440,7 @@ class Generator : ProgramDraft {
     if (!decoder_) decoder_ = isa_->make_decoder();
     for (;;) {
       const uint32_t bits = draw();
-      if (decoder_->decode(std::bit_cast<std::array<uint8_t, 4>>(bits), here_).back().kind !=
+      if (decoder_->decode(std::bit_cast<std::array<uint8_t, 4>>(bits), here).back().kind !=
           ir::Kind::Illegal)
         return emit("drawn", bits);
     }
@@ -491,16 +491,16 @@ class Generator : ProgramDraft {
   }
 
   RandomProgram link() {
-    RandomProgram program{.executable = {.path = "random"}, .pieces = pieces_};
+    RandomProgram program{.executable = {.path = "random"}, .pieces = piece_count};
     std::vector<uint8_t> code;
     for (const Item& item : items_) {
       const uint32_t field =
-          item.target == no_label ? 0 : item.field(static_cast<int32_t>(labels_[item.target] - item.origin));
+          item.target == no_label ? 0 : item.field(static_cast<int32_t>(labels[item.target] - item.origin));
       append(code, item.bits | field, item.bits % 4 == 3 ? 4 : 2);
       program.mnemonics[item.address] = item.mnemonic;
     }
     std::vector<uint8_t> table;
-    for (const Label label : table_) append(table, labels_[label], 4);
+    for (const Label label : table_) append(table, labels[label], 4);
     const std::vector<uint8_t> data = draw_data(features_.float_width != 0);
 
     program.executable.isa = isa_;
