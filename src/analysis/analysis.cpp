@@ -4,7 +4,7 @@
 
 #include "analysis/bit_liveness.h"
 #include "analysis/flow_graph.h"
-#include "analysis/link_rules.h"
+#include "analysis/link_memo.h"
 #include "analysis/values.h"
 
 namespace bec::analysis {
@@ -25,20 +25,27 @@ OperandLiveness with(const OperandLiveness& operand, uint64_t more) {
 struct Analysis::Facts {
   Level level;
   FlowGraph graph;
+  std::optional<Frames> frames;  ///< They move on into `values`.
   BitLiveness relevant;
   Values values;
   BitLiveness demanded;
   BitLiveness exposed;
 
-  Facts(const ir::Program& program, Level chosen_level)
+  Facts(const ir::Program& program, Level chosen_level, RunBoth run_both)
       : level(chosen_level),
         graph(program),
-        relevant(find_relevant_bits(graph, level)),
-        values(graph, relevant, level),
+        relevant(find_relevant_bits_and_frames(run_both)),
+        values(graph, std::move(*frames), relevant, level),
         demanded(
             graph, [this](ir::InstructionId id, const LiveAfter& after, auto&) { return demand(id, after); },
             values.dead_edges()),
         exposed(graph, [this](auto... arguments) { return expose(arguments...); }, values.dead_edges()) {}
+
+  BitLiveness find_relevant_bits_and_frames(RunBoth run_both) {
+    std::optional<BitLiveness> found;
+    run_both([&] { found.emplace(find_relevant_bits(graph, level)); }, [&] { frames.emplace(graph); });
+    return std::move(*found);
+  }
 
   const ir::Instruction& instruction(ir::InstructionId id) const { return graph.program().instructions[id]; }
 
@@ -65,23 +72,29 @@ struct Analysis::Facts {
     const uint64_t open_b = has_own_b(current) ? demanded.before(id).b & ~found.b : 0;
     if ((open_a | open_b) == 0) return found;
 
-    const FlipRules rules(current, values.operands(id), level);
-    const Liveness result = liveness(id, &LiveAfter::result, after);
-    const auto unmasked = [&](Side side, uint64_t open, const Liveness& source) {
-      bits::for_each_bit(open, [&](unsigned bit) {
-        if (is_masked(rules, rules.effect(side, bit), bits::bit(bit), source, result)) open ^= bits::bit(bit);
-      });
-      return open;
-    };
-    return {found.a | unmasked(Side::A, open_a, liveness(id, &LiveAfter::a, after)),
-            found.b | unmasked(Side::B, open_b, liveness(id, &LiveAfter::b, after))};
+    const OperandBits masked = link(id, std::nullopt, after, {}).masked;
+    return {found.a | (open_a & ~masked.a), found.b | (open_b & ~masked.b)};
+  }
+
+  const LinkedOperands& link(ir::InstructionId id, std::optional<bool> taken, const LiveAfter& exposed_after,
+                             const LiveAfter& also_live) const {
+    return memoised_links(instruction(id), values.operands(id), level, taken,
+                          with(source(id, Side::A, taken, exposed_after), also_live.a),
+                          with(source(id, Side::B, taken, exposed_after), also_live.b),
+                          with(liveness(id, &LiveAfter::result, exposed_after), also_live.result));
+  }
+
+  const LinkedOperands& link(ir::InstructionId id, Edge edge, const LiveAfter& also_live) const {
+    const auto taken = level == Level::Bit && forks(id) ? std::optional(edge == Edge::Taken) : std::nullopt;
+    return link(id, taken, exposed.after(id), also_live);
   }
 
   static bool has_own_b(const ir::Instruction& current) {
     return current.b.is_register() && current.b.reg != current.a.reg;
   }
 
-  OperandLiveness source(ir::InstructionId id, Side side, std::optional<bool> taken) const {
+  OperandLiveness source(ir::InstructionId id, Side side, std::optional<bool> taken,
+                         const LiveAfter& exposed_after) const {
     const ir::Instruction& current = instruction(id);
     const ir::Register reg = side == Side::A ? current.a.reg : current.b.reg;
     if (side == Side::A ? !current.a.is_register() : !has_own_b(current)) return {};
@@ -96,13 +109,16 @@ struct Analysis::Facts {
     }
     bool survives = true;
     current.for_each_write([&](ir::Register written) { survives &= written != reg; });
-    const Liveness after = liveness(id, side == Side::A ? &LiveAfter::a : &LiveAfter::b, exposed.after(id));
+    const Liveness after = liveness(id, side == Side::A ? &LiveAfter::a : &LiveAfter::b, exposed_after);
     return {true, survives, after, after.relevant};
   }
 };
 
 Analysis::Analysis(const ir::Program& program, Level level)
-    : facts_(std::make_unique<Facts>(program, level)) {}
+    : Analysis(program, level, [](auto first, auto second) { first(), second(); }) {}
+
+Analysis::Analysis(const ir::Program& program, Level level, RunBoth run_both)
+    : facts_(std::make_unique<Facts>(program, level, run_both)) {}
 
 Analysis::~Analysis() = default;
 
@@ -116,15 +132,11 @@ OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge) c
 
 OperandLinks Analysis::operand_links(ir::InstructionId instruction, Edge edge,
                                      const LiveAfter& also_live) const {
-  const Facts& facts = *facts_;
-  std::optional<bool> taken;
-  if (facts.level == Level::Bit && facts.forks(instruction)) taken = edge == Edge::Taken;
-  const OperandLiveness a = with(facts.source(instruction, Side::A, taken), also_live.a);
-  const OperandLiveness b = with(facts.source(instruction, Side::B, taken), also_live.b);
-  const FlipRules rules(facts.instruction(instruction), facts.values.operands(instruction), facts.level,
-                        taken);
-  const Liveness result = facts.liveness(instruction, &LiveAfter::result, facts.exposed.after(instruction));
-  return link_operands(rules, a, b, with(result, also_live.result), program().width, facts.level);
+  return facts_->link(instruction, edge, also_live).links;
+}
+
+OperandBits Analysis::own_bits(ir::InstructionId instruction, Edge edge) const {
+  return facts_->link(instruction, edge, {}).own;
 }
 
 Links Analysis::links(ir::InstructionId instruction, ir::Register reg, Edge edge) const {
@@ -151,6 +163,8 @@ uint64_t Analysis::exposed_after(ir::InstructionId instruction, ir::Register reg
 uint64_t Analysis::exposed_before(ir::InstructionId instruction, ir::Register reg) const {
   return facts_->exposed.before(instruction, reg);
 }
+
+const BitLiveness& Analysis::exposed() const { return facts_->exposed; }
 
 bits::Value Analysis::value_before(ir::InstructionId instruction, ir::Register reg) const {
   const ir::Instruction& current = facts_->instruction(instruction);

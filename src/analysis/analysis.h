@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <cstdint>
 #include <memory>
 
@@ -10,15 +12,21 @@
 
 namespace bec::analysis {
 
+class BitLiveness;
 class FlowGraph;
 struct LiveAfter;
+struct OperandBits;
 
 /// The static analysis of a program, valid for every input. All queries are safe from several threads. They
 /// take micro-operations, so "before a step" is before its first one and "after a step" after its last.
 class Analysis {
  public:
+  /// Runs two jobs that do not depend on each other, perhaps at once.
+  using RunBoth = absl::FunctionRef<void(absl::FunctionRef<void()>, absl::FunctionRef<void()>)>;
+
   /// `program` must outlive the analysis.
   Analysis(const ir::Program& program, Level level);
+  Analysis(const ir::Program& program, Level level, RunBoth run_both);
   ~Analysis();
 
   const ir::Program& program() const;
@@ -34,6 +42,9 @@ class Analysis {
   /// show.
   OperandLinks operand_links(ir::InstructionId instruction, Edge edge, const LiveAfter& also_live) const;
 
+  /// The bits of both operands whose link is `Own`.
+  OperandBits own_bits(ir::InstructionId instruction, Edge edge) const;
+
   /// Whether a fault-free run may leave `instruction` by `edge`.
   bool may_leave(ir::InstructionId instruction, Edge edge) const;
 
@@ -45,6 +56,7 @@ class Analysis {
   /// the registers and the steps of a run, they are its surface.
   uint64_t exposed_after(ir::InstructionId instruction, ir::Register reg) const;
   uint64_t exposed_before(ir::InstructionId instruction, ir::Register reg) const;
+  const BitLiveness& exposed() const;
 
   /// What `reg`, which `instruction` reads, can hold in a fault-free run.
   bits::Value value_before(ir::InstructionId instruction, ir::Register reg) const;

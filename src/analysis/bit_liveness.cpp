@@ -7,8 +7,6 @@
 
 namespace bec::analysis {
 
-static_assert(summarised_registers == 64, "LiveRegisters takes the summaries' sets as they are");
-
 template <typename Visit>
 void BitLiveness::for_each_successor(Node node, Visit&& visit) const {
   const Nodes& next = graph_.next(node);
@@ -49,8 +47,7 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
   worklist.push_all();
   worklist.solve([&](Node node) {
     if (node == graph.outside()) return;
-    live.clear();
-    for_each_successor(node, [&](Node target, uint64_t reaching) { live.add(on_entry_[target], reaching); });
+    on_leaving(node, live);
     if (graph.is_block(node)) walk_back(program.blocks[node], rule, live);
 
     live.copy_to(found);
@@ -58,6 +55,11 @@ BitLiveness::BitLiveness(const FlowGraph& graph, Rule rule, DeadEdges dead_edges
     on_entry_[node] = found;
     graph.push_previous(node, worklist);
   });
+}
+
+void BitLiveness::on_leaving(Node node, LiveRegisterMap& live) const {
+  live.clear();
+  for_each_successor(node, [&](Node target, uint64_t reaching) { live.add(on_entry_[target], reaching); });
 }
 
 void BitLiveness::walk_back(const ir::Block& block, Rule rule, LiveRegisterMap& live) {
@@ -80,7 +82,7 @@ void BitLiveness::walk_back(const ir::Block& block, Rule rule, LiveRegisterMap& 
 }
 
 uint64_t BitLiveness::on_entry(Node node, ir::Register reg) const {
-  if ((on_entry_[node].whole & LiveRegisters::place_of(reg)) != 0) return all_bits_;
+  if ((on_entry_[node].whole & register_bit(reg)) != 0) return all_bits_;
   const uint64_t* mask = find_fact(on_entry_[node].others, reg);
   return mask != nullptr ? *mask : 0;
 }
@@ -94,7 +96,7 @@ uint64_t BitLiveness::from(ir::BlockId block, ir::InstructionId first, ir::Regis
   }
   uint64_t mask = 0;
   for_each_successor(block, [&](Node target, uint64_t reaching) {
-    if ((LiveRegisters::place_of(reg) & ~reaching) == 0) mask |= on_entry(target, reg);
+    if ((register_bit(reg) & ~reaching) == 0) mask |= on_entry(target, reg);
   });
   return mask;
 }

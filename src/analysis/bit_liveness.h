@@ -35,6 +35,9 @@ class BitLiveness {
   /// After a call is on entering the callee; after an Exit, its output is still live.
   uint64_t after(ir::InstructionId instruction, ir::Register reg) const;
 
+  /// The same for all registers after a block's last instruction, if that is no Exit.
+  void on_leaving(Node node, LiveRegisterMap& live) const;
+
   const OperandBits& before(ir::InstructionId instruction) const { return before_[instruction]; }
   const LiveAfter& after(ir::InstructionId instruction) const { return after_[instruction]; }
 

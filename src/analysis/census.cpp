@@ -16,11 +16,8 @@ OperandBits own_bits(const Analysis& analysis, ir::InstructionId id) {
   OperandBits own;
   for (const Edge edge : {Edge::Next, Edge::Taken}) {
     if (!analysis.may_leave(id, edge)) continue;
-    const OperandLinks links = analysis.operand_links(id, edge);
-    for (unsigned bit = 0; bit < analysis.program().width; ++bit) {
-      if (links.a[bit].kind == Link::Kind::Own) own.a |= bits::bit(bit);
-      if (links.b[bit].kind == Link::Kind::Own) own.b |= bits::bit(bit);
-    }
+    const OperandBits here = analysis.own_bits(id, edge);
+    own = {own.a | here.a, own.b | here.b};
   }
   const ir::Instruction& instruction = analysis.program().instructions[id];
   return instruction.a.reg == instruction.b.reg ? OperandBits{own.a, own.a} : own;
@@ -48,7 +45,7 @@ uint64_t count_bits(const ir::Program& program, ir::Register reg, uint64_t word)
 
 /// Counts the steps that begin in the block. With a guard, the last one ends in another.
 void count_block(const Analysis& analysis, const ir::Block& block, const BitLiveness& live,
-                 const BitLiveness& needs_run, std::vector<Counts>& counts) {
+                 const BitLiveness& needs_run, LiveRegisterMap& scratch, std::vector<Counts>& counts) {
   const ir::Program& program = analysis.program();
   std::optional<uint64_t> surface;
   for (ir::InstructionId first = block.end; first-- > block.first;) {
@@ -58,16 +55,22 @@ void count_block(const Analysis& analysis, const ir::Block& block, const BitLive
     const auto after = [&](const BitLiveness& facts, ir::Register reg) {
       return facts.after(last, reg) | (bypass ? facts.before(*bypass, reg) : 0);
     };
+    const auto exposed_after = [&](ir::Register reg) {
+      return analysis.exposed_after(last, reg) | (bypass ? analysis.exposed_before(*bypass, reg) : 0);
+    };
     if (!surface) {
+      const bool just_leaves =
+          last + 1 == block.end && !bypass && program.instructions[last].kind != ir::Kind::Exit;
+      if (just_leaves) analysis.exposed().on_leaving(analysis.graph().block_of(last), scratch);
       surface = 0;
       for (ir::Register reg = 0; reg < program.register_names.size(); ++reg)
-        *surface += count_bits(program, reg, exposed_after_step(analysis, first, reg));
+        *surface += count_bits(program, reg, just_leaves ? scratch[reg] : exposed_after(reg));
     }
     Counts& count = counts[first];
     count.surface = *surface;
     // Going backwards, the surface changes only in the registers that a step accesses.
     for (const ir::Register reg : accessed_registers(program.step_at(first))) {
-      const uint64_t exposed = exposed_after_step(analysis, first, reg);
+      const uint64_t exposed = exposed_after(reg);
       *surface +=
           count_bits(program, reg, analysis.exposed_before(first, reg)) - count_bits(program, reg, exposed);
       if (program.instructions[last].kind == ir::Kind::Exit || after(live, reg) == 0) continue;
@@ -101,9 +104,12 @@ std::vector<Counts> count_sites(const Analysis& analysis) {
       [&] { needs_run.emplace(analysis.graph(), [&](ir::InstructionId id, auto...) { return own[id]; }); });
 
   std::vector<Counts> counts(program.instructions.size());
-  tbb::parallel_for(size_t{0}, program.blocks.size(), [&](ir::BlockId block) {
-    count_block(analysis, program.blocks[block], *live, *needs_run, counts);
-  });
+  tbb::parallel_for(tbb::blocked_range(program.blocks.begin(), program.blocks.end()),
+                    [&](const auto& blocks) {
+                      LiveRegisterMap scratch(program.register_limit(), all);
+                      for (const ir::Block& block : blocks)
+                        count_block(analysis, block, *live, *needs_run, scratch, counts);
+                    });
   return counts;
 }
 

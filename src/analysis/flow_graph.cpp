@@ -2,30 +2,15 @@
 
 #include <algorithm>
 
-#include "bits/word.h"
-
 namespace bec::analysis {
 namespace {
 
 constexpr uint64_t all_registers = ~uint64_t{0};
 
-uint64_t register_bit(ir::Register reg) { return reg < summarised_registers ? bits::bit(reg) : 0; }
-
 /// The summary of `first` followed by `second`.
 Summary sequence(const Summary& first, const Summary& second) {
   return {first.read | (first.passed & second.read), first.passed & second.passed,
           first.changed | second.changed};
-}
-
-Summary summarise_block(const ir::Program& program, const ir::Block& block) {
-  Summary summary{0, all_registers};
-  for (ir::InstructionId id = block.first; id < block.end; ++id) {
-    const ir::Instruction& instruction = program.instructions[id];
-    instruction.for_each_read([&](ir::Register reg) { summary.read |= summary.passed & register_bit(reg); });
-    instruction.for_each_write([&](ir::Register reg) { summary.passed &= ~register_bit(reg); });
-    instruction.for_each_change([&](ir::Register reg) { summary.changed |= register_bit(reg); });
-  }
-  return summary;
 }
 
 }  // namespace
@@ -39,6 +24,7 @@ FlowGraph::FlowGraph(const ir::Program& program)
       unresolved_jumps_(program.functions.size()),
       summaries_(size()),
       block_of_(program.instructions.size()),
+      function_of_(program.blocks.size()),
       accesses_(program.register_limit()) {
   for (ir::BlockId block = 0; block < program.blocks.size(); ++block) connect_block(block);
   connect_functions();
@@ -48,14 +34,6 @@ FlowGraph::FlowGraph(const ir::Program& program)
   }
   order_nodes();
   summarise();
-
-  for (ir::InstructionId id = 0; id < program.instructions.size(); ++id) {
-    const auto record = [&](ir::Register reg) {
-      if (accesses_[reg].empty() || accesses_[reg].back() != id) accesses_[reg].push_back(id);
-    };
-    program.instructions[id].for_each_read(record);
-    program.instructions[id].for_each_write(record);
-  }
 }
 
 bool FlowGraph::forks(ir::BlockId block) const {
@@ -84,9 +62,10 @@ std::optional<ir::InstructionId> FlowGraph::next_access(ir::Register reg, ir::In
 void FlowGraph::connect_block(ir::BlockId id) {
   const ir::Block& block = program_.blocks[id];
   std::fill(block_of_.begin() + block.first, block_of_.begin() + block.end, id);
+  function_of_[id] = block.function;
   const ir::Kind kind = program_.last_of(id).kind;
   Nodes& next = next_[id];
-  next.assign(block.successors.begin(), block.successors.end());
+  next = block.successors;
   for (const ir::BlockId successor : block.successors) {
     const ir::FunctionId function = program_.blocks[successor].function;
     if (function != block.function) next_[exit_of(function)].push_back(exit_of(block.function));
@@ -134,9 +113,9 @@ void FlowGraph::connect_functions() {
 }
 
 void FlowGraph::order_nodes() {
-  std::vector<std::vector<uint32_t>> edges(size());
+  std::vector<Nodes> edges(size());
   for (Node node = 0; node < program_.blocks.size(); ++node) {
-    edges[node].assign(next_[node].begin(), next_[node].end());
+    edges[node] = next_[node];
     edges[node].insert(edges[node].end(), callees_[node].begin(), callees_[node].end());
   }
   order_ = ir::loop_order(edges);
@@ -162,9 +141,25 @@ Summary FlowGraph::summary_after(Node node) const {
   return callees_[node].empty() ? either(next_[node]) : sequence(either(callees_[node]), either(next_[node]));
 }
 
+/// Records the block's accesses, and returns its own summary.
+Summary FlowGraph::scan_block(const ir::Block& block) {
+  Summary summary{0, all_registers};
+  for (ir::InstructionId id = block.first; id < block.end; ++id) {
+    const ir::Instruction& instruction = program_.instructions[id];
+    const auto record = [&](ir::Register reg) {
+      if (accesses_[reg].empty() || accesses_[reg].back() != id) accesses_[reg].push_back(id);
+      return register_bit(reg);
+    };
+    instruction.for_each_read([&](ir::Register reg) { summary.read |= summary.passed & record(reg); });
+    instruction.for_each_write([&](ir::Register reg) { summary.passed &= ~record(reg); });
+    instruction.for_each_change([&](ir::Register reg) { summary.changed |= register_bit(reg); });
+  }
+  return summary;
+}
+
 void FlowGraph::summarise() {
   std::vector<Summary> own(size(), {0, all_registers});
-  for (Node node = 0; is_block(node); ++node) own[node] = summarise_block(program_, program_.blocks[node]);
+  for (Node node = 0; is_block(node); ++node) own[node] = scan_block(program_.blocks[node]);
   own[outside()] = {all_registers, all_registers, all_registers};
 
   Worklist worklist(order_.position, Direction::Backward);

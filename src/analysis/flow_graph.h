@@ -1,12 +1,11 @@
 #pragma once
 
-#include <absl/container/inlined_vector.h>
-
 #include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "analysis/worklist.h"
+#include "bits/word.h"
 #include "ir/loop_order.h"
 #include "ir/program.h"
 
@@ -14,11 +13,14 @@ namespace bec::analysis {
 
 /// A block, or one of the junctions that FlowGraph adds after them.
 using Node = uint32_t;
-using Nodes = absl::InlinedVector<Node, 2>;
+using Nodes = ir::Edges;
 
 /// Summaries cover only the first registers, which include all of a real machine's. Nothing is assumed of the
 /// others.
 inline constexpr ir::Register summarised_registers = 64;
+
+/// A set of summarised registers that has only this one, or none if it is not summarised.
+constexpr uint64_t register_bit(ir::Register reg) { return reg < summarised_registers ? bits::bit(reg) : 0; }
 
 /// What the code from some point to the end of its activation does with registers. It is taken from the
 /// code, never from a calling convention.
@@ -44,7 +46,7 @@ class FlowGraph {
   size_t size() const { return next_.size(); }
   bool is_block(Node node) const { return node < program_.blocks.size(); }
   bool in_one_function(Node x, Node y) const {
-    return is_block(x) && is_block(y) && program_.blocks[x].function == program_.blocks[y].function;
+    return is_block(x) && is_block(y) && function_of_[x] == function_of_[y];
   }
   ir::BlockId block_of(ir::InstructionId instruction) const { return block_of_[instruction]; }
 
@@ -89,6 +91,7 @@ class FlowGraph {
   void connect_block(ir::BlockId id);
   void connect_functions();
   void order_nodes();
+  Summary scan_block(const ir::Block& block);
   void summarise();
   Summary summary_after(Node node) const;
 
@@ -101,6 +104,7 @@ class FlowGraph {
   ir::LoopOrder order_;
   std::vector<Summary> summaries_;
   std::vector<ir::BlockId> block_of_;
+  std::vector<ir::FunctionId> function_of_;  ///< By block. The solvers ask so often that it must be compact.
   std::vector<std::vector<ir::InstructionId>> accesses_;  ///< By register, in rising order.
 };
 

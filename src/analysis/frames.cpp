@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "analysis/call_closure.h"
 #include "analysis/worklist.h"
 #include "bits/word.h"
 
@@ -57,44 +58,6 @@ void number_slots(const FrameUse& use, std::vector<uint8_t>& slots) {
   for (const auto& access : use.accesses) slots[access.instruction] = places[{access.place, access.width}];
 }
 
-/// By function, whether it can affect the frames of the `chosen` ones. Those that jump into one share its
-/// frame, and those that any of these enters decide what its calls preserve.
-std::vector<bool> bearing_on(const FlowGraph& graph, const std::vector<ir::FunctionId>& chosen) {
-  const ir::Program& program = graph.program();
-  std::vector<bool> is_found(program.functions.size());
-  std::vector<ir::FunctionId> found;
-  const auto add = [&](Node node) {
-    if (!graph.is_block(node) || is_found[program.blocks[node].function]) return;
-    is_found[program.blocks[node].function] = true;
-    found.push_back(program.blocks[node].function);
-  };
-  const auto close_under = [&](auto visit_block) {
-    for (size_t done = 0; done != found.size();) {
-      const ir::Function& function = program.functions[found[done++]];
-      for (Node block = function.first; block < function.end; ++block) visit_block(block);
-    }
-  };
-  for (const ir::FunctionId id : chosen) add(program.functions[id].first);
-  close_under([&](Node block) {
-    for (const Node earlier : graph.previous(block)) {
-      if (std::ranges::count(graph.next(earlier), block) != 0) add(earlier);
-    }
-  });
-  // If a pointer may lead outside, nothing is known after its call, whatever the other targets do.
-  const Nodes& pointed_to = graph.next(graph.pointer_entry());
-  bool needs_pointed_to = pointed_to.back() != graph.outside();
-  close_under([&](Node block) {
-    for (const Nodes* targets : {&graph.next(block), &graph.callees(block)}) {
-      for (const Node target : *targets) {
-        add(target);
-        if (target == graph.pointer_entry() && std::exchange(needs_pointed_to, false))
-          std::ranges::for_each(pointed_to, add);
-      }
-    }
-  });
-  return is_found;
-}
-
 }  // namespace
 
 class Frames::Solver {
@@ -119,7 +82,13 @@ class Frames::Solver {
 
     recording_ = true;
     for (Node block = 0; graph_.is_block(block); ++block) {
-      if (states_[block].reached) visit_block(block);
+      if (!states_[block].reached) continue;
+      // No exit leads back to a call that nothing follows, so it has yet to see whether its callee returns.
+      if (!graph_.callees(block).empty() && graph_.next(block)[0] == graph_.outside()) {
+        visit_block(block);
+      } else if (!uses_[program_.blocks[block].function].escapes) {
+        step_through(block);
+      }
     }
     for (const FrameUse& use : uses_) number_slots(use, frames_.slots_);
     for (Node block = 0; graph_.is_block(block); ++block) states_[block] = {};
@@ -147,12 +116,16 @@ class Frames::Solver {
       flow(graph_.pointer_exit(), unknown_state_);
   }
 
-  void visit_block(Node id) {
+  void step_through(Node id) {
     const ir::Block& block = program_.blocks[id];
     use_ = &uses_[block.function];
     state_ = states_[id];
     for (ir::InstructionId instruction = block.first; instruction < block.end; ++instruction)
       step(instruction);
+  }
+
+  void visit_block(Node id) {
+    step_through(id);
     if (!graph_.callees(id).empty()) return call(id);
     for (const Node next : graph_.next(id)) leave(id, next, state_);
   }
@@ -203,19 +176,21 @@ class Frames::Solver {
     } else {
       use_->escapes = true;
     }
+    const uint64_t followed = bits::low_mask(followed_);
+    const uint64_t arguments = followed & ~saved_ & ~register_bit(program_.stack_pointer);
     for (const Node callee : graph_.callees(block)) {
-      for (ir::Register reg = 0; reg < followed_; ++reg) {
-        const bool is_argument = reg != program_.stack_pointer && (saved_ & bits::bit(reg)) == 0;
-        if (is_argument && graph_.summary(callee).reads(reg)) mark_escape(reg);
-      }
-      if (!frames_.returns(callee)) continue;
+      const Summary& summary = graph_.summary(callee);
+      if (!use_->escapes)
+        bits::for_each_bit(summary.read & arguments, [&](unsigned reg) { mark_escape(reg); });
+      const State& exit = frames_.exit_state(callee);
+      if (!exit.reached) continue;
       resumed_ = state_;
-      for (ir::Register reg = 0; reg < followed_; ++reg) {
-        const SymbolicValue returned = frames_.on_return(callee, reg);
+      bits::for_each_bit(summary.changed & followed, [&](unsigned reg) {
+        const SymbolicValue returned = exit.registers[reg];
         resumed_.registers[reg] = displaced(value_of(returned.base), returned.offset);
         // The callee may have left the old value on some of its paths.
-        if (!returned.is_known() && graph_.summary(callee).passes(reg)) mark_escape(reg);
-      }
+        if (!returned.is_known() && summary.passes(reg)) mark_escape(reg);
+      });
       leave(block, graph_.next(block)[0], resumed_);
     }
   }
@@ -280,8 +255,11 @@ class Frames::Solver {
 
   void flow(Node node, const State& incoming) {
     State& state = states_[node];
-    bool changed = !state.reached;
-    if (changed) state = incoming;
+    if (!state.reached) {
+      state = incoming;
+      return worklist_.push(node);
+    }
+    bool changed = false;
     for (ir::Register reg = 0; reg < followed_; ++reg) {
       SymbolicValue& held = state.registers[reg];
       if (held == incoming.registers[reg]) continue;
@@ -291,7 +269,8 @@ class Frames::Solver {
       changed |= held.is_known();
       held = {};
     }
-    changed |= std::erase_if(state.saves, [&](const Save& save) {
+    changed |= state.saves != incoming.saves &&
+               std::erase_if(state.saves, [&](const Save& save) {
                  return std::ranges::find(incoming.saves, save) == incoming.saves.end();
                }) != 0;
     if (changed) worklist_.push(node);

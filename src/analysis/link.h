@@ -27,6 +27,8 @@ struct Link {
   bool assumes_graph = false;
   /// Some of those bits may be in the result. The others are in the flipped operands.
   bool differs_in_result = false;
+
+  bool operator==(const Link&) const = default;
 };
 
 using Links = std::array<Link, 64>;  ///< By bit.

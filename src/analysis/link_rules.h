@@ -14,6 +14,8 @@ struct Liveness {
   uint64_t relevant = 0;  ///< The other bits may differ between any two runs on the graph.
   uint64_t demanded = 0;  ///< The other bits may all differ from the fault-free run at once.
   uint64_t exposed = 0;   ///< Any one of the other bits may differ from the fault-free run.
+
+  bool operator==(const Liveness&) const = default;
 };
 
 /// The liveness, after an instruction, of a register that it reads.
@@ -23,6 +25,8 @@ struct OperandLiveness {
   Liveness liveness;
   /// For a Branch, the relevant bits on the edge that it does not take. Otherwise `liveness.relevant`.
   uint64_t relevant_on_other_edge = 0;
+
+  bool operator==(const OperandLiveness&) const = default;
 };
 
 /// Whether a flip with this effect leaves the trace as it is, given the liveness of its source and of the

@@ -2,24 +2,24 @@
 
 #include <cstdint>
 
+#include "analysis/flow_graph.h"
 #include "analysis/register_map.h"
 
 namespace bec::analysis {
 
 /// The live bits of all registers at one node. A machine's registers are mostly live in full or not at all,
-/// so the first 64 then take one bit each.
+/// so the summarised ones then take one bit each.
 struct LiveRegisters {
   uint64_t whole = 0;
   SparseFacts<uint64_t> others;
-
-  static uint64_t place_of(ir::Register reg) { return reg < 64 ? bits::bit(reg) : 0; }
 
   /// Calls `visit` with each register that has a live bit, by rising number.
   template <typename Visit>
   void for_each(Visit&& visit) const {
     uint64_t first_ones = whole;
     auto other = others.begin();
-    for (; other != others.end() && place_of(other->reg) != 0; ++other) first_ones |= place_of(other->reg);
+    for (; other != others.end() && register_bit(other->reg) != 0; ++other)
+      first_ones |= register_bit(other->reg);
     bits::for_each_bit(first_ones, visit);
     for (; other != others.end(); ++other) visit(other->reg);
   }
@@ -33,11 +33,11 @@ class LiveRegisterMap {
   LiveRegisterMap(size_t registers, uint64_t all_bits) : all_bits_(all_bits), others_(registers, 0) {}
 
   uint64_t operator[](ir::Register reg) const {
-    return (whole_ & LiveRegisters::place_of(reg)) != 0 ? all_bits_ : others_[reg];
+    return (whole_ & register_bit(reg)) != 0 ? all_bits_ : others_[reg];
   }
 
   void set(ir::Register reg, uint64_t mask) {
-    const uint64_t place = LiveRegisters::place_of(reg);
+    const uint64_t place = register_bit(reg);
     const bool is_whole = place != 0 && mask == all_bits_;
     whole_ = is_whole ? whole_ | place : whole_ & ~place;
     others_.set(reg, is_whole ? 0 : mask);
@@ -48,13 +48,13 @@ class LiveRegisterMap {
     others_.clear();
   }
 
-  /// Of the first 64 registers, it takes only the `chosen` ones.
+  /// Of the summarised registers, it takes only the `chosen` ones.
   void add(const LiveRegisters& live, uint64_t chosen) {
     const uint64_t added = live.whole & chosen & ~whole_;
     whole_ |= added;
     others_.erase_among_first(added);
     for (const auto& [reg, mask] : live.others) {
-      if ((LiveRegisters::place_of(reg) & ~chosen) == 0) set(reg, (*this)[reg] | mask);
+      if ((register_bit(reg) & ~chosen) == 0) set(reg, (*this)[reg] | mask);
     }
   }
 

@@ -1,5 +1,7 @@
 #include "analysis/steps.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 #include <map>
 #include <tuple>
@@ -27,7 +29,7 @@ bool writes(const ir::Instruction& operation, ir::Register reg) {
 class Walk {
  public:
   Walk(const Analysis& analysis, const ir::RegisterLayout& layout, Step step, Edge edge)
-      : layout_(layout), operations_(step) {
+      : layout_(layout), operations_(step), edge_(edge) {
     if (const ir::Instruction* guard = ir::guard_of(step); guard != nullptr && edge == Edge::Taken)
       operations_ = step.first(guard->position + 1);
     for (const ir::Instruction& operation : operations_) {
@@ -36,6 +38,7 @@ class Walk {
     }
   }
 
+  Edge edge() const { return edge_; }
   bool reaches(const ir::Instruction& operation) const { return operation.position < operations_.size(); }
 
   /// Sets the classes of a field's bits in those of its whole register.
@@ -114,7 +117,8 @@ class Walk {
 
   const ir::RegisterLayout& layout_;
   Step operations_;
-  std::vector<OperandLinks> links_;
+  Edge edge_;
+  absl::InlinedVector<OperandLinks, 1> links_;
   std::map<Flip, Flip> owners_;  // By the end.
 };
 
@@ -155,33 +159,33 @@ class StepAccesses {
         step_(program_.step_at(first)) {
     for (const Edge edge : {Edge::Next, Edge::Taken}) {
       if (analysis.may_leave(fork_of(program_, first), edge))
-        walks_.emplace_back(edge, Walk(analysis, layout, step_, edge));
+        walks_.emplace_back(analysis, layout, step_, edge);
     }
   }
 
   std::vector<Access> list() && {
-    for (const std::vector<Use>& uses : grouped([&](auto visit) { ir::for_each_input(step_, visit); }))
-      add_read(uses);
-    for (const std::vector<Use>& uses : grouped([&](auto visit) { ir::for_each_output(step_, visit); }))
-      add_write(uses);
+    accesses_.reserve(1 + 2 * walks_.size());
+    for (const Uses& uses : grouped([&](auto visit) { ir::for_each_input(step_, visit); })) add_read(uses);
+    for (const Uses& uses : grouped([&](auto visit) { ir::for_each_output(step_, visit); })) add_write(uses);
     return std::move(accesses_);
   }
 
  private:
-  using Use = std::pair<ir::Register, const ir::Instruction*>;
+  using Uses = absl::InlinedVector<std::pair<ir::Register, const ir::Instruction*>, 1>;
+  using Groups = absl::InlinedVector<Uses, 2>;
 
   /// By whole register, with the flags last.
   template <typename ForEach>
-  std::vector<std::vector<Use>> grouped(ForEach for_each) const {
-    std::vector<std::vector<Use>> groups;
-    const auto whole_of = [&](const std::vector<Use>& uses) { return layout_.whole_of(uses.front().first); };
+  Groups grouped(ForEach for_each) const {
+    Groups groups;
+    const auto whole_of = [&](const Uses& uses) { return layout_.whole_of(uses.front().first); };
     for_each([&](ir::Register reg, const ir::Instruction& operation) {
       if (reg >= layout_.size()) return;
       const auto group = std::ranges::find(groups, layout_.whole_of(reg), whole_of);
       (group != groups.end() ? *group : groups.emplace_back()).emplace_back(reg, &operation);
     });
-    std::ranges::stable_partition(groups,
-                                  [&](const auto& uses) { return !layout_.is_flag(uses.front().first); });
+    const auto is_plain = [&](const Uses& uses) { return !layout_.is_flag(uses.front().first); };
+    if (layout_.has_flags()) std::ranges::stable_partition(groups, is_plain);
     return groups;
   }
 
@@ -191,15 +195,15 @@ class StepAccesses {
     return shown & ~(layout_.is_flag(whole) ? layout_.gather(whole, exposed) : exposed(whole));
   }
 
-  void add_read(const std::vector<Use>& uses) {
+  void add_read(const Uses& uses) {
     const ir::Register whole = layout_.whole_of(uses.front().first);
     const uint64_t masked_bits =
         masked(whole, [&](ir::Register field) { return analysis_.exposed_before(first_, field); });
     const size_t start = accesses_.size();
-    for (auto& [edge, walk] : walks_) {
+    for (Walk& walk : walks_) {
       if (!walk.reaches(*uses.front().second)) continue;
-      Access& access =
-          accesses_.emplace_back(Access{.reg = whole, .way = way_of(step_, edge), .masked = masked_bits});
+      Access& access = accesses_.emplace_back(
+          Access{.reg = whole, .way = way_of(step_, walk.edge()), .masked = masked_bits});
       for (const auto& [field, reader] : uses) {
         add_field(access, program_, layout_, field, analysis_.value_before(program_.id_of(*reader), field));
         walk.classify(field, *reader, access.classes);
@@ -211,7 +215,7 @@ class StepAccesses {
     if (is_alike || (count == 1 && walks_.size() == 1)) accesses_.back().way.reset();
   }
 
-  void add_write(const std::vector<Use>& uses) {
+  void add_write(const Uses& uses) {
     const ir::Register whole = layout_.whole_of(uses.front().first);
     Access access{.reg = whole,
                   .is_written = true,
@@ -233,7 +237,7 @@ class StepAccesses {
   const ir::RegisterLayout& layout_;
   ir::InstructionId first_;
   Step step_;
-  std::vector<std::pair<Edge, Walk>> walks_;
+  absl::InlinedVector<Walk, 2> walks_;
   std::vector<Access> accesses_;
 };
 

@@ -15,6 +15,7 @@ struct Operands {
   bool same = false;  ///< They are one register.
 
   Operands truncated(unsigned width) const { return {a.truncated(width), b.truncated(width), same}; }
+  bool operator==(const Operands&) const = default;
 };
 
 /// Holds op(a, b) for all words of the operands.

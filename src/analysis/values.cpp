@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "analysis/flag_conditions.h"
-#include "analysis/frames.h"
 #include "analysis/register_map.h"
 #include "analysis/widening.h"
 #include "analysis/worklist.h"
@@ -86,11 +85,6 @@ class Values::Solver {
         node_at_(graph.size()),
         worklist_(position_, Direction::Forward) {
     for (Node node = 0; node < graph.size(); ++node) node_at_[position_[node]] = node;
-    // An unresolved jump may land between a comparison and its branch.
-    for (Node block = 0; graph.is_block(block); ++block) {
-      if (graph.forks(block) && !graph.has_unresolved_jump(program_.blocks[block].function))
-        conditions_[block] = condition_of(program_, program_.blocks[block]);
-    }
   }
 
   void run(const std::vector<Node>& roots) && {
@@ -111,8 +105,11 @@ class Values::Solver {
     for (const Node root : roots) on_entry_[root].emplace();
     for (const Node node : node_at_) {
       if (!graph_.is_block(node)) continue;
-      values_.reached_[node] = on_entry_[node].has_value();
-      on_entry_[node] ? visit(node) : mark_unreached(node);
+      if (on_entry_[node]) {
+        visit(node);
+      } else if (values_.reached_[node]) {
+        mark_unreached(node);
+      }
       on_entry_[node].reset();
     }
   }
@@ -125,15 +122,18 @@ class Values::Solver {
 
   /// Drops the facts of a block that the first pass reached but the more precise second pass does not.
   void mark_unreached(Node block) {
-    for (ir::InstructionId id = program_.blocks[block].first; id < program_.blocks[block].end; ++id) {
-      values_.operands_[id] = immediates(program_.instructions[id], program_.width);
-      values_.results_[id] = unknown_;
-    }
+    values_.reached_[block] = false;
+    for (ir::InstructionId id = program_.blocks[block].first; id < program_.blocks[block].end; ++id)
+      values_.facts_of(id) = {immediates(program_.instructions[id], program_.width), unknown_};
   }
 
   void visit(Node node) {
     if (!graph_.is_block(node)) return propagate_returns(node);
     const ir::Block& block = program_.blocks[node];
+    // An unresolved jump may land between a comparison and its branch.
+    if (!values_.reached_[node] && graph_.forks(node) && !graph_.has_unresolved_jump(block.function))
+      conditions_[node] = condition_of(program_, block);
+    values_.reached_[node] = true;
     known_.clear();
     copies_.clear();
     for (const auto& [reg, value] : *on_entry_[node]) known_.set(reg, value);
@@ -159,7 +159,7 @@ class Values::Solver {
 
   void step(ir::InstructionId id) {
     const ir::Instruction& instruction = program_.instructions[id];
-    Operands& operands = values_.operands_[id];
+    Operands& operands = values_.facts_of(id).operands;
     if (instruction.a.is_register()) operands.a = known_[instruction.a.reg];
     if (instruction.b.is_register()) operands.b = known_[instruction.b.reg];
     const ir::Register slot = slot_of(id);
@@ -177,7 +177,7 @@ class Values::Solver {
         remember_copy(slot, instruction.b.reg);
     }
     if (level_ == Level::Paper) result = Value(result.bits());
-    values_.results_[id] = result;
+    values_.facts_of(id).result = result;
     instruction.for_each_change(
         [&](ir::Register reg) { write(reg, reg == instruction.result ? result : unknown_); });
     if (instruction.result == ir::no_register) return;
@@ -228,10 +228,10 @@ class Values::Solver {
   /// What the block's branch compares, through flags if it tests those.
   Operands tested_by(Node block) const {
     const std::optional<FlagCondition>& condition = conditions_[block];
-    if (!condition) return values_.operands_[program_.blocks[block].end - 1];
+    if (!condition) return values_.operands(program_.blocks[block].end - 1);
     const auto value_of = [&](const FlagCondition::Term& term) {
       if (!term.read_by) return Value::constant(term.constant, program_.width);
-      const Operands& operands = values_.operands_[*term.read_by];
+      const Operands& operands = values_.operands(*term.read_by);
       return term.is_a ? operands.a : operands.b;
     };
     return {value_of(condition->a), value_of(condition->b)};
@@ -239,7 +239,7 @@ class Values::Solver {
 
   void fork(Node block, const Operands& tested_before) {
     const ir::Instruction& branch = program_.last_of(block);
-    const Operands& direct = values_.operands_[program_.blocks[block].end - 1];
+    const Operands& direct = values_.operands(program_.blocks[block].end - 1);
     const Operands tested = tested_by(block);
     stable_operands_[block] = {tested.a == tested_before.a, tested.b == tested_before.b};
     const std::optional<FlagCondition>& condition = conditions_[block];
@@ -425,17 +425,25 @@ class Values::Solver {
 };
 
 Values::Values(const ir::Program& program)
-    : results_(program.instructions.size(), Value::unknown(program.width)),
+    : place_(program.instructions.size()),
       reached_(program.blocks.size()),
       dead_edges_(program.blocks.size()) {
-  operands_.reserve(program.instructions.size());
-  for (const ir::Instruction& instruction : program.instructions) {
-    operands_.push_back(immediates(instruction, program.width));
+  const Value unknown = Value::unknown(program.width);
+  facts_.push_back({{unknown, unknown}, unknown});
+}
+
+void Values::include(const ir::Program& program, ir::InstructionId first, ir::InstructionId end) {
+  for (ir::InstructionId id = first; id < end; ++id) {
+    place_[id] = facts_.size();
+    facts_.push_back({immediates(program.instructions[id], program.width), Value::unknown(program.width)});
   }
 }
 
-Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level) : Values(graph.program()) {
+Values::Values(const FlowGraph& graph, Frames frames, const BitLiveness& relevant, Level level)
+    : Values(graph.program()) {
   const ir::Program& program = graph.program();
+  facts_.reserve(program.instructions.size() + 1);
+  include(program, 0, program.instructions.size());
   std::vector<Node> roots;
   for (Node block = 0; graph.is_block(block); ++block) {
     const ir::FunctionId function = program.blocks[block].function;
@@ -443,7 +451,7 @@ Values::Values(const FlowGraph& graph, const BitLiveness& relevant, Level level)
     if (graph.has_unresolved_jump(function) || (is_entry && graph.has_unknown_callers(function)))
       roots.push_back(block);
   }
-  Solver(*this, graph, Frames(graph), &relevant, level).run(roots);
+  Solver(*this, graph, std::move(frames), &relevant, level).run(roots);
 }
 
 Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions)
@@ -452,6 +460,7 @@ Values::Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functi
   std::vector<Node> roots;
   for (const ir::FunctionId id : functions) {
     const ir::Function& function = program.functions[id];
+    include(program, program.blocks[function.first].first, program.blocks[function.end - 1].end);
     const auto is_elsewhere = [&](Node node) {
       return graph.is_block(node) && program.blocks[node].function != id;
     };

@@ -6,6 +6,7 @@
 
 #include "analysis/bit_liveness.h"
 #include "analysis/flow_graph.h"
+#include "analysis/frames.h"
 #include "analysis/level.h"
 #include "analysis/transfer.h"
 
@@ -16,15 +17,19 @@ namespace bec::analysis {
 class Values {
  public:
   /// Only `relevant` registers are followed from block to block. `graph` must outlive the result.
-  Values(const FlowGraph& graph, const BitLiveness& relevant, Level level);
+  Values(const FlowGraph& graph, Frames frames, const BitLiveness& relevant, Level level);
 
   /// Analyses only these functions, each by itself and at Level::Bit, which is much faster. All others count
-  /// as unreached.
+  /// as unreached, and not even their immediates are known.
   Values(const FlowGraph& graph, const std::vector<ir::FunctionId>& functions);
 
   /// In code that no fault-free run reaches, only the immediates are known.
-  const Operands& operands(ir::InstructionId instruction) const { return operands_[instruction]; }
-  const bits::Value& result(ir::InstructionId instruction) const { return results_[instruction]; }
+  const Operands& operands(ir::InstructionId instruction) const {
+    return facts_[place_[instruction]].operands;
+  }
+  const bits::Value& result(ir::InstructionId instruction) const {
+    return facts_[place_[instruction]].result;
+  }
   bool reaches(ir::BlockId block) const { return reached_[block]; }
 
   /// The edges of branches that the operands rule out.
@@ -33,10 +38,18 @@ class Values {
  private:
   class Solver;
 
-  explicit Values(const ir::Program& program);
+  struct Facts {
+    Operands operands;
+    bits::Value result;
+  };
 
-  std::vector<Operands> operands_;
-  std::vector<bits::Value> results_;
+  explicit Values(const ir::Program& program);
+  /// Gives these instructions facts of their own.
+  void include(const ir::Program& program, ir::InstructionId first, ir::InstructionId end);
+  Facts& facts_of(ir::InstructionId instruction) { return facts_[place_[instruction]]; }
+
+  std::vector<Facts> facts_;     ///< The first stands for all instructions that are not analysed.
+  std::vector<uint32_t> place_;  ///< By instruction.
   std::vector<bool> reached_;
   BitLiveness::DeadEdges dead_edges_;
 };

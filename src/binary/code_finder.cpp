@@ -1,6 +1,7 @@
 #include "binary/code_finder.h"
 
 #include <algorithm>
+#include <deque>
 #include <iterator>
 #include <optional>
 #include <utility>
@@ -49,14 +50,12 @@ class CodeFinder {
     size_t searched = 0;
     do {
       add_made_addresses(searched, pointers);
-      searched = found_.instructions.size();
+      searched = decoded_.size();
       for (const uint64_t address : std::exchange(pointers, {})) add_pointer(address);
-    } while (searched != found_.instructions.size());
+    } while (searched != decoded_.size());
 
-    std::vector<Instruction> sorted;
-    sorted.reserve(found_.instructions.size());
-    for (const size_t index : by_address(0)) sorted.push_back(std::move(found_.instructions[index]));
-    found_.instructions = std::move(sorted);
+    found_.instructions.reserve(decoded_.size());
+    for (const size_t index : by_address(0)) found_.instructions.push_back(std::move(decoded_[index]));
     std::erase_if(found_.functions, [&](uint64_t address) { return use_at(address) != Use::Start; });
     return std::move(found_);
   }
@@ -148,7 +147,7 @@ class CodeFinder {
       if (pointer_bits_ != 0 && sets_constant(*instruction)) claim_pointers_after(*instruction);
       if (const std::optional<InlineTable> table = inline_table_of(*step)) follow_inline_table(*table);
       std::optional<uint64_t> target = step->size() > 1 ? tabled_target(*step)
-                                       : has_previous   ? far_target(found_.instructions.back(), *instruction)
+                                       : has_previous   ? far_target(decoded_.back(), *instruction)
                                                         : std::nullopt;
       if (target) found_.far_targets[address] = {*target};
       if (ir::has_direct_target(*instruction)) target = instruction->target;
@@ -159,7 +158,7 @@ class CodeFinder {
       state = instruction->next_decode_state;
       const bool is_guarded = ir::guard_of(*step) != nullptr;
       const bool goes_on = ir::falls_through(*instruction);
-      std::ranges::move(*step, std::back_inserter(found_.instructions));
+      std::ranges::move(*step, std::back_inserter(decoded_));
       if (is_guarded) continue;
       if (calls && !data_.contains(address)) after_calls_.push_back(address);
       if (calls || !goes_on) return;
@@ -327,9 +326,9 @@ class CodeFinder {
   /// The numbers of the instructions from `first` on. These are too large to be moved about in a sort.
   std::vector<size_t> by_address(size_t first) const {
     std::vector<std::pair<uint64_t, size_t>> keys;
-    keys.reserve(found_.instructions.size() - first);
-    for (size_t index = first; index < found_.instructions.size(); ++index)
-      keys.emplace_back(found_.instructions[index].address, index);
+    keys.reserve(decoded_.size() - first);
+    for (size_t index = first; index < decoded_.size(); ++index)
+      keys.emplace_back(decoded_[index].address, index);
     std::ranges::stable_sort(keys);
     std::vector<size_t> numbers(keys.size());
     std::ranges::transform(keys, numbers.begin(), [](const auto& key) { return key.second; });
@@ -339,7 +338,7 @@ class CodeFinder {
   /// Adds the constants that instructions from number `first` on put together from two halves.
   void add_made_addresses(size_t first, std::vector<uint64_t>& addresses) const {
     std::vector<const Instruction*> ordered;
-    for (const size_t index : by_address(first)) ordered.push_back(&found_.instructions[index]);
+    for (const size_t index : by_address(first)) ordered.push_back(&decoded_[index]);
 
     // The halves may lie in different blocks, with writes on other paths between them. A doubtful pair counts
     // if it names a function.
@@ -403,48 +402,11 @@ class CodeFinder {
   bool marks_code_ = false;
   std::vector<uint64_t> pending_;
   std::vector<uint64_t> after_calls_;
+  std::deque<Instruction> decoded_;  ///< In the order found.
   FoundCode found_;
 };
 
 }  // namespace
-
-std::vector<Extent> file_extents(const Executable& executable) {
-  std::vector<Extent> extents;
-  for (const Section& section : executable.sections) {
-    const auto bytes = executable.bytes_at(section.address);
-    extents.push_back({section.address, bytes.first(std::min<uint64_t>(bytes.size(), section.size)),
-                       section.writable, section.executable});
-  }
-  if (extents.empty()) {
-    for (const Segment& segment : executable.segments) {
-      extents.push_back({segment.address, segment.bytes, segment.writable, segment.executable});
-    }
-  }
-  std::ranges::stable_sort(extents, {}, &Extent::address);
-  // Sections of a sound file do not overlap, and those of a damaged one must not multiply its size.
-  uint64_t covered_to = 0;
-  std::vector<Extent> distinct;
-  for (const Extent& extent : extents) {
-    const uint64_t end = extent.address + extent.bytes.size();
-    if (extent.address < covered_to || end <= extent.address) continue;
-    distinct.push_back(extent);
-    covered_to = end;
-  }
-  return distinct;
-}
-
-void AddressRanges::add(uint64_t start, uint64_t end) {
-  if (!ends_.empty() && start <= ends_.rbegin()->second) {
-    ends_.rbegin()->second = std::max(ends_.rbegin()->second, end);
-  } else {
-    ends_.emplace_hint(ends_.end(), start, end);
-  }
-}
-
-bool AddressRanges::contains(uint64_t address) const {
-  const auto above = ends_.upper_bound(address);
-  return above != ends_.begin() && address < std::prev(above)->second;
-}
 
 FoundCode find_code(const Executable& executable, const ir::Decoder& decoder) {
   return CodeFinder(executable, decoder).run();

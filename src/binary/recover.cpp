@@ -64,6 +64,8 @@ class Recovery {
   }
 
  private:
+  enum class Revision : uint8_t { None, Weakened, MoreCases };
+
   /// A table's cases may lead back to its jump. So start from no cases, and add until the values agree. A
   /// jump that no fault-free run reaches keeps none: a faulty run that gets there leaves the graph.
   void resolve_tables() {
@@ -74,8 +76,9 @@ class Recovery {
       if (round >= most_table_rounds) tables_.clear();
       guessing_ = round == 0 && !tables_.empty();
       form_blocks();
-      const bool have_settled = tables_.empty() || (!revise_tables() && !guessing_);
-      if (have_settled && !revise_tail_calls()) return;
+      const Revision revision = tables_.empty() ? Revision::None : revise_tables();
+      if (guessing_ || revision == Revision::MoreCases) continue;
+      if (!revise_tail_calls() && revision == Revision::None) return;
     }
   }
 
@@ -188,9 +191,8 @@ class Recovery {
     return exits;
   }
 
-  /// Adds the cases that the values allow, and gives up the tables that they do not bound. Returns whether
-  /// anything changed.
-  bool revise_tables() {
+  /// Adds the cases that the values allow, and gives up the tables that they do not bound.
+  Revision revise_tables() {
     const analysis::FlowGraph graph(program_);
     std::vector<ir::FunctionId> functions;
     std::vector<uint64_t> jumps;
@@ -202,6 +204,7 @@ class Recovery {
     const analysis::Values values(graph, functions);
     const TableExtents extents(executable_, program_, values, jumps);
     bool changed = false;
+    bool has_grown = false;
     std::vector<ir::BlockId> given_up;
     for (auto& [jump, cases] : tables_) {
       const ir::BlockId block = block_at(jump);
@@ -217,7 +220,7 @@ class Recovery {
       }
       std::vector<uint64_t> all;
       std::ranges::set_union(cases, *targets, std::back_inserter(all));
-      changed |= all != cases;
+      has_grown |= all != cases;
       cases = std::move(all);
     }
     for (const ir::BlockId block : given_up) {
@@ -226,7 +229,9 @@ class Recovery {
       if (program_.last_of(block).kind != ir::Kind::Call && !counts_as_tail_call(block))
         give_up_tables_around(block);
     }
-    return changed || !given_up.empty();
+    return has_grown                      ? Revision::MoreCases
+           : changed || !given_up.empty() ? Revision::Weakened
+                                          : Revision::None;
   }
 
   const Executable& executable_;

@@ -1,5 +1,7 @@
 #include "cli/analyze_command.h"
 
+#include <tbb/parallel_invoke.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -143,12 +145,25 @@ void analyze_executable(const AnalyzeArguments& arguments, const platform::Optio
             : platform::substitute(executable, platform::Substitutions::of(executable, options));
   const ir::Program program = binary::recover_program(executable, *decoder);
   if (program.instructions.empty()) throw InputError("{} has no code that bec can find", arguments.path);
-  const analysis::Analysis analysis(program, arguments.level);
-  report::StaticView view = view_of(analysis, &executable, arguments);
-  view.assembly = [&](ir::InstructionId id) {
+  const auto disassemble = [&](ir::InstructionId id) {
     const ir::Instruction& instruction = program.instructions[id];
     return decoder->disassemble(executable.bytes_at(instruction.address), instruction.pc());
   };
+  // The analysis and the decoder each keep to about one core, so a whole listing is disassembled meanwhile.
+  std::vector<std::string> assembly(
+      arguments.summary || !arguments.functions.empty() ? 0 : program.instructions.size());
+  std::optional<analysis::Analysis> analysis;
+  tbb::parallel_invoke(
+      [&] {
+        program.for_each_step(0, assembly.size(),
+                              [&](ir::InstructionId id) { assembly[id] = disassemble(id); });
+      },
+      [&] {
+        analysis.emplace(program, arguments.level,
+                         [](auto first, auto second) { tbb::parallel_invoke(first, second); });
+      });
+  report::StaticView view = view_of(*analysis, &executable, arguments);
+  view.assembly = [&](ir::InstructionId id) { return assembly.empty() ? disassemble(id) : assembly[id]; };
   view.registers = ir::RegisterLayout::of(executable.isa->registers, executable.isa->flag_names);
   if (guest) add_profile(view, *guest);
   print(view, &executable, arguments);

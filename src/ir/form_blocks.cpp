@@ -27,8 +27,16 @@ class BlockFormer {
     program_.blocks.clear();
     program_.functions.clear();
     const std::vector<bool> leads = find_leaders(starts);
+    block_of_.reserve(leads.size());
+    auto start = starts.begin();
     for (InstructionId id = 0; id < leads.size(); ++id) {
-      if (leads[id]) open_block(id, starts);
+      if (leads[id]) {
+        while (start != starts.end() && start->first < addresses_[id]) ++start;
+        if (start != starts.end() && start->first == addresses_[id] &&
+            program_.instructions[id].position == 0)
+          open_function(start->second);
+        open_block(id);
+      }
       program_.blocks.back().end = id + 1;
       block_of_.push_back(program_.blocks.size() - 1);
     }
@@ -62,16 +70,15 @@ class BlockFormer {
     return leads;
   }
 
-  void open_block(InstructionId first, const FunctionStarts& starts) {
-    const auto block = static_cast<BlockId>(program_.blocks.size());
-    if (const auto start = starts.find(addresses_[first]);
-        start != starts.end() && program_.instructions[first].position == 0) {
-      program_.functions.push_back({.name = start->second.name,
-                                    .first = block,
-                                    .address_taken = start->second.address_taken,
-                                    .entry_point = start->second.entry_point});
-    }
-    program_.functions.back().end = block + 1;
+  void open_function(const FunctionStart& start) {
+    program_.functions.push_back({.name = start.name,
+                                  .first = static_cast<BlockId>(program_.blocks.size()),
+                                  .address_taken = start.address_taken,
+                                  .entry_point = start.entry_point});
+  }
+
+  void open_block(InstructionId first) {
+    program_.functions.back().end = program_.blocks.size() + 1;
     program_.blocks.push_back(
         {.first = first, .function = static_cast<FunctionId>(program_.functions.size() - 1)});
   }

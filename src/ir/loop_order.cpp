@@ -12,7 +12,7 @@ using Nodes = std::vector<uint32_t>;
 /// Bourdoncle's scheme: order the strongly connected components, then each one again without its header.
 class LoopOrderer {
  public:
-  explicit LoopOrderer(const std::vector<Nodes>& successors)
+  explicit LoopOrderer(std::span<const Edges> successors)
       : successors_(successors),
         index_(successors.size(), done),
         low_(successors.size()),
@@ -33,36 +33,44 @@ class LoopOrderer {
   /// Each level costs a pass over its nodes; deeper nests stay in the order found, to keep the time linear.
   static constexpr unsigned deepest_nest = 24;
 
-  void place(const Nodes& nodes, unsigned depth) {
-    std::vector<Nodes> found = components(nodes);
+  void place(std::span<const uint32_t> nodes, unsigned depth) {
+    Nodes found = components(nodes);
     for (const uint32_t node : nodes) {
       for (const uint32_t next : successors_[node]) {
         if (component_[next] != component_[node]) is_entry_[next] = true;
       }
     }
-    for (auto members = found.rbegin(); members != found.rend(); ++members) {
-      const auto header_slot = std::ranges::min_element(
-          *members, {}, [&](uint32_t node) { return std::pair(!is_entry_[node], node); });
-      const uint32_t header = *header_slot;
-      members->erase(header_slot);
-      append(header);
-      if (depth == deepest_nest) {
-        for (const uint32_t node : *members) append(node);
-      } else if (!members->empty()) {
-        for (const uint32_t node : *members) is_entry_[node] = false;
-        for (const uint32_t next : successors_[header]) is_entry_[next] = true;
-        place(*members, depth + 1);
-      }
-      order_.loop_end[header] = next_position_ - 1;
+    for (auto end = found.end(); end != found.begin();) {
+      auto first = end - 1;
+      while (first != found.begin() && component_[first[-1]] == component_[*first]) --first;
+      place_component({first, std::exchange(end, first)}, depth);
     }
+  }
+
+  void place_component(std::span<uint32_t> members, unsigned depth) {
+    const auto slot = std::ranges::min_element(
+        members, {}, [&](uint32_t node) { return std::pair(!is_entry_[node], node); });
+    std::rotate(members.begin(), slot, slot + 1);
+    const uint32_t header = members.front();
+    const std::span<uint32_t> body = members.subspan(1);
+    append(header);
+    if (depth == deepest_nest) {
+      for (const uint32_t node : body) append(node);
+    } else if (!body.empty()) {
+      for (const uint32_t node : body) is_entry_[node] = false;
+      for (const uint32_t next : successors_[header]) is_entry_[next] = true;
+      place(body, depth + 1);
+    }
+    order_.loop_end[header] = next_position_ - 1;
   }
 
   void append(uint32_t node) { order_.position[node] = order_.loop_end[node] = next_position_++; }
 
-  /// Tarjan's algorithm on the subgraph, without recursion. Returns the components last first.
-  std::vector<Nodes> components(const Nodes& nodes) {
+  /// Tarjan's algorithm on the subgraph, without recursion. Returns the nodes by component, the last first.
+  Nodes components(std::span<const uint32_t> nodes) {
     for (const uint32_t node : nodes) index_[node] = unvisited;
-    std::vector<Nodes> found;
+    Nodes found;
+    found.reserve(nodes.size());
     Nodes open;
     std::vector<std::pair<uint32_t, size_t>> path;
     uint32_t visits = 0;
@@ -89,19 +97,19 @@ class LoopOrderer {
         if (!path.empty()) low_[path.back().first] = std::min(low_[path.back().first], low_[node]);
         if (low_[node] != index_[node]) continue;
         const auto first = std::find(open.rbegin(), open.rend(), node).base() - 1;
-        found.emplace_back(first, open.end());
-        open.erase(first, open.end());
         ++component_count_;
-        for (const uint32_t member : found.back()) {
+        for (const uint32_t member : std::span(first, open.end())) {
+          found.push_back(member);
           index_[member] = done;
           component_[member] = component_count_;
         }
+        open.erase(first, open.end());
       }
     }
     return found;
   }
 
-  const std::vector<Nodes>& successors_;
+  std::span<const Edges> successors_;
   Nodes index_;
   Nodes low_;
   Nodes component_;
@@ -113,8 +121,6 @@ class LoopOrderer {
 
 }  // namespace
 
-LoopOrder loop_order(const std::vector<std::vector<uint32_t>>& successors) {
-  return LoopOrderer(successors).run();
-}
+LoopOrder loop_order(std::span<const Edges> successors) { return LoopOrderer(successors).run(); }
 
 }  // namespace bec::ir

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
+
+#include "ir/edges.h"
 
 namespace bec::ir {
 
@@ -13,6 +16,6 @@ struct LoopOrder {
 };
 
 /// `successors` is indexed by node. Among a loop's entries, the lowest-numbered one becomes its header.
-LoopOrder loop_order(const std::vector<std::vector<uint32_t>>& successors);
+LoopOrder loop_order(std::span<const Edges> successors);
 
 }  // namespace bec::ir

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ir/edges.h"
 #include "ir/micro_ops.h"
 
 namespace bec::ir {
@@ -22,11 +23,11 @@ struct Block {
   FunctionId function = 0;
   /// Where control goes on in this activation, in any function: a tail call is an ordinary edge. A Branch
   /// has two, not taken and then taken; a Call has the block where it resumes.
-  std::vector<BlockId> successors;
-  std::vector<BlockId> callees;  ///< The blocks that a Call may enter.
-  bool unresolved = false;       ///< The last instruction may go to places that are not listed.
-  bool is_tail_call = false;     ///< Of an unresolved Jump: those places are address-taken functions.
-  bool assumes_table = false;    ///< The listed targets hold only if an index stays within its table.
+  Edges successors;
+  Edges callees;               ///< The blocks that a Call may enter.
+  bool unresolved = false;     ///< The last instruction may go to places that are not listed.
+  bool is_tail_call = false;   ///< Of an unresolved Jump: those places are address-taken functions.
+  bool assumes_table = false;  ///< The listed targets hold only if an index stays within its table.
 };
 
 /// Blocks `first` up to `end`; the first is the entry.

@@ -1,7 +1,7 @@
 #include "report/static_view.h"
 
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
+#include <tbb/parallel_pipeline.h>
 
 #include <algorithm>
 
@@ -67,13 +67,19 @@ std::string_view name_of(analysis::Way way) {
 
 void print_each(const std::vector<FunctionRow>& rows,
                 const std::function<std::string(const FunctionRow&)>& text_of) {
-  constexpr size_t batch = 256;  // A large listing is never in memory at once.
-  for (size_t first = 0; first < rows.size(); first += batch) {
-    std::vector<std::string> texts(std::min(batch, rows.size() - first));
-    tbb::parallel_for(size_t{0}, texts.size(),
-                      [&](size_t index) { texts[index] = text_of(rows[first + index]); });
-    for (const std::string& text : texts) fmt::print("{}", text);
-  }
+  constexpr size_t most_texts = 256;  // A large listing is never in memory at once.
+  size_t begun = 0;
+  const auto next_row = [&](tbb::flow_control& control) {
+    if (begun == rows.size()) control.stop();
+    return begun++;
+  };
+  tbb::parallel_pipeline(
+      most_texts,
+      tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, next_row) &
+          tbb::make_filter<size_t, std::string>(tbb::filter_mode::parallel,
+                                                [&](size_t index) { return text_of(rows[index]); }) &
+          tbb::make_filter<std::string, void>(tbb::filter_mode::serial_in_order,
+                                              [](const std::string& text) { fmt::print("{}", text); }));
 }
 
 FunctionRow total_of(const std::vector<FunctionRow>& rows) {

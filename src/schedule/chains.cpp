@@ -15,7 +15,7 @@ class ChainFinder {
  public:
   explicit ChainFinder(const Code& code) : code_(code), entries_(code.program.blocks.size()) {
     const ir::Program& program = code.program;
-    std::vector<std::vector<uint32_t>> successors;
+    std::vector<ir::Edges> successors;
     for (const ir::Block& block : program.blocks) {
       successors.push_back(block.successors);
       for (const ir::BlockId successor : block.successors) ++entries_[successor];

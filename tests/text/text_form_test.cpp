@@ -53,7 +53,7 @@ TEST(TextForm, FormsBlocksAndFunctions) {
       goto [ra])",
                                      "file")
                               .program;
-  using Blocks = std::vector<BlockId>;
+  using Blocks = Edges;
   ASSERT_EQ(program.blocks.size(), 4);
   EXPECT_EQ(program.blocks[0].successors, (Blocks{1, 0}));
   EXPECT_EQ(program.blocks[1].callees, Blocks{3});

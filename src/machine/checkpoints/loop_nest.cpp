@@ -11,7 +11,7 @@ constexpr unsigned reach_into_cold_code = 24;
 /// A call leads to the instruction after it. The executed addresses come first.
 struct Graph {
   std::vector<uint64_t> addresses;
-  std::vector<std::vector<uint32_t>> successors;
+  std::vector<ir::Edges> successors;
 };
 
 Graph build_graph(const Target& target, const FaultFreeRun& fault_free) {
