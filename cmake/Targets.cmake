@@ -5,11 +5,14 @@ target_compile_options(bec_options INTERFACE -Wall -Wextra -Wshadow -Werror -Wno
 target_compile_options(bec_options INTERFACE -Wno-deprecated-declarations)
 target_link_libraries(bec_options INTERFACE fmt::fmt)
 
-# bec_library(NAME SOURCES file... [USES target...]) defines the static library bec_NAME.
+include(${CMAKE_CURRENT_LIST_DIR}/PrecompiledHeaders.cmake)
+
+# bec_library(NAME SOURCES file... [USES target...] [HEADERS set]) defines the static library bec_NAME.
 function(bec_library name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  cmake_parse_arguments(ARG "" "HEADERS" "SOURCES;USES" HEADERS standard ${ARGN})
   add_library(bec_${name} STATIC ${ARG_SOURCES})
   target_link_libraries(bec_${name} PUBLIC bec_options ${ARG_USES})
+  bec_use_headers(bec_${name} ${ARG_HEADERS})
 endfunction()
 
 # bec_test(NAME SOURCES file... [USES target...]) defines the GoogleTest program NAME_test.

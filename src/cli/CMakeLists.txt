@@ -12,5 +12,7 @@ foreach(part city hash low_level_hash raw_hash_set raw_logging_internal strings 
   endif()
 endforeach()
 
-set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
+target_compile_options(bec PRIVATE -fPIC) # As the precompiled headers are.
+bec_use_headers(bec standard)
+bec_source_option(-O1 command_line.cpp)
 add_dependencies(product bec)

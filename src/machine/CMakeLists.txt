@@ -19,8 +19,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
     vector/vector_block.cpp vector/vector_blocks.cpp vector/vector_graph.cpp vector/vector_tier.cpp)
   target_link_libraries(bec_machine PRIVATE asmjit::asmjit)
   if(BEC_SANITIZE) # This check reads the bytes before a function, and generated code starts its mapping.
-    set_source_files_properties(x86/scalar_compiler.cpp x86/vector_compiler.cpp
-      PROPERTIES COMPILE_OPTIONS -fno-sanitize=function)
+    bec_source_option(-fno-sanitize=function x86/scalar_compiler.cpp x86/vector_compiler.cpp)
   endif()
 else()
   target_sources(bec_machine PRIVATE no_generated_code.cpp)

@@ -4,4 +4,4 @@ foreach(job board configuration devices host inference init loading verdict)
 endforeach()
 # Debian's shared toml++ would be loaded on every start, so only its headers are used.
 target_include_directories(bec_platform SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
-set_source_files_properties(configuration/config.cpp PROPERTIES COMPILE_OPTIONS -O1)
+bec_source_option(-O1 configuration/config.cpp)

@@ -9,5 +9,6 @@ add_library(bec_plugin MODULE
   protection/holdings.cpp protection/quiet_calls.cpp protection/summing.cpp)
 target_link_libraries(bec_plugin PRIVATE bec_schedule bec_protect bec_compiler_targets llvm_headers)
 target_link_options(bec_plugin PRIVATE -Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,--as-needed)
-set_target_properties(bec_plugin PROPERTIES PREFIX "" OUTPUT_NAME bec-plugin VISIBILITY_INLINES_HIDDEN ON)
+set_target_properties(bec_plugin PROPERTIES PREFIX "" OUTPUT_NAME bec-plugin)
+bec_use_headers(bec_plugin compiler)
 add_dependencies(product bec_plugin)

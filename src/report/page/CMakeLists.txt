@@ -11,4 +11,4 @@ add_custom_command(
   VERBATIM)
 
 bec_library(page SOURCES page.cpp page_data.cpp page_text.cpp USES bec_findings ZLIB::ZLIB)
-set_source_files_properties(page_data.cpp PROPERTIES COMPILE_OPTIONS -O1) # JSON is slow to optimise.
+bec_source_option(-O1 page_data.cpp) # JSON is slow to optimise.

@@ -5,5 +5,5 @@ bec_library(terminal
           submission.cpp table.cpp validation_report.cpp what_to_fix.cpp
   USES bec_findings bec_gdb bec_harden)
 # JSON is slow to optimise.
-set_source_files_properties(campaign_report.cpp finding_tables.cpp flow_columns.cpp hardening.cpp joint_listing.cpp
-  rate_tables.cpp PROPERTIES COMPILE_OPTIONS -O1)
+bec_source_option(-O1 campaign_report.cpp finding_tables.cpp flow_columns.cpp hardening.cpp joint_listing.cpp
+  rate_tables.cpp)
