@@ -1,4 +1,4 @@
-# Reading libraries' headers is nearly half of a first build, so the usual ones are compiled once. Only clang lets
+# Reading headers would be most of a first build, so the usual ones are compiled once. Only clang lets
 # targets with other macros share them. The sanitizers' build goes without, and so shows a missing include.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND NOT BEC_SANITIZE)
   set(BEC_PRECOMPILES ON)
@@ -33,17 +33,27 @@ function(bec_source_option option)
 endfunction()
 
 if(BEC_PRECOMPILES)
-  set(standard_headers
+  set(headers
     <absl/container/flat_hash_map.h> <absl/container/flat_hash_set.h> <absl/container/inlined_vector.h>
     <absl/functional/function_ref.h> <fmt/format.h>
     <algorithm> <array> <bit> <bitset> <chrono> <cmath> <deque> <filesystem> <fstream> <functional> <map> <memory>
     <mutex> <numeric> <optional> <set> <span> <string> <unordered_map> <vector>)
-  bec_header_set(standard ${standard_headers})
+  bec_header_set(support ${headers})
 
-  bec_header_set(compiler ${standard_headers}
+  bec_header_set(compiler ${headers} <arch/compiler_target.h>
     <llvm/CodeGen/MachineFrameInfo.h> <llvm/CodeGen/MachineFunctionPass.h> <llvm/CodeGen/MachineInstrBuilder.h>
     <llvm/CodeGen/MachineLoopInfo.h> <llvm/CodeGen/MachineRegisterInfo.h> <llvm/CodeGen/TargetInstrInfo.h>
     <llvm/CodeGen/TargetSubtargetInfo.h> <llvm/IR/Module.h>)
   target_link_libraries(bec_compiler_headers PRIVATE llvm_headers)
   set_target_properties(bec_compiler_headers PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
+
+  # Each of these adds what most files include from the layer of its name on.
+  list(APPEND headers <machine/fault_free_run.h> <machine/hidden_cell.h> <machine/peripheral.h> <machine/rights.h>)
+  bec_header_set(machine ${headers})
+  list(APPEND headers <binary/executable.h> <platform/board/board.h> <platform/configuration/options.h>)
+  bec_header_set(binary ${headers})
+  list(APPEND headers <binary/debug_info.h> <campaign/fault_model.h> <platform/guest.h> <results/store.h>)
+  bec_header_set(results ${headers})
+  list(APPEND headers <report/findings/findings.h> <report/json.h>)
+  bec_header_set(report ${headers})
 endif()

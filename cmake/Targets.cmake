@@ -6,10 +6,11 @@ target_compile_options(bec_options INTERFACE -Wno-deprecated-declarations)
 target_link_libraries(bec_options INTERFACE fmt::fmt)
 
 include(${CMAKE_CURRENT_LIST_DIR}/PrecompiledHeaders.cmake)
+set(BEC_HEADERS support) # The set of a library that names none.
 
 # bec_library(NAME SOURCES file... [USES target...] [HEADERS set]) defines the static library bec_NAME.
 function(bec_library name)
-  cmake_parse_arguments(ARG "" "HEADERS" "SOURCES;USES" HEADERS standard ${ARGN})
+  cmake_parse_arguments(ARG "" "HEADERS" "SOURCES;USES" HEADERS ${BEC_HEADERS} ${ARGN})
   add_library(bec_${name} STATIC ${ARG_SOURCES})
   target_link_libraries(bec_${name} PUBLIC bec_options ${ARG_USES})
   bec_use_headers(bec_${name} ${ARG_HEADERS})

@@ -13,6 +13,6 @@ foreach(part city hash low_level_hash raw_hash_set raw_logging_internal strings 
 endforeach()
 
 target_compile_options(bec PRIVATE -fPIC) # As the precompiled headers are.
-bec_use_headers(bec standard)
+bec_use_headers(bec report)
 bec_source_option(-O1 command_line.cpp)
 add_dependencies(product bec)
